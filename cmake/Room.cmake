@@ -1,0 +1,40 @@
+# Language levels, warnings and sanitizers for one of this project's targets.
+function(hilbench_configure target)
+  set_target_properties(${target} PROPERTIES
+    C_STANDARD 99 C_EXTENSIONS OFF CXX_STANDARD 20 CXX_EXTENSIONS OFF)
+  target_compile_options(${target} PRIVATE
+    -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wsign-conversion -Wdouble-promotion
+    -Wno-missing-field-initializers
+    $<$<COMPILE_LANGUAGE:CXX>:-Wold-style-cast -Wnon-virtual-dtor -Woverloaded-virtual>
+    $<$<COMPILE_LANGUAGE:C>:-Wstrict-prototypes -Wmissing-prototypes>
+    $<$<BOOL:${HILBENCH_WERROR}>:-Werror>
+    # A fused multiply-add rounds once, so results would differ from one processor to the next.
+    -ffp-contract=off)
+  if(HILBENCH_SANITIZE)
+    target_compile_options(${target} PRIVATE
+      -fsanitize=${HILBENCH_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+    target_link_options(${target} PRIVATE -fsanitize=${HILBENCH_SANITIZE})
+  endif()
+endfunction()
+
+# Adds a folder's C++ files as one translation unit: the libraries' headers cost far more to
+# compile than the code that uses them.
+function(hilbench_add_folder target folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  target_sources(${target} PRIVATE ${sources})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endfunction()
+
+# A room is a folder with one job and one library, hilbench::NAME.
+function(hilbench_room name)
+  cmake_parse_arguments(ROOM "" "FOLDER" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
+  add_library(hilbench_${name} STATIC ${ROOM_SOURCES})
+  add_library(hilbench::${name} ALIAS hilbench_${name})
+  hilbench_configure(hilbench_${name})
+  if(ROOM_FOLDER)
+    hilbench_add_folder(hilbench_${name} ${ROOM_FOLDER})
+    target_compile_features(hilbench_${name} PUBLIC cxx_std_20)
+  endif()
+  target_include_directories(hilbench_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+  target_link_libraries(hilbench_${name} PUBLIC ${ROOM_PUBLIC} PRIVATE ${ROOM_PRIVATE})
+endfunction()

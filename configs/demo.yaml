@@ -1,0 +1,24 @@
+# A buck in real time at 10 kHz. Copy this file to start a scenario of your own.
+name: buck demo
+duration: 3 s
+plant:
+  topology: buck
+  input_voltage: 24 V
+  inductance: 1 mH
+  capacitance: 330 uF
+  load: {resistance: 60 ohm, power: 1.2 W}
+controller:
+  law: ida-pbc
+  gain: 1
+  reference: 15 V
+timing:
+  mode: realtime
+  step: 5 us
+  sample_period: 100 us
+  delay: 200 us      # from a sample until its answer takes effect
+  miss_budget: 10 %  # generous, so that a busy laptop passes too
+events:
+  - {at: 300 ms, reference: 18 V}
+  - {at: 1 s, load: {resistance: 30 ohm, power: 1.8 W}}
+  - {at: 1.7 s, reference: 12 V}
+  - {at: 2.3 s, over: 300 ms, reference: 15 V}

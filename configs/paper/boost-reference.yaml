@@ -1,0 +1,21 @@
+# At this gain the loop tolerates only about 64 us of delay, half a sample period included.
+name: boost reference steps
+duration: 1.1 s
+plant:
+  topology: boost
+  input_voltage: 24 V
+  inductance: 1 mH
+  capacitance: 330 uF
+  load: {resistance: 60 ohm, power: 1.2 W}
+controller:
+  law: ida-pbc
+  gain: 3
+  reference: 26 V
+timing:
+  mode: lockstep
+  step: 5 us
+  sample_period: 20 us
+  delay: 0 s
+events:
+  - {at: 100 ms, reference: 30 V}
+  - {at: 600 ms, reference: 40 V}

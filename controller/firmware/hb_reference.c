@@ -1,0 +1,95 @@
+#include "hb_reference.h"
+
+#include <stddef.h>
+
+#include "hb_float.h"
+
+#ifndef HB_BUILD
+#define HB_BUILD "unversioned"
+#endif
+
+/* Newton's method in plain arithmetic rounds alike on every target; maths libraries need not. */
+static float square_root(float value) {
+  float root = hb_float_from_bits((hb_float_to_bits(value) >> 1u) + (uint32_t)0x1FC00000uL);
+  for (unsigned i = 0; i < 3u; ++i) root = 0.5f * (root + value / root);
+  return root;
+}
+
+static bool is_below(float code, unsigned count) {
+  return hb_is_finite(code) && code >= 0.0f && code < (float)count;
+}
+
+static void take_parameters(hb_reference* reference) {
+  hb_controller_config* config = &reference->config;
+  reference->config_valid = is_below(reference->law, HB_LAW_COUNT) &&
+                            is_below(reference->topology, HB_BUCK_BOOST + 1u) &&
+                            is_below(reference->table_size, HB_LOAD_TABLE_POINTS + 1u) &&
+                            reference->inductance_H > 0.0f && reference->capacitance_F > 0.0f;
+  if (!reference->config_valid) return;
+  config->law = (hb_law)(int)reference->law;
+  config->converter.topology = (hb_topology)(int)reference->topology;
+  config->converter.impedance_ohm = square_root(reference->inductance_H / reference->capacitance_F);
+  config->load.table_size = (uint16_t)reference->table_size;
+  reference->config_valid = hb_controller_config_valid(config);
+}
+
+static bool start(void* context, hb_setup* setup) {
+  hb_reference* reference = context;
+  take_parameters(reference);
+  hb_controller_reset(&reference->state);
+  setup->safe_duty = reference->config.safe_duty;
+  return reference->config_valid;
+}
+
+static float step(void* context, const hb_sample* sample, hb_report* report) {
+  hb_reference* reference = context;
+  if (sample->parameters_changed) take_parameters(reference);
+  if (!reference->config_valid) {
+    report->status = HB_STATUS_SAFE_DUTY;
+    return reference->config.safe_duty;
+  }
+  const hb_command command =
+      hb_controller_step(&reference->config, &reference->state, sample->output_V, sample->load_A);
+  report->status = (uint16_t)((command.saturated ? HB_STATUS_SATURATED : 0u) |
+                              (command.safe ? HB_STATUS_SAFE_DUTY : 0u));
+  return command.duty;
+}
+
+hb_application hb_reference_application(hb_reference* reference) {
+  hb_controller_config* config = &reference->config;
+  const hb_parameter table[] = {
+      {HB_PARAMETER_REFERENCE_V, 1, &config->reference_V, 0.0f, NULL},
+      {HB_PARAMETER_SAMPLE_PERIOD_S, 1, &config->sample_period_s, 0.0f, NULL},
+      {HB_PARAMETER_LAW, 1, &reference->law, 0.0f, NULL},
+      {HB_PARAMETER_TOPOLOGY, 1, &reference->topology, 0.0f, NULL},
+      {HB_PARAMETER_GAIN, 1, &config->gain, 0.0f, NULL},
+      {HB_PARAMETER_OPEN_LOOP_DUTY, 1, &config->open_loop_duty, 0.0f, NULL},
+      {HB_PARAMETER_MIN_DUTY, 1, &config->min_duty, 0.0f, NULL},
+      {HB_PARAMETER_MAX_DUTY, 1, &config->max_duty, 1.0f, NULL},
+      {HB_PARAMETER_SAFE_DUTY, 1, &config->safe_duty, 0.0f, NULL},
+      {HB_PARAMETER_SOFT_START_S, 1, &config->soft_start_s, 0.0f, NULL},
+      {HB_PARAMETER_INPUT_V, 1, &config->converter.input_V, 0.0f, NULL},
+      {HB_PARAMETER_INDUCTANCE_H, 1, &reference->inductance_H, 1.0f, NULL},
+      {HB_PARAMETER_CAPACITANCE_F, 1, &reference->capacitance_F, 1.0f, NULL},
+      {HB_PARAMETER_LOAD_CONDUCTANCE_S, 1, &config->load.conductance_S, 0.0f, NULL},
+      {HB_PARAMETER_LOAD_POWER_W, 1, &config->load.power_W, 0.0f, NULL},
+      {HB_PARAMETER_LOAD_CURRENT_A, 1, &config->load.constant_A, 0.0f, NULL},
+      {HB_PARAMETER_LOAD_KNEE_V, 1, &config->load.knee_V, 1.0f, NULL},
+      {HB_PARAMETER_LOAD_TABLE_SIZE, 1, &reference->table_size, 0.0f, NULL},
+      {HB_PARAMETER_LOAD_TABLE_V, HB_LOAD_TABLE_POINTS, config->load.table_V, 0.0f, NULL},
+      {HB_PARAMETER_LOAD_TABLE_A, HB_LOAD_TABLE_POINTS, config->load.table_A, 0.0f, NULL},
+  };
+  const uint16_t count = (uint16_t)(sizeof table / sizeof table[0]);
+  for (uint16_t i = 0; i < count; ++i) reference->parameters[i] = table[i];
+
+  const uint16_t every_law = (uint16_t)((1u << HB_LAW_COUNT) - 1u);
+  const hb_application application = {"hilbench reference",
+                                      HB_BUILD,
+                                      every_law,
+                                      reference->parameters,
+                                      count,
+                                      reference,
+                                      start,
+                                      step};
+  return application;
+}

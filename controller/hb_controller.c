@@ -1,0 +1,63 @@
+#include "hb_controller.h"
+
+#include "hb_float.h"
+
+#define MAX_SOFT_START_SAMPLES 1.0e9f
+
+static bool is_positive(float value) { return hb_is_finite(value) && value > 0.0f; }
+
+bool hb_controller_config_valid(const hb_controller_config* config) {
+  const bool limits_valid = hb_is_finite(config->min_duty) && hb_is_finite(config->max_duty) &&
+                            hb_is_finite(config->safe_duty) && config->min_duty < config->max_duty;
+  if (!limits_valid || config->law >= HB_LAW_COUNT) return false;
+  if (config->law == HB_LAW_OPEN_LOOP) return true;
+  return is_positive(config->converter.input_V) && is_positive(config->converter.impedance_ohm) &&
+         is_positive(config->reference_V) && is_positive(config->sample_period_s) &&
+         is_positive(config->load.knee_V) && hb_is_finite(config->soft_start_s) &&
+         config->load.table_size <= HB_LOAD_TABLE_POINTS;
+}
+
+void hb_controller_reset(hb_controller_state* state) {
+  state->running = false;
+  state->soft_start_samples = 0;
+  state->soft_start_left = 0;
+  state->soft_start_duty = 0.0f;
+}
+
+static void begin(const hb_controller_config* config, hb_controller_state* state, float voltage_V) {
+  state->running = true;
+  if (voltage_V >= 0.5f * config->reference_V) return;
+  const float samples = config->soft_start_s / config->sample_period_s + 0.5f;
+  state->soft_start_samples = (uint32_t)hb_clamp(samples, 0.0f, MAX_SOFT_START_SAMPLES);
+  state->soft_start_left = state->soft_start_samples;
+  if (voltage_V > 0.0f) {
+    state->soft_start_duty = hb_clamp(hb_ideal_duty(&config->converter, voltage_V), 0.0f, 1.0f);
+  }
+}
+
+static float soft_start_duty(const hb_controller_config* config, hb_controller_state* state) {
+  const float remaining = (float)--state->soft_start_left / (float)state->soft_start_samples;
+  const float final_duty = hb_ideal_duty(&config->converter, config->reference_V);
+  return final_duty + remaining * (state->soft_start_duty - final_duty);
+}
+
+static float unlimited_duty(const hb_controller_config* config, hb_controller_state* state,
+                            float voltage_V) {
+  if (config->law == HB_LAW_OPEN_LOOP) return config->open_loop_duty;
+  if (!state->running) begin(config, state, voltage_V);
+  if (state->soft_start_left > 0u) return soft_start_duty(config, state);
+  return hb_ida_pbc_duty(&config->converter, &config->load, config->gain, config->reference_V,
+                         voltage_V);
+}
+
+hb_command hb_controller_step(const hb_controller_config* config, hb_controller_state* state,
+                              float voltage_V, float load_A) {
+  hb_command command = {config->safe_duty, false, true};
+  if (!hb_is_finite(voltage_V) || !hb_is_finite(load_A)) return command;
+  const float duty = unlimited_duty(config, state, voltage_V);
+  if (!hb_is_finite(duty)) return command;
+  command.duty = hb_clamp(duty, config->min_duty, config->max_duty);
+  command.saturated = duty < config->min_duty || duty > config->max_duty;
+  command.safe = false;
+  return command;
+}

@@ -1,0 +1,30 @@
+/* Voltage-feedback IDA-PBC for the three converters. The laws have no state. */
+#ifndef HB_IDA_PBC_H
+#define HB_IDA_PBC_H
+
+#include "hb_load.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum { HB_BUCK, HB_BOOST, HB_BUCK_BOOST } hb_topology;
+
+typedef struct {
+  hb_topology topology;
+  float input_V;
+  float impedance_ohm; /* the square root of L / C */
+} hb_converter;
+
+/* The duty that holds `voltage_V` in a lossless converter. */
+float hb_ideal_duty(const hb_converter* converter, float voltage_V);
+
+/* The duty of the main switch, not yet limited. Not finite where the law is undefined. */
+float hb_ida_pbc_duty(const hb_converter* converter, const hb_load* load, float gain,
+                      float reference_V, float voltage_V);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

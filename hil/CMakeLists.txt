@@ -1,0 +1,20 @@
+hilbench_room(support FOLDER support PUBLIC fmt::fmt)
+target_compile_definitions(hilbench_support PRIVATE HILBENCH_VERSION="${PROJECT_VERSION}")
+hilbench_room(scenario FOLDER scenario PUBLIC hilbench::support hilbench::plant PRIVATE yaml-cpp)
+hilbench_room(link FOLDER link PUBLIC hilbench::support hilbench::protocol
+              PRIVATE hilbench::firmware PkgConfig::SERIALPORT)
+hilbench_room(loop FOLDER loop PUBLIC hilbench::scenario hilbench::link Threads::Threads)
+hilbench_room(trace FOLDER trace PUBLIC hilbench::loop)
+target_include_directories(hilbench_trace SYSTEM PRIVATE ${READERWRITERQUEUE_INCLUDE_DIR})
+hilbench_room(analysis FOLDER analysis PUBLIC hilbench::trace)
+hilbench_room(report FOLDER report PUBLIC hilbench::analysis PRIVATE nlohmann_json::nlohmann_json)
+hilbench_room(run FOLDER run PUBLIC hilbench::report)
+
+add_executable(hilbench)
+hilbench_configure(hilbench)
+hilbench_add_folder(hilbench cli)
+# These two hold the slowest headers, and seldom change.
+set_source_files_properties(cli/main.cpp cli/supervisor.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_include_directories(hilbench SYSTEM PRIVATE ${ASIO_INCLUDE_DIR})
+target_link_libraries(hilbench PRIVATE hilbench::run CLI11::CLI11 spdlog::spdlog)
+add_dependencies(hilbench hilbench-firmware)

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "hil/analysis/envelope.hpp"
+#include "hil/analysis/histogram.hpp"
+#include "hil/analysis/response.hpp"
+#include "hil/loop/row.hpp"
+#include "hil/scenario/scenario.hpp"
+
+namespace hilbench::analysis {
+
+/// The output from one event, or from the start, until the next event.
+struct EventResponse {
+  std::string label;
+  std::int64_t from_step = 0;
+  std::int64_t to_step = 0;
+  Response response;
+};
+
+struct TimingFigures {
+  std::int64_t samples = 0;
+  std::array<std::int64_t, loop::owner_names.size()> by_owner{};
+  Histogram lateness;
+  Histogram round_trip;
+  Histogram execution;
+
+  void add(const loop::Row& row);
+  [[nodiscard]] std::int64_t missed_by(loop::Owner owner) const {
+    return by_owner.at(static_cast<std::size_t>(owner));
+  }
+  [[nodiscard]] std::int64_t missed() const { return samples - missed_by(loop::Owner::none); }
+  /// Misses that say nothing about the firmware.
+  [[nodiscard]] std::int64_t missed_by_bench() const {
+    return missed() - missed_by(loop::Owner::firmware);
+  }
+};
+
+/// Everything that is measured from a run's rows, in memory that does not grow with their number.
+struct Measurements {
+  explicit Measurements(const scenario::Scenario& scenario);
+  void add(const loop::Row& row);
+
+  scenario::Timing clock;
+  std::vector<EventResponse> events;
+  TimingFigures timing;
+  Envelope output_V;
+  Envelope reference_V;
+  std::int64_t saturated_samples = 0;
+  std::int64_t safe_duty_samples = 0;
+
+ private:
+  std::size_t current_event_ = 0;
+};
+
+}  // namespace hilbench::analysis

@@ -1,0 +1,132 @@
+#include "hil/link/child_process.hpp"
+
+#include <fmt/format.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+
+#include <csignal>
+#include <cstring>
+#include <filesystem>
+#include <optional>
+
+#include "hil/link/pty.hpp"
+#include "hil/support/input_error.hpp"
+#include "hil/support/text.hpp"
+
+namespace hilbench::link {
+namespace {
+
+/// Runs between fork and exec, so it may call only what is safe in a signal handler.
+[[noreturn]] void become(char* const* arguments, int terminal, pid_t parent) {
+  // A session of its own keeps Ctrl-C away from it, and lets one signal end all its children.
+  setsid();
+  // For when the bench is killed and cannot clean up.
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  sigset_t none;
+  sigemptyset(&none);
+  pthread_sigmask(SIG_SETMASK, &none, nullptr);
+  if (getppid() == parent && dup2(terminal, STDIN_FILENO) >= 0 &&
+      dup2(terminal, STDOUT_FILENO) >= 0) {
+    execv(arguments[0], arguments);
+  }
+  _exit(127);
+}
+
+class ChildProcess final : public Stream {
+ public:
+  ChildProcess(std::vector<std::string> command, Descriptor ours, const Descriptor& theirs,
+               bool is_our_firmware)
+      : descriptor_(std::move(ours)), is_our_firmware_(is_our_firmware) {
+    std::vector<char*> arguments;
+    arguments.reserve(command.size() + 1);
+    for (std::string& word : command) arguments.push_back(word.data());
+    arguments.push_back(nullptr);
+    const pid_t parent = getpid();
+    process_ = fork();
+    if (process_ == 0) become(arguments.data(), theirs.get(), parent);
+    if (process_ < 0) throw std::system_error(errno, std::generic_category(), "cannot fork");
+    attach(descriptor_.get());
+  }
+
+  ~ChildProcess() override {
+    // First the end of its input, then a request, then force.
+    descriptor_ = Descriptor();
+    if (!wait_for_exit(50 * ns_per_ms)) {
+      kill(-process_, SIGTERM);
+      (void)wait_for_exit(300 * ns_per_ms);
+    }
+    // Not reaped until now, so the number cannot have passed to another process.
+    kill(-process_, SIGKILL);
+    kill(process_, SIGKILL);
+    if (wait_for_exit(ns_per_s)) waitpid(process_, nullptr, 0);
+  }
+
+  [[nodiscard]] Traits traits() const override {
+    return {.on_this_host = true, .firmware_process = is_our_firmware_ ? process_ : 0};
+  }
+
+  [[nodiscard]] std::string trouble() override {
+    const std::optional<siginfo_t> end = wait_for_exit(closed() ? 200 * ns_per_ms : 0);
+    if (!end) return closed() ? "the controller's program closed its output" : "";
+    if (end->si_code != CLD_EXITED) {
+      return fmt::format(
+          "the controller's program was killed by signal {} ({})", end->si_status,
+          sigdescr_np(end->si_status) != nullptr ? sigdescr_np(end->si_status) : "?");
+    }
+    return fmt::format("the controller's program exited with status {}{}", end->si_status,
+                       end->si_status == 127 ? " (command not found)" : "");
+  }
+
+ private:
+  [[nodiscard]] std::optional<siginfo_t> wait_for_exit(std::int64_t patience_ns) const {
+    Clock& clock = system_clock();
+    const std::int64_t deadline_ns = clock.now_ns() + patience_ns;
+    for (;;) {
+      siginfo_t end{};
+      waitid(P_PID, static_cast<id_t>(process_), &end, WEXITED | WNOHANG | WNOWAIT);
+      if (end.si_pid != 0) return end;
+      if (clock.now_ns() >= deadline_ns) return std::nullopt;
+      clock.sleep_until(clock.now_ns() + ns_per_ms / 2);
+    }
+  }
+
+  Descriptor descriptor_;
+  pid_t process_ = 0;
+  bool is_our_firmware_;
+};
+
+std::string find_virtual_firmware() {
+  constexpr std::string_view name = "hilbench-firmware";
+  std::error_code ignored;
+  std::vector folders{std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path()};
+  if (const char* path = secure_getenv("PATH")) {
+    for (const std::string_view folder : split(path, ':')) folders.emplace_back(folder);
+  }
+  for (const std::filesystem::path& folder : folders) {
+    if (folder.is_absolute() && access((folder / name).c_str(), X_OK) == 0) return folder / name;
+  }
+  throw InputError({"link 'virtual'"}, "the program hilbench-firmware was not found",
+                   "Keep it in the same folder as hilbench, or on the PATH");
+}
+
+}  // namespace
+
+std::unique_ptr<Stream> start_virtual_firmware(std::vector<std::string> arguments) {
+  arguments.insert(arguments.begin(), find_virtual_firmware());
+  Pty pty = Pty::create();
+  make_raw(pty.slave.get());
+  return std::make_unique<ChildProcess>(std::move(arguments), std::move(pty.master), pty.slave,
+                                        true);
+}
+
+std::unique_ptr<Stream> start_command(const std::string& command) {
+  std::array<int, 2> ends{};
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
+    throw std::system_error(errno, std::generic_category(), "cannot create a socket pair");
+  }
+  return std::make_unique<ChildProcess>(std::vector<std::string>{"/bin/sh", "-c", command},
+                                        Descriptor(ends[0]), Descriptor(ends[1]), false);
+}
+
+}  // namespace hilbench::link

@@ -1,0 +1,49 @@
+#include "hil/link/inproc_link.hpp"
+
+#include "controller/firmware/hb_reference.h"
+
+namespace hilbench::link {
+namespace {
+
+/// A base class, so that the firmware's memory exists before InprocLink is constructed.
+struct ReferenceMemory {
+  hb_reference reference{};
+};
+
+class ReferenceInproc final : private ReferenceMemory, public InprocLink {
+ public:
+  explicit ReferenceInproc(Clock& clock)
+      : InprocLink(hb_reference_application(&reference), clock) {}
+};
+
+}  // namespace
+
+InprocLink::InprocLink(const hb_application& application, Clock& clock) : clock_(clock) {
+  const auto reply = [](void* context, const hb_message* message) {
+    auto& link = *static_cast<InprocLink*>(context);
+    if (link.written_ - link.read_ == link.replies_.size()) return;
+    link.replies_[link.written_++ % link.replies_.size()] = *message;
+  };
+  // No execution time is measured: on the loop's thread it could not be told from a host stall.
+  const hb_io io{this, reply, nullptr, 0};
+  hb_target_init(&target_, &application, &io);
+}
+
+void InprocLink::send(std::span<const hb_message> messages) noexcept {
+  for (const hb_message& message : messages) hb_target_receive(&target_, &message);
+}
+
+Received InprocLink::receive(hb_message& message, std::int64_t deadline_ns) noexcept {
+  if (read_ == written_) {
+    if (deadline_ns > clock_.now_ns()) clock_.sleep_until(deadline_ns);
+    return Received::nothing;
+  }
+  message = replies_[read_++ % replies_.size()];
+  return Received::message;
+}
+
+std::unique_ptr<Link> open_reference_inproc(Clock& clock) {
+  return std::make_unique<ReferenceInproc>(clock);
+}
+
+}  // namespace hilbench::link

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <array>
+#include <memory>
+
+#include "hil/link/link.hpp"
+#include "hil/support/clock.hpp"
+#include "protocol/hb_target.h"
+
+namespace hilbench::link {
+
+/// Calls firmware directly, on the loop's own thread.
+class InprocLink : public Link {
+ public:
+  /// What `application` points to must outlive the link.
+  explicit InprocLink(const hb_application& application, Clock& clock = system_clock());
+  InprocLink(const InprocLink&) = delete;
+  InprocLink& operator=(const InprocLink&) = delete;
+  ~InprocLink() override = default;
+
+  void send(std::span<const hb_message> messages) noexcept override;
+  Received receive(hb_message& message, std::int64_t deadline_ns) noexcept override;
+  [[nodiscard]] Traits traits() const override { return {.on_this_host = true}; }
+
+ private:
+  Clock& clock_;
+  hb_target target_{};
+  std::array<hb_message, 256> replies_{};
+  std::size_t written_ = 0;
+  std::size_t read_ = 0;
+};
+
+/// The reference firmware behind an InprocLink.
+[[nodiscard]] std::unique_ptr<Link> open_reference_inproc(Clock& clock = system_clock());
+
+}  // namespace hilbench::link

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "protocol/hb_protocol.h"
+
+namespace hilbench::link {
+
+enum class Received { message, nothing, closed };
+
+/// What the loop must know of a link to judge its timing.
+struct Traits {
+  /// The controller is a program on this machine, so time in transit is the host's doing.
+  bool on_this_host = false;
+  /// The time for which one message occupies the wire; 0 if there is no wire.
+  std::int64_t message_ns = 0;
+  /// Both directions take turns on one wire, as on CAN.
+  bool shared_wire = false;
+  /// Our own firmware's process, which may be given real-time priority; 0 if there is none.
+  pid_t firmware_process = 0;
+};
+
+/// One counter for each cause of error.
+struct Counters {
+  std::int64_t corrupt_frames = 0;
+  std::int64_t stray_octets = 0;
+  std::int64_t dropped_sends = 0;  ///< Messages for which the transmit queue had no room.
+  std::int64_t bus_errors = 0;
+};
+
+/// Carries messages to a controller and back. send() and receive() run on the loop thread, and
+/// so never allocate, lock or log.
+class Link {
+ public:
+  virtual ~Link() = default;
+
+  /// Never waits. What does not fit is dropped and counted.
+  virtual void send(std::span<const hb_message> messages) noexcept = 0;
+  /// Waits for a message until the clock reads `deadline_ns`; with a past deadline, only looks.
+  /// May return `nothing` early.
+  virtual Received receive(hb_message& message, std::int64_t deadline_ns) noexcept = 0;
+
+  [[nodiscard]] virtual Traits traits() const = 0;
+  [[nodiscard]] virtual Counters counters() const { return {}; }
+  /// What is known of why the link closed or fell silent; empty if nothing is.
+  [[nodiscard]] virtual std::string trouble() { return {}; }
+  /// Settings that were asked for and not granted.
+  [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
+};
+
+}  // namespace hilbench::link

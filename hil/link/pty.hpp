@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+
+#include "hil/support/descriptor.hpp"
+
+namespace hilbench::link {
+
+/// A new pseudo-terminal, in the cooked mode that the kernel gives it.
+struct Pty {
+  Descriptor master;
+  Descriptor slave;
+  std::string slave_path;
+
+  /// Throws std::system_error.
+  [[nodiscard]] static Pty create();
+};
+
+/// Makes a terminal pass all 256 octet values untouched, and discards what it holds.
+void make_raw(int descriptor);
+
+}  // namespace hilbench::link

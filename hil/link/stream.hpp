@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "hil/link/link.hpp"
+#include "hil/support/clock.hpp"
+
+namespace hilbench::link {
+
+/// A non-blocking descriptor that carries octets, and whatever keeps it alive: a port, a child.
+class Stream {
+ public:
+  virtual ~Stream() = default;
+
+  /// Returns how many octets were taken. Never waits.
+  std::size_t write(std::span<const std::uint8_t> octets) noexcept;
+  /// Fills `octets` with what has arrived, waiting until `deadline_ns` if nothing has. Returns
+  /// the count, which is 0 at the deadline and once the stream has closed.
+  std::size_t read(std::span<std::uint8_t> octets, std::int64_t deadline_ns) noexcept;
+  [[nodiscard]] bool closed() const noexcept { return closed_; }
+
+  [[nodiscard]] virtual Traits traits() const = 0;
+  /// The time that one octet takes on the wire; 0 if there is no wire.
+  [[nodiscard]] virtual std::int64_t octet_ns() const { return 0; }
+  [[nodiscard]] virtual std::string trouble() = 0;
+  [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
+
+ protected:
+  /// The subclass keeps the descriptor open for as long as it lives.
+  void attach(int descriptor);
+
+ private:
+  int descriptor_ = -1;
+  bool is_socket_ = false;
+  bool closed_ = false;
+};
+
+/// Waits until the descriptor has data, an error or a hang-up. Returns poll's events, or 0.
+[[nodiscard]] int wait_for_input(int descriptor, std::int64_t deadline_ns) noexcept;
+
+/// Hands out a stream's octets one at a time.
+class OctetReader {
+ public:
+  /// Calls `parse` with each octet until it returns true.
+  template <typename Parse>
+  Received read_until(Stream& stream, std::int64_t deadline_ns, const Parse& parse) noexcept {
+    // At most one read a call, so that a babbling device cannot hold the loop.
+    for (bool has_read = false;; has_read = true) {
+      while (next_ < count_) {
+        if (parse(buffer_[next_++])) return Received::message;
+      }
+      if (has_read) return stream.closed() ? Received::closed : Received::nothing;
+      count_ = stream.read(buffer_, deadline_ns);
+      next_ = 0;
+    }
+  }
+
+ private:
+  std::array<std::uint8_t, 1024> buffer_{};
+  std::size_t count_ = 0;
+  std::size_t next_ = 0;
+};
+
+}  // namespace hilbench::link

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+
+#include "hil/link/stream.hpp"
+
+namespace hilbench::link {
+
+/// The UART framing over any stream.
+class UartLink final : public Link {
+ public:
+  explicit UartLink(std::unique_ptr<Stream> stream);
+
+  void send(std::span<const hb_message> messages) noexcept override;
+  Received receive(hb_message& message, std::int64_t deadline_ns) noexcept override;
+  [[nodiscard]] Traits traits() const override;
+  [[nodiscard]] Counters counters() const override;
+  [[nodiscard]] std::string trouble() override { return stream_->trouble(); }
+  [[nodiscard]] std::vector<std::string> notes() const override { return stream_->notes(); }
+
+ private:
+  std::unique_ptr<Stream> stream_;
+  OctetReader reader_;
+  hb_uart_parser parser_{};
+  std::int64_t dropped_sends_ = 0;
+};
+
+}  // namespace hilbench::link

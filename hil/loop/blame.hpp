@@ -1,0 +1,24 @@
+#pragma once
+
+#include "hil/loop/row.hpp"
+
+namespace hilbench::loop {
+
+/// Where the time went between a sample's scheduled instant and the reading of its answer.
+struct Shares {
+  std::int64_t host_ns = 0;  ///< The bench sent late, or was not listening.
+  std::int64_t firmware_ns = 0;
+  std::int64_t link_ns = 0;
+};
+
+/// Who made an answer miss a deadline `allowed_ns` after its sample.
+[[nodiscard]] constexpr Owner blame(const Shares& shares, std::int64_t allowed_ns) noexcept {
+  // It would have been late on a perfect host and link, so no noise may hide it.
+  if (shares.firmware_ns > allowed_ns) return Owner::firmware;
+  if (shares.firmware_ns + shares.link_ns <= allowed_ns) return Owner::host;
+  if (shares.firmware_ns >= shares.link_ns) return Owner::firmware;
+  // After a stall the bench sends a burst, and the queue that this builds is not the link's fault.
+  return shares.host_ns > allowed_ns ? Owner::host : Owner::link;
+}
+
+}  // namespace hilbench::loop

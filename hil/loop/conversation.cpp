@@ -1,0 +1,167 @@
+#include "hil/loop/conversation.hpp"
+
+#include <utility>
+
+namespace hilbench::loop {
+namespace {
+
+/// While the window is full, how often the newest sample is repeated to find the link again.
+constexpr std::int64_t probe_interval_ns = 10 * ns_per_ms;
+
+}  // namespace
+
+Conversation::Conversation(const Channel& channel, Session session, const scenario::Timing& timing)
+    : channel_(channel),
+      session_(std::move(session)),
+      requester_(channel, timeout_ns(timing), 2 * ns_per_ms + 6 * session_.typical_round_trip_ns),
+      all_logs_((1U << session_.firmware.log_names.size()) - 1),
+      flights_(capacity),
+      outgoing_(session_.parameters.slots().size() + 2) {}
+
+Flight& Conversation::open() noexcept {
+  Flight& flight = flight_at(opened_);
+  flight = {};
+  flight.row.index = opened_++;
+  return flight;
+}
+
+void Conversation::close_oldest() noexcept { settle_doubts_up_to(closed_++); }
+
+void Conversation::follow(const scenario::Timeline& timeline) noexcept {
+  if (std::exchange(revision_, timeline.revision()) == timeline.revision()) return;
+  to_tell_ |= session_.parameters.update(timeline.now());
+}
+
+void Conversation::number(Flight& flight) noexcept {
+  flight.sequence = static_cast<std::uint16_t>(sent_++ & 0xFF);
+  index_by_sequence_[flight.sequence] = flight.row.index;
+  flight.told = flight.unconfirmed = std::exchange(to_tell_, {});
+  ++unanswered_;
+}
+
+void Conversation::send(const Flight& flight, const SlotSet& changes, bool with_sample) noexcept {
+  std::size_t count = 0;
+  if (changes.any()) {
+    const std::vector<Parameters::Slot>& slots = session_.parameters.slots();
+    for (std::size_t i = 0; i < slots.size(); ++i) {
+      const hb_value value{flight.sequence, slots[i].number, HB_OK, slots[i].value};
+      if (changes[i]) outgoing_[count++] = hb_pack_value(HB_SET, &value);
+    }
+  }
+  const Sensed& sensed = flight.row.sensed;
+  if (with_sample && session_.firmware.wants_extra) {
+    const hb_reading extra{flight.sequence, sensed.input_V, sensed.inductor_A};
+    outgoing_[count++] = hb_pack_reading(HB_EXTRA, &extra);
+  }
+  if (with_sample) {
+    const hb_reading sample{flight.sequence, sensed.output_V, sensed.load_A};
+    outgoing_[count++] = hb_pack_reading(HB_SAMPLE, &sample);
+  }
+  channel_.link.send({outgoing_.data(), count});
+}
+
+Ending Conversation::exchange(Flight& flight) noexcept {
+  number(flight);
+  Ending ending = Ending::completed;
+  // One change at a time, and all before the sample: firmware must not step without them, and a
+  // burst could overrun its receiver in the same place at every attempt.
+  for (std::size_t slot = 0; flight.unconfirmed.any() && ending == Ending::completed; ++slot) {
+    if (!flight.unconfirmed[slot]) continue;
+    ending = requester_.request([&] { send(flight, SlotSet().set(slot), false); },
+                                [&](const hb_message& message) {
+                                  take(message);
+                                  return rebooted_ || !flight.unconfirmed[slot];
+                                });
+    if (rebooted_) return Ending::rebooted;
+  }
+  if (ending != Ending::completed) return ending;
+
+  flight.sent_ns = channel_.clock.now_ns();
+  ending = requester_.request([&] { send(flight, {}, true); },
+                              [&](const hb_message& message) {
+                                if (take(message) == &flight) {
+                                  flight.row.round_trip_ns =
+                                      channel_.clock.now_ns() - flight.sent_ns;
+                                }
+                                return rebooted_ || complete(flight);
+                              });
+  return rebooted_ ? Ending::rebooted : ending;
+}
+
+void Conversation::post(Flight& flight, std::int64_t now_ns) noexcept {
+  flight.sent_ns = now_ns;
+  if (unanswered_ < HB_SEQUENCE_WINDOW) {
+    number(flight);
+    send(flight, flight.told, true);
+    if (unanswered_ == HB_SEQUENCE_WINDOW) newest_sent_ = flight;
+    return;
+  }
+  // One more, and an 8-bit sequence number could be taken for an older one.
+  flight.row.sent = false;
+  if (now_ns - newest_sent_.sent_ns >= probe_interval_ns) {
+    newest_sent_.sent_ns = now_ns;
+    send(newest_sent_, {}, true);
+  }
+}
+
+Flight* Conversation::take(const hb_message& message) noexcept {
+  const std::uint16_t sequence = hb_sequence_of(&message);
+  int age = -hb_sequence_distance(sequence, static_cast<std::uint16_t>((sent_ - 1) & 0xFF));
+  if (age >= sent_) age = -1;
+  Flight* flight = age < 0 ? nullptr : find(index_by_sequence_[sequence]);
+  if (message.type == HB_ANSWER) return take_answer(message, age, flight);
+
+  const hb_value value = hb_unpack_value(&message);
+  if (message.type == HB_ACK && value.result == HB_NOT_GREETED) rebooted_ = true;
+  if (flight == nullptr) return nullptr;
+  if (message.type == HB_ACK) confirm(value, *flight);
+  if (message.type == HB_LOG && value.number < session_.firmware.log_names.size()) {
+    flight->row.logs[value.number] = value.value;
+    flight->logs_heard |= 1U << value.number;
+  }
+  return nullptr;
+}
+
+Flight* Conversation::take_answer(const hb_message& message, int age, Flight* flight) noexcept {
+  const hb_answer answer = hb_unpack_answer(&message);
+  if ((answer.status & HB_STATUS_NOT_STARTED) != 0) {
+    rebooted_ = true;
+    return nullptr;
+  }
+  if (age >= 0) unanswered_ = std::min<std::int64_t>(unanswered_, age);
+  if (flight == nullptr || flight->answered) {
+    ++(flight == nullptr ? discards_.stale : discards_.repeated);
+    return nullptr;
+  }
+  Row& row = flight->row;
+  flight->answered = true;
+  row.duty = answer.duty;
+  row.status = answer.status;
+  if (answer.execution_units != HB_EXECUTION_UNKNOWN) {
+    row.execution_ns = answer.execution_units * ns_per_us / HB_EXECUTION_UNITS_PER_US;
+  }
+  newest_answered_ = std::max(newest_answered_, row.index);
+  settle_doubts_up_to(row.index);
+  return flight;
+}
+
+void Conversation::confirm(const hb_value& ack, Flight& flight) noexcept {
+  if (ack.result != HB_OK && ack.result != HB_UNKNOWN_PARAMETER) return;
+  const std::vector<Parameters::Slot>& slots = session_.parameters.slots();
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    if (slots[i].number == ack.number) flight.unconfirmed[i] = false;
+  }
+}
+
+/// An acknowledgement precedes its sample's answer. One that is missing by then is taken as lost,
+/// and every answer is in doubt until a repeat of the change has been acknowledged.
+void Conversation::settle_doubts_up_to(std::int64_t index) noexcept {
+  for (; doubts_settled_ <= index; ++doubts_settled_) {
+    Flight& flight = flight_at(doubts_settled_);
+    in_doubt_ = (in_doubt_ & ~flight.told) | flight.unconfirmed;
+    flight.doubtful = in_doubt_.any();
+    to_tell_ |= in_doubt_;
+  }
+}
+
+}  // namespace hilbench::loop

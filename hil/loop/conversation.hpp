@@ -1,0 +1,98 @@
+#pragma once
+
+#include <vector>
+
+#include "hil/loop/handshake.hpp"
+#include "hil/loop/row.hpp"
+
+namespace hilbench::loop {
+
+/// A sample between its sending and its row's leaving for the trace.
+struct Flight {
+  Row row;
+  std::int64_t sent_ns = 0;
+  SlotSet told;         ///< Parameter changes that went with it...
+  SlotSet unconfirmed;  ///< ...and those of them that are not yet acknowledged.
+  std::uint16_t sequence = 0;
+  unsigned logs_heard = 0;  ///< A bit for each.
+  bool answered = false;
+  /// The firmware may have answered it without a parameter change that it should have had.
+  bool doubtful = false;
+};
+
+/// Answers that were heard and not used.
+struct Discards {
+  std::int64_t repeated = 0;
+  std::int64_t stale = 0;
+};
+
+/// Keeps track of samples in flight and matches replies to them. Knows nothing of deadlines.
+/// Allocates only when constructed.
+class Conversation {
+ public:
+  Conversation(const Channel& channel, Session session, const scenario::Timing& timing);
+
+  /// Begins the next sample; there must be room.
+  Flight& open() noexcept;
+  [[nodiscard]] bool full() const noexcept { return opened_ - closed_ == capacity; }
+  [[nodiscard]] Flight* oldest() noexcept { return find(closed_); }
+  void close_oldest() noexcept;
+  /// Null if that sample is not open.
+  [[nodiscard]] Flight* find(std::int64_t index) noexcept {
+    return index >= closed_ && index < opened_ ? &flight_at(index) : nullptr;
+  }
+
+  /// Parameter changes go out with the next sample.
+  void follow(const scenario::Timeline& timeline) noexcept;
+  /// Sends a sample and waits for all that belongs to it, asking again if need be.
+  Ending exchange(Flight& flight) noexcept;
+  /// Sends a sample and returns.
+  void post(Flight& flight, std::int64_t now_ns) noexcept;
+  /// Returns the flight that `message` answers, if it is a first answer.
+  Flight* take(const hb_message& message) noexcept;
+
+  [[nodiscard]] bool complete(const Flight& flight) const noexcept {
+    return flight.answered && flight.logs_heard == all_logs_;
+  }
+  /// The highest index that has been answered, or -1.
+  [[nodiscard]] std::int64_t newest_answered() const noexcept { return newest_answered_; }
+  [[nodiscard]] bool rebooted() const noexcept { return rebooted_; }
+  [[nodiscard]] std::int64_t repeats() const noexcept { return requester_.repeats(); }
+  [[nodiscard]] Discards discards() const noexcept { return discards_; }
+
+ private:
+  static constexpr std::int64_t capacity = 1024;
+
+  Flight& flight_at(std::int64_t index) noexcept {
+    return flights_[static_cast<std::size_t>(index) % capacity];
+  }
+  void number(Flight& flight) noexcept;
+  void send(const Flight& flight, const SlotSet& changes, bool with_sample) noexcept;
+  Flight* take_answer(const hb_message& message, int age, Flight* flight) noexcept;
+  void confirm(const hb_value& ack, Flight& flight) noexcept;
+  void settle_doubts_up_to(std::int64_t index) noexcept;
+
+  Channel channel_;
+  Session session_;
+  Requester requester_;
+  unsigned all_logs_;
+  std::vector<Flight> flights_;
+  std::vector<hb_message> outgoing_;
+  std::array<std::int64_t, 256> index_by_sequence_{};
+  std::int64_t opened_ = 0;
+  std::int64_t closed_ = 0;
+  std::int64_t sent_ = 0;
+  std::int64_t unanswered_ = 0;  ///< Sent after the newest sample that has been answered.
+  std::int64_t newest_answered_ = -1;
+  Flight newest_sent_;
+
+  std::int64_t revision_ = 0;
+  SlotSet to_tell_;
+  SlotSet in_doubt_;
+  std::int64_t doubts_settled_ = 0;  ///< The first index that in_doubt_ does not yet cover.
+
+  bool rebooted_ = false;
+  Discards discards_;
+};
+
+}  // namespace hilbench::loop

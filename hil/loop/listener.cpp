@@ -1,0 +1,41 @@
+#include "hil/loop/listener.hpp"
+
+namespace hilbench::loop {
+namespace {
+
+/// A wait that is shorter than this did not sleep.
+constexpr std::int64_t shortest_sleep_ns = 5 * ns_per_us;
+/// By default the kernel allows real-time threads 95 % of a core; this takes at most 90 %.
+constexpr std::int64_t longest_busy_ns = 90 * ns_per_ms;
+constexpr std::int64_t rest_ns = 10 * ns_per_ms;
+
+}  // namespace
+
+Listener::Heard Listener::listen(std::int64_t until_ns, bool expecting) noexcept {
+  Clock& clock = channel_.clock;
+  Heard heard;
+  const std::int64_t start_ns = clock.now_ns();
+  const std::int64_t wake_ns = std::min(until_ns - pacing_.spin_ns, start_ns + longest_wait_ns);
+  if (wake_ns - start_ns > shortest_sleep_ns) rested_ns_ = start_ns;
+  if (pacing_.must_rest && start_ns - rested_ns_ > longest_busy_ns) {
+    clock.sleep_until(start_ns + rest_ns);
+    rested_ns_ = clock.now_ns();
+  }
+  if (start_ns >= wake_ns && !expecting) {
+    heard.at_ns = start_ns;
+    while (heard.at_ns < until_ns && heard.at_ns - start_ns < longest_wait_ns) {
+      heard.at_ns = clock.now_ns();
+    }
+    return heard;
+  }
+
+  heard.what = channel_.link.receive(heard.message, wake_ns);
+  heard.at_ns = clock.now_ns();
+  const bool woken_by_message =
+      heard.at_ns - start_ns > shortest_sleep_ns && heard.at_ns <= wake_ns;
+  if (heard.what == link::Received::nothing || woken_by_message) listened_ns_ = heard.at_ns;
+  heard.unread_ns = heard.at_ns - listened_ns_;
+  return heard;
+}
+
+}  // namespace hilbench::loop

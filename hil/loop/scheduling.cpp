@@ -1,0 +1,94 @@
+#include "hil/loop/scheduling.hpp"
+
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+
+#include "hil/support/descriptor.hpp"
+
+namespace hilbench::loop {
+namespace {
+
+constexpr int wanted_priority = 80;
+constexpr std::int64_t usual_spin_ns = 35 * ns_per_us;
+/// With a shorter period a thread cannot sleep and wake in time.
+constexpr std::int64_t shortest_sleeping_period_ns = 40 * ns_per_us;
+
+bool set_policy(pid_t who, int policy, int priority) {
+  const sched_param parameters{priority};
+  return sched_setscheduler(who, policy, &parameters) == 0;
+}
+
+bool pin_to(pid_t who, std::size_t cpu) {
+  cpu_set_t one;
+  CPU_ZERO(&one);
+  CPU_SET(cpu, &one);
+  return sched_setaffinity(who, sizeof one, &one) == 0;
+}
+
+}  // namespace
+
+RealTimeScope::RealTimeScope(std::int64_t period_ns, pid_t helper) : helper_(helper) {
+  grants_.timer_slack_minimal = prctl(PR_SET_TIMERSLACK, 1UL) == 0;
+  if (!grants_.timer_slack_minimal) grants_.denied.push_back("timer slack: " + error_text());
+  pin();
+  lock_memory();
+  if (period_ns < shortest_sleeping_period_ns) {
+    pacing_.spin_ns = ns_per_s;
+    grants_.denied.emplace_back(
+        "SCHED_FIFO: not asked for, since at this period the loop never sleeps and would be "
+        "throttled");
+    return;
+  }
+  raise_priority();
+  pacing_ = {std::min(usual_spin_ns, period_ns * 6 / 10), grants_.fifo_priority > 0};
+}
+
+RealTimeScope::~RealTimeScope() {
+  if (grants_.fifo_priority > 0) set_policy(0, SCHED_OTHER, 0);
+  if (grants_.fifo_priority > 0 && helper_ != 0) set_policy(helper_, SCHED_OTHER, 0);
+  if (grants_.cpu >= 0) sched_setaffinity(0, sizeof allowed_cpus_, &allowed_cpus_);
+  if (grants_.memory_locked) munlockall();
+  prctl(PR_SET_TIMERSLACK, 0UL);
+}
+
+/// Takes the last core, since the first tends to serve interrupts; `taskset` chooses otherwise.
+void RealTimeScope::pin() {
+  std::vector<std::size_t> cpus;
+  if (sched_getaffinity(0, sizeof allowed_cpus_, &allowed_cpus_) == 0) {
+    for (std::size_t cpu = 0; cpu < CPU_SETSIZE; ++cpu) {
+      if (CPU_ISSET(cpu, &allowed_cpus_)) cpus.push_back(cpu);
+    }
+  }
+  if (cpus.empty() || !pin_to(0, cpus.back())) {
+    grants_.denied.push_back("a core of its own: " + error_text());
+    return;
+  }
+  grants_.cpu = static_cast<int>(cpus.back());
+  if (helper_ != 0 && cpus.size() > 1) pin_to(helper_, cpus[cpus.size() - 2]);
+}
+
+void RealTimeScope::raise_priority() {
+  rlimit limit{};
+  getrlimit(RLIMIT_RTPRIO, &limit);
+  const auto permitted = static_cast<int>(std::min<rlim_t>(limit.rlim_cur, wanted_priority));
+  for (const int priority : {wanted_priority, permitted}) {
+    if (priority == 0 || !set_policy(0, SCHED_FIFO, priority)) continue;
+    grants_.fifo_priority = priority;
+    if (helper_ != 0) set_policy(helper_, SCHED_FIFO, priority);
+    return;
+  }
+  grants_.denied.push_back("SCHED_FIFO: " + error_text() + "; allow it with 'ulimit -r 80'");
+}
+
+/// Locking also faults every page in. MCL_FUTURE is left out, because under a small limit it
+/// makes later allocations fail.
+void RealTimeScope::lock_memory() {
+  grants_.memory_locked = mlockall(MCL_CURRENT) == 0;
+  if (!grants_.memory_locked) {
+    grants_.denied.push_back("locked memory: " + error_text() +
+                             "; allow it with 'ulimit -l unlimited'");
+  }
+}
+
+}  // namespace hilbench::loop

@@ -1,0 +1,85 @@
+#include "hil/report/screen.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "hil/report/text_plot.hpp"
+#include "hil/report/wording.hpp"
+#include "hil/support/quantity.hpp"
+#include "hil/support/text.hpp"
+
+namespace hilbench::report {
+namespace {
+
+constexpr std::size_t max_events_shown = 12;
+
+std::string render_events(const analysis::Result& result) {
+  std::vector<EventWords> rows = describe_events(result);
+  if (rows.empty()) return "";
+  const std::size_t hidden = rows.size() - std::min(rows.size(), max_events_shown);
+  rows.resize(rows.size() - hidden);
+  rows.insert(rows.begin(), {"at", "event", "settles in", "peak", "steady error"});
+  std::size_t width = 0;
+  for (const EventWords& row : rows) width = std::max(width, row.event.size());
+  std::string text = "\n";
+  for (const EventWords& row : rows) {
+    text += fmt::format("{:>9}  {:<{}}  {:<12} {:<18} {}\n", row.at, row.event, width, row.settling,
+                        row.peak, row.steady_error);
+  }
+  if (hidden > 0) text += fmt::format("{:>9}  and {} more in summary.json\n", "", hidden);
+  return text;
+}
+
+std::string render_percentiles(std::string_view name, const analysis::Histogram& histogram) {
+  if (histogram.count() == 0) return "";
+  std::string text = fmt::format("  {:<16}", name);
+  for (const double fraction : {0.5, 0.99, 0.999, 1.0}) {
+    text += fmt::format("{:>10.2f}", static_cast<double>(histogram.quantile_ns(fraction)) / 1e3);
+  }
+  return text + "\n";
+}
+
+std::string render_timing(const analysis::Result& result) {
+  const analysis::TimingFigures& timing = result.measurements.timing;
+  if (timing.samples == 0) return "";
+  std::string text = fmt::format("\n  {:<16}{:>10}{:>10}{:>10}{:>10}\n", "timing, us", "p50", "p99",
+                                 "p99.9", "max");
+  if (result.scenario.timing.mode == scenario::Mode::realtime) {
+    text += render_percentiles("lateness", timing.lateness);
+  }
+  text += render_percentiles("round trip", timing.round_trip);
+  text += render_percentiles("execution", timing.execution);
+  text += fmt::format("  {:<18}{}\n", "missed deadlines", describe_misses(result));
+  if (result.grants)
+    text += fmt::format("  {:<18}{}\n", "granted", describe_grants(*result.grants));
+  for (const std::string& denial : result.grants.value_or(loop::Grants{}).denied) {
+    text += fmt::format("  {:<18}{}\n", "denied", denial);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string render_verdict(const analysis::Judgement& judgement) {
+  std::string verdict(name_of(judgement.verdict));
+  for (char& letter : verdict) letter = static_cast<char>(letter - 'a' + 'A');
+  return fmt::format("{}: {}.", verdict, judgement.reason);
+}
+
+std::string render_screen(const analysis::Result& result) {
+  std::string text = fmt::format("{}\n{}\n", result.scenario.name, describe_setup(result));
+  const std::string plot =
+      plot_voltage(result.measurements.output_V, result.measurements.reference_V);
+  if (!plot.empty()) text += "\n" + plot;
+  text += render_events(result) + render_timing(result) + "\n";
+  for (const std::string& note : describe_notes(result)) text += "Note: " + note + ".\n";
+  text += render_verdict(result.judgement) + "\n";
+  if (!result.folder.empty()) {
+    text += fmt::format("Files in {}: trace.csv, summary.json, scenario.yaml\n",
+                        printable(result.folder.string()));
+  }
+  return text;
+}
+
+}  // namespace hilbench::report

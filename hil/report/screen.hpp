@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+#include "hil/analysis/result.hpp"
+
+namespace hilbench::report {
+
+/// The one screen that is shown when a run ends.
+[[nodiscard]] std::string render_screen(const analysis::Result& result);
+
+/// "PASS: ran to the end..."
+[[nodiscard]] std::string render_verdict(const analysis::Judgement& judgement);
+
+}  // namespace hilbench::report

@@ -1,0 +1,124 @@
+#include "hil/report/summary.hpp"
+
+#include <sys/utsname.h>
+
+#include <thread>
+
+#include "hil/report/json.hpp"
+#include "hil/report/wording.hpp"
+#include "hil/support/version.hpp"
+
+namespace hilbench::report {
+namespace {
+
+Json percentiles_us(const analysis::Histogram& histogram) {
+  const auto at = [&](double fraction) {
+    return histogram.count() == 0
+               ? Json(nullptr)
+               : Json(static_cast<double>(histogram.quantile_ns(fraction)) / 1e3);
+  };
+  return {{"p50", at(0.5)}, {"p99", at(0.99)}, {"p99_9", at(0.999)}, {"max", at(1)}};
+}
+
+Json timing_json(const analysis::Result& result) {
+  const analysis::TimingFigures& timing = result.measurements.timing;
+  const scenario::Timing& planned = result.scenario.timing;
+  return {{"mode", scenario::mode_names.at(static_cast<std::size_t>(planned.mode))},
+          {"sample_period_s", planned.sample_period_s()},
+          {"delay_s", planned.delay_s()},
+          {"time_scale", planned.time_scale},
+          {"elapsed_s", to_seconds(result.outcome.elapsed_ns)},
+          {"samples", timing.samples},
+          {"missed_deadlines", timing.missed()},
+          {"missed_by",
+           {{"host", timing.missed_by(loop::Owner::host)},
+            {"firmware", timing.missed_by(loop::Owner::firmware)},
+            {"link", timing.missed_by(loop::Owner::link)}}},
+          {"lateness_us", percentiles_us(timing.lateness)},
+          {"round_trip_us", percentiles_us(timing.round_trip)},
+          {"execution_us", percentiles_us(timing.execution)},
+          {"lost_rows", result.outcome.lost_rows}};
+}
+
+Json metrics_json(const analysis::Result& result) {
+  Json events = Json::array();
+  for (const analysis::EventResponse& event : result.measurements.events) {
+    const analysis::Response& response = event.response;
+    const bool whole = saw_whole(result, event);
+    events.push_back({{"event", event.label},
+                      {"from_s", response.config().from_s},
+                      {"to_s", response.config().to_s},
+                      {"complete", whole},
+                      {"settling_time_s", whole ? or_null(response.settling_time_s()) : nullptr},
+                      {"settling_band_V", response.band()},
+                      {"overshoot", or_null(response.overshoot())},
+                      {"undershoot", or_null(response.undershoot())},
+                      {"largest_deviation_V", or_null(response.largest_deviation())},
+                      {"steady_error_V", whole ? or_null(response.steady_error()) : nullptr}});
+  }
+  const analysis::Envelope::Span output_V = result.measurements.output_V.whole();
+  return {{"events", events},
+          {"v_out_min_V", output_V.least},
+          {"v_out_max_V", output_V.greatest},
+          {"saturated_samples", result.measurements.saturated_samples},
+          {"safe_duty_samples", result.measurements.safe_duty_samples}};
+}
+
+Json firmware_json(const std::optional<loop::Firmware>& firmware) {
+  if (!firmware) return nullptr;
+  return {{"name", firmware->name},
+          {"build", firmware->build},
+          {"protocol_version", firmware->protocol_version},
+          {"extra_channels", firmware->wants_extra},
+          {"logs", firmware->log_names}};
+}
+
+Json link_json(const analysis::Result& result) {
+  return {{"address", result.link},
+          {"corrupt_frames", result.link_counters.corrupt_frames},
+          {"stray_octets", result.link_counters.stray_octets},
+          {"dropped_sends", result.link_counters.dropped_sends},
+          {"bus_errors", result.link_counters.bus_errors},
+          {"repeated_requests", result.outcome.repeats},
+          {"repeated_answers", result.outcome.discards.repeated},
+          {"stale_answers", result.outcome.discards.stale}};
+}
+
+Json host_json(const std::optional<loop::Grants>& grants) {
+  utsname system{};
+  uname(&system);
+  Json host{{"kernel", system.release},
+            {"machine", system.machine},
+            {"cores", std::thread::hardware_concurrency()},
+            {"scheduling", nullptr}};
+  if (grants) {
+    host["scheduling"] = {{"policy", grants->fifo_priority > 0 ? "SCHED_FIFO" : "SCHED_OTHER"},
+                          {"priority", grants->fifo_priority},
+                          {"core", grants->cpu < 0 ? Json(nullptr) : Json(grants->cpu)},
+                          {"memory_locked", grants->memory_locked},
+                          {"timer_slack_minimal", grants->timer_slack_minimal},
+                          {"denied", grants->denied}};
+  }
+  return host;
+}
+
+}  // namespace
+
+std::string render_summary(const analysis::Result& result) {
+  const loop::Outcome& outcome = result.outcome;
+  return to_text({{"format_version", summary_format_version},
+                  {"hilbench_version", version()},
+                  {"name", result.scenario.name},
+                  {"verdict", name_of(result.judgement.verdict)},
+                  {"reason", result.judgement.reason},
+                  {"ending", loop::ending_names.at(static_cast<std::size_t>(outcome.ending))},
+                  {"ended_at_s", result.scenario.timing.time_s(outcome.step)},
+                  {"notes", describe_notes(result)},
+                  {"metrics", metrics_json(result)},
+                  {"timing", timing_json(result)},
+                  {"firmware", firmware_json(result.firmware)},
+                  {"link", link_json(result)},
+                  {"host", host_json(result.grants)}});
+}
+
+}  // namespace hilbench::report

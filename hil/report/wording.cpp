@@ -1,0 +1,111 @@
+#include "hil/report/wording.hpp"
+
+#include <fmt/format.h>
+
+#include "hil/support/quantity.hpp"
+#include "hil/support/text.hpp"
+
+namespace hilbench::report {
+namespace {
+
+/// To the microvolt: anything less is rounding.
+std::string volts(double value_V) {
+  return format_quantity(std::round(value_V * 1e6) / 1e6 + 0.0, Unit::volt, 3);
+}
+
+std::string describe_peak(const analysis::Response& response) {
+  if (const std::optional<double> overshoot = response.overshoot()) {
+    return fmt::format("overshoot {:.1f} %", *overshoot * 100);
+  }
+  const double deviation_V = response.largest_deviation().value_or(0);
+  if (std::abs(deviation_V) < 1e-5 * response.config().final_target) return "none";
+  return (deviation_V < 0 ? "dip " : "rise ") + volts(std::abs(deviation_V));
+}
+
+}  // namespace
+
+bool saw_whole(const analysis::Result& result, const analysis::EventResponse& event) {
+  return result.measurements.timing.samples * result.scenario.timing.sample_steps >= event.to_step;
+}
+
+std::vector<EventWords> describe_events(const analysis::Result& result) {
+  std::vector<EventWords> rows;
+  for (const analysis::EventResponse& event : result.measurements.events) {
+    const analysis::Response& response = event.response;
+    if (response.points() == 0) continue;
+    EventWords row{format_quantity(response.config().from_s, Unit::second), event.label,
+                   "cut short", describe_peak(response), "-"};
+    if (const auto error_V = response.steady_error(); error_V && saw_whole(result, event)) {
+      const std::optional<double> settling_s = response.settling_time_s();
+      row.settling = settling_s ? format_quantity(*settling_s, Unit::second, 3) : "not settled";
+      row.steady_error = volts(*error_V);
+    } else if (saw_whole(result, event)) {
+      row.settling = "too brief";
+    }
+    rows.push_back(row);
+  }
+  return rows;
+}
+
+std::string describe_setup(const analysis::Result& result) {
+  const scenario::Scenario& scenario = result.scenario;
+  const scenario::Timing& timing = scenario.timing;
+  std::string mode = timing.mode == scenario::Mode::realtime ? "real time" : "lockstep";
+  if (timing.mode == scenario::Mode::realtime && timing.time_scale != 1) {
+    mode += fmt::format(" at time_scale {:g}", timing.time_scale);
+  }
+  std::string text =
+      fmt::format("{}, {}; {}, a sample every {}, delay {}\nlink {}",
+                  scenario::topology_names.at(static_cast<std::size_t>(scenario.plant.topology)),
+                  scenario::law_names.at(static_cast<std::size_t>(scenario.controller.law)), mode,
+                  format_quantity(timing.sample_period_s(), Unit::second),
+                  format_quantity(timing.delay_s(), Unit::second), printable(result.link));
+  if (result.firmware) {
+    text += fmt::format("; firmware {} {}", result.firmware->name, result.firmware->build);
+  }
+  return text;
+}
+
+std::string describe_misses(const analysis::Result& result) {
+  const analysis::TimingFigures& timing = result.measurements.timing;
+  if (result.scenario.timing.mode == scenario::Mode::lockstep) {
+    return fmt::format("none in lockstep; {} samples in {}", timing.samples,
+                       format_quantity(to_seconds(result.outcome.elapsed_ns), Unit::second, 3));
+  }
+  std::string text = fmt::format("{} of {}", timing.missed(), timing.samples);
+  if (timing.missed() == 0) return text;
+  return text +
+         fmt::format(
+             " ({:.3g} %): host {}, firmware {}, link {}",
+             100.0 * static_cast<double>(timing.missed()) / static_cast<double>(timing.samples),
+             timing.missed_by(loop::Owner::host), timing.missed_by(loop::Owner::firmware),
+             timing.missed_by(loop::Owner::link));
+}
+
+std::string describe_grants(const loop::Grants& grants) {
+  std::vector<std::string> granted;
+  if (grants.fifo_priority > 0)
+    granted.push_back(fmt::format("SCHED_FIFO {}", grants.fifo_priority));
+  if (grants.cpu >= 0) granted.push_back(fmt::format("core {}", grants.cpu));
+  if (grants.memory_locked) granted.emplace_back("locked memory");
+  if (grants.timer_slack_minimal) granted.emplace_back("minimal timer slack");
+  return granted.empty() ? "nothing" : fmt::format("{}", fmt::join(granted, ", "));
+}
+
+std::vector<std::string> describe_notes(const analysis::Result& result) {
+  std::vector<std::string> notes = result.scenario.warnings;
+  notes.insert(notes.end(), result.warnings.begin(), result.warnings.end());
+  const auto count = [&notes](std::int64_t number, std::string_view what) {
+    if (number > 0) notes.push_back(fmt::format("{}: {}", what, number));
+  };
+  count(result.measurements.saturated_samples, "samples with the duty at a limit");
+  count(result.measurements.safe_duty_samples, "samples answered with the safe duty");
+  count(result.link_counters.corrupt_frames, "corrupt frames received");
+  count(result.link_counters.stray_octets, "octets received that were part of no frame");
+  count(result.link_counters.dropped_sends, "messages that the link had no room to send");
+  count(result.link_counters.bus_errors, "bus errors");
+  count(result.outcome.lost_rows, "rows lost because the disk did not keep up");
+  return notes;
+}
+
+}  // namespace hilbench::report

@@ -1,0 +1,31 @@
+#pragma once
+
+// The phrases that every form of report shares.
+
+#include <string>
+#include <vector>
+
+#include "hil/analysis/result.hpp"
+
+namespace hilbench::report {
+
+struct EventWords {
+  std::string at;
+  std::string event;
+  std::string settling;
+  std::string peak;
+  std::string steady_error;
+};
+
+/// Whether the run reached the end of this event's window.
+[[nodiscard]] bool saw_whole(const analysis::Result& result, const analysis::EventResponse& event);
+
+/// For the events that the run reached.
+[[nodiscard]] std::vector<EventWords> describe_events(const analysis::Result& result);
+[[nodiscard]] std::string describe_setup(const analysis::Result& result);
+[[nodiscard]] std::string describe_misses(const analysis::Result& result);
+[[nodiscard]] std::string describe_grants(const loop::Grants& grants);
+/// Warnings, and whatever else was unusual.
+[[nodiscard]] std::vector<std::string> describe_notes(const analysis::Result& result);
+
+}  // namespace hilbench::report

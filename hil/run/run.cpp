@@ -1,0 +1,136 @@
+#include "hil/run/run.hpp"
+
+#include "hil/analysis/verdict.hpp"
+#include "hil/report/summary.hpp"
+#include "hil/run/run_folder.hpp"
+#include "hil/trace/recorder.hpp"
+#include "hil/trace/trace_writer.hpp"
+
+namespace hilbench::run {
+namespace {
+
+using analysis::Result;
+
+bool is_realtime(const scenario::Scenario& scenario) {
+  return scenario.timing.mode == scenario::Mode::realtime;
+}
+
+std::int64_t period_on_clock_ns(const scenario::Timing& timing) {
+  return std::max<std::int64_t>(std::llround(timing.sample_period_s() * timing.time_scale * 1e9),
+                                1);
+}
+
+/// In real time the ring rides out a disk that stalls for two seconds.
+std::size_t ring_rows(const scenario::Scenario& scenario) {
+  const std::int64_t rows =
+      is_realtime(scenario) ? 2 * ns_per_s / period_on_clock_ns(scenario.timing) : 0;
+  return static_cast<std::size_t>(
+      std::min(std::clamp<std::int64_t>(rows, 4096, 262'144), scenario.sample_count()));
+}
+
+void fail_recording(Result& result, const std::string& cause) {
+  result.outcome.ending = loop::Ending::recording_failed;
+  result.ending_detail = cause;
+}
+
+void close_loop(Result& result, const loop::Channel& channel, loop::Session session,
+                std::optional<trace::TraceWriter>& writer, Control& control) {
+  const scenario::Scenario& scenario = result.scenario;
+  const auto on_row = [&](const loop::Row& row) {
+    if (writer) writer->write(row);
+    result.measurements.add(row);
+    control.time_s.store(scenario.timing.time_s(row.index * scenario.timing.sample_steps),
+                         std::memory_order_relaxed);
+    control.output_V.store(row.output_V, std::memory_order_relaxed);
+    control.missed.store(result.measurements.timing.missed(), std::memory_order_relaxed);
+  };
+  const auto on_idle = [&] {
+    if (writer) writer->flush();
+  };
+  trace::Recorder recorder({ring_rows(scenario),
+                            is_realtime(scenario) ? 10 * ns_per_ms : 200 * ns_per_us, on_row,
+                            on_idle});
+  loop::Loop loop(scenario, channel, std::move(session), recorder);
+  if (is_realtime(scenario)) {
+    const loop::RealTimeScope scope(period_on_clock_ns(scenario.timing),
+                                    channel.link.traits().firmware_process);
+    result.outcome = loop.run(scope.pacing());
+    result.grants = scope.grants();
+  } else {
+    result.outcome = loop.run();
+  }
+  if (const std::string failure = recorder.finish(); !failure.empty())
+    fail_recording(result, failure);
+}
+
+std::optional<loop::Session> greet(Result& result, const loop::Channel& channel) {
+  try {
+    loop::Session session = loop::start_session(channel, result.scenario);
+    result.firmware = session.firmware;
+    result.warnings.insert(result.warnings.end(), session.warnings.begin(), session.warnings.end());
+    return session;
+  } catch (const loop::HandshakeError& error) {
+    result.outcome.ending = error.ending();
+    result.ending_detail = error.what();
+    return std::nullopt;
+  }
+}
+
+Result execute(const scenario::Scenario& scenario, link::Link& link, const Options& options,
+               Control& control) {
+  Result result(scenario);
+  result.link = options.link_name;
+  result.folder = options.folder;
+  result.warnings = link.notes();
+  const loop::Channel channel{link, system_clock(), control.stop};
+  std::optional<loop::Session> session = greet(result, channel);
+
+  if (!options.folder.empty()) prepare_folder(options.folder, options.overwrite);
+  try {
+    std::optional<trace::TraceWriter> writer;
+    if (!options.folder.empty()) {
+      write_file(options.folder / scenario_file, scenario.resolved_yaml);
+      writer.emplace(options.folder / trace_file, scenario.timing,
+                     result.firmware.value_or(loop::Firmware{}).log_names);
+    }
+    if (session) close_loop(result, channel, std::move(*session), writer, control);
+  } catch (const std::system_error& error) {
+    fail_recording(result, error.what());
+  }
+
+  const loop::Ending ending = result.outcome.ending;
+  if (ending == loop::Ending::link_closed || ending == loop::Ending::no_answer) {
+    const std::string trouble = link.trouble();
+    result.ending_detail += (result.ending_detail.empty() || trouble.empty() ? "" : "; ") + trouble;
+  }
+  result.link_counters = link.counters();
+  return result;
+}
+
+}  // namespace
+
+Result run_scenario(const scenario::Scenario& scenario, link::Link& link, const Options& options,
+                    Control& control) {
+  if (!options.folder.empty() && !options.overwrite) refuse_used_folder(options.folder);
+  Result result = execute(scenario, link, options, control);
+
+  std::optional<analysis::Judgement> in_lockstep;
+  if (analysis::needs_lockstep_check(result)) {
+    scenario::Scenario undisturbed = scenario;
+    undisturbed.timing.mode = scenario::Mode::lockstep;
+    in_lockstep = analysis::judge(execute(undisturbed, link, {}, control));
+  }
+  result.judgement = analysis::judge(result, in_lockstep);
+
+  try {
+    if (!options.folder.empty()) {
+      write_file(options.folder / summary_file, report::render_summary(result));
+    }
+  } catch (const std::system_error& error) {
+    fail_recording(result, error.what());
+    result.judgement = analysis::judge(result);
+  }
+  return result;
+}
+
+}  // namespace hilbench::run

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <filesystem>
+#include <list>
+#include <string>
+#include <string_view>
+
+#include "hil/support/input_error.hpp"
+
+namespace hilbench::scenario {
+
+/// A YAML value that remembers where it was written. Scalars stay text: YAML's own idea of a
+/// number (010 is 8, .nan is fine) is not ours.
+struct Node {
+  enum class Kind { empty, scalar, map, list };
+
+  Kind kind = Kind::empty;
+  std::string key;  ///< Its name in the map that holds it.
+  std::string text;
+  std::list<Node> children;  ///< A list, so that references to them survive additions.
+  Origin origin;
+
+  [[nodiscard]] const Node* find(std::string_view child_key) const;
+  /// The child of that name, added if there is none.
+  Node& obtain(std::string_view child_key);
+};
+
+inline constexpr std::size_t max_document_bytes = std::size_t{1} << 20U;
+inline constexpr std::size_t max_document_nodes = 200'000;  ///< With aliases expanded.
+inline constexpr std::size_t max_document_depth = 16;
+
+/// These three throw InputError.
+[[nodiscard]] Node parse_document(std::string_view text, const std::string& source);
+[[nodiscard]] Node read_document(const std::filesystem::path& path);
+/// Applies "plant.load.power=2 W" or "events.0.at=1 s".
+void apply_override(Node& root, std::string_view assignment, std::string_view option = "--set");
+
+[[nodiscard]] std::string to_yaml(const Node& root);
+
+}  // namespace hilbench::scenario

@@ -1,0 +1,83 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numbers>
+
+#include "hil/scenario/read_parts.hpp"
+
+namespace hilbench::scenario {
+namespace {
+
+void read_beliefs(Section& controller, Beliefs& beliefs) {
+  Section model =
+      controller.section("model", {"input_voltage", "inductance", "capacitance", "load"});
+  beliefs.input_voltage_V = model.optional_quantity("input_voltage", Range::positive(Unit::volt));
+  beliefs.inductance_H = model.optional_quantity("inductance", Range::positive(Unit::henry));
+  beliefs.capacitance_F = model.optional_quantity("capacitance", Range::positive(Unit::farad));
+  if (!model.has("load")) return;
+  Section load = read_load(model, beliefs.load.emplace());
+  // Zero asks read_knee() for the plant's.
+  beliefs.load->knee_V = load.optional_quantity("knee", Range::positive(Unit::volt)).value_or(0);
+}
+
+void read_own_parameters(Section& controller, std::vector<OwnParameter>& parameters) {
+  Section section = controller.section("parameters", {});
+  for (const std::string_view key : section.given_keys()) {
+    if (parameters.size() == max_own_parameters) {
+      section.refuse(key, "is one too many", fmt::format("Set at most {}", max_own_parameters));
+    }
+    parameters.push_back({std::string(key), section.quantity(key, {}), section.origin(key)});
+  }
+}
+
+void read_duty_limits(Section& section, Controller& controller) {
+  // Limits beyond 0..1 are no real PWM's, but some published simulations need them.
+  const Range range{Unit::fraction, -10, 10};
+  controller.min_duty = section.quantity("min_duty", range, 0);
+  controller.max_duty = section.quantity("max_duty", range, 1);
+  if (controller.min_duty >= controller.max_duty) {
+    section.refuse(section.has("max_duty") ? "max_duty" : "min_duty", "leaves no duty to use",
+                   "Make max_duty greater than min_duty");
+  }
+  controller.safe_duty = section.quantity("safe_duty", {Unit::fraction, 0, 1}, 0);
+}
+
+/// A key that the law needs; under another law it is kept, so that --set can switch laws.
+double law_value(Section& section, std::string_view key, const Range& range, bool needed) {
+  return needed || section.has(key) ? section.quantity(key, range) : 0;
+}
+
+}  // namespace
+
+Range duty_range(const Scenario& scenario) {
+  const Controller& controller = scenario.controller;
+  return {Unit::fraction, std::min(0.0, controller.min_duty), std::max(1.0, controller.max_duty)};
+}
+
+Section read_controller(Section& root, Scenario& scenario) {
+  Section section =
+      root.section("controller", {"law", "reference", "gain", "duty", "min_duty", "max_duty",
+                                  "safe_duty", "soft_start", "model", "parameters", "log"});
+  Controller& controller = scenario.controller;
+  controller.law = section.choice<Law>("law", law_names);
+  const bool open_loop = controller.law == Law::open_loop;
+  controller.reference_V = law_value(section, "reference", Range::positive(Unit::volt), !open_loop);
+  controller.reference_follows_duty = !section.has("reference");
+  controller.gain =
+      law_value(section, "gain", Range::positive(Unit::none), controller.law == Law::ida_pbc);
+  controller.duty = law_value(section, "duty", {Unit::fraction, 0, 1}, open_loop);
+  read_duty_limits(section, controller);
+
+  // A ramp over whole periods of the resonance hardly excites it. A slow one lingers at low
+  // voltage, where a constant-power load makes it ring.
+  const double resonance_s =
+      2 * std::numbers::pi * std::sqrt(scenario.plant.inductance_H * scenario.plant.capacitance_F);
+  controller.soft_start_s = section.quantity("soft_start", Range::non_negative(Unit::second),
+                                             std::ceil(2 * resonance_s * 1e6) / 1e6);
+  controller.log = section.flag("log", true);
+  read_beliefs(section, controller.beliefs);
+  read_own_parameters(section, controller.parameters);
+  return section;
+}
+
+}  // namespace hilbench::scenario

@@ -1,0 +1,137 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+
+#include "hil/scenario/read_parts.hpp"
+#include "hil/support/text.hpp"
+
+namespace hilbench::scenario {
+namespace {
+
+constexpr std::size_t max_events = 10'000;
+
+class EventReader {
+ public:
+  EventReader(Section& section, const Scenario& scenario)
+      : section_(section), scenario_(scenario) {}
+
+  Event read() {
+    event_.origin = section_.origin();
+    event_.at_step = read_steps(section_, "at", scenario_.timing);
+    if (section_.has("over")) event_.ramp_steps = read_steps(section_, "over", scenario_.timing);
+    if (section_.has("reference") && scenario_.controller.reference_follows_duty) {
+      section_.refuse("reference", "changes a reference that was never set",
+                      "Add controller.reference, or change the duty instead");
+    }
+    if (section_.has("duty") && scenario_.controller.law != Law::open_loop) {
+      section_.refuse("duty", "has no effect in closed loop", "Use 'law: open-loop', or remove it");
+    }
+    add(section_, "reference", Setting::reference, Range::positive(Unit::volt), "reference ");
+    add(section_, "input_voltage", Setting::input_voltage, Range::positive(Unit::volt), "input ");
+    add(section_, "gain", Setting::gain, Range::positive(Unit::none), "gain ");
+    add(section_, "duty", Setting::duty, {Unit::fraction, 0, 1}, "duty ");
+    if (section_.has("load")) read_load_change();
+    if (section_.has("parameters")) read_parameter_changes();
+    if (labels_.empty()) {
+      section_.refuse("", "changes nothing", "Add a reference, a load or an input_voltage");
+    }
+    event_.label = fmt::format("{}", fmt::join(labels_, ", "));
+    if (event_.ramp_steps > 0) {
+      event_.label +=
+          " over " + format_quantity(scenario_.timing.time_s(event_.ramp_steps), Unit::second);
+    }
+    return event_;
+  }
+
+ private:
+  void add(Section& section, std::string_view key, Setting setting, const Range& range,
+           std::string_view prefix) {
+    if (const std::optional<double> value = section.optional_quantity(key, range)) {
+      event_.changes.push_back({setting, *value});
+      labels_.push_back(std::string(prefix) + format_quantity(*value, range.unit));
+    }
+  }
+
+  void read_load_change() {
+    Section load = section_.section("load", {"resistance", "power", "current", "table"});
+    const std::size_t first_label = labels_.size();
+    if (load.has("resistance")) {
+      const double conductance_S = read_conductance_S(load);
+      event_.changes.push_back({Setting::conductance, conductance_S});
+      labels_.push_back(conductance_S == 0 ? "open"
+                                           : format_quantity(1 / conductance_S, Unit::ohm));
+    }
+    add(load, "power", Setting::power, Range::non_negative(Unit::watt), "");
+    add(load, "current", Setting::current, Range::non_negative(Unit::ampere), "");
+    if (load.has("table")) {
+      if (event_.ramp_steps > 0) load.refuse("table", "cannot be ramped", "Remove 'over'");
+      event_.table = read_table(load);
+      labels_.emplace_back("table");
+    }
+    if (labels_.size() > first_label) labels_[first_label].insert(0, "load ");
+  }
+
+  void read_parameter_changes() {
+    Section section = section_.section("parameters", {});
+    const std::vector<OwnParameter>& known = scenario_.controller.parameters;
+    for (const std::string_view key : section.given_keys()) {
+      const auto found = std::find_if(known.begin(), known.end(),
+                                      [key](const OwnParameter& own) { return own.name == key; });
+      if (found == known.end()) {
+        section.refuse(key, "has no starting value", "Give it one in controller.parameters");
+      }
+      add(section, key, Setting::own, {}, printable(key) + " ");
+      event_.changes.back().own_index = static_cast<std::size_t>(found - known.begin());
+    }
+  }
+
+  Section& section_;
+  const Scenario& scenario_;
+  Event event_;
+  std::vector<std::string> labels_;
+};
+
+void refuse_overlaps(const std::vector<Event>& events) {
+  std::map<std::pair<Setting, std::size_t>, const Event*> latest;
+  const auto claim = [&latest](const Event& event, Setting setting, std::size_t index) {
+    const Event* before = std::exchange(latest[{setting, index}], &event);
+    if (before == nullptr) return;
+    // A ramp may start from a step made at the same instant; nothing else is in a clear order.
+    const std::int64_t free_step = before->at_step + before->ramp_steps;
+    const bool at_once = event.at_step == before->at_step && event.ramp_steps == 0;
+    if (event.at_step < free_step || at_once) {
+      throw InputError(event.origin,
+                       "this event changes what the one at " + before->origin.text() +
+                           " is changing at that time",
+                       "Move one of them, or merge them");
+    }
+  };
+  for (const Event& event : events) {
+    for (const Change& change : event.changes) claim(event, change.setting, change.own_index);
+    if (event.table) claim(event, Setting::conductance, 1);
+  }
+}
+
+}  // namespace
+
+void read_events(Section& root, Scenario& scenario) {
+  std::vector<Section> sections = root.sections(
+      "events", {"at", "over", "reference", "load", "input_voltage", "gain", "duty", "parameters"});
+  if (sections.size() > max_events) {
+    root.refuse("events", fmt::format("has more than {} items", max_events), "Use ramps");
+  }
+  for (Section& section : sections) {
+    Event event = EventReader(section, scenario).read();
+    if (event.at_step < scenario.duration_steps) {
+      scenario.events.push_back(std::move(event));
+    } else {
+      scenario.warnings.push_back(event.origin.text() + ": the run ends before this event");
+    }
+  }
+  std::stable_sort(scenario.events.begin(), scenario.events.end(),
+                   [](const Event& a, const Event& b) { return a.at_step < b.at_step; });
+  refuse_overlaps(scenario.events);
+}
+
+}  // namespace hilbench::scenario

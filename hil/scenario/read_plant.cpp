@@ -1,0 +1,117 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "hil/scenario/read_parts.hpp"
+#include "hil/scenario/timeline.hpp"
+
+namespace hilbench::scenario {
+namespace {
+
+const Words load_keys{"resistance", "power", "current", "table", "knee"};
+
+/// Defaults that are derived, such as limits, need not show fifteen digits.
+double rounded(double value) { return std::strtod(fmt::format("{:.3g}", value).c_str(), nullptr); }
+
+}  // namespace
+
+double read_conductance_S(Section& load) {
+  if (load.has("resistance") && !load.has_word("resistance", "open")) {
+    return 1 / load.quantity("resistance", {.unit = Unit::ohm, .low = 1e-6});
+  }
+  load.text("resistance", "open");
+  return 0;
+}
+
+plant::LoadTable read_table(Section& load) {
+  const auto pairs = load.pairs("table", {Unit::volt}, {Unit::ampere});
+  plant::LoadTable table;
+  if (pairs.size() == 1 || pairs.size() > plant::LoadTable::max_points) {
+    load.refuse("table", fmt::format("has {} points", pairs.size()),
+                fmt::format("Give from 2 to {}", plant::LoadTable::max_points));
+  }
+  for (const auto& [voltage_V, current_A] : pairs) {
+    if (table.size > 0 && voltage_V <= table.points.at(table.size - 1).voltage_V) {
+      load.refuse("table", "is not in order of rising voltage", "Sort it, and drop repeats");
+    }
+    table.points.at(table.size++) = {voltage_V, current_A};
+  }
+  return table;
+}
+
+Section read_load(Section& parent, plant::Load& load) {
+  Section section = parent.section("load", load_keys);
+  load.conductance_S = read_conductance_S(section);
+  load.power_W = section.quantity("power", Range::non_negative(Unit::watt), 0);
+  load.constant_A = section.quantity("current", Range::non_negative(Unit::ampere), 0);
+  load.table = read_table(section);
+  return section;
+}
+
+Section read_circuit(Section& root, Scenario& scenario) {
+  Section section = root.section("plant", {"topology", "input_voltage", "inductance", "capacitance",
+                                           "load", "initial", "trip"});
+  plant::Config& config = scenario.plant;
+  config.topology = section.choice<plant::Topology>("topology", topology_names);
+  config.input_voltage_V = section.quantity("input_voltage", Range::positive(Unit::volt));
+  config.inductance_H = section.quantity("inductance", {Unit::henry, 1e-12, 1e3});
+  config.capacitance_F = section.quantity("capacitance", {Unit::farad, 1e-12, 1e4});
+  if (!section.has("load"))
+    section.refuse("load", "is missing", "Add 'load: {resistance: 60 ohm}'");
+  read_load(section, config.load);
+  return section;
+}
+
+void read_knee(Section& plant, Scenario& scenario) {
+  double lowest_V = scenario.plant.input_voltage_V;
+  if (!scenario.controller.reference_follows_duty) {
+    lowest_V = scenario.controller.reference_V;
+    for (const Waypoint& point : waypoints(scenario)) {
+      lowest_V = std::min(lowest_V, point.conditions.reference_V);
+    }
+  }
+  const double knee_V = plant.section("load", load_keys)
+                            .quantity("knee", Range::positive(Unit::volt), rounded(lowest_V / 10));
+  scenario.plant.load.knee_V = knee_V;
+  std::optional<plant::Load>& believed = scenario.controller.beliefs.load;
+  if (believed && believed->knee_V == 0) believed->knee_V = knee_V;
+}
+
+void read_initial_state(Section& plant, Scenario& scenario) {
+  Section initial = plant.section("initial", {"voltage", "current", "duty"});
+  const Controller& controller = scenario.controller;
+  const plant::Config& config = scenario.plant;
+  const bool open_loop = controller.law == Law::open_loop;
+  const double rest_V =
+      open_loop ? plant::ideal_voltage_V(config.topology, config.input_voltage_V, controller.duty)
+                : controller.reference_V;
+  const double voltage_V = initial.quantity("voltage", Range::non_negative(Unit::volt), rest_V);
+
+  // No duty holds a boost below its input voltage, or a buck above it.
+  plant::OperatingPoint rest = plant::equilibrium(config, voltage_V);
+  if (rest.duty < 0 || rest.duty > 1) rest.state.current_A = config.load.current_A(voltage_V);
+  const Range range = duty_range(scenario);
+  const double rest_duty = std::clamp(rest.duty, range.low, range.high);
+  scenario.initial = {initial.quantity("current", {Unit::ampere}, rest.state.current_A), voltage_V};
+  scenario.initial_duty = initial.quantity("duty", range, open_loop ? controller.duty : rest_duty);
+}
+
+void read_trip_limits(Section& plant, Scenario& scenario) {
+  double highest_V = scenario.initial.voltage_V;
+  double highest_A = std::abs(scenario.initial.current_A);
+  for (const Waypoint& point : waypoints(scenario)) {
+    const Conditions& at = point.conditions;
+    highest_V = std::max({highest_V, at.reference_V, at.plant.input_voltage_V});
+    highest_A = std::max(highest_A, plant::equilibrium(at.plant, at.reference_V).state.current_A);
+  }
+  // An undamped start from 0 V rings to twice the voltage, and must not trip by default.
+  const double voltage_V = 2.5 * highest_V;
+  const double impedance_ohm =
+      std::sqrt(scenario.plant.inductance_H / scenario.plant.capacitance_F);
+  Section trip = plant.section("trip", {"voltage", "current"});
+  scenario.limits = {trip.quantity("voltage", Range::positive(Unit::volt), rounded(voltage_V)),
+                     trip.quantity("current", Range::positive(Unit::ampere),
+                                   rounded(voltage_V / impedance_ohm + 5 * highest_A))};
+}
+
+}  // namespace hilbench::scenario

@@ -1,0 +1,108 @@
+#include "hil/scenario/reader.hpp"
+
+#include <fmt/format.h>
+
+#include "hil/scenario/read_parts.hpp"
+#include "hil/scenario/timeline.hpp"
+
+namespace hilbench::scenario {
+namespace {
+
+constexpr std::int64_t scenario_format_version = 1;
+
+void refuse_unreachable(const Scenario& scenario, const Conditions& at, const Origin& origin) {
+  const Controller& controller = scenario.controller;
+  if (controller.reference_follows_duty) {
+    if (std::isfinite(at.reference_V)) return;
+    throw InputError(origin, "a duty of 1 shorts the inductor across the input for good",
+                     "Use a duty below 1");
+  }
+  const double duty = plant::equilibrium(at.plant, at.reference_V).duty;
+  if (duty >= controller.min_duty - 1e-12 && duty <= controller.max_duty + 1e-12) return;
+  const bool too_low = duty < controller.min_duty;
+  const double limit = too_low ? controller.min_duty : controller.max_duty;
+  const double bound_V = plant::ideal_voltage_V(at.plant.topology, at.plant.input_voltage_V, limit);
+  throw InputError(
+      origin,
+      fmt::format(
+          "the reference of {} is unreachable: a {} fed with {} would need a duty of {:.3g}",
+          format_quantity(at.reference_V, Unit::volt), name_of(topology_names, at.plant.topology),
+          format_quantity(at.plant.input_voltage_V, Unit::volt), duty),
+      fmt::format("Use a reference of {} {}, or change the input voltage or the duty limits",
+                  too_low ? "at least" : "at most", format_quantity(bound_V, Unit::volt)));
+}
+
+void refuse_coarse_step(const Scenario& scenario, const Conditions& at, const Section& timing) {
+  const double longest_s = plant::max_step_s(at.plant);
+  if (scenario.timing.step_s <= longest_s) return;
+  plant::Config without_knee = at.plant;
+  without_knee.load.power_W = without_knee.load.constant_A = 0;
+  const bool knee_is_why = scenario.timing.step_s <= plant::max_step_s(without_knee);
+  timing.refuse("step",
+                fmt::format("is {}, which is too coarse for this circuit and load",
+                            format_quantity(scenario.timing.step_s, Unit::second)),
+                fmt::format("Use {} or less{}", format_quantity(longest_s * 0.995, Unit::second, 3),
+                            knee_is_why ? ", or raise plant.load.knee" : ""));
+}
+
+void refuse_certain_trip(const Scenario& scenario, const Conditions& at, const Origin& origin) {
+  if (at.reference_V <= scenario.limits.voltage_V) return;
+  throw InputError(origin,
+                   fmt::format("the reference of {} is unreachable: the plant trips at {}",
+                               format_quantity(at.reference_V, Unit::volt),
+                               format_quantity(scenario.limits.voltage_V, Unit::volt)),
+                   "Lower it, or raise plant.trip.voltage");
+}
+
+}  // namespace
+
+Scenario read_scenario(const Node& document) {
+  Node resolved;
+  Section root(
+      &document, resolved, "", document.origin,
+      {"format_version", "name", "duration", "link", "plant", "controller", "timing", "events"});
+  if (root.integer("format_version", 1, 1'000'000, 1) > scenario_format_version) {
+    root.refuse("format_version", "is that of a later hilbench", "Upgrade hilbench");
+  }
+  Scenario scenario;
+  scenario.origin = {document.origin.source};
+  scenario.name = root.text("name", std::filesystem::path(document.origin.source).stem().string());
+  root.text("duration");  // Here for its place in the saved file; read_timing() checks it.
+  if (root.has("link")) scenario.link = root.text("link");
+  if (scenario.link.starts_with("exec:")) {
+    root.refuse("link", "would start a program, which a scenario file may not do",
+                "Give it on the command line, with --link");
+  }
+
+  Section plant = read_circuit(root, scenario);
+  const Section controller = read_controller(root, scenario);
+  const Section timing = read_timing(root, scenario);
+  read_events(root, scenario);
+  read_knee(plant, scenario);
+
+  const std::vector<Waypoint> points = waypoints(scenario);
+  const auto origin_of = [&](const Waypoint& point) {
+    if (point.event != nullptr) return point.event->origin;
+    return controller.origin(scenario.controller.reference_follows_duty ? "duty" : "reference");
+  };
+  for (const Waypoint& point : points) {
+    refuse_unreachable(scenario, point.conditions, origin_of(point));
+    refuse_coarse_step(scenario, point.conditions, timing);
+  }
+  read_initial_state(plant, scenario);
+  read_trip_limits(plant, scenario);
+  for (const Waypoint& point : points) {
+    refuse_certain_trip(scenario, point.conditions, origin_of(point));
+  }
+  scenario.resolved_yaml = to_yaml(resolved);
+  return scenario;
+}
+
+Scenario load_scenario(const std::filesystem::path& path,
+                       const std::vector<std::string>& overrides) {
+  Node document = read_document(path);
+  for (const std::string& assignment : overrides) apply_override(document, assignment);
+  return read_scenario(document);
+}
+
+}  // namespace hilbench::scenario

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "hil/scenario/document.hpp"
+#include "hil/scenario/scenario.hpp"
+
+namespace hilbench::scenario {
+
+/// Checks a document and fills in its defaults. These all throw InputError.
+[[nodiscard]] Scenario read_scenario(const Node& document);
+
+/// `overrides` are KEY=VALUE, as --set takes them.
+[[nodiscard]] Scenario load_scenario(const std::filesystem::path& path,
+                                     const std::vector<std::string>& overrides = {});
+
+}  // namespace hilbench::scenario

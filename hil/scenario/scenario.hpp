@@ -1,0 +1,121 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hil/support/input_error.hpp"
+#include "plant/converter.hpp"
+
+namespace hilbench::scenario {
+
+enum class Mode { lockstep, realtime };
+/// The built-in laws are in the order of their numbers on the wire.
+enum class Law { open_loop, ida_pbc, custom };
+
+inline const std::vector<std::string_view> mode_names{"lockstep", "realtime"};
+inline const std::vector<std::string_view> law_names{"open-loop", "ida-pbc", "custom"};
+inline const std::vector<std::string_view> topology_names{"buck", "boost", "buck-boost"};
+
+/// All times are counted in plant steps, so that nothing drifts.
+struct Timing {
+  static constexpr std::int64_t max_delay_samples = 64;
+
+  Mode mode = Mode::lockstep;
+  double step_s = 0;
+  std::int64_t sample_steps = 1;
+  std::int64_t delay_steps = 0;
+  double time_scale = 1;   ///< Seconds on the clock for each second of plant time.
+  double miss_budget = 0;  ///< The fraction of deadlines that a passing run may miss.
+  double timeout_s = 0;    ///< How long the controller may be silent.
+
+  /// Goes through whole picoseconds, so that 3 steps of 5 us print as 1.5e-05.
+  [[nodiscard]] double time_s(std::int64_t steps) const noexcept {
+    return static_cast<double>(steps) * std::rint(step_s * 1e12) / 1e12;
+  }
+  [[nodiscard]] double sample_period_s() const noexcept { return time_s(sample_steps); }
+  [[nodiscard]] double delay_s() const noexcept { return time_s(delay_steps); }
+};
+
+/// What the controller is told in place of the truth. Whatever is absent follows the plant.
+struct Beliefs {
+  std::optional<double> input_voltage_V;
+  std::optional<double> inductance_H;
+  std::optional<double> capacitance_F;
+  std::optional<plant::Load> load;
+};
+
+/// A parameter of the user's own firmware, by name or number.
+struct OwnParameter {
+  std::string name;
+  double value = 0;
+  Origin origin;
+};
+
+inline constexpr std::size_t max_own_parameters = 32;
+
+struct Controller {
+  Law law = Law::ida_pbc;
+  double reference_V = 0;
+  /// In open loop with no reference given: it is the voltage that the duty should give.
+  bool reference_follows_duty = false;
+  double gain = 0;
+  double duty = 0;  ///< In open loop.
+  double min_duty = 0;
+  double max_duty = 1;
+  double safe_duty = 0;
+  double soft_start_s = 0;
+  bool log = true;  ///< Whether the firmware sends its own values for the trace.
+  Beliefs beliefs;
+  std::vector<OwnParameter> parameters;
+};
+
+/// The numbers that an event can step or ramp.
+enum class Setting { reference, gain, duty, input_voltage, conductance, power, current, own };
+
+struct Change {
+  Setting setting = Setting::reference;
+  double value = 0;
+  std::size_t own_index = 0;  ///< For Setting::own: the place in Controller::parameters.
+
+  [[nodiscard]] bool same_target(const Change& other) const noexcept {
+    return setting == other.setting && own_index == other.own_index;
+  }
+};
+
+struct Event {
+  std::int64_t at_step = 0;
+  std::int64_t ramp_steps = 0;
+  std::vector<Change> changes;
+  std::optional<plant::LoadTable> table;
+  std::string label;  ///< Such as "reference 30 V".
+  Origin origin;
+};
+
+struct Scenario {
+  std::string name;
+  std::string link;  ///< Empty if the file names none.
+  std::int64_t duration_steps = 0;
+  plant::Config plant;
+  plant::Limits limits;
+  plant::State initial;
+  double initial_duty = 0;  ///< Holds until the first answer takes effect.
+  Controller controller;
+  Timing timing;
+  std::vector<Event> events;  ///< In order of time.
+
+  Origin origin;
+  std::vector<std::string> warnings;
+  std::string resolved_yaml;  ///< With every default and override filled in.
+
+  /// Samples are taken at 0, at one period, and so on, but not at the very end.
+  [[nodiscard]] std::int64_t sample_count() const noexcept {
+    return (duration_steps + timing.sample_steps - 1) / timing.sample_steps;
+  }
+};
+
+}  // namespace hilbench::scenario

@@ -1,0 +1,173 @@
+#include "hil/scenario/section.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "hil/support/text.hpp"
+
+namespace hilbench::scenario {
+namespace {
+
+std::string describe_range(const Range& range) {
+  const std::string low = format_quantity(range.low, range.unit);
+  const std::string high = format_quantity(range.high, range.unit);
+  if (std::isfinite(range.high)) {
+    return fmt::format("{} {} and at most {}", range.excludes_low ? "above" : "at least", low,
+                       high);
+  }
+  return (range.excludes_low ? "above " : "at least ") + low;
+}
+
+std::string remedy_for_unknown_key(const Node& node, const Words& keys) {
+  const bool looks_like_digits = node.key.find_first_of("0123456789") == 0;
+  if (looks_like_digits && node.kind == Node::Kind::empty) {
+    return "Between braces a comma separates keys, so write numbers with a decimal point";
+  }
+  if (node.key.find(':') != std::string::npos) return "Put a space after the colon";
+  return suggest(node.key, keys);
+}
+
+}  // namespace
+
+Section::Section(const Node* node, Node& resolved, std::string path, Origin origin,
+                 const Words& keys)
+    : node_(node), resolved_(&resolved), path_(std::move(path)), origin_(std::move(origin)) {
+  resolved.kind = Node::Kind::map;
+  if (node == nullptr || node->kind == Node::Kind::empty) return;
+  const std::string_view place = path_.empty() ? std::string_view("the scenario") : path_;
+  if (node->kind != Node::Kind::map) {
+    throw InputError(origin_, fmt::format("{} must be a map of keys and values", place),
+                     keys.empty() ? "Write {name: value}" : suggest("", keys));
+  }
+  for (const Node& child : node->children) {
+    if (keys.empty() || std::find(keys.begin(), keys.end(), child.key) != keys.end()) continue;
+    throw InputError(child.origin, fmt::format("unknown key {} in {}", in_quotes(child.key), place),
+                     remedy_for_unknown_key(child, keys));
+  }
+}
+
+const Node* Section::find(std::string_view key) const {
+  return node_ == nullptr ? nullptr : node_->find(key);
+}
+
+bool Section::has_word(std::string_view key, std::string_view word) const {
+  return has(key) && lower_case(trim(find(key)->text)) == word;
+}
+
+Words Section::given_keys() const {
+  Words keys;
+  if (node_ == nullptr) return keys;
+  for (const Node& child : node_->children) keys.emplace_back(child.key);
+  return keys;
+}
+
+Origin Section::origin(std::string_view key) const {
+  return has(key) ? find(key)->origin : origin_;
+}
+
+std::string Section::name(std::string_view key) const {
+  return path_ + (path_.empty() || key.empty() ? "" : ".") + printable(key);
+}
+
+void Section::refuse(std::string_view key, std::string_view cause, std::string_view remedy) const {
+  throw InputError(origin(key), fmt::format("{} {}", name(key), cause), remedy);
+}
+
+std::string Section::text(std::string_view key, std::optional<std::string_view> fallback) {
+  const Node* given = find(key);
+  if (given == nullptr && !fallback) refuse(key, "is missing", "Add it");
+  if (given != nullptr && given->kind != Node::Kind::scalar) {
+    refuse(key, "needs a single value", "Write one after the colon");
+  }
+  Node& resolved = resolved_->obtain(key);
+  resolved.kind = Node::Kind::scalar;
+  resolved.text = printable(trim(given != nullptr ? given->text : *fallback));
+  return resolved.text;
+}
+
+double Section::checked(std::string_view key, std::string_view text, const Range& range,
+                        const Origin& where) const {
+  const double value = parse_quantity(text, range.unit, where, name(key));
+  if (value < range.low || value > range.high || (range.excludes_low && value == range.low)) {
+    throw InputError(where, fmt::format("{} is {}, which is out of range", name(key), text),
+                     "Make it " + describe_range(range));
+  }
+  return value;
+}
+
+double Section::quantity(std::string_view key, const Range& range, std::optional<double> fallback) {
+  // A default goes through its own text, so that the saved scenario reads back to the same bits.
+  std::optional<std::string> written;
+  if (fallback) written = format_quantity(*fallback, range.unit, 15);
+  return checked(key, text(key, written), range, origin(key));
+}
+
+std::optional<double> Section::optional_quantity(std::string_view key, const Range& range) {
+  if (!has(key)) return std::nullopt;
+  return quantity(key, range);
+}
+
+std::int64_t Section::integer(std::string_view key, std::int64_t low, std::int64_t high,
+                              std::optional<std::int64_t> fallback) {
+  const Range range{Unit::none, static_cast<double>(low), static_cast<double>(high)};
+  const double value = quantity(key, range, fallback);
+  if (value != std::floor(value)) refuse(key, "must be a whole number", "Drop the fraction");
+  return static_cast<std::int64_t>(value);
+}
+
+std::size_t Section::index_of(std::string_view key, const Words& words,
+                              std::optional<std::string_view> fallback) {
+  if (!has(key) && !fallback) refuse(key, "is missing", suggest("", words));
+  const std::string word = text(key, fallback);
+  const auto found = std::find(words.begin(), words.end(), lower_case(word));
+  if (found == words.end()) refuse(key, "cannot be " + in_quotes(word), suggest(word, words));
+  return static_cast<std::size_t>(found - words.begin());
+}
+
+bool Section::flag(std::string_view key, bool fallback) {
+  return index_of(key, {"false", "true", "off", "on", "no", "yes"}, fallback ? "true" : "false") %
+             2 ==
+         1;
+}
+
+Section Section::section(std::string_view key, const Words& keys) {
+  return {find(key), resolved_->obtain(key), name(key), origin(key), keys};
+}
+
+const std::list<Node>& Section::items(std::string_view key) {
+  static const std::list<Node> none;
+  resolved_->obtain(key).kind = Node::Kind::list;
+  const Node* list = find(key);
+  if (list == nullptr || list->kind == Node::Kind::empty) return none;
+  if (list->kind != Node::Kind::list) refuse(key, "must be a list", "Start each item with '- '");
+  return list->children;
+}
+
+std::vector<Section> Section::sections(std::string_view key, const Words& keys) {
+  std::vector<Section> result;
+  for (const Node& item : items(key)) {
+    result.emplace_back(&item, resolved_->obtain(key).children.emplace_back(),
+                        fmt::format("{}.{}", name(key), result.size()), item.origin, keys);
+  }
+  return result;
+}
+
+std::vector<std::pair<double, double>> Section::pairs(std::string_view key, const Range& first,
+                                                      const Range& second) {
+  std::vector<std::pair<double, double>> result;
+  for (const Node& item : items(key)) {
+    if (item.kind != Node::Kind::list || item.children.size() != 2) {
+      throw InputError(item.origin, name(key) + " must hold pairs",
+                       fmt::format("Write each as [1 {}, 2 {}], with decimal points",
+                                   symbol(first.unit), symbol(second.unit)));
+    }
+    result.emplace_back(checked(key, item.children.front().text, first, item.origin),
+                        checked(key, item.children.back().text, second, item.origin));
+    resolved_->obtain(key).children.push_back(item);
+  }
+  return result;
+}
+
+}  // namespace hilbench::scenario

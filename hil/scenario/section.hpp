@@ -1,0 +1,85 @@
+#pragma once
+
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hil/scenario/document.hpp"
+#include "hil/support/quantity.hpp"
+
+namespace hilbench::scenario {
+
+using Words = std::vector<std::string_view>;
+
+/// The values that a key accepts.
+struct Range {
+  Unit unit = Unit::none;
+  double low = -std::numeric_limits<double>::infinity();
+  double high = std::numeric_limits<double>::infinity();
+  bool excludes_low = false;
+
+  [[nodiscard]] static Range positive(Unit unit) {
+    return {.unit = unit, .low = 0, .excludes_low = true};
+  }
+  [[nodiscard]] static Range non_negative(Unit unit) { return {.unit = unit, .low = 0}; }
+};
+
+/// Reads one map of a document. Each value that is read, given or default, is also written to
+/// `resolved`, so the scenario saved with a run cannot fall out of step with the reader.
+/// A key without a fallback is required. Everything throws InputError.
+class Section {
+ public:
+  /// `keys` are all that may appear; if there are none, any may.
+  Section(const Node* node, Node& resolved, std::string path, Origin origin, const Words& keys);
+
+  [[nodiscard]] bool has(std::string_view key) const { return find(key) != nullptr; }
+  [[nodiscard]] bool has_word(std::string_view key, std::string_view word) const;
+  [[nodiscard]] Words given_keys() const;
+
+  double quantity(std::string_view key, const Range& range,
+                  std::optional<double> fallback = std::nullopt);
+  std::optional<double> optional_quantity(std::string_view key, const Range& range);
+  std::int64_t integer(std::string_view key, std::int64_t low, std::int64_t high,
+                       std::optional<std::int64_t> fallback = std::nullopt);
+  std::string text(std::string_view key, std::optional<std::string_view> fallback = std::nullopt);
+  bool flag(std::string_view key, bool fallback);
+  /// `words` names the enumerators in order.
+  template <typename Enum>
+  Enum choice(std::string_view key, const Words& words,
+              std::optional<Enum> fallback = std::nullopt) {
+    std::optional<std::string_view> word;
+    if (fallback) word = words.at(static_cast<std::size_t>(*fallback));
+    return static_cast<Enum>(index_of(key, words, word));
+  }
+
+  /// A missing map reads as an empty one, and so does a missing list.
+  Section section(std::string_view key, const Words& keys);
+  std::vector<Section> sections(std::string_view key, const Words& keys);
+  /// A list of [first, second] pairs.
+  std::vector<std::pair<double, double>> pairs(std::string_view key, const Range& first,
+                                               const Range& second);
+
+  /// Of the key, or of this map where the key is absent.
+  [[nodiscard]] Origin origin(std::string_view key = "") const;
+  [[nodiscard]] std::string name(std::string_view key) const;
+  /// Throws "FILE:LINE: KEY `cause`. `remedy`."
+  [[noreturn]] void refuse(std::string_view key, std::string_view cause,
+                           std::string_view remedy) const;
+
+ private:
+  [[nodiscard]] const Node* find(std::string_view key) const;
+  const std::list<Node>& items(std::string_view key);
+  std::size_t index_of(std::string_view key, const Words& words,
+                       std::optional<std::string_view> fallback);
+  [[nodiscard]] double checked(std::string_view key, std::string_view text, const Range& range,
+                               const Origin& where) const;
+
+  const Node* node_;
+  Node* resolved_;
+  std::string path_;
+  Origin origin_;
+};
+
+}  // namespace hilbench::scenario

@@ -1,0 +1,103 @@
+#include "hil/scenario/timeline.hpp"
+
+#include <algorithm>
+#include <limits>
+
+namespace hilbench::scenario {
+
+Timeline::Timeline(const Scenario& scenario)
+    : scenario_(&scenario),
+      now_{scenario.plant, scenario.controller.reference_V, scenario.controller.gain,
+           scenario.controller.duty} {
+  const std::vector<OwnParameter>& own = scenario.controller.parameters;
+  for (std::size_t i = 0; i < own.size(); ++i) now_.own.at(i) = own[i].value;
+  // The reader refuses ramps that overlap on one setting.
+  ramps_.reserve(static_cast<std::size_t>(Setting::own) + max_own_parameters);
+  move_to(0);
+}
+
+double& Timeline::value_of(const Change& change) noexcept {
+  switch (change.setting) {
+    case Setting::reference:
+      return now_.reference_V;
+    case Setting::gain:
+      return now_.gain;
+    case Setting::duty:
+      return now_.duty;
+    case Setting::input_voltage:
+      return now_.plant.input_voltage_V;
+    case Setting::conductance:
+      return now_.plant.load.conductance_S;
+    case Setting::power:
+      return now_.plant.load.power_W;
+    case Setting::current:
+      return now_.plant.load.constant_A;
+    case Setting::own:
+      break;
+  }
+  return now_.own[change.own_index];
+}
+
+void Timeline::move_ramps_to(std::int64_t step) noexcept {
+  const auto finished = [step](const Ramp& ramp) {
+    return step >= ramp.event->at_step + ramp.event->ramp_steps;
+  };
+  for (const Ramp& ramp : ramps_) {
+    const double progress = static_cast<double>(step - ramp.event->at_step) /
+                            static_cast<double>(ramp.event->ramp_steps);
+    value_of(ramp.change) =
+        finished(ramp) ? ramp.change.value : std::lerp(ramp.from, ramp.change.value, progress);
+  }
+  std::erase_if(ramps_, finished);
+}
+
+void Timeline::move_to(std::int64_t step) noexcept {
+  if (step < next_change_step_) return;
+  const std::vector<Event>& events = scenario_->events;
+  for (; next_event_ < events.size() && events[next_event_].at_step <= step; ++next_event_) {
+    const Event& event = events[next_event_];
+    move_ramps_to(event.at_step);
+    if (event.table) now_.plant.load.table = *event.table;
+    for (const Change& change : event.changes) {
+      if (event.ramp_steps > 0) {
+        ramps_.push_back({change, value_of(change), &event});
+      } else {
+        value_of(change) = change.value;
+      }
+    }
+  }
+  move_ramps_to(step);
+  if (scenario_->controller.reference_follows_duty) {
+    now_.reference_V =
+        plant::ideal_voltage_V(now_.plant.topology, now_.plant.input_voltage_V, now_.duty);
+  }
+  next_change_step_ = next_event_ < events.size() ? events[next_event_].at_step
+                                                  : std::numeric_limits<std::int64_t>::max();
+  if (!ramps_.empty()) next_change_step_ = step + 1;
+  ++revision_;
+}
+
+std::vector<Waypoint> waypoints(const Scenario& scenario) {
+  std::vector<Waypoint> points(1);
+  for (const Event& event : scenario.events) {
+    points.push_back({.step = event.at_step + event.ramp_steps, .event = &event});
+  }
+  std::stable_sort(points.begin(), points.end(),
+                   [](const Waypoint& a, const Waypoint& b) { return a.step < b.step; });
+  Timeline timeline(scenario);
+  for (Waypoint& point : points) {
+    timeline.move_to(point.step);
+    point.conditions = timeline.now();
+  }
+  return points;
+}
+
+plant::Config believed_plant(const Beliefs& beliefs, plant::Config truth) noexcept {
+  truth.input_voltage_V = beliefs.input_voltage_V.value_or(truth.input_voltage_V);
+  truth.inductance_H = beliefs.inductance_H.value_or(truth.inductance_H);
+  truth.capacitance_F = beliefs.capacitance_F.value_or(truth.capacitance_F);
+  if (beliefs.load) truth.load = *beliefs.load;
+  return truth;
+}
+
+}  // namespace hilbench::scenario

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "hil/scenario/scenario.hpp"
+
+namespace hilbench::scenario {
+
+/// Everything that events change, at one moment.
+struct Conditions {
+  plant::Config plant;
+  double reference_V = 0;
+  double gain = 0;
+  double duty = 0;
+  std::array<double, max_own_parameters> own{};
+};
+
+/// Plays a scenario's events forwards. Allocates only when constructed.
+class Timeline {
+ public:
+  /// Starts at step 0, with the events at that step applied.
+  explicit Timeline(const Scenario& scenario);
+
+  /// `step` must not go back.
+  void move_to(std::int64_t step) noexcept;
+  [[nodiscard]] const Conditions& now() const noexcept { return now_; }
+  /// The first step at which now() is out of date.
+  [[nodiscard]] std::int64_t next_change_step() const noexcept { return next_change_step_; }
+  /// Rises whenever now() changes.
+  [[nodiscard]] std::int64_t revision() const noexcept { return revision_; }
+
+ private:
+  struct Ramp {
+    Change change;
+    double from = 0;
+    const Event* event = nullptr;
+  };
+
+  double& value_of(const Change& change) noexcept;
+  void move_ramps_to(std::int64_t step) noexcept;
+
+  const Scenario* scenario_;
+  Conditions now_;
+  std::vector<Ramp> ramps_;
+  std::size_t next_event_ = 0;
+  std::int64_t next_change_step_ = 0;
+  std::int64_t revision_ = 0;
+};
+
+/// Conditions that a scenario dwells on or passes through.
+struct Waypoint {
+  std::int64_t step = 0;
+  Conditions conditions;
+  const Event* event = nullptr;  ///< The one that led here; none at the start.
+};
+
+/// The start, and the moment at which each event has taken its full effect.
+[[nodiscard]] std::vector<Waypoint> waypoints(const Scenario& scenario);
+
+/// The plant as the controller is told it.
+[[nodiscard]] plant::Config believed_plant(const Beliefs& beliefs, plant::Config truth) noexcept;
+
+}  // namespace hilbench::scenario

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+namespace hilbench {
+
+/// Where a piece of input came from: a file and line, or a command-line option.
+struct Origin {
+  std::string source;
+  std::int64_t line = 0;  ///< From 1; 0 where there is none.
+
+  [[nodiscard]] std::string text() const {
+    return line == 0 ? source : source + ":" + std::to_string(line);
+  }
+};
+
+/// The command line or a file is wrong. The program exits with status 2.
+class InputError : public std::runtime_error {
+ public:
+  InputError(const Origin& origin, std::string_view cause, std::string_view remedy)
+      : std::runtime_error(origin.text() + ": " + std::string(cause) + ". " + std::string(remedy) +
+                           ".") {}
+};
+
+}  // namespace hilbench

@@ -1,0 +1,159 @@
+#include "hil/support/quantity.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include "hil/support/text.hpp"
+
+namespace hilbench {
+namespace {
+
+struct UnitName {
+  std::string_view text;
+  Unit unit;
+};
+
+/// The first name of each unit is the one that is written.
+constexpr std::array<UnitName, 17> unit_names{{{"V", Unit::volt},
+                                               {"v", Unit::volt},
+                                               {"A", Unit::ampere},
+                                               {"W", Unit::watt},
+                                               {"ohm", Unit::ohm},
+                                               {"ohms", Unit::ohm},
+                                               {"Ohm", Unit::ohm},
+                                               {"Ohms", Unit::ohm},
+                                               {"\u03A9", Unit::ohm},
+                                               {"\u2126", Unit::ohm},
+                                               {"R", Unit::ohm},
+                                               {"H", Unit::henry},
+                                               {"F", Unit::farad},
+                                               {"s", Unit::second},
+                                               {"sec", Unit::second},
+                                               {"Hz", Unit::hertz},
+                                               {"%", Unit::fraction}}};
+
+struct Prefix {
+  std::string_view text;
+  int exponent;
+};
+
+constexpr std::array<Prefix, 11> prefixes{{{"", 0},
+                                           {"p", -12},
+                                           {"n", -9},
+                                           {"u", -6},
+                                           {"\u00B5", -6},
+                                           {"\u03BC", -6},
+                                           {"m", -3},
+                                           {"k", 3},
+                                           {"K", 3},
+                                           {"M", 6},
+                                           {"G", 9}}};
+
+struct Scale {
+  int exponent = 0;
+  double factor = 1;
+};
+
+std::optional<Scale> scale_of(std::string_view suffix, Unit unit) {
+  if (unit == Unit::fraction && suffix == "%") return Scale{-2};
+  if (unit == Unit::second && suffix == "min") return Scale{0, 60};
+  if (unit == Unit::second && suffix == "h") return Scale{0, 3600};
+  for (const Prefix& prefix : prefixes) {
+    if (!suffix.starts_with(prefix.text)) continue;
+    const std::string_view rest = suffix.substr(prefix.text.size());
+    const auto matches = [&](const UnitName& name) {
+      return name.unit == unit && name.text == rest && unit != Unit::fraction;
+    };
+    if (rest.empty() || std::any_of(unit_names.begin(), unit_names.end(), matches)) {
+      return Scale{prefix.exponent};
+    }
+  }
+  return std::nullopt;
+}
+
+std::string example_of(Unit unit) {
+  if (unit == Unit::none) return "Write a plain number, such as 0.5";
+  if (unit == Unit::fraction) return "Write a fraction or a percentage, such as 0.05 or 5 %";
+  return fmt::format("Write a number and the unit {0}, such as 2.2 {0} or 470 m{0}", symbol(unit));
+}
+
+/// "1,200" is 1.2 in some countries and 1200 in others.
+bool could_be_thousands(std::string_view mantissa) {
+  if (mantissa.starts_with('-')) mantissa.remove_prefix(1);
+  const std::size_t comma = mantissa.find(',');
+  return comma >= 1 && comma <= 3 && mantissa.size() == comma + 4 && mantissa[0] != '0';
+}
+
+/// Removes a leading "e-6" from `text`.
+int take_exponent(std::string_view& text) {
+  if (!text.starts_with('e') && !text.starts_with('E')) return 0;
+  const std::string_view digits = text.substr(text.substr(1).starts_with('+') ? 2 : 1);
+  std::int16_t exponent = 0;
+  const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), exponent);
+  if (error != std::errc{}) return 0;
+  text = digits.substr(static_cast<std::size_t>(end - digits.data()));
+  return exponent;
+}
+
+}  // namespace
+
+std::string_view symbol(Unit unit) {
+  for (const UnitName& name : unit_names) {
+    if (name.unit == unit) return name.text;
+  }
+  return "";
+}
+
+double parse_quantity(std::string_view text, Unit unit, const Origin& origin,
+                      std::string_view name) {
+  const auto refusal = [&](std::string_view cause, std::string_view remedy) {
+    return InputError(origin, fmt::format("{} is {}, {}", name, in_quotes(text), cause), remedy);
+  };
+  const std::string signed_text = replace_all(trim(text), "\u2212", "-");
+  std::string_view rest = signed_text;
+  if (rest.starts_with('+') && !rest.starts_with("+-")) rest.remove_prefix(1);
+  const std::string_view mantissa = rest.substr(0, rest.find_first_not_of("-0123456789.,"));
+  rest.remove_prefix(mantissa.size());
+  const int exponent = take_exponent(rest);
+  if (could_be_thousands(mantissa)) {
+    throw refusal("where the comma could mark decimals or thousands",
+                  "Use a decimal point, and no thousands separator");
+  }
+  const std::optional<Scale> scale = scale_of(trim(rest), unit);
+
+  // The prefix joins the exponent before rounding, so every spelling gives the same bits.
+  const std::string number = fmt::format("{}e{}", replace_all(mantissa, ",", "."),
+                                         exponent + scale.value_or(Scale{}).exponent);
+  double value = 0;
+  const auto [end, error] = std::from_chars(number.data(), number.data() + number.size(), value);
+  // Firmware works in float32, so nothing may be beyond its range.
+  if (error != std::errc{} || end != number.data() + number.size() || std::abs(value) > 1e30) {
+    throw refusal("which is not a finite number", example_of(unit));
+  }
+  if (!scale) throw refusal("which has the wrong unit", example_of(unit));
+  return value * scale->factor;
+}
+
+std::string format_quantity(double value, Unit unit, int digits) {
+  if (unit == Unit::none) return fmt::format("{:.{}g}", value, digits);
+  if (unit == Unit::fraction) return fmt::format("{:.{}g} %", value * 100, std::max(digits, 3));
+  int exponent = 0;
+  if (std::isfinite(value) && value != 0) {
+    // Rounded first, or 999.96 would come out as "1000" with the smaller prefix.
+    const std::string scientific = fmt::format("{:.{}e}", value, digits - 1);
+    value = std::strtod(scientific.c_str(), nullptr);
+    const int decade = std::stoi(scientific.substr(scientific.find('e') + 1));
+    exponent = std::clamp(3 * static_cast<int>(std::floor(decade / 3.0)), -12,
+                          unit == Unit::second ? 0 : 9);
+  }
+  const auto* prefix = std::find_if(prefixes.begin(), prefixes.end(),
+                                    [&](const Prefix& each) { return each.exponent == exponent; });
+  return fmt::format("{:.{}g} {}{}", value / std::pow(10.0, exponent), std::max(digits, 3),
+                     prefix->text, symbol(unit));
+}
+
+}  // namespace hilbench

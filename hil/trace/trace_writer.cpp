@@ -1,0 +1,93 @@
+#include "hil/trace/trace_writer.hpp"
+
+#include <fmt/compile.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <charconv>
+
+namespace hilbench::trace {
+namespace {
+
+constexpr std::size_t buffer_bytes = std::size_t{1} << 16U;
+constexpr std::size_t longest_cell = 32;
+constexpr std::size_t longest_row = longest_cell * (column_names.size() + HB_MAX_LOGS);
+
+/// Appends cells, each with a comma. Numbers are the shortest text that reads back the same.
+class Cells {
+ public:
+  explicit Cells(char* start) : end_(start) {}
+
+  template <typename Number>
+  void add(Number value) {
+    end_ = std::to_chars(end_, end_ + longest_cell, value).ptr;
+    *end_++ = ',';
+  }
+
+  void add_microseconds(std::int64_t time_ns) {
+    if (time_ns == loop::unknown) return add(loop::no_value);
+    end_ = fmt::format_to(end_, FMT_COMPILE("{}.{:03},"), time_ns / 1000, time_ns % 1000);
+  }
+
+  char* finish() {
+    end_[-1] = '\n';
+    return end_;
+  }
+
+ private:
+  char* end_;
+};
+
+}  // namespace
+
+std::vector<std::string> log_columns(const std::vector<std::string>& log_names) {
+  std::vector<std::string> columns;
+  for (std::string name : log_names) {
+    std::replace_if(
+        name.begin(), name.end(), [](unsigned char c) { return std::isalnum(c) == 0; }, '_');
+    if (name.empty() || std::isalpha(name[0]) == 0) name.insert(0, "log_");
+    while (std::count(column_names.begin(), column_names.end(), name) > 0 ||
+           std::count(columns.begin(), columns.end(), name) > 0) {
+      name.insert(0, "log_");
+    }
+    columns.push_back(name);
+  }
+  return columns;
+}
+
+TraceWriter::TraceWriter(const std::filesystem::path& path, const scenario::Timing& timing,
+                         const std::vector<std::string>& log_names)
+    : file_(path), timing_(timing), log_count_(log_names.size()), buffer_(buffer_bytes) {
+  std::string header = fmt::format("{}", fmt::join(column_names, ","));
+  for (const std::string& column : log_columns(log_names)) header += "," + column;
+  file_.write(header + "\n");
+}
+
+void TraceWriter::write(const loop::Row& row) {
+  if (used_ + longest_row > buffer_.size()) flush();
+  Cells cells(&buffer_[used_]);
+  cells.add(timing_.time_s(row.index * timing_.sample_steps));
+  for (const double value : {row.output_V, row.inductor_A, row.load_A, row.reference_V}) {
+    cells.add(value);
+  }
+  // As a double, so that whoever reads it as one gets exactly what the plant was given.
+  cells.add(static_cast<double>(row.duty));
+  cells.add(row.input_V);
+  const loop::Sensed& sensed = row.sensed;
+  for (const float value : {sensed.output_V, sensed.load_A, sensed.input_V, sensed.inductor_A}) {
+    cells.add(value);
+  }
+  cells.add(row.answered() ? timing_.time_s(row.effect_step) : std::nan(""));
+  cells.add(row.status | (row.sent ? 0 : status_not_sent));
+  cells.add(static_cast<int>(row.missed));
+  for (const std::int64_t time_ns : {row.lateness_ns, row.round_trip_ns, row.execution_ns}) {
+    cells.add_microseconds(time_ns);
+  }
+  for (std::size_t i = 0; i < log_count_; ++i) cells.add(row.logs.at(i));
+  used_ = static_cast<std::size_t>(cells.finish() - buffer_.data());
+}
+
+void TraceWriter::flush() { file_.write({buffer_.data(), std::exchange(used_, 0)}); }
+
+}  // namespace hilbench::trace

@@ -1,0 +1,1 @@
+hilbench_room(plant FOLDER .)

@@ -1,0 +1,59 @@
+"""Runs clang-tidy on every C and C++ file of the project, a folder at a time.
+
+Arguments, if any, keep only the translation units whose path holds one of them.
+"""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+BUILD = ROOT / "build"
+
+
+def tidy_command(source: Path, compile_command: str) -> list[str]:
+    words = shlex.split(compile_command)
+    flags = words[1 : words.index("-o")]
+    in_tests = (ROOT / "tests") in source.parents or (BUILD / "tests") in source.parents
+    if source.parent.name == "Unity":
+        # The static analyser looks into included .cpp files only from a file of this name.
+        renamed = source.with_name("UnifiedSource.cpp")
+        renamed.write_text(source.read_text())
+        source = renamed
+    folders = "controller|examples|hil|plant|protocol|tests"
+    # C headers are checked as C, where the advice on modern C++ does not apply.
+    endings = "h" if source.suffix == ".c" else "hpp|cpp"
+    command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}"]
+    command.append(f"--header-filter=^{re.escape(str(ROOT))}/({folders})/.*\\.({endings})$")
+    if in_tests:
+        # GoogleTest's macros give the analyser more paths than it can finish.
+        command.append("--checks=-clang-analyzer-*")
+    return [*command, str(source), "--", *flags, "-Wno-unknown-warning-option"]
+
+
+def check(command: list[str]) -> bool:
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        print(done.stdout, done.stderr, flush=True)
+    return done.returncode == 0
+
+
+def main() -> int:
+    units: dict[Path, str] = {}
+    for entry in json.loads((BUILD / "compile_commands.json").read_text()):
+        if not sys.argv[1:] or any(part in entry["file"] for part in sys.argv[1:]):
+            units.setdefault(Path(entry["file"]), entry["command"])
+    commands = [tidy_command(source, command) for source, command in units.items()]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        passed = list(pool.map(check, commands))
+    print(f"clang-tidy: {sum(passed)} of {len(passed)} translation units are clean")
+    return 0 if passed and all(passed) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,40 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+# Optimising the tests' own code would cost more time in the compiler than it saves in the run.
+add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O0>)
+
+hilbench_room(test_support FOLDER support
+              PUBLIC hilbench::run hilbench::firmware GTest::gmock nlohmann_json::nlohmann_json)
+target_compile_definitions(hilbench_test_support PRIVATE
+  SOURCE_DIR="${PROJECT_SOURCE_DIR}" PROGRAM_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+
+# One test program from the given folders. Those with ALONE run real processes against the real
+# clock, one at a time.
+function(hilbench_test name)
+  cmake_parse_arguments(TEST "ALONE" "" "FOLDERS;LIBRARIES;NEEDS" ${ARGN})
+  add_executable(${name}_test)
+  hilbench_configure(${name}_test)
+  foreach(folder IN LISTS TEST_FOLDERS)
+    hilbench_add_folder(${name}_test ${folder})
+  endforeach()
+  target_link_libraries(${name}_test PRIVATE ${TEST_LIBRARIES} GTest::gmock_main)
+  add_dependencies(${name}_test hilbench-firmware ${TEST_NEEDS})
+  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES
+                       PROPERTIES TIMEOUT 300 LABELS ${name} RUN_SERIAL ${TEST_ALONE})
+endfunction()
+
+add_executable(faulty-firmware firmware/faulty_firmware.cpp)
+hilbench_configure(faulty-firmware)
+target_link_libraries(faulty-firmware PRIVATE hilbench::linux_port)
+
+hilbench_test(plant FOLDERS plant LIBRARIES hilbench::test_support)
+hilbench_test(protocol FOLDERS protocol LIBRARIES hilbench::test_support rapidcheck)
+hilbench_test(controller FOLDERS controller LIBRARIES hilbench::test_support)
+hilbench_test(scenario FOLDERS hil/support hil/scenario LIBRARIES hilbench::test_support)
+hilbench_test(loop FOLDERS hil/link hil/loop LIBRARIES hilbench::test_support)
+hilbench_test(analysis FOLDERS hil/trace hil/analysis hil/report LIBRARIES hilbench::test_support)
+hilbench_test(allocation FOLDERS allocation LIBRARIES hilbench::test_support)
+hilbench_test(system ALONE FOLDERS system LIBRARIES hilbench::test_support
+              NEEDS hilbench faulty-firmware)

@@ -1,0 +1,89 @@
+// A program of its own, because it replaces malloc.
+#include <dlfcn.h>
+#include <gtest/gtest.h>
+#include <pthread.h>
+
+#include <mutex>
+
+#include "hil/link/open_link.hpp"
+#include "hil/loop/loop.hpp"
+#include "hil/trace/recorder.hpp"
+#include "tests/hil/loop/busy_scenario.hpp"
+
+namespace {
+
+thread_local std::int64_t heap_calls = 0;
+thread_local std::int64_t lock_calls = 0;
+
+}  // namespace
+
+// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl*,readability-*): the names are the C library's.
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+// A sanitizer owns malloc and the locks, and offers hooks for the former.
+constexpr bool counts_locks = false;
+extern "C" void __sanitizer_malloc_hook(const volatile void*, std::size_t) { ++heap_calls; }
+extern "C" void __sanitizer_free_hook(const volatile void*) { ++heap_calls; }
+#else
+constexpr bool counts_locks = true;
+extern "C" {
+void* __libc_malloc(std::size_t);
+void* __libc_calloc(std::size_t, std::size_t);
+void* __libc_realloc(void*, std::size_t);
+void* __libc_memalign(std::size_t, std::size_t);
+void __libc_free(void*);
+
+void* malloc(std::size_t size) { return ++heap_calls, __libc_malloc(size); }
+void* calloc(std::size_t count, std::size_t size) {
+  return ++heap_calls, __libc_calloc(count, size);
+}
+void* realloc(void* old, std::size_t size) { return ++heap_calls, __libc_realloc(old, size); }
+void* aligned_alloc(std::size_t unit, std::size_t size) {
+  return ++heap_calls, __libc_memalign(unit, size);
+}
+void free(void* memory) { ++heap_calls, __libc_free(memory); }
+
+int pthread_mutex_lock(pthread_mutex_t* mutex) {
+  static auto* const real =
+      reinterpret_cast<int (*)(pthread_mutex_t*)>(dlsym(RTLD_NEXT, "pthread_mutex_lock"));
+  return ++lock_calls, real(mutex);
+}
+}
+#endif
+// NOLINTEND(bugprone-reserved-identifier,cert-dcl*,readability-*)
+
+namespace hilbench::test {
+namespace {
+
+void expect_clean_loop(const std::string& address, const std::string& mode) {
+  SCOPED_TRACE(address + " " + mode);
+  // The short delay makes real time miss deadlines, so that path is covered too.
+  const scenario::Scenario scenario =
+      busy(mode, "10us", {"timing.timeout=60s", "plant.trip={voltage: 1k, current: 1k}"});
+  const auto link = link::open_link(link::parse_address(address));
+  const std::atomic<bool> stop{false};
+  const loop::Channel channel{*link, system_clock(), stop};
+  trace::Recorder recorder({1000, ns_per_ms, [](const loop::Row& /*row*/) {}, [] {}});
+
+  const std::int64_t before_set_up = heap_calls;
+  loop::Loop loop(scenario, channel, start_session(channel, scenario), recorder);
+  ASSERT_GT(heap_calls, before_set_up) << "the count does not work";
+
+  heap_calls = lock_calls = 0;
+  const loop::Outcome outcome = loop.run({.spin_ns = 30'000});
+  const std::pair calls{heap_calls, lock_calls};
+  EXPECT_EQ(calls.first, 0);
+  EXPECT_EQ(calls.second, 0);
+  EXPECT_EQ(outcome.samples, 600);
+}
+
+TEST(LoopThread, NeitherAllocatesNorLocks) {
+  std::mutex mutex;
+  const std::scoped_lock lock(mutex);
+  ASSERT_EQ(lock_calls > 0, counts_locks) << "the count does not work";
+  for (const char* address : {"virtual", "inproc"}) {
+    for (const char* mode : {"lockstep", "realtime"}) expect_clean_loop(address, mode);
+  }
+}
+
+}  // namespace
+}  // namespace hilbench::test

@@ -1,0 +1,56 @@
+#include "hil/analysis/verdict.hpp"
+
+#include <gmock/gmock.h>
+
+#include "tests/support/scenarios.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+using loop::Ending;
+using loop::Owner;
+
+/// A run of 1000 planned samples, of which 10 may miss.
+Result run_with(Ending ending, std::int64_t rows, std::int64_t missed, Owner owner) {
+  Result result(test::buck({"duration=100ms", "timing.mode=realtime"}));
+  result.outcome = {.ending = ending, .samples = rows};
+  for (std::int64_t i = 0; i < rows; ++i) {
+    result.measurements.add({.index = i, .missed = i < missed ? owner : Owner::none});
+  }
+  return result;
+}
+
+TEST(Verdict, PassesOnlyWhatItSawAndFailsOnlyWhatTheFirmwareDid) {
+  struct Case {
+    Ending ending;
+    std::int64_t rows, missed;
+    Owner owner;
+    Verdict verdict;
+    const char* reason;
+  };
+  for (const Case& each : std::vector<Case>{
+           {Ending::completed, 1000, 10, Owner::host, Verdict::pass, "ran to the end"},
+           {Ending::completed, 1000, 11, Owner::host, Verdict::inconclusive, "host too late"},
+           {Ending::completed, 1000, 11, Owner::link, Verdict::inconclusive, "link too slow"},
+           {Ending::completed, 1000, 11, Owner::firmware, Verdict::fail, "the firmware missed 11"},
+           {Ending::completed, 999, 0, Owner::none, Verdict::inconclusive, "incomplete"},
+           {Ending::interrupted, 1000, 0, Owner::none, Verdict::inconclusive, "interrupted"},
+           {Ending::rebooted, 20, 5, Owner::firmware, Verdict::inconclusive, "rebooted"},
+           {Ending::over_voltage, 20, 0, Owner::none, Verdict::fail, "over-voltage"},
+           {Ending::over_voltage, 20, 1, Owner::firmware, Verdict::fail, "over-voltage"},
+           {Ending::over_current, 20, 1, Owner::host, Verdict::inconclusive, "over-current"}}) {
+    const Judgement judgement = judge(run_with(each.ending, each.rows, each.missed, each.owner));
+    EXPECT_EQ(judgement.verdict, each.verdict) << judgement.reason;
+    EXPECT_THAT(judgement.reason, testing::HasSubstr(each.reason));
+  }
+}
+
+TEST(Verdict, LockstepDecidesWhetherANoisyHostCausedATrip) {
+  const Result result = run_with(Ending::over_voltage, 500, 30, Owner::host);
+  EXPECT_TRUE(needs_lockstep_check(result));
+  EXPECT_EQ(judge(result, Judgement{Verdict::fail}).verdict, Verdict::fail);
+  EXPECT_EQ(judge(result, Judgement{Verdict::pass}).verdict, Verdict::inconclusive);
+}
+
+}  // namespace
+}  // namespace hilbench::analysis

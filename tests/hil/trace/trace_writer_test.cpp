@@ -1,0 +1,61 @@
+#include "hil/trace/trace_writer.hpp"
+
+#include <gmock/gmock.h>
+
+#include <future>
+
+#include "hil/trace/recorder.hpp"
+#include "tests/hil/loop/busy_scenario.hpp"
+#include "tests/support/files.hpp"
+#include "tests/support/simulated_bench.hpp"
+
+namespace hilbench::trace {
+namespace {
+
+TEST(TraceWriter, NumbersReadBackExactly) {
+  const test::TempFolder folder;
+  const scenario::Scenario scenario = test::busy("lockstep");
+  const std::vector<loop::Row> rows = test::rows_of(scenario);
+  TraceWriter writer(folder / "trace.csv", scenario.timing, {});
+  for (const loop::Row& row : rows) writer.write(row);
+  writer.flush();
+
+  EXPECT_THAT(test::read_file(folder / "trace.csv"),
+              testing::StartsWith("time_s,v_out_V,i_inductor_A,i_load_A,v_ref_V,duty,"));
+  const test::Columns columns = test::read_columns(folder / "trace.csv");
+  ASSERT_EQ(columns.at("duty").size(), rows.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    ASSERT_EQ(columns.at("time_s")[i], std::stod(std::to_string(i) + "e-4"));
+    ASSERT_EQ(columns.at("v_out_V")[i], rows[i].output_V);
+    ASSERT_EQ(columns.at("i_inductor_A")[i], rows[i].inductor_A);
+    ASSERT_EQ(columns.at("duty")[i], static_cast<double>(rows[i].duty));
+    ASSERT_EQ(static_cast<float>(columns.at("v_sensed_V")[i]), rows[i].sensed.output_V);
+    ASSERT_EQ(columns.at("round_trip_us")[i], 20);
+  }
+}
+
+TEST(TraceWriter, AFirmwaresNamesCannotBreakTheFileOrRunInASpreadsheet) {
+  EXPECT_THAT(log_columns({"=SUM(A1,\"x\")", "duty", "error_V", "error_V"}),
+              testing::ElementsAre("log__SUM_A1__x__", "log_duty", "error_V", "log_error_V"));
+}
+
+TEST(Recorder, SaysWhenItIsFullAndLosesNothingItTook) {
+  std::promise<void> disk_recovers;
+  const std::shared_future<void> recovered = disk_recovers.get_future();
+  std::int64_t written = 0;
+  Recorder recorder({100, 1000,
+                     [&](const loop::Row& row) {
+                       recovered.wait();
+                       EXPECT_EQ(row.index, written++);
+                     },
+                     [] {}});
+  std::int64_t taken = 0;
+  while (recorder.push({.index = taken}) == Recorder::Result::taken && taken < 1000) ++taken;
+  disk_recovers.set_value();
+  EXPECT_EQ(recorder.finish(), "");
+  EXPECT_THAT(taken, testing::AllOf(testing::Ge(100), testing::Lt(1000)));
+  EXPECT_EQ(written, taken);
+}
+
+}  // namespace
+}  // namespace hilbench::trace

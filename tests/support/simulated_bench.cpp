@@ -1,0 +1,117 @@
+#include "tests/support/simulated_bench.hpp"
+
+namespace hilbench::test {
+
+SimulatedBench::SimulatedBench() { start(hb_reference_application(&reference_)); }
+SimulatedBench::SimulatedBench(const hb_application& application) { start(application); }
+
+void SimulatedBench::start(const hb_application& application) {
+  const auto reply = [](void* context, const hb_message* message) {
+    auto& bench = *static_cast<SimulatedBench*>(context);
+    hb_message sent = *message;
+    if (sent.type == HB_ANSWER) {
+      hb_answer answer = hb_unpack_answer(message);
+      answer.execution_units = static_cast<std::uint16_t>(bench.execution_ns / 250);
+      sent = hb_pack_answer(&answer);
+      bench.firmware_ns_ += bench.execution_ns;
+    }
+    bench.travel(sent, bench.firmware_ns_, bench.to_bench_);
+  };
+  const hb_io io{this, reply, nullptr, 0};
+  hb_target_init(&target_, &application, &io);
+}
+
+void SimulatedBench::reboot() { start(hb_application(target_.application)); }
+
+void SimulatedBench::alter(unsigned type, int nth, const Fate& fate) {
+  fate_of = [this, type, nth, fate, seen = 0, others = fate_of](const hb_message& message,
+                                                                std::int64_t sample) mutable {
+    const Fate usual = others ? others(message, sample) : Fate{transit_ns};
+    return message.type == type && seen++ == nth ? fate : usual;
+  };
+}
+
+void SimulatedBench::travel(const hb_message& message, std::int64_t from_ns,
+                            std::multimap<std::int64_t, hb_message>& queue) {
+  if (!fate_of) {
+    queue.emplace(from_ns + transit_ns, message);
+    return;
+  }
+  for (const std::int64_t time_ns : fate_of(message, samples_ - 1)) {
+    queue.emplace(from_ns + time_ns, message);
+  }
+}
+
+void SimulatedBench::sleep_until(std::int64_t time_ns) noexcept {
+  now_ns_ = std::max(now_ns_, time_ns);
+  if (stalls_ns.empty() || first_sample_ns < 0) return;
+  const auto [after_ns, length_ns] = *stalls_ns.begin();
+  if (now_ns_ < first_sample_ns + after_ns) return;
+  now_ns_ = std::max(now_ns_, first_sample_ns + after_ns + length_ns);
+  stalls_ns.erase(stalls_ns.begin());
+}
+
+void SimulatedBench::send(std::span<const hb_message> messages) noexcept {
+  for (const hb_message& message : messages) {
+    if (message.type == HB_SAMPLE && hb_sequence_of(&message) != last_sequence_) {
+      last_sequence_ = hb_sequence_of(&message);
+      last_sample_ns = now_ns_;
+      if (samples_++ == 0) first_sample_ns = now_ns_;
+    }
+    travel(message, now_ns_, to_firmware_);
+  }
+}
+
+void SimulatedBench::run_firmware_until(std::int64_t time_ns) {
+  while (!to_firmware_.empty() && to_firmware_.begin()->first <= time_ns) {
+    const auto arrival = to_firmware_.extract(to_firmware_.begin());
+    firmware_ns_ = std::max(firmware_ns_, arrival.key());
+    hb_target_receive(&target_, &arrival.mapped());
+    if (!to_bench_.empty())
+      time_ns = std::min(time_ns, std::max(now_ns_, to_bench_.begin()->first));
+  }
+}
+
+link::Received SimulatedBench::receive(hb_message& message, std::int64_t deadline_ns) noexcept {
+  const auto next_ns = [&] {
+    return std::max(
+        now_ns_, to_bench_.empty() ? deadline_ns : std::min(deadline_ns, to_bench_.begin()->first));
+  };
+  run_firmware_until(next_ns());
+  sleep_until(next_ns());
+  run_firmware_until(now_ns_);
+  if (to_bench_.empty() || to_bench_.begin()->first > now_ns_) return link::Received::nothing;
+  message = to_bench_.extract(to_bench_.begin()).mapped();
+  return link::Received::message;
+}
+
+loop::RowSink::Result SimulatedBench::push(const loop::Row& row) noexcept {
+  if (on_row) {
+    on_row(row);
+  } else {
+    rows.push_back(row);
+  }
+  return Result::taken;
+}
+
+loop::Outcome SimulatedBench::run(const scenario::Scenario& scenario) {
+  const loop::Channel channel{*this, *this, stop};
+  return loop::Loop(scenario, channel, start_session(channel, scenario), *this).run();
+}
+
+std::vector<double> signals_of(const std::vector<loop::Row>& rows) {
+  std::vector<double> signals;
+  for (const loop::Row& row : rows) {
+    signals.insert(signals.end(), {row.output_V, row.inductor_A, row.load_A, row.reference_V,
+                                   static_cast<double>(row.duty)});
+  }
+  return signals;
+}
+
+std::vector<loop::Row> rows_of(const scenario::Scenario& scenario) {
+  SimulatedBench bench;
+  bench.run(scenario);
+  return std::move(bench.rows);
+}
+
+}  // namespace hilbench::test

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <functional>
+#include <map>
+
+#include "controller/firmware/hb_reference.h"
+#include "hil/loop/loop.hpp"
+
+namespace hilbench::test {
+
+/// A clock, a link and firmware in which no real time passes.
+class SimulatedBench final : public Clock, public link::Link, public loop::RowSink {
+ public:
+  /// One entry for each copy that arrives, giving its time in transit; none if it is lost.
+  using Fate = std::vector<std::int64_t>;
+  /// `sample` is the index of the newest sample sent so far, or -1.
+  using FateOf = std::function<Fate(const hb_message&, std::int64_t sample)>;
+
+  /// With the reference firmware.
+  SimulatedBench();
+  explicit SimulatedBench(const hb_application& application);
+
+  std::int64_t transit_ns = 10 * ns_per_us;  ///< Each way, unless `fate_of` says otherwise.
+  std::int64_t execution_ns = 0;
+  FateOf fate_of;
+  /// The host freezes for a time, this long after the first sample was sent.
+  std::map<std::int64_t, std::int64_t> stalls_ns;
+  std::function<void(const loop::Row&)> on_row;  ///< If set, `rows` is not kept.
+  std::vector<loop::Row> rows;
+  std::atomic<bool> stop{false};
+  std::int64_t first_sample_ns = -1;
+  std::int64_t last_sample_ns = -1;
+
+  /// Gives the nth message of one type, counted from 0, another fate.
+  void alter(unsigned type, int nth, const Fate& fate);
+  void reboot();
+  loop::Outcome run(const scenario::Scenario& scenario);
+
+  std::int64_t now_ns() noexcept override { return now_ns_; }
+  void sleep_until(std::int64_t time_ns) noexcept override;
+  void send(std::span<const hb_message> messages) noexcept override;
+  link::Received receive(hb_message& message, std::int64_t deadline_ns) noexcept override;
+  [[nodiscard]] link::Traits traits() const override { return {}; }
+  Result push(const loop::Row& row) noexcept override;
+
+ private:
+  void start(const hb_application& application);
+  void travel(const hb_message& message, std::int64_t from_ns,
+              std::multimap<std::int64_t, hb_message>& queue);
+  void run_firmware_until(std::int64_t time_ns);
+
+  hb_reference reference_{};
+  hb_target target_{};
+  std::int64_t now_ns_ = ns_per_s;
+  std::int64_t firmware_ns_ = 0;
+  std::int64_t samples_ = 0;
+  std::uint16_t last_sequence_ = 0xFFFF;
+  std::multimap<std::int64_t, hb_message> to_firmware_;
+  std::multimap<std::int64_t, hb_message> to_bench_;
+};
+
+/// The signal columns of these rows, one after the other.
+[[nodiscard]] std::vector<double> signals_of(const std::vector<loop::Row>& rows);
+/// Runs on a link with no faults.
+[[nodiscard]] std::vector<loop::Row> rows_of(const scenario::Scenario& scenario);
+
+}  // namespace hilbench::test

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <gmock/gmock.h>
+
+#include <nlohmann/json.hpp>
+
+#include "tests/support/process.hpp"
+
+namespace hilbench::test {
+
+using testing::HasSubstr;
+
+/// For tests that type commands as a user would.
+class Bench : public testing::Test {
+ protected:
+  /// `hilbench run` on a file of configs/, writing to the folder `out`.
+  [[nodiscard]] Arguments run_arguments(const std::string& config, const Arguments& more,
+                                        const std::string& out = "run") const {
+    return Arguments{"run", source_path("configs/" + config + ".yaml"), "--out", folder / out} +
+           more;
+  }
+  [[nodiscard]] Finished run(const std::string& config, const Arguments& more = {},
+                             const std::string& out = "run") const {
+    return run_hilbench(run_arguments(config, more, out));
+  }
+  [[nodiscard]] nlohmann::json summary(const std::string& out = "run") const {
+    return read_json(folder / (out + "/summary.json"));
+  }
+  [[nodiscard]] Columns trace(const std::string& out = "run") const {
+    return read_columns(folder / (out + "/trace.csv"));
+  }
+  [[nodiscard]] Columns signals(const std::string& out = "run") const {
+    return signal_columns(folder / (out + "/trace.csv"));
+  }
+  /// The link to a program of ours, started under a name that only this test's processes have.
+  [[nodiscard]] std::string exec_link(const std::string& program,
+                                      const std::string& argument = "") const {
+    std::error_code exists;
+    std::filesystem::create_symlink(program_path(program), folder / program, exists);
+    return "exec:'" + folder / program + "' " + argument;
+  }
+  [[nodiscard]] bool trace_has_rows() const {
+    std::error_code absent;
+    return std::filesystem::file_size(folder / "run/trace.csv", absent) > 10'000 && !absent;
+  }
+
+  TempFolder folder;
+};
+
+}  // namespace hilbench::test
