@@ -5,7 +5,7 @@
 #define STUFFED_OCTETS (HB_UART_FRAME_OCTETS - 1u)
 
 #define CURRENT_RANGES 4u
-#define CURRENT_MAX_COUNT 2097151L
+#define CURRENT_MAX_COUNT INT32_C(2097151)
 
 static const float counts_per_A[CURRENT_RANGES] = {2097152.0f, 131072.0f, 8192.0f, 512.0f};
 static const float A_per_count[CURRENT_RANGES] = {1.0f / 2097152.0f, 1.0f / 131072.0f,

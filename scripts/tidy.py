@@ -31,8 +31,9 @@ def tidy_command(source: Path, compile_command: str) -> list[str]:
     command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}"]
     command.append(f"--header-filter=^{re.escape(str(ROOT))}/({folders})/.*\\.({endings})$")
     if in_tests:
-        # GoogleTest's macros give the analyser more paths than it can finish.
-        command.append("--checks=-clang-analyzer-*")
+        # GoogleTest's macros give the analyser more paths than it can finish, and tables of
+        # cases join long strings on purpose.
+        command.append("--checks=-clang-analyzer-*,-bugprone-suspicious-missing-comma")
     return [*command, str(source), "--", *flags, "-Wno-unknown-warning-option"]
 
 

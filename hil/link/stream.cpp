@@ -26,7 +26,7 @@ void Stream::attach(int descriptor) {
   is_socket_ = fstat(descriptor, &status) == 0 && S_ISSOCK(status.st_mode);
 }
 
-std::size_t Stream::write(std::span<const std::uint8_t> octets) noexcept {
+std::size_t Stream::write(std::span<const std::uint8_t> octets) const noexcept {
   // A plain write to a socket whose reader has died would raise SIGPIPE.
   const ssize_t written = is_socket_
                               ? ::send(descriptor_, octets.data(), octets.size(), MSG_NOSIGNAL)

@@ -15,7 +15,7 @@ class Stream {
   virtual ~Stream() = default;
 
   /// Returns how many octets were taken. Never waits.
-  std::size_t write(std::span<const std::uint8_t> octets) noexcept;
+  [[nodiscard]] std::size_t write(std::span<const std::uint8_t> octets) const noexcept;
   /// Fills `octets` with what has arrived, waiting until `deadline_ns` if nothing has. Returns
   /// the count, which is 0 at the deadline and once the stream has closed.
   std::size_t read(std::span<std::uint8_t> octets, std::int64_t deadline_ns) noexcept;

@@ -12,13 +12,14 @@ struct Shares {
 };
 
 /// Who made an answer miss a deadline `allowed_ns` after its sample.
-[[nodiscard]] constexpr Owner blame(const Shares& shares, std::int64_t allowed_ns) noexcept {
+[[nodiscard]] constexpr Owner blame(const Shares& shares, std::int64_t allowed_ns,
+                                    bool behind_stall = false) noexcept {
   // It would have been late on a perfect host and link, so no noise may hide it.
   if (shares.firmware_ns > allowed_ns) return Owner::firmware;
   if (shares.firmware_ns + shares.link_ns <= allowed_ns) return Owner::host;
-  if (shares.firmware_ns >= shares.link_ns) return Owner::firmware;
-  // After a stall the bench sends a burst, and the queue that this builds is not the link's fault.
-  return shares.host_ns > allowed_ns ? Owner::host : Owner::link;
+  // After a stall the bench sends a burst, and the queue that this builds is its own doing.
+  if (shares.host_ns > allowed_ns || behind_stall) return Owner::host;
+  return shares.firmware_ns >= shares.link_ns ? Owner::firmware : Owner::link;
 }
 
 }  // namespace hilbench::loop

@@ -7,7 +7,7 @@ namespace {
 constexpr std::int64_t shortest_sleep_ns = 5 * ns_per_us;
 /// By default the kernel allows real-time threads 95 % of a core; this takes at most 90 %.
 constexpr std::int64_t longest_busy_ns = 90 * ns_per_ms;
-constexpr std::int64_t rest_ns = 10 * ns_per_ms;
+constexpr std::int64_t forced_rest_ns = 10 * ns_per_ms;
 
 }  // namespace
 
@@ -18,7 +18,7 @@ Listener::Heard Listener::listen(std::int64_t until_ns, bool expecting) noexcept
   const std::int64_t wake_ns = std::min(until_ns - pacing_.spin_ns, start_ns + longest_wait_ns);
   if (wake_ns - start_ns > shortest_sleep_ns) rested_ns_ = start_ns;
   if (pacing_.must_rest && start_ns - rested_ns_ > longest_busy_ns) {
-    clock.sleep_until(start_ns + rest_ns);
+    clock.sleep_until(start_ns + forced_rest_ns);
     rested_ns_ = clock.now_ns();
   }
   if (start_ns >= wake_ns && !expecting) {

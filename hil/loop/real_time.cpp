@@ -69,11 +69,11 @@ void Loop::judge_late(Flight& flight, const Listener::Heard& heard) noexcept {
       traits_.on_this_host ? rest_ns : std::min(heard.unread_ns, rest_ns);
   shares.host_ns = row.lateness_ns + unread_ns;
   shares.link_ns = rest_ns - unread_ns;
-  row.missed = blame(shares, clock_time_ns(timing_.delay_steps) - start_ns_);
 
   // For as long as each answer is less late than the last, a stall's queue is still draining.
   const std::int64_t excess_ns = heard.at_ns - clock_time_ns(due_step(row.index));
-  if (row.missed == Owner::link && excess_ns < backlog_ns_) row.missed = Owner::host;
+  row.missed =
+      blame(shares, clock_time_ns(timing_.delay_steps) - start_ns_, excess_ns < backlog_ns_);
   backlog_ns_ = row.missed == Owner::host ? excess_ns : 0;
 }
 

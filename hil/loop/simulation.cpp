@@ -18,7 +18,7 @@ Simulation::Simulation(const scenario::Scenario& scenario)
       state_(scenario.initial),
       active_{-1, 0, scenario.initial_duty} {
   // Those that wait out the delay, and a whole window of late ones that arrive at once.
-  pending_.reserve(scenario::Timing::max_delay_samples + 2 * HB_SEQUENCE_WINDOW);
+  pending_.reserve(scenario::Timing::max_delay_samples + std::int64_t{2} * HB_SEQUENCE_WINDOW);
 }
 
 void Simulation::schedule(std::int64_t index, std::int64_t effect_step, double duty) noexcept {

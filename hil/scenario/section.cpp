@@ -53,7 +53,8 @@ const Node* Section::find(std::string_view key) const {
 }
 
 bool Section::has_word(std::string_view key, std::string_view word) const {
-  return has(key) && lower_case(trim(find(key)->text)) == word;
+  const Node* given = find(key);
+  return given != nullptr && lower_case(trim(given->text)) == word;
 }
 
 Words Section::given_keys() const {
@@ -64,7 +65,8 @@ Words Section::given_keys() const {
 }
 
 Origin Section::origin(std::string_view key) const {
-  return has(key) ? find(key)->origin : origin_;
+  const Node* given = find(key);
+  return given != nullptr ? given->origin : origin_;
 }
 
 std::string Section::name(std::string_view key) const {

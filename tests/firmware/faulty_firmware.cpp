@@ -1,11 +1,11 @@
 // The reference firmware with one deliberate fault, named by the first argument.
-#include <unistd.h>
 
 #include <cmath>
 #include <csignal>
 #include <functional>
 #include <map>
 #include <string>
+#include <thread>
 
 #include "controller/firmware/hb_reference.h"
 #include "controller/firmware/linux/hb_linux_port.h"
@@ -73,7 +73,7 @@ std::map<std::string, std::function<void()>> faults_of(Firmware& firmware) {
       {"dies", when_due([] { (void)std::raise(SIGKILL); })},
       {"hangs", when_due([] {
          (void)std::signal(SIGTERM, SIG_IGN);
-         sleep(60);
+         std::this_thread::sleep_for(std::chrono::minutes(1));
        })},
       {"reboots", when_due([&firmware] {
          const hb_target before = firmware.target;

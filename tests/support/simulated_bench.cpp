@@ -32,7 +32,7 @@ void SimulatedBench::alter(unsigned type, int nth, const Fate& fate) {
 }
 
 void SimulatedBench::travel(const hb_message& message, std::int64_t from_ns,
-                            std::multimap<std::int64_t, hb_message>& queue) {
+                            std::multimap<std::int64_t, hb_message>& queue) const {
   if (!fate_of) {
     queue.emplace(from_ns + transit_ns, message);
     return;

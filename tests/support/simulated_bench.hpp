@@ -46,7 +46,7 @@ class SimulatedBench final : public Clock, public link::Link, public loop::RowSi
  private:
   void start(const hb_application& application);
   void travel(const hb_message& message, std::int64_t from_ns,
-              std::multimap<std::int64_t, hb_message>& queue);
+              std::multimap<std::int64_t, hb_message>& queue) const;
   void run_firmware_until(std::int64_t time_ns);
 
   hb_reference reference_{};

@@ -96,8 +96,8 @@ TEST_F(RealTime, ALostAnswerLeavesTheOldDuty) {
   EXPECT_TRUE(std::isnan(bench.rows.at(5).duty));
 }
 
-TEST_F(RealTime, ARepeatedAnswerIsIgnoredEvenAWholeWrapLater) {
-  bench.alter(HB_ANSWER, 5, {10'000, 20'000, 250'000, 200 * 100'000});
+TEST_F(RealTime, ARepeatedAnswerIsIgnoredEvenWhenItsNumberLooksNew) {
+  bench.alter(HB_ANSWER, 5, {10'000, 20'000, 250'000, 20 * ns_per_ms});
   EXPECT_EQ(signals_of(run()), signals_of(rows_of(busy("lockstep"))));
   EXPECT_EQ(outcome.discards.repeated + outcome.discards.stale, 3);
 }
@@ -131,7 +131,8 @@ TEST_F(RealTime, TheQueueAfterALongStallIsTheHostsToo) {
   bench.stalls_ns[1'090'000] = 15 * ns_per_ms;
   const Misses misses = misses_of(run());
   EXPECT_GT(misses.size(), 150U);
-  EXPECT_THAT(misses, testing::Each(testing::Pair(testing::Lt(500), Owner::host)));
+  for (const auto& [index, owner] : misses) EXPECT_EQ(owner, Owner::host) << index;
+  EXPECT_LT(misses.rbegin()->first, 500);
 }
 
 TEST_F(RealTime, SlowFirmwareIsBlamedEvenWhileTheHostStalls) {
@@ -175,7 +176,7 @@ TEST_F(RealTime, TimeScaleStretchesTheScheduleAndTheDeadlines) {
   bench.transit_ns = 4 * ns_per_ms;
   EXPECT_EQ(signals_of(run("100us", {"timing.time_scale=100"})),
             signals_of(rows_of(busy("lockstep"))));
-  EXPECT_EQ(bench.last_sample_ns - bench.first_sample_ns, 599 * 10 * ns_per_ms);
+  EXPECT_EQ(bench.last_sample_ns - bench.first_sample_ns, 5990 * ns_per_ms);
 }
 
 TEST_F(RealTime, AHostThatFallsBehindByTheTimeoutGivesUp) {
