@@ -1,3 +1,3 @@
-hilbench_room(protocol SOURCES hb_protocol.c hb_target.c)
+hilbench_room(protocol SOURCES hb_protocol.c hb_target.c hb_slcan.c)
 # Firmware includes the drop-in's headers by their bare names.
 target_include_directories(hilbench_protocol PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)

@@ -181,6 +181,10 @@ hb_text hb_unpack_text(const hb_message* message);
 #define HB_PARAMETER_LOAD_TABLE_A 80u /* 16 in a row */
 #define HB_PARAMETER_OWN 256u         /* from here on, numbers belong to the firmware */
 
+/* On CAN a message is a classic data frame of 8 octets with the standard identifier base + type.
+ * The base is a multiple of 16. */
+#define HB_CAN_DEFAULT_BASE 0x120u
+
 /* A UART frame: type, payload and CRC-16, stuffed with COBS, then a zero. */
 #define HB_UART_FRAME_OCTETS 13u
 void hb_uart_encode(const hb_message* message, hb_octet frame[HB_UART_FRAME_OCTETS]);

@@ -125,8 +125,13 @@ std::unique_ptr<Stream> start_command(const std::string& command) {
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
     throw std::system_error(errno, std::generic_category(), "cannot create a socket pair");
   }
-  return std::make_unique<ChildProcess>(std::vector<std::string>{"/bin/sh", "-c", command},
-                                        Descriptor(ends[0]), Descriptor(ends[1]), false);
+  // A simple command replaces the shell, so that it too dies with a bench that is killed.
+  const std::string first_word = command.substr(0, command.find(' '));
+  const bool simple = command.find_first_of(";&|(\n") == std::string::npos &&
+                      first_word.find('=') == std::string::npos && first_word != "exec";
+  return std::make_unique<ChildProcess>(
+      std::vector<std::string>{"/bin/sh", "-c", simple ? "exec " + command : command},
+      Descriptor(ends[0]), Descriptor(ends[1]), false);
 }
 
 }  // namespace hilbench::link

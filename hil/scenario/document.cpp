@@ -208,7 +208,8 @@ Node& Node::obtain(std::string_view child_key) {
 }
 
 Node parse_document(std::string_view text, const std::string& source) {
-  std::istringstream stream{std::string(text)};
+  // Text pasted from a web page has no-break spaces, which YAML does not take for spaces.
+  std::istringstream stream(replace_all(text, "\u00A0", " "));
   TreeBuilder builder(source);
   try {
     YAML::Parser parser(stream);

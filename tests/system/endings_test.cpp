@@ -83,5 +83,15 @@ TEST_F(Bench, AWrongCommandLineRunsNothing) {
   }
 }
 
+TEST_F(Bench, AKilledBenchTakesItsProgramWithIt) {
+  const std::string silent = folder.write("empty", "");
+  Process bench(hilbench_command(
+      run_arguments("demo", {"--link", "exec:tail -f " + silent, "--set", "timing.timeout=1h"})));
+  ASSERT_TRUE(
+      eventually([&] { return processes_with(std::string("-f") + '\0' + silent).size() == 1; }));
+  kill(bench.id(), SIGKILL);
+  EXPECT_TRUE(eventually([&] { return processes_with(silent).empty(); }));
+}
+
 }  // namespace
 }  // namespace hilbench::test
