@@ -6,6 +6,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(SERIALPORT REQUIRED IMPORTED_TARGET libserialport)
+pkg_check_modules(SOCKETCAN REQUIRED IMPORTED_TARGET libsocketcan)
 
 # Header-only, and packaged without CMake files.
 find_path(ASIO_INCLUDE_DIR asio.hpp REQUIRED)

@@ -40,6 +40,24 @@ install_for() {
   fi
 }
 
+# Unpacks Debian's kernel into build/guest for the QEMU tests. Nothing is installed.
+fetch_guest_kernel() {
+  local folder=$root/build/guest package
+  [[ -e $folder/complete ]] && return
+  mkdir -p "$folder"
+  # The name changes with each update, so an old package list would give one that is gone.
+  ((EUID != 0)) || apt-get update -qq
+  package=$(apt-cache depends linux-image-amd64 | awk '/Depends: linux-image/ { print $2; exit }')
+  (
+    cd "$folder"
+    apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$package"
+    dpkg-deb --fsys-tarfile ./*.deb | tar -x --wildcards './boot/vmlinuz-*' \
+      '*/net/can/*' '*/drivers/usb/*'
+    rm ./*.deb
+    touch complete
+  )
+}
+
 # Usage: configure PRESET [CMAKE OPTION]...
 configure() {
   cmake -S "$root" --preset "$@" --log-level=WARNING >/dev/null

@@ -5,15 +5,16 @@ include(GoogleTest)
 # Optimising the tests' own code would cost more time in the compiler than it saves in the run.
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O0>)
 
-hilbench_room(test_support FOLDER support
-              PUBLIC hilbench::run hilbench::firmware GTest::gmock nlohmann_json::nlohmann_json)
-target_compile_definitions(hilbench_test_support PRIVATE
+hilbench_room(test_files FOLDER files PUBLIC nlohmann_json::nlohmann_json)
+target_compile_definitions(hilbench_test_files PRIVATE
   SOURCE_DIR="${PROJECT_SOURCE_DIR}" PROGRAM_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+hilbench_room(test_support FOLDER support
+              PUBLIC hilbench::test_files hilbench::run hilbench::firmware GTest::gmock)
 
 # One test program from the given folders. Those with ALONE run real processes against the real
 # clock, one at a time.
 function(hilbench_test name)
-  cmake_parse_arguments(TEST "ALONE" "" "FOLDERS;LIBRARIES;NEEDS" ${ARGN})
+  cmake_parse_arguments(TEST "ALONE" "PREFIX" "FOLDERS;LIBRARIES;NEEDS" ${ARGN})
   add_executable(${name}_test)
   hilbench_configure(${name}_test)
   foreach(folder IN LISTS TEST_FOLDERS)
@@ -22,6 +23,7 @@ function(hilbench_test name)
   target_link_libraries(${name}_test PRIVATE ${TEST_LIBRARIES} GTest::gmock_main)
   add_dependencies(${name}_test hilbench-firmware ${TEST_NEEDS})
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES
+                       TEST_PREFIX "${TEST_PREFIX}"
                        PROPERTIES TIMEOUT 300 LABELS ${name} RUN_SERIAL ${TEST_ALONE})
 endfunction()
 
@@ -37,4 +39,21 @@ hilbench_test(loop FOLDERS hil/link hil/loop LIBRARIES hilbench::test_support)
 hilbench_test(analysis FOLDERS hil/trace hil/analysis hil/report LIBRARIES hilbench::test_support)
 hilbench_test(allocation FOLDERS allocation LIBRARIES hilbench::test_support)
 hilbench_test(system ALONE FOLDERS system LIBRARIES hilbench::test_support
-              NEEDS hilbench faulty-firmware)
+              NEEDS hilbench faulty-firmware own-firmware)
+
+# The protocol again as a C28x sees it: 16-bit octets, whose upper halves the tests fill.
+file(GLOB protocol_sources ${PROJECT_SOURCE_DIR}/protocol/*.c)
+hilbench_room(wide_protocol SOURCES ${protocol_sources})
+target_compile_definitions(hilbench_wide_protocol PUBLIC HB_OCTET_TYPE=uint16_t)
+target_include_directories(hilbench_wide_protocol PUBLIC ${PROJECT_SOURCE_DIR}/protocol)
+hilbench_test(wide_octets PREFIX WideOctets. FOLDERS protocol
+              LIBRARIES hilbench::wide_protocol hilbench::test_files rapidcheck)
+
+# Tests against outside tools.
+file(GLOB rig_tests CONFIGURE_DEPENDS rigs/*_test.py)
+foreach(script IN LISTS rig_tests)
+  cmake_path(GET script STEM name)
+  add_test(NAME Rig.${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/rigs/run ${script})
+  set_tests_properties(Rig.${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600 LABELS rigs
+                       ENVIRONMENT HILBENCH_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+endforeach()

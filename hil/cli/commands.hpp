@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "hil/analysis/result.hpp"
+#include "hil/cli/connection.hpp"
 
 namespace hilbench::cli {
 
@@ -16,15 +17,19 @@ enum class ExitStatus { pass = 0, fail = 1, bad_input = 2, inconclusive = 3 };
 
 struct RunArguments {
   std::string scenario;
-  std::string link;
+  LinkArguments link;
   std::string mode;
   std::vector<std::string> overrides;
   std::string out;
   bool overwrite = false;
 };
 
+struct DoctorArguments {};
+
 // Each command throws InputError for a wrong command line or file.
 
 ExitStatus run_command(const RunArguments& arguments);
+ExitStatus probe_command(const LinkArguments& arguments);
+ExitStatus doctor_command(const DoctorArguments& arguments);
 
 }  // namespace hilbench::cli

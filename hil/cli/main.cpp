@@ -13,8 +13,11 @@ namespace {
 constexpr const char* link_help =
     "Where the controller is:\n"
     "  virtual            our firmware in a process of its own (default)\n"
+    "  virtual-can        the same, speaking CAN frames\n"
     "  inproc             the same, called directly\n"
     "  serial:PORT@BAUD   a board on a UART\n"
+    "  can:INTERFACE      a board on SocketCAN\n"
+    "  slcan:PORT@BITRATE a board behind a serial CAN adapter\n"
     "  exec:COMMAND       a program, on its standard input and output";
 
 /// Adds a subcommand that fills in an Arguments and then calls `command` with it.
@@ -34,11 +37,25 @@ void add_overrides(CLI::App* command, std::vector<std::string>& overrides) {
       ->allow_extra_args(false);
 }
 
+void add_link_options(CLI::App* command, LinkArguments& link) {
+  command->add_option("--link", link.address, link_help)->type_name("LINK");
+  command->add_option("--can-id", link.can_id, "The first of 16 CAN identifiers (default: 0x120)")
+      ->type_name("ID");
+  command->add_option("--wire-log", link.wire_log, "Record the traffic; CAN in candump's format")
+      ->type_name("FILE");
+}
+
+void add_probe(CLI::App& app, ExitStatus& status) {
+  const auto [command, arguments] =
+      add_command(app, "probe", "Check firmware against the protocol", probe_command, status);
+  add_link_options(command, *arguments);
+}
+
 void add_run(CLI::App& app, ExitStatus& status) {
   const auto [command, arguments] =
       add_command(app, "run", "Run a scenario against firmware", run_command, status);
   command->add_option("scenario", arguments->scenario, "A scenario file")->required();
-  command->add_option("--link", arguments->link, link_help)->type_name("LINK");
+  add_link_options(command, arguments->link);
   command->add_option("--mode", arguments->mode, "Override timing.mode")
       ->check(CLI::IsMember({"realtime", "lockstep"}));
   add_overrides(command, arguments->overrides);
@@ -54,6 +71,8 @@ ExitStatus dispatch(int argc, char** argv) {
   app.require_subcommand(0, 1);
   ExitStatus status = ExitStatus::bad_input;
   add_run(app, status);
+  add_probe(app, status);
+  add_command(app, "doctor", "List serial ports and CAN interfaces", doctor_command, status);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

@@ -28,18 +28,20 @@ ExitStatus run_command(const RunArguments& arguments) {
   if (!arguments.mode.empty()) apply_override(document, "timing.mode=" + arguments.mode);
   const scenario::Scenario scenario = scenario::read_scenario(document);
 
-  std::string link_name = arguments.link.empty() ? scenario.link : arguments.link;
-  if (link_name.empty()) link_name = "virtual";
-  const link::Address address = link::parse_address(link_name);
   const run::Options options{
-      link_name,
+      address_of(arguments.link, scenario.link).text,
       arguments.out.empty() ? run::default_folder(scenario.name).string() : arguments.out,
       arguments.overwrite};
+
+  if (!options.overwrite) run::refuse_used_folder(options.folder);
 
   run::Control control;
   std::optional<analysis::Result> result;
   supervise(
-      [&] { result = run::run_scenario(scenario, *link::open_link(address), options, control); },
+      [&] {
+        result = run::run_scenario(scenario, Connection(arguments.link, scenario.link).link(),
+                                   options, control);
+      },
       [&] { return progress_line(scenario, control); }, control.stop);
   fmt::print("{}", report::render_screen(result.value()));
   return exit_status(result.value().judgement.verdict);

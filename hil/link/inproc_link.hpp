@@ -20,7 +20,9 @@ class InprocLink : public Link {
 
   void send(std::span<const hb_message> messages) noexcept override;
   Received receive(hb_message& message, std::int64_t deadline_ns) noexcept override;
-  [[nodiscard]] Traits traits() const override { return {.on_this_host = true}; }
+  [[nodiscard]] Traits traits() const override {
+    return {.on_this_host = true, .called_directly = true};
+  }
 
  private:
   Clock& clock_;

@@ -17,6 +17,8 @@ enum class Received { message, nothing, closed };
 struct Traits {
   /// The controller is a program on this machine, so time in transit is the host's doing.
   bool on_this_host = false;
+  /// The controller is a function that send() calls: there is no wire and no second process.
+  bool called_directly = false;
   /// The time for which one message occupies the wire; 0 if there is no wire.
   std::int64_t message_ns = 0;
   /// Both directions take turns on one wire, as on CAN.
@@ -41,6 +43,8 @@ class Link {
 
   /// Never waits. What does not fit is dropped and counted.
   virtual void send(std::span<const hb_message> messages) noexcept = 0;
+  /// Sends a frame that firmware must drop. Returns false if this link has no frames.
+  virtual bool send_damaged(const hb_message& /*message*/) noexcept { return false; }
   /// Waits for a message until the clock reads `deadline_ns`; with a past deadline, only looks.
   /// May return `nothing` early.
   virtual Received receive(hb_message& message, std::int64_t deadline_ns) noexcept = 0;

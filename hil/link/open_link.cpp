@@ -1,10 +1,17 @@
 #include "hil/link/open_link.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <array>
+#include <charconv>
+#include <cmath>
 
 #include "hil/link/child_process.hpp"
 #include "hil/link/inproc_link.hpp"
 #include "hil/link/serial_port.hpp"
+#include "hil/link/slcan_link.hpp"
+#include "hil/link/socket_can_link.hpp"
 #include "hil/link/uart_link.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
@@ -12,25 +19,41 @@
 namespace hilbench::link {
 namespace {
 
-void split_off_rate(Address& address, const Origin& origin) {
-  const std::size_t at = address.target.rfind('@');
-  if (at == std::string::npos) return;
-  const double rate = parse_quantity(address.target.substr(at + 1), Unit::none, origin, "the rate");
-  if (rate < 50 || rate > 1e8 || rate != static_cast<double>(static_cast<std::int64_t>(rate))) {
+/// In the order of Address::Kind.
+constexpr std::array<std::string_view, 7> forms{
+    "virtual",       "virtual-can",          "inproc",      "serial:DEVICE@BAUD",
+    "can:INTERFACE", "slcan:DEVICE@BITRATE", "exec:COMMAND"};
+constexpr std::int64_t usual_slcan_baud = 115'200;
+
+/// Removes the number after the last `mark`, and returns it; 0 if there is none.
+std::int64_t split_off_rate(std::string& text, char mark, const Origin& origin) {
+  const std::size_t at = text.rfind(mark);
+  if (at == std::string::npos || at < text.rfind('@')) return 0;
+  const double rate = parse_quantity(text.substr(at + 1), Unit::none, origin, "the rate");
+  if (rate < 50 || rate > 1e8 || rate != std::floor(rate)) {
     throw InputError(origin, "the rate is out of range",
                      "Give whole bits a second, from 50 to 100M");
   }
-  address.bits_per_s = static_cast<std::int64_t>(rate);
-  address.target.erase(at);
+  text.erase(at);
+  return static_cast<std::int64_t>(rate);
+}
+
+void read_rates(Address& address, const Origin& origin) {
+  if (address.kind == Address::Kind::serial)
+    address.bits_per_s = split_off_rate(address.target, '@', origin);
+  if (address.kind != Address::Kind::slcan) return;
+  address.line_baud = split_off_rate(address.target, ',', origin);
+  address.bits_per_s = split_off_rate(address.target, '@', origin);
+  if (std::count(slcan_bit_rates.begin(), slcan_bit_rates.end(), address.bits_per_s) == 0) {
+    throw InputError(origin, "it needs one of slcan's bit rates",
+                     fmt::format("After '@', write one of {}", fmt::join(slcan_bit_rates, ", ")));
+  }
 }
 
 }  // namespace
 
 Address parse_address(std::string_view text) {
   const Origin origin{"link " + in_quotes(text)};
-  // In the order of Address::Kind.
-  constexpr std::array<std::string_view, 4> forms{"virtual", "inproc", "serial:DEVICE@BAUD",
-                                                  "exec:COMMAND"};
   const std::size_t colon = text.find(':');
   const std::string_view scheme =
       colon == std::string_view::npos ? text : text.substr(0, colon + 1);
@@ -38,7 +61,7 @@ Address parse_address(std::string_view text) {
     if (scheme.ends_with(':') ? !forms.at(i).starts_with(scheme) : forms.at(i) != scheme) continue;
     Address address{static_cast<Address::Kind>(i), std::string(text),
                     std::string(trim(text.substr(scheme.size())))};
-    if (address.kind == Address::Kind::serial) split_off_rate(address, origin);
+    read_rates(address, origin);
     if (scheme.ends_with(':') && address.target.empty()) {
       throw InputError(origin, "it is incomplete", "Write " + std::string(forms.at(i)));
     }
@@ -47,18 +70,45 @@ Address parse_address(std::string_view text) {
   throw InputError(origin, "there is no such kind of link", suggest(text, forms));
 }
 
-std::unique_ptr<Link> open_link(const Address& address) {
+std::uint16_t parse_can_base(std::string_view text) {
+  const bool hexadecimal = text.starts_with("0x") || text.starts_with("0X");
+  const std::string_view digits = text.substr(hexadecimal ? 2 : 0);
+  std::uint16_t base = 0;
+  const auto [end, error] =
+      std::from_chars(digits.data(), digits.data() + digits.size(), base, hexadecimal ? 16 : 10);
+  if (error != std::errc{} || end != digits.data() + digits.size() || base > 0x7F0 ||
+      base % HB_TYPE_COUNT != 0) {
+    throw InputError({"--can-id"},
+                     in_quotes(text) + " cannot start a block of 16 standard identifiers",
+                     "Give a multiple of 0x10 up to 0x7F0, such as 0x120");
+  }
+  return base;
+}
+
+std::unique_ptr<Link> open_link(const Address& address, const Options& options) {
   switch (address.kind) {
     case Address::Kind::inproc:
       return open_reference_inproc();
     case Address::Kind::serial:
-      return std::make_unique<UartLink>(open_serial_port(address.target, address.bits_per_s));
+      return std::make_unique<UartLink>(open_serial_port(address.target, address.bits_per_s),
+                                        options);
     case Address::Kind::exec:
-      return std::make_unique<UartLink>(start_command(address.target));
+      return std::make_unique<UartLink>(start_command(address.target), options);
+    case Address::Kind::can:
+      return open_socket_can(address.target, options);
+    case Address::Kind::slcan:
+      return std::make_unique<SlcanLink>(
+          open_serial_port(address.target,
+                           address.line_baud > 0 ? address.line_baud : usual_slcan_baud),
+          address.bits_per_s, address.line_baud > 0, options);
+    case Address::Kind::virtual_can:
+      return std::make_unique<SlcanLink>(
+          start_virtual_firmware({"--slcan", "--can-id", std::to_string(options.can_base)}), 0,
+          false, options);
     case Address::Kind::virtual_uart:
       break;
   }
-  return std::make_unique<UartLink>(start_virtual_firmware({}));
+  return std::make_unique<UartLink>(start_virtual_firmware({}), options);
 }
 
 }  // namespace hilbench::link

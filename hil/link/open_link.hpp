@@ -5,22 +5,26 @@
 #include <string_view>
 
 #include "hil/link/link.hpp"
+#include "hil/link/options.hpp"
 
 namespace hilbench::link {
 
 /// A link as the user names it, such as "serial:/dev/ttyUSB0@468750".
 struct Address {
-  enum class Kind { virtual_uart, inproc, serial, exec };
+  enum class Kind { virtual_uart, virtual_can, inproc, serial, can, slcan, exec };
 
   Kind kind = Kind::virtual_uart;
   std::string text;
-  std::string target;           ///< A device or a command.
+  std::string target;           ///< A device, an interface or a command.
   std::int64_t bits_per_s = 0;  ///< 0 if none was given.
+  std::int64_t line_baud = 0;   ///< Of an slcan adapter's own UART; 0 if none was given.
 };
 
-/// Both throw InputError.
+/// These all throw InputError.
 [[nodiscard]] Address parse_address(std::string_view text);
+/// Reads "0x120" or "288".
+[[nodiscard]] std::uint16_t parse_can_base(std::string_view text);
 /// The link must be destroyed before the calling thread ends, which would kill its program.
-[[nodiscard]] std::unique_ptr<Link> open_link(const Address& address);
+[[nodiscard]] std::unique_ptr<Link> open_link(const Address& address, const Options& options = {});
 
 }  // namespace hilbench::link

@@ -15,10 +15,12 @@
 namespace hilbench::link {
 namespace {
 
-constexpr std::int64_t bits_per_octet = 10;
+/// With its start and stop bit.
+std::int64_t octet_time_ns(std::int64_t baud) { return baud == 0 ? 0 : 10 * ns_per_s / baud; }
 
 [[noreturn]] void refuse_port(const std::string& path, int error) {
-  std::string_view remedy = "Check that it is a serial port and that the adapter is plugged in";
+  std::string_view remedy =
+      "Check that it is a serial port and is plugged in; 'hilbench doctor' lists them";
   if (error == EACCES) remedy = "Join the group that owns it (usually dialout), and log in again";
   if (error == EBUSY || error == EWOULDBLOCK) {
     throw InputError({path}, "the serial port is in use", "Close the program that has it open");
@@ -41,18 +43,20 @@ Descriptor open_and_lock(const std::string& path) {
 /// libserialport cannot open a pty, which has no entry in sysfs and no modem lines.
 class PtyPort final : public Stream {
  public:
-  explicit PtyPort(Descriptor port) : port_(std::move(port)) {
+  PtyPort(Descriptor port, std::int64_t baud) : port_(std::move(port)), baud_(baud) {
     make_raw(port_.get());
     attach(port_.get());
   }
 
   [[nodiscard]] Traits traits() const override { return {.on_this_host = true}; }
+  [[nodiscard]] std::int64_t octet_ns() const override { return octet_time_ns(baud_); }
   [[nodiscard]] std::string trouble() override {
     return closed() ? "the other end of the pty was closed" : "";
   }
 
  private:
   Descriptor port_;
+  std::int64_t baud_;
 };
 
 class HardwarePort final : public Stream {
@@ -76,7 +80,7 @@ class HardwarePort final : public Stream {
   ~HardwarePort() override { ioctl(descriptor_, TIOCNXCL); }
 
   [[nodiscard]] Traits traits() const override { return {}; }
-  [[nodiscard]] std::int64_t octet_ns() const override { return bits_per_octet * ns_per_s / baud_; }
+  [[nodiscard]] std::int64_t octet_ns() const override { return octet_time_ns(baud_); }
   [[nodiscard]] std::vector<std::string> notes() const override { return notes_; }
   [[nodiscard]] std::string trouble() override {
     return closed() ? "the serial port went away; was the adapter unplugged?" : "";
@@ -135,7 +139,7 @@ std::unique_ptr<Stream> open_serial_port(const std::string& path, std::int64_t b
   const std::string device = std::filesystem::canonical(path, error);
   if (error) refuse_port(path, error.value());
   Descriptor port = open_and_lock(device);
-  if (device.starts_with("/dev/pts/")) return std::make_unique<PtyPort>(std::move(port));
+  if (device.starts_with("/dev/pts/")) return std::make_unique<PtyPort>(std::move(port), baud);
   if (baud == 0) {
     throw InputError({path}, "no baud rate is given", "Add one, as in serial:" + path + "@468750");
   }

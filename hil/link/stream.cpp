@@ -9,6 +9,8 @@
 #include <algorithm>
 #include <cerrno>
 
+#include "hil/link/wire_log.hpp"
+
 namespace hilbench::link {
 
 int wait_for_input(int descriptor, std::int64_t deadline_ns) noexcept {
@@ -31,7 +33,9 @@ std::size_t Stream::write(std::span<const std::uint8_t> octets) const noexcept {
   const ssize_t written = is_socket_
                               ? ::send(descriptor_, octets.data(), octets.size(), MSG_NOSIGNAL)
                               : ::write(descriptor_, octets.data(), octets.size());
-  return written < 0 ? 0 : static_cast<std::size_t>(written);
+  const std::size_t count = written < 0 ? 0 : static_cast<std::size_t>(written);
+  if (log_ != nullptr) log_->add_octets(true, octets.first(count));
+  return count;
 }
 
 std::size_t Stream::read(std::span<std::uint8_t> octets, std::int64_t deadline_ns) noexcept {
@@ -39,7 +43,10 @@ std::size_t Stream::read(std::span<std::uint8_t> octets, std::int64_t deadline_n
   const int events = wait_for_input(descriptor_, deadline_ns);
   if (events == 0) return 0;
   const ssize_t count = ::read(descriptor_, octets.data(), octets.size());
-  if (count > 0) return static_cast<std::size_t>(count);
+  if (count > 0) {
+    if (log_ != nullptr) log_->add_octets(false, octets.first(static_cast<std::size_t>(count)));
+    return static_cast<std::size_t>(count);
+  }
   const bool hung_up = (events & (POLLHUP | POLLERR | POLLNVAL)) != 0;
   closed_ = hung_up || count == 0 || (errno != EAGAIN && errno != EINTR);
   return 0;

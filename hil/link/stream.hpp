@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <span>
 
 #include "hil/link/link.hpp"
+#include "hil/link/options.hpp"
 #include "hil/support/clock.hpp"
 
 namespace hilbench::link {
@@ -20,6 +22,8 @@ class Stream {
   /// the count, which is 0 at the deadline and once the stream has closed.
   std::size_t read(std::span<std::uint8_t> octets, std::int64_t deadline_ns) noexcept;
   [[nodiscard]] bool closed() const noexcept { return closed_; }
+  /// From now on every octet goes to `log` too, unless that is null.
+  void log_to(WireLog* log) { log_ = log; }
 
   [[nodiscard]] virtual Traits traits() const = 0;
   /// The time that one octet takes on the wire; 0 if there is no wire.
@@ -32,6 +36,7 @@ class Stream {
   void attach(int descriptor);
 
  private:
+  WireLog* log_ = nullptr;
   int descriptor_ = -1;
   bool is_socket_ = false;
   bool closed_ = false;
@@ -39,6 +44,23 @@ class Stream {
 
 /// Waits until the descriptor has data, an error or a hang-up. Returns poll's events, or 0.
 [[nodiscard]] int wait_for_input(int descriptor, std::int64_t deadline_ns) noexcept;
+
+/// Writes messages as frames of one size, many in each write. Returns how many did not fit;
+/// half a frame is harmless, since both parsers skip it.
+template <std::size_t FrameOctets, typename Encode>
+std::int64_t write_frames(Stream& stream, std::span<const hb_message> messages,
+                          const Encode& encode) noexcept {
+  constexpr std::size_t batch_size = 16;
+  std::array<std::uint8_t, batch_size * FrameOctets> octets{};
+  std::size_t dropped = 0;
+  while (!messages.empty()) {
+    const std::size_t count = std::min(messages.size(), batch_size);
+    for (std::size_t i = 0; i < count; ++i) encode(messages[i], &octets[i * FrameOctets]);
+    dropped += count - stream.write({octets.data(), count * FrameOctets}) / FrameOctets;
+    messages = messages.subspan(count);
+  }
+  return static_cast<std::int64_t>(dropped);
+}
 
 /// Hands out a stream's octets one at a time.
 class OctetReader {

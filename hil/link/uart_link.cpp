@@ -1,26 +1,28 @@
 #include "hil/link/uart_link.hpp"
 
-#include <algorithm>
-
 namespace hilbench::link {
 
-UartLink::UartLink(std::unique_ptr<Stream> stream) : stream_(std::move(stream)) {
+UartLink::UartLink(std::unique_ptr<Stream> stream, const Options& options)
+    : stream_(std::move(stream)) {
   hb_uart_parser_init(&parser_);
+  stream_->log_to(options.wire_log);
 }
 
 void UartLink::send(std::span<const hb_message> messages) noexcept {
-  constexpr std::size_t batch_size = 16;
-  std::array<std::uint8_t, batch_size * HB_UART_FRAME_OCTETS> octets{};
-  while (!messages.empty()) {
-    const std::size_t count = std::min(messages.size(), batch_size);
-    for (std::size_t i = 0; i < count; ++i) {
-      hb_uart_encode(&messages[i], &octets[i * HB_UART_FRAME_OCTETS]);
-    }
-    // Half a frame is harmless: the parser skips it.
-    const std::size_t written = stream_->write({octets.data(), count * HB_UART_FRAME_OCTETS});
-    dropped_sends_ += static_cast<std::int64_t>(count - written / HB_UART_FRAME_OCTETS);
-    messages = messages.subspan(count);
-  }
+  dropped_sends_ += write_frames<HB_UART_FRAME_OCTETS>(
+      *stream_, messages,
+      [](const hb_message& message, std::uint8_t* frame) { hb_uart_encode(&message, frame); });
+}
+
+/// Flips one bit of the payload and leaves the framing sound, so that only the CRC can tell.
+bool UartLink::send_damaged(const hb_message& message) noexcept {
+  constexpr std::size_t payload_end = HB_UART_FRAME_OCTETS - 4;
+  hb_message sound = message;
+  sound.high |= 0x03000000U;  // The last payload octet then passes COBS as it is, flipped or not.
+  std::array<std::uint8_t, HB_UART_FRAME_OCTETS> frame{};
+  hb_uart_encode(&sound, frame.data());
+  frame[payload_end] ^= 1U;
+  return stream_->write(frame) > 0;
 }
 
 Received UartLink::receive(hb_message& message, std::int64_t deadline_ns) noexcept {

@@ -9,9 +9,10 @@ namespace hilbench::link {
 /// The UART framing over any stream.
 class UartLink final : public Link {
  public:
-  explicit UartLink(std::unique_ptr<Stream> stream);
+  UartLink(std::unique_ptr<Stream> stream, const Options& options);
 
   void send(std::span<const hb_message> messages) noexcept override;
+  bool send_damaged(const hb_message& message) noexcept override;
   Received receive(hb_message& message, std::int64_t deadline_ns) noexcept override;
   [[nodiscard]] Traits traits() const override;
   [[nodiscard]] Counters counters() const override;

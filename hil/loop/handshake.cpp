@@ -35,7 +35,8 @@ class Handshake {
       firmware.log_names.push_back(read_text(HB_TEXT_LOG, i));
     }
     std::sort(round_trips_ns_.begin(), round_trips_ns_.end());
-    return {firmware, parameters, round_trips_ns_.at(round_trips_ns_.size() / 2), warnings_};
+    return {firmware, parameters, greeting_, round_trips_ns_.at(round_trips_ns_.size() / 2),
+            warnings_};
   }
 
  private:
@@ -50,8 +51,14 @@ class Handshake {
         },
         [&](const hb_message& message) {
           reply = message;
+          heard_own_request_ = heard_own_request_ || message.type == request.type;
           return message.type == reply_type && matches(message);
         });
+    if (ending == Ending::no_answer && heard_own_request_) {
+      throw HandshakeError(
+          Ending::protocol_error,
+          "the link echoes what it is sent and nothing answers; is TX wired to RX?");
+    }
     if (ending == Ending::no_answer) {
       throw HandshakeError(ending,
                            fmt::format("the controller did not answer {} within {}", what,
@@ -70,8 +77,9 @@ class Handshake {
                          static_cast<std::uint16_t>(silence_ms <= 0xFFFF ? silence_ms : 0)};
     // Firmware left in mid-run by a killed bench could hold this very session number.
     end_session(channel_.link);
+    greeting_ = hb_pack_hello(&hello);
     const hb_message reply =
-        ask(hb_pack_hello(&hello), HB_WELCOME, "the greeting", [this](const hb_message& message) {
+        ask(greeting_, HB_WELCOME, "the greeting", [this](const hb_message& message) {
           return hb_unpack_welcome(&message).session == session_;
         });
     const hb_welcome welcome = hb_unpack_welcome(&reply);
@@ -208,6 +216,8 @@ class Handshake {
   const scenario::Scenario& scenario_;
   Requester requester_;
   std::uint16_t session_ = static_cast<std::uint16_t>(std::random_device()());
+  hb_message greeting_{};
+  bool heard_own_request_ = false;
   std::vector<std::int64_t> round_trips_ns_;
   std::vector<std::string> names_;
   std::vector<std::string> warnings_;
@@ -217,6 +227,21 @@ class Handshake {
 
 Session start_session(const Channel& channel, const scenario::Scenario& scenario) {
   return Handshake(channel, scenario).run();
+}
+
+std::string explain_link_failure(Ending ending, std::string detail, link::Link& link) {
+  if (ending != Ending::link_closed && ending != Ending::no_answer) return detail;
+  std::string trouble = link.trouble();
+  const link::Counters counters = link.counters();
+  const bool never_greeted = !detail.empty();  // Only a failed handshake brings one.
+  if (trouble.empty() && never_greeted && counters.corrupt_frames + counters.stray_octets > 0) {
+    trouble =
+        "what it sends is not frames, so check the baud rate and that it prints no text there";
+  } else if (trouble.empty() && never_greeted && !link.traits().on_this_host) {
+    trouble = "check that it runs, the wiring, the rate, and on CAN the base identifier";
+  }
+  if (!detail.empty() && !trouble.empty()) detail += "; ";
+  return detail + trouble;
 }
 
 void end_session(link::Link& link) noexcept {

@@ -22,6 +22,7 @@ struct Firmware {
 struct Session {
   Firmware firmware;
   Parameters parameters;
+  hb_message greeting{};
   std::int64_t typical_round_trip_ns = 0;
   std::vector<std::string> warnings;
 };
@@ -39,6 +40,9 @@ class HandshakeError : public std::runtime_error {
 
 /// Throws HandshakeError, or InputError if the scenario asks for what this firmware lacks.
 [[nodiscard]] Session start_session(const Channel& channel, const scenario::Scenario& scenario);
+
+/// Adds to `detail` what the link knows of why it closed or fell silent.
+[[nodiscard]] std::string explain_link_failure(Ending ending, std::string detail, link::Link& link);
 
 /// Tells the firmware that the run is over.
 void end_session(link::Link& link) noexcept;

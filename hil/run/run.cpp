@@ -1,6 +1,7 @@
 #include "hil/run/run.hpp"
 
 #include "hil/analysis/verdict.hpp"
+#include "hil/loop/wire_budget.hpp"
 #include "hil/report/summary.hpp"
 #include "hil/run/run_folder.hpp"
 #include "hil/trace/recorder.hpp"
@@ -64,8 +65,14 @@ void close_loop(Result& result, const loop::Channel& channel, loop::Session sess
 }
 
 std::optional<loop::Session> greet(Result& result, const loop::Channel& channel) {
+  const link::Traits traits = channel.link.traits();
+  loop::check_wire_time(result.scenario, traits, {});
   try {
     loop::Session session = loop::start_session(channel, result.scenario);
+    // Again, now that its extra channels and logged values are known.
+    if (const auto warning = loop::check_wire_time(result.scenario, traits, session.firmware)) {
+      result.warnings.push_back(*warning);
+    }
     result.firmware = session.firmware;
     result.warnings.insert(result.warnings.end(), session.warnings.begin(), session.warnings.end());
     return session;
@@ -98,11 +105,7 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
     fail_recording(result, error.what());
   }
 
-  const loop::Ending ending = result.outcome.ending;
-  if (ending == loop::Ending::link_closed || ending == loop::Ending::no_answer) {
-    const std::string trouble = link.trouble();
-    result.ending_detail += (result.ending_detail.empty() || trouble.empty() ? "" : "; ") + trouble;
-  }
+  result.ending_detail = explain_link_failure(result.outcome.ending, result.ending_detail, link);
   result.link_counters = link.counters();
   return result;
 }

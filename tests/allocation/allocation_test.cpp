@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "hil/link/open_link.hpp"
+#include "hil/link/wire_log.hpp"
 #include "hil/loop/loop.hpp"
 #include "hil/trace/recorder.hpp"
 #include "tests/hil/loop/busy_scenario.hpp"
@@ -59,7 +60,8 @@ void expect_clean_loop(const std::string& address, const std::string& mode) {
   // The short delay makes real time miss deadlines, so that path is covered too.
   const scenario::Scenario scenario =
       busy(mode, "10us", {"timing.timeout=60s", "plant.trip={voltage: 1k, current: 1k}"});
-  const auto link = link::open_link(link::parse_address(address));
+  link::WireLog wire_log("/dev/null", "can0");
+  const auto link = link::open_link(link::parse_address(address), {.wire_log = &wire_log});
   const std::atomic<bool> stop{false};
   const loop::Channel channel{*link, system_clock(), stop};
   trace::Recorder recorder({1000, ns_per_ms, [](const loop::Row& /*row*/) {}, [] {}});
@@ -80,7 +82,7 @@ TEST(LoopThread, NeitherAllocatesNorLocks) {
   std::mutex mutex;
   const std::scoped_lock lock(mutex);
   ASSERT_EQ(lock_calls > 0, counts_locks) << "the count does not work";
-  for (const char* address : {"virtual", "inproc"}) {
+  for (const char* address : {"virtual", "virtual-can", "inproc"}) {
     for (const char* mode : {"lockstep", "realtime"}) expect_clean_loop(address, mode);
   }
 }

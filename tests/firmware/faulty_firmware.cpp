@@ -6,6 +6,7 @@
 #include <map>
 #include <string>
 #include <thread>
+#include <utility>
 
 #include "controller/firmware/hb_reference.h"
 #include "controller/firmware/linux/hb_linux_port.h"
@@ -26,6 +27,9 @@ struct Firmware {
   std::function<void(hb_sample&)> before_step = [](hb_sample& /*sample*/) {};
   std::function<float(float)> after_step = [](float duty) { return duty; };
   std::function<void(hb_message&)> on_receive = [](hb_message& /*message*/) {};
+  std::function<void(hb_message&)> on_send = [](hb_message& /*message*/) {};
+  /// Returns true if it has salvaged a message from a frame that the parser dropped.
+  std::function<bool(hb_message&)> on_corrupt = [](hb_message& /*message*/) { return false; };
 
   [[nodiscard]] bool fault_is_due() const { return samples == samples_before_fault; }
 
@@ -49,11 +53,15 @@ struct Firmware {
     port.io.context = this;
     port.io.send = [](void* context, const hb_message* message) {
       auto& self = *static_cast<Firmware*>(context);
-      self.healthy_port.io.send(&self.port_state, message);
+      hb_message sent = *message;
+      self.on_send(sent);
+      self.healthy_port.io.send(&self.port_state, &sent);
     };
     port.receive = [](void* context, hb_message* message) {
       auto& self = *static_cast<Firmware*>(context);
-      const hb_port_event event = self.healthy_port.receive(&self.port_state, message);
+      hb_port_event event = self.healthy_port.receive(&self.port_state, message);
+      if (std::exchange(self.port_state.parser.corrupt_frames, 0) > 0 && self.on_corrupt(*message))
+        event = HB_PORT_MESSAGE;
       if (event == HB_PORT_MESSAGE) self.on_receive(*message);
       return event;
     };
@@ -61,11 +69,14 @@ struct Firmware {
   }
 };
 
-std::map<std::string, std::function<void()>> faults_of(Firmware& firmware) {
-  const auto when_due = [&firmware](const std::function<void()>& fault) {
-    return [&firmware, fault] {
-      firmware.on_receive = [&firmware, fault](hb_message& /*message*/) {
-        if (firmware.fault_is_due()) fault();
+using Faults = std::map<std::string, std::function<void()>>;
+
+/// Faults that end a run.
+Faults breakdowns(Firmware& f) {
+  const auto when_due = [&f](const std::function<void()>& fault) {
+    return [&f, fault] {
+      f.on_receive = [&f, fault](hb_message& /*message*/) {
+        if (f.fault_is_due()) fault();
       };
     };
   };
@@ -75,24 +86,50 @@ std::map<std::string, std::function<void()>> faults_of(Firmware& firmware) {
          (void)std::signal(SIGTERM, SIG_IGN);
          std::this_thread::sleep_for(std::chrono::minutes(1));
        })},
-      {"reboots", when_due([&firmware] {
-         const hb_target before = firmware.target;
-         hb_target_init(&firmware.target, &before.application, &before.io);
+      {"reboots", when_due([&f] {
+         const hb_target before = f.target;
+         hb_target_init(&f.target, &before.application, &before.io);
        })},
-      {"nan",
-       [&firmware] {
-         firmware.after_step = [&firmware](float duty) {
-           return firmware.fault_is_due() ? NAN : duty;
-         };
-       }},
+      {"nan", [&f] { f.after_step = [&f](float duty) { return f.fault_is_due() ? NAN : duty; }; }}};
+}
+
+/// Mistakes that someone who writes their own side of the protocol might make.
+Faults protocol_mistakes(Firmware& f) {
+  const auto on_sample = [&f](const std::function<void(hb_message&)>& mistake) {
+    return [&f, mistake] {
+      f.on_receive = [mistake](hb_message& message) {
+        if (message.type == HB_SAMPLE) mistake(message);
+      };
+    };
   };
+  return {{"steps-on-repeat", on_sample([&f](hb_message& sample) {
+             if (hb_sequence_of(&sample) == f.target.answer.sequence) --f.target.answer.sequence;
+           })},
+          {"no-wrap", on_sample([&f](hb_message& sample) {
+             if (f.target.answered && hb_sequence_of(&sample) < f.target.answer.sequence)
+               sample.type = HB_TYPE_COUNT;
+           })},
+          {"no-timeout",
+           [&f] { f.on_send = [&f](hb_message& /*message*/) { f.target.silence_ms = 0; }; }},
+          {"no-crc",
+           [&f] {
+             f.on_corrupt = [&f](hb_message& message) {
+               message = {HB_SAMPLE, f.target.answer.sequence + 1U, 0};
+               return true;
+             };
+           }},
+          {"percent", [&f] { f.after_step = [](float duty) { return 100 * duty; }; }},
+          {"keeps-state", [&f] {
+             f.after_step = [drift = 0.0F](float duty) mutable { return duty + (drift += 1e-5F); };
+           }}};
 }
 
 }  // namespace
 
 int main(int argc, char** argv) {
   Firmware firmware;
-  const auto faults = faults_of(firmware);
+  Faults faults = breakdowns(firmware);
+  faults.merge(protocol_mistakes(firmware));
   if (argc != 2 || !faults.contains(argv[1])) return 2;
   faults.at(argv[1])();
   firmware.run();

@@ -4,8 +4,8 @@
 #include <map>
 #include <regex>
 
+#include "tests/files/files.hpp"
 #include "tests/protocol/octets.hpp"
-#include "tests/support/files.hpp"
 
 namespace hilbench::test {
 namespace {

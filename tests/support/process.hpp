@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "tests/support/files.hpp"
+#include "tests/files/files.hpp"
 
 namespace hilbench::test {
 

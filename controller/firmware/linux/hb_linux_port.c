@@ -5,8 +5,6 @@
 #include <time.h>
 #include <unistd.h>
 
-#define IDLE_WAIT_MS 10
-
 /* Like a UART, drops what cannot be sent: the bench counts the loss. */
 static void flush(hb_linux_port* state) {
   size_t sent = 0;
@@ -18,11 +16,30 @@ static void flush(hb_linux_port* state) {
   state->unsent_count = 0;
 }
 
+static hb_octet* room_for(hb_linux_port* state, uint16_t count) {
+  if (state->unsent_count + count > HB_LINUX_BUFFER_OCTETS) flush(state);
+  state->unsent_count = (uint16_t)(state->unsent_count + count);
+  return &state->unsent[state->unsent_count - count];
+}
+
 static void send_message(void* context, const hb_message* message) {
   hb_linux_port* state = context;
-  if (state->unsent_count + HB_UART_FRAME_OCTETS > HB_LINUX_BUFFER_OCTETS) flush(state);
-  hb_uart_encode(message, state->unsent + state->unsent_count);
-  state->unsent_count = (uint16_t)(state->unsent_count + HB_UART_FRAME_OCTETS);
+  if (state->slcan) {
+    const hb_can_frame frame = hb_can_frame_of(message, state->can_base);
+    (void)hb_slcan_encode(&frame, room_for(state, HB_SLCAN_FRAME_OCTETS));
+  } else {
+    hb_uart_encode(message, room_for(state, HB_UART_FRAME_OCTETS));
+  }
+}
+
+static bool parse(hb_linux_port* state, hb_octet octet, hb_message* message) {
+  if (!state->slcan) return hb_uart_parse(&state->parser, octet, message);
+  hb_can_frame frame;
+  const hb_slcan_event event = hb_slcan_parse(&state->slcan_parser, octet, &frame);
+  /* An adapter acknowledges each command, and rings at a line that it cannot read. */
+  if (event == HB_SLCAN_OTHER) *room_for(state, 1) = '\r';
+  if (event == HB_SLCAN_MALFORMED) *room_for(state, 1) = '\a';
+  return event == HB_SLCAN_FRAME && hb_can_message_of(&frame, state->can_base, message);
 }
 
 static hb_port_event receive_message(void* context, hb_message* message) {
@@ -30,13 +47,13 @@ static hb_port_event receive_message(void* context, hb_message* message) {
   for (bool has_waited = false;; has_waited = true) {
     while (state->received_next < state->received_count) {
       const hb_octet octet = state->received[state->received_next++];
-      if (hb_uart_parse(&state->parser, octet, message)) return HB_PORT_MESSAGE;
+      if (parse(state, octet, message)) return HB_PORT_MESSAGE;
     }
     if (has_waited) return HB_PORT_IDLE;
     /* Everything that one read caused goes out in one write. */
     flush(state);
     struct pollfd input = {STDIN_FILENO, POLLIN, 0};
-    if (poll(&input, 1, IDLE_WAIT_MS) <= 0) return HB_PORT_IDLE;
+    if (poll(&input, 1, HB_LINUX_IDLE_WAIT_MS) <= 0) return HB_PORT_IDLE;
     const ssize_t count = read(STDIN_FILENO, state->received, sizeof state->received);
     if (count < 0 && (errno == EAGAIN || errno == EINTR)) return HB_PORT_IDLE;
     if (count <= 0) return HB_PORT_CLOSED;
@@ -45,8 +62,8 @@ static hb_port_event receive_message(void* context, hb_message* message) {
   }
 }
 
-static uint32_t monotonic_ns(void* context) {
-  (void)context;
+uint32_t hb_linux_ticks(void* unused) {
+  (void)unused;
   struct timespec now;
   (void)clock_gettime(CLOCK_MONOTONIC, &now);
   return (uint32_t)now.tv_sec * 1000000000u + (uint32_t)now.tv_nsec;
@@ -54,7 +71,16 @@ static uint32_t monotonic_ns(void* context) {
 
 hb_port hb_linux_port_open(hb_linux_port* state) {
   hb_uart_parser_init(&state->parser);
+  state->slcan = false;
   state->received_count = state->received_next = state->unsent_count = 0;
-  const hb_port port = {{state, send_message, monotonic_ns, 1000u}, receive_message};
+  const hb_port port = {{state, send_message, hb_linux_ticks, 1000u}, receive_message};
+  return port;
+}
+
+hb_port hb_linux_port_open_slcan(hb_linux_port* state, uint16_t can_base) {
+  const hb_port port = hb_linux_port_open(state);
+  hb_slcan_parser_init(&state->slcan_parser);
+  state->slcan = true;
+  state->can_base = can_base;
   return port;
 }

@@ -1,23 +1,57 @@
 /* The reference firmware as a Linux program. */
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "hb_linux_port.h"
 #include "hb_reference.h"
 
+static const char usage[] =
+    "usage: hilbench-firmware [--slcan | --can INTERFACE] [--can-id BASE]\n"
+    "The reference firmware. It speaks UART frames, or slcan, on standard input and output,\n"
+    "or CAN on an interface. hilbench starts it for the links virtual and virtual-can.\n";
+
+typedef struct {
+  bool slcan;
+  const char* interface;
+  uint16_t can_base;
+} settings;
+
+static bool read_settings(int argc, char** argv, settings* chosen) {
+  for (int i = 1; i < argc; ++i) {
+    if (strcmp(argv[i], "--slcan") == 0) {
+      chosen->slcan = true;
+    } else if (strcmp(argv[i], "--can") == 0 && i + 1 < argc) {
+      chosen->interface = argv[++i];
+    } else if (strcmp(argv[i], "--can-id") == 0 && i + 1 < argc) {
+      char* end = NULL;
+      const unsigned long base = strtoul(argv[++i], &end, 0);
+      if (*end != '\0' || base > 0x7F0u || base % HB_TYPE_COUNT != 0u) return false;
+      chosen->can_base = (uint16_t)base;
+    } else {
+      return false;
+    }
+  }
+  return true;
+}
+
 int main(int argc, char** argv) {
-  if (argc > 1) {
-    (void)fprintf(stderr,
-                  "usage: %s\n"
-                  "Speaks the hilbench protocol on standard input and output. hilbench starts it\n"
-                  "for --link virtual.\n",
-                  argv[0]);
+  settings chosen = {false, NULL, HB_CAN_DEFAULT_BASE};
+  if (!read_settings(argc, argv, &chosen)) {
+    (void)fputs(usage, stderr);
+    return 2;
+  }
+  hb_linux_port state;
+  hb_port port =
+      chosen.slcan ? hb_linux_port_open_slcan(&state, chosen.can_base) : hb_linux_port_open(&state);
+  if (chosen.interface != NULL &&
+      !hb_linux_port_open_can(&state, chosen.interface, chosen.can_base, &port)) {
+    perror(chosen.interface);
     return 2;
   }
   hb_reference reference;
-  hb_linux_port state;
   hb_target target;
   const hb_application application = hb_reference_application(&reference);
-  const hb_port port = hb_linux_port_open(&state);
   hb_main_loop(&target, &application, &port);
   return 0;
 }

@@ -5,8 +5,8 @@
 #include "hil/link/open_link.hpp"
 #include "hil/link/pty.hpp"
 #include "hil/link/serial_port.hpp"
+#include "tests/files/files.hpp"
 #include "tests/protocol/octets.hpp"
-#include "tests/support/files.hpp"
 #include "tests/support/scenarios.hpp"
 
 namespace hilbench::link {

@@ -4,7 +4,7 @@
 
 #include "hil/scenario/timeline.hpp"
 #include "hil/support/text.hpp"
-#include "tests/support/files.hpp"
+#include "tests/files/files.hpp"
 #include "tests/support/scenarios.hpp"
 #include "tests/support/simulated_bench.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "tests/support/files.hpp"
+#include "tests/files/files.hpp"
 #include "tests/support/scenarios.hpp"
 
 namespace hilbench {

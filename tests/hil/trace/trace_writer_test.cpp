@@ -5,8 +5,8 @@
 #include <future>
 
 #include "hil/trace/recorder.hpp"
+#include "tests/files/files.hpp"
 #include "tests/hil/loop/busy_scenario.hpp"
-#include "tests/support/files.hpp"
 #include "tests/support/simulated_bench.hpp"
 
 namespace hilbench::trace {

@@ -1,4 +1,4 @@
-#include "tests/support/files.hpp"
+#include "tests/files/files.hpp"
 
 #include <fstream>
 #include <nlohmann/json.hpp>

@@ -1,0 +1,5 @@
+# Only the two C files of the drop-in are needed beside the example's own.
+add_executable(own-firmware own_firmware/controller.c own_firmware/main.c
+               ../protocol/hb_protocol.c ../protocol/hb_target.c)
+target_include_directories(own-firmware PRIVATE ../protocol)
+hilbench_configure(own-firmware)

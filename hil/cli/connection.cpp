@@ -1,0 +1,43 @@
+#include "hil/cli/connection.hpp"
+
+#include <spdlog/spdlog.h>
+
+#include "hil/support/input_error.hpp"
+
+namespace hilbench::cli {
+
+link::Address address_of(const LinkArguments& arguments, const std::string& fallback) {
+  if (!arguments.address.empty()) return link::parse_address(arguments.address);
+  return link::parse_address(fallback.empty() ? "virtual" : fallback);
+}
+
+Connection::Connection(const LinkArguments& arguments, const std::string& fallback)
+    : address_(address_of(arguments, fallback)) {
+  using Kind = link::Address::Kind;
+  link::Options options;
+  if (!arguments.can_id.empty()) options.can_base = link::parse_can_base(arguments.can_id);
+  if (!arguments.wire_log.empty()) {
+    if (address_.kind == Kind::inproc) {
+      throw InputError({"--wire-log"}, "the link inproc has no wire", "Use virtual or virtual-can");
+    }
+    try {
+      const std::filesystem::path path = arguments.wire_log;
+      if (path.has_parent_path()) std::filesystem::create_directories(path.parent_path());
+      options.wire_log =
+          &wire_log_.emplace(path, address_.kind == Kind::can ? address_.target : "can0");
+    } catch (const std::system_error& error) {
+      throw InputError({"--wire-log"}, error.what(), "Choose another file");
+    }
+  }
+  link_ = link::open_link(address_, options);
+}
+
+Connection::~Connection() {
+  link_.reset();
+  if (!wire_log_) return;
+  if (const std::string missing = wire_log_->finish(); !missing.empty()) {
+    spdlog::warn("the wire log is incomplete: {}", missing);
+  }
+}
+
+}  // namespace hilbench::cli

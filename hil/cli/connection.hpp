@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "hil/link/open_link.hpp"
+#include "hil/link/wire_log.hpp"
+
+namespace hilbench::cli {
+
+/// The options of every command that talks to a controller.
+struct LinkArguments {
+  std::string address;
+  std::string can_id;
+  std::string wire_log;
+};
+
+/// An open link, with its wire log if one was asked for.
+class Connection {
+ public:
+  /// `fallback` is the address to use if the arguments have none. Throws InputError.
+  explicit Connection(const LinkArguments& arguments, const std::string& fallback = "");
+  Connection(const Connection&) = delete;
+  Connection& operator=(const Connection&) = delete;
+  /// Warns if the wire log is incomplete.
+  ~Connection();
+
+  [[nodiscard]] link::Link& link() const { return *link_; }
+  [[nodiscard]] const link::Address& address() const { return address_; }
+
+ private:
+  link::Address address_;
+  std::optional<link::WireLog> wire_log_;
+  std::unique_ptr<link::Link> link_;
+};
+
+[[nodiscard]] link::Address address_of(const LinkArguments& arguments, const std::string& fallback);
+
+}  // namespace hilbench::cli

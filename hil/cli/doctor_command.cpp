@@ -1,0 +1,44 @@
+#include <fmt/format.h>
+
+#include "hil/cli/commands.hpp"
+#include "hil/link/inventory.hpp"
+
+namespace hilbench::cli {
+namespace {
+
+void print_serial_ports() {
+  const std::vector<link::SerialPortInfo> ports = link::list_serial_ports();
+  fmt::print("Serial ports\n{}", ports.empty() ? "  none\n" : "");
+  for (const link::SerialPortInfo& port : ports) {
+    fmt::print("  {:<14} {}\n", port.device,
+               port.usb_identity.empty() ? "not USB" : "USB " + port.usb_identity);
+    const auto detail = [](const std::string& text) { fmt::print("{:17}{}\n", "", text); };
+    if (!port.stable_path.empty()) detail("also " + port.stable_path);
+    if (port.latency_timer_ms) {
+      detail(fmt::format(
+          "latency timer {} ms{}", *port.latency_timer_ms,
+          *port.latency_timer_ms > 1 ? "; hilbench asks for 1 ms when it opens the port" : ""));
+    }
+    if (!port.permitted) detail("you may not open it; join its group (usually dialout)");
+  }
+}
+
+void print_can_interfaces() {
+  const std::vector<link::CanInterfaceInfo> interfaces = link::list_can_interfaces();
+  fmt::print("\nCAN interfaces\n{}", interfaces.empty() ? "  none\n" : "");
+  for (const link::CanInterfaceInfo& interface : interfaces) {
+    fmt::print("  {:<14} {}{}{}\n", interface.name, interface.up ? "up" : "down",
+               interface.bits_per_s > 0 ? fmt::format(", {} bit/s", interface.bits_per_s) : "",
+               interface.bus_off ? ", bus-off" : "");
+  }
+}
+
+}  // namespace
+
+ExitStatus doctor_command(const DoctorArguments& /*arguments*/) {
+  print_serial_ports();
+  print_can_interfaces();
+  return ExitStatus::pass;
+}
+
+}  // namespace hilbench::cli

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstdint>
+
+#include "protocol/hb_protocol.h"
+
+namespace hilbench::link {
+
+class WireLog;
+
+struct Options {
+  std::uint16_t can_base = HB_CAN_DEFAULT_BASE;
+  WireLog* wire_log = nullptr;  ///< Must outlive the link.
+};
+
+/// A standard frame of 8 octets with the most stuff bits, and the gap after it.
+inline constexpr std::int64_t can_frame_bits = 135;
+
+}  // namespace hilbench::link

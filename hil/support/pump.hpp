@@ -1,0 +1,75 @@
+#pragma once
+
+#include <readerwriterqueue/readerwriterqueue.h>
+
+#include <atomic>
+#include <functional>
+#include <string>
+#include <thread>
+
+#include "hil/support/clock.hpp"
+
+namespace hilbench {
+
+/// Carries items from the loop thread, through a ring buffer, to a thread that may be slow.
+template <typename Item>
+class Pump {
+ public:
+  struct Config {
+    std::size_t capacity = 0;
+    std::int64_t nap_ns = 0;  ///< How long the thread sleeps when the ring is empty.
+    /// Both run on the pump's thread. An exception from either stops it.
+    std::function<void(const Item&)> on_item;
+    std::function<void()> on_idle;
+  };
+
+  explicit Pump(Config config) : config_(std::move(config)), ring_(config_.capacity) {
+    // Touches every page now, so that the loop meets no page fault even without locked memory.
+    while (ring_.try_enqueue(Item{})) {
+    }
+    while (ring_.pop()) {
+    }
+    thread_ = std::thread([this] { run(); });
+  }
+  Pump(const Pump&) = delete;
+  Pump& operator=(const Pump&) = delete;
+  ~Pump() { finish(); }
+
+  /// Never allocates, locks or waits. Returns false if the ring is full.
+  bool push(const Item& item) noexcept { return ring_.try_enqueue(item); }
+  [[nodiscard]] bool failed() const noexcept { return failed_.load(std::memory_order_relaxed); }
+
+  /// Waits for the ring to empty. Returns why the thread stopped early; empty if it did not.
+  std::string finish() {
+    finishing_ = true;
+    if (thread_.joinable()) thread_.join();
+    return failure_;
+  }
+
+ private:
+  void run() noexcept {
+    try {
+      for (bool last_pass = false; !last_pass;) {
+        last_pass = finishing_;
+        for (const Item* item = ring_.peek(); item != nullptr; item = ring_.peek()) {
+          config_.on_item(*item);
+          ring_.pop();
+        }
+        config_.on_idle();
+        if (!last_pass) system_clock().sleep_until(system_clock().now_ns() + config_.nap_ns);
+      }
+    } catch (const std::exception& error) {
+      failure_ = error.what();
+      failed_ = true;
+    }
+  }
+
+  Config config_;
+  moodycamel::ReaderWriterQueue<Item> ring_;
+  std::atomic<bool> finishing_{false};
+  std::atomic<bool> failed_{false};
+  std::string failure_;
+  std::thread thread_;
+};
+
+}  // namespace hilbench

@@ -1,0 +1,47 @@
+#include "tests/system/bench.hpp"
+
+namespace hilbench::test {
+namespace {
+
+class OwnFirmware : public Bench {
+ protected:
+  [[nodiscard]] Finished run_example(const Arguments& more = {}) const {
+    return run("../examples/own_firmware/scenario",
+               Arguments{"--link", exec_link("own-firmware")} + more);
+  }
+
+  /// Its logged current command moves by kp times a step in the reference.
+  [[nodiscard]] double kp_seen_at(std::size_t row) const {
+    const Columns columns = trace();
+    const auto jump = [&](const char* name) {
+      return columns.at(name).at(row) - columns.at(name).at(row - 1);
+    };
+    return jump("i_command_A") / jump("v_ref_V");
+  }
+};
+
+TEST_F(OwnFirmware, RegulatesTakesItsGainsByNameAndLogs) {
+  const Finished finished = run_example();
+  ASSERT_EQ(finished.status, 0) << finished;
+  EXPECT_NEAR(trace().at("v_out_V").back(), 12, 0.01);
+  EXPECT_NEAR(kp_seen_at(400), 0.25, 1e-3);
+  EXPECT_NEAR(kp_seen_at(4000), 0.4, 1e-3);
+  EXPECT_EQ(summary()["firmware"]["name"], "current-mode example");
+}
+
+TEST_F(OwnFirmware, TakesItsGainsByNumber) {
+  ASSERT_EQ(run_example({"--set", "controller.parameters={256: 0.125}", "--set",
+                         "events.2={at: 200ms, reference: 12}"})
+                .status,
+            0);
+  EXPECT_NEAR(kp_seen_at(400), 0.125, 1e-3);
+}
+
+TEST_F(OwnFirmware, AMisspeltGainIsRefused) {
+  const Finished finished = run_example({"--set", "controller.parameters.curent_gain=1"});
+  EXPECT_EQ(finished.status, 2);
+  EXPECT_THAT(finished.err, HasSubstr("Write 'current_gain'"));
+}
+
+}  // namespace
+}  // namespace hilbench::test

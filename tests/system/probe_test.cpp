@@ -1,0 +1,34 @@
+#include "tests/system/bench.hpp"
+
+namespace hilbench::test {
+namespace {
+
+TEST_F(Bench, ProbePassesSoundFirmware) {
+  for (const std::string& link :
+       Arguments{"virtual", "virtual-can", "inproc", exec_link("own-firmware")}) {
+    const Finished finished = run_hilbench({"probe", "--link", link});
+    EXPECT_EQ(finished.status, 0) << finished;
+    EXPECT_EQ(finished.out.find("\n- ") != std::string::npos, link == "inproc") << finished;
+  }
+}
+
+TEST_F(Bench, ProbeNamesEachFaultAndNoOther) {
+  const auto faulty = [this](const char* fault) { return exec_link("faulty-firmware", fault); };
+  for (const auto& [link, words] : std::vector<std::pair<std::string, std::string>>{
+           {faulty("steps-on-repeat"), "repeats +a repeated sample stepped the controller again"},
+           {faulty("no-wrap"), "wrap-around +it stopped answering when the sequence number went"},
+           {faulty("no-crc"), "corrupt frames +it answered a damaged frame"},
+           {faulty("no-timeout"), "silence +it did not go to its safe duty"},
+           {faulty("percent"), "answers +it answered with a duty of 20"},
+           {faulty("keeps-state"), "new run +the same samples gave other duties"},
+           {"exec:cat", "greeting +the link echoes"},
+           {"exec:echo 'Booting, please wait'; cat >/dev/null", "greeting .*not frames"}}) {
+    const Finished finished = run_hilbench({"probe", "--link", link});
+    EXPECT_EQ(finished.status, 1);
+    EXPECT_THAT(finished.out, testing::ContainsRegex("FAULT +" + words));
+    EXPECT_THAT(finished.out, HasSubstr("FAIL: 1 of "));
+  }
+}
+
+}  // namespace
+}  // namespace hilbench::test
