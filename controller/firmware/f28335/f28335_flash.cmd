@@ -1,0 +1,46 @@
+/* Boots from flash. For COFF and EABI. Addresses count 16-bit words.
+ *
+ * The password at 0x33FFF8, its reserve at 0x33FF80 and the OTP lie in no range below, so the
+ * linker cannot put anything there. Keep it so: a password of zeros locks the chip for good. */
+
+--stack_size=0x1000
+
+MEMORY
+{
+PAGE 0:
+  CODE_RAM  : origin = 0x008000, length = 0x004000  /* L0 to L3 */
+  FLASH     : origin = 0x300000, length = 0x038000  /* sectors H to B */
+  BOOT_JUMP : origin = 0x33FFF6, length = 0x000002
+PAGE 1:
+  STACK_RAM : origin = 0x00C000, length = 0x001000  /* L4 */
+  DATA_RAM  : origin = 0x00D000, length = 0x003000  /* L5 to L7 */
+}
+
+SECTIONS
+{
+  codestart   : > BOOT_JUMP, PAGE = 0
+  .text       : > FLASH, PAGE = 0
+  .cinit      : > FLASH, PAGE = 0
+  .switch     : > FLASH, PAGE = 0
+  .reset      : > FLASH, PAGE = 0, TYPE = DSECT  /* the boot ROM owns the vector */
+  .stack      : > STACK_RAM, PAGE = 1
+
+#if defined(__TI_EABI__)
+  .const      : > FLASH, PAGE = 0
+  .init_array : > FLASH, PAGE = 0
+  .bss        : > DATA_RAM, PAGE = 1
+  .data       : > DATA_RAM, PAGE = 1
+  .sysmem     : > DATA_RAM, PAGE = 1
+  hb_ramfuncs : LOAD = FLASH, RUN = CODE_RAM, PAGE = 0,
+                LOAD_START(hb_ramfuncs_load), LOAD_SIZE(hb_ramfuncs_words),
+                RUN_START(hb_ramfuncs_run)
+#else
+  .econst     : > FLASH, PAGE = 0
+  .pinit      : > FLASH, PAGE = 0
+  .ebss       : > DATA_RAM, PAGE = 1
+  .esysmem    : > DATA_RAM, PAGE = 1
+  hb_ramfuncs : LOAD = FLASH, RUN = CODE_RAM, PAGE = 0,
+                LOAD_START(_hb_ramfuncs_load), LOAD_SIZE(_hb_ramfuncs_words),
+                RUN_START(_hb_ramfuncs_run)
+#endif
+}
