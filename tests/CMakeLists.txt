@@ -57,3 +57,4 @@ foreach(script IN LISTS rig_tests)
   set_tests_properties(Rig.${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600 LABELS rigs
                        ENVIRONMENT HILBENCH_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 endforeach()
+add_subdirectory(f28335)

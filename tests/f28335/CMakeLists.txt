@@ -1,0 +1,45 @@
+set(port ${PROJECT_SOURCE_DIR}/controller/firmware/f28335)
+
+# The shared code once more, with octets of 16 bits as on the chip. Nothing here may also link the
+# ordinary build of it.
+file(GLOB shared CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/protocol/*.c
+     ${PROJECT_SOURCE_DIR}/controller/*.c ${PROJECT_SOURCE_DIR}/controller/firmware/*.c)
+hilbench_room(f28335_shared SOURCES ${shared})
+target_compile_definitions(hilbench_f28335_shared PUBLIC HB_OCTET_TYPE=uint16_t)
+target_include_directories(hilbench_f28335_shared PUBLIC ${PROJECT_SOURCE_DIR}/protocol
+  ${PROJECT_SOURCE_DIR}/controller ${PROJECT_SOURCE_DIR}/controller/firmware)
+# The firmware never returns, so the model leaves it by an exception.
+target_compile_options(hilbench_f28335_shared PUBLIC -fexceptions)
+
+hilbench_room(f28335_model FOLDER model PUBLIC hilbench::f28335_shared)
+# It runs thousands of times for each sample.
+target_compile_options(hilbench_f28335_model PRIVATE -O1)
+
+# The port with the given settings. Its functions get a prefix, so that one program can hold several.
+function(f28335_build name)
+  set(target hilbench_f28335_${name})
+  hilbench_room(f28335_${name} PUBLIC hilbench::f28335_model SOURCES ${port}/hb_f28335_port.c
+    ${port}/hb_f28335_system.c ${port}/hb_f28335_sci.c ${port}/hb_f28335_ecan.c ${port}/main.c)
+  list(TRANSFORM ARGN PREPEND HB_F28335_)
+  target_compile_definitions(${target} PRIVATE ${ARGN})
+  foreach(function main hb_f28335_run hb_link_open hb_link_serve hb_system_start
+          hb_system_connect_pins hb_system_feed_watchdog hb_system_ticks)
+    target_compile_definitions(${target} PRIVATE ${function}=${name}_${function})
+  endforeach()
+endfunction()
+set_source_files_properties(${port}/main.c PROPERTIES COMPILE_OPTIONS -Wno-missing-prototypes)
+
+f28335_build(sci)
+f28335_build(can TRANSPORT=HB_ECAN_A)
+f28335_build(other_sci INPUT_HZ=20000000 BAUD=115200 RX_PIN=36 TX_PIN=35)
+f28335_build(other_can TRANSPORT=HB_ECAN_B INPUT_HZ=20000000 CAN_BITS_PER_S=500000 CAN_BASE=0x700)
+
+foreach(name sci can)
+  add_executable(f28335-model-${name} programs/${name}_main.cpp)
+  hilbench_configure(f28335-model-${name})
+  target_link_libraries(f28335-model-${name} PRIVATE hilbench::f28335_${name})
+endforeach()
+
+hilbench_test(f28335 FOLDERS ${CMAKE_CURRENT_SOURCE_DIR} LIBRARIES hilbench::plant
+  hilbench::f28335_sci hilbench::f28335_can hilbench::f28335_other_sci hilbench::f28335_other_can)
+target_compile_definitions(f28335_test PRIVATE PORT_DIR="${port}")

@@ -1,0 +1,76 @@
+#include <gmock/gmock.h>
+
+#include <fstream>
+#include <set>
+#include <sstream>
+
+namespace hilbench::f28335 {
+namespace {
+
+std::string linker_file(const std::string& name) {
+  std::ostringstream text;
+  text << std::ifstream(PORT_DIR "/" + name).rdbuf();
+  return text.str();
+}
+
+std::vector<std::string> words_of(std::string text) {
+  for (std::size_t at = 0; (at = text.find("/*", at)) != std::string::npos;) {
+    text.erase(at, text.find("*/", at) + 2 - at);
+  }
+  std::string spaced;
+  for (const char c : text) {
+    if (c == '>') {
+      spaced += " > ";
+    } else {
+      spaced += c == ':' || c == '=' || c == ',' ? ' ' : c;
+    }
+  }
+  std::istringstream stream(spaced);
+  std::vector<std::string> words;
+  for (std::string word; stream >> word;) words.push_back(word);
+  return words;
+}
+
+/// The linker uses only the declared ranges, so it is enough that they keep clear, and that no
+/// section is given an address instead. Returns the names that break either rule.
+std::vector<std::string> dangers_in(const std::string& text) {
+  // From the data sheet's memory map: the reserve, the password, and TI's and the user's OTP.
+  const std::vector<std::pair<unsigned long, unsigned long>> forbidden{
+      {0x33FF80, 0x33FFF5}, {0x33FFF8, 0x33FFFF}, {0x380000, 0x3807FF}};
+  const std::vector<std::string> words = words_of(text);
+  std::set<std::string> ranges;
+  std::vector<std::string> dangers;
+  for (std::size_t i = 1; i + 1 < words.size(); ++i) {
+    if (words[i] == "origin") {
+      ranges.insert(words[i - 1]);
+      const unsigned long origin = std::stoul(words[i + 1], nullptr, 0);
+      const unsigned long end = origin + std::stoul(words.at(i + 3), nullptr, 0);
+      for (const auto& [first, last] : forbidden) {
+        if (origin <= last && end > first) dangers.push_back(words[i - 1]);
+      }
+    } else if (words[i] == ">" || words[i] == "LOAD" || words[i] == "RUN") {
+      if (!ranges.contains(words[i + 1])) dangers.push_back(words[i + 1]);
+    }
+  }
+  if (ranges.empty()) dangers.emplace_back("no MEMORY");
+  return dangers;
+}
+
+TEST(F28335Linker, PlacesNothingOnThePasswordItsReserveOrTheOtp) {
+  EXPECT_THAT(dangers_in(linker_file("f28335_ram.cmd")), testing::IsEmpty());
+  EXPECT_THAT(dangers_in(linker_file("f28335_flash.cmd")), testing::IsEmpty());
+}
+
+TEST(F28335Linker, TheCheckFindsPlantedMistakes) {
+  const auto after = [](const std::string& right, const std::string& wrong) {
+    std::string text = linker_file("f28335_flash.cmd");
+    return dangers_in(text.replace(text.find(right), right.size(), wrong));
+  };
+  EXPECT_THAT(after("0x000002", "0x000003"), testing::ElementsAre("BOOT_JUMP"));
+  EXPECT_THAT(after("0x038000", "0x03FF81"), testing::ElementsAre("FLASH"));
+  EXPECT_THAT(after("0x008000", "0x380400"), testing::ElementsAre("CODE_RAM"));
+  EXPECT_THAT(after("> BOOT_JUMP", "> 0x33FFF8"), testing::ElementsAre("0x33FFF8"));
+}
+
+}  // namespace
+}  // namespace hilbench::f28335
