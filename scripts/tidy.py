@@ -18,7 +18,8 @@ BUILD = ROOT / "build"
 
 def tidy_command(source: Path, compile_command: str) -> list[str]:
     words = shlex.split(compile_command)
-    flags = words[1 : words.index("-o")]
+    # As errors, warnings would get past the header filter.
+    flags = [word for word in words[1 : words.index("-o")] if word != "-Werror"]
     in_tests = (ROOT / "tests") in source.parents or (BUILD / "tests") in source.parents
     if source.parent.name == "Unity":
         # The static analyser looks into included .cpp files only from a file of this name.

@@ -1,16 +1,11 @@
 """python-can, canmatrix and can-utils as witnesses to the CAN code."""
 
-import os
-import pty
 import struct
 import subprocess
 import threading
-import tty
 import unittest
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-from rig import BIN, BUSY, SOURCE, BenchTest, read_rows, require
+from rig import BIN, BUSY, SOURCE, BenchTest, raw_pty, read_rows, require
 
 require(programs="log2long", modules="can canmatrix serial")
 
@@ -19,27 +14,11 @@ import canmatrix
 import canmatrix.formats
 
 
-@contextmanager
-def raw_pty() -> Iterator[tuple[int, str]]:
-    master, slave = pty.openpty()
-    tty.setraw(slave)
-    try:
-        yield master, os.ttyname(slave)
-    finally:
-        os.close(slave)
-        os.close(master)
-
-
 class CanTools(BenchTest):
     def slcan_bus(self, path: str) -> can.BusABC:
         bus: can.BusABC = can.Bus(interface="slcan", channel=path, bitrate=1_000_000, sleep_after_open=0)
         self.addCleanup(bus.shutdown)
         return bus
-
-    def start(self, terminal: int, *command: str) -> None:
-        process = subprocess.Popen(command, stdin=terminal, stdout=terminal)
-        self.addCleanup(process.wait)
-        self.addCleanup(process.kill)
 
     def firmware_bus(self) -> can.BusABC:
         master, path = self.enterContext(raw_pty())

@@ -3,11 +3,15 @@
 import csv
 import importlib.util
 import os
+import pty
 import shutil
 import subprocess
 import sys
 import tempfile
+import tty
 import unittest
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[2]
@@ -42,6 +46,17 @@ def signals(trace: str) -> list[list[str]]:
     return [line.split(",")[:6] for line in trace.splitlines()]
 
 
+@contextmanager
+def raw_pty() -> Iterator[tuple[int, str]]:
+    master, slave = pty.openpty()
+    tty.setraw(slave)
+    try:
+        yield master, os.ttyname(slave)
+    finally:
+        os.close(slave)
+        os.close(master)
+
+
 class BenchTest(unittest.TestCase):
     def setUp(self) -> None:
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
@@ -52,6 +67,11 @@ class BenchTest(unittest.TestCase):
         )
         self.assertEqual(done.returncode, status, done.stdout + done.stderr)
         return done.stdout
+
+    def start(self, terminal: int, *command: str) -> None:
+        process = subprocess.Popen(command, stdin=terminal, stdout=terminal)
+        self.addCleanup(process.wait)
+        self.addCleanup(process.kill)
 
     def run_config(self, config: str, *arguments: str | Path, status: int = 0) -> Path:
         """Runs a file of configs/, and returns the run's folder."""

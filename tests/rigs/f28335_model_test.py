@@ -1,0 +1,21 @@
+"""The F28335 port, on the model of its registers, under the real bench."""
+
+import shlex
+import unittest
+
+from rig import BIN, BenchTest, raw_pty
+
+
+class F28335Model(BenchTest):
+    def test_every_link_gives_the_same_signals(self) -> None:
+        master, path = self.enterContext(raw_pty())
+        self.start(master, str(BIN / "f28335-model-can"))
+        sci = "exec:" + shlex.quote(str(BIN / "f28335-model-sci"))
+        expected = self.busy_signals("inproc")
+        for link in ("virtual", "virtual-can", sci, f"slcan:{path}@1000000"):
+            with self.subTest(link):
+                self.assertEqual(self.busy_signals(link), expected)
+
+
+if __name__ == "__main__":
+    unittest.main()
