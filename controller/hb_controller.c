@@ -3,6 +3,8 @@
 #include "hb_float.h"
 
 #define MAX_SOFT_START_SAMPLES 1.0e9f
+/* The laws need a load whose current rises with voltage: P below G v^2. */
+#define MAX_POWER_SHARE 0.9f
 
 static bool is_positive(float value) { return hb_is_finite(value) && value > 0.0f; }
 
@@ -22,10 +24,17 @@ void hb_controller_reset(hb_controller_state* state) {
   state->soft_start_samples = 0;
   state->soft_start_left = 0;
   state->soft_start_duty = 0.0f;
+  hb_pi_reset(&state->pi, 0.0f);
+  hb_estimator_reset(&state->estimator, 0.0f, 0.0f);
 }
 
 static void begin(const hb_controller_config* config, hb_controller_state* state, float voltage_V) {
   state->running = true;
+  hb_pi_reset(&state->pi, config->initial_duty);
+  /* With no guess, a resistor: its size is taken from the first sample. */
+  const bool has_guess = config->load.conductance_S > 0.0f;
+  hb_estimator_reset(&state->estimator, has_guess ? config->load.conductance_S : 1.0e-3f,
+                     has_guess ? config->load.power_W : 0.0f);
   if (voltage_V >= 0.5f * config->reference_V) return;
   const float samples = config->soft_start_s / config->sample_period_s + 0.5f;
   state->soft_start_samples = (uint32_t)hb_clamp(samples, 0.0f, MAX_SOFT_START_SAMPLES);
@@ -41,20 +50,44 @@ static float soft_start_duty(const hb_controller_config* config, hb_controller_s
   return final_duty + remaining * (state->soft_start_duty - final_duty);
 }
 
+/* The estimate, moved if need be to the nearest load that the law can work with. */
+static const hb_load* estimated_load(const hb_controller_config* config,
+                                     hb_controller_state* state) {
+  hb_load* load = &state->estimated_load;
+  const float square_V2 = config->reference_V * config->reference_V;
+  load->conductance_S = state->estimator.conductance_S;
+  load->power_W =
+      hb_clamp(state->estimator.power_W, 0.0f, MAX_POWER_SHARE * load->conductance_S * square_V2);
+  load->constant_A = 0.0f;
+  load->knee_V = config->load.knee_V;
+  load->table_size = 0;
+  return load;
+}
+
 static float unlimited_duty(const hb_controller_config* config, hb_controller_state* state,
-                            float voltage_V) {
+                            float voltage_V, float load_A) {
   if (config->law == HB_LAW_OPEN_LOOP) return config->open_loop_duty;
   if (!state->running) begin(config, state, voltage_V);
-  if (state->soft_start_left > 0u) return soft_start_duty(config, state);
-  return hb_ida_pbc_duty(&config->converter, &config->load, config->gain, config->reference_V,
-                         voltage_V);
+  const bool adaptive = config->law == HB_LAW_ADAPTIVE_IDA_PBC;
+  if (adaptive) hb_estimator_update(&config->estimator, &state->estimator, voltage_V, load_A);
+  if (state->soft_start_left > 0u) {
+    hb_pi_reset(&state->pi, soft_start_duty(config, state));
+    return state->pi.integral;
+  }
+  if (config->law == HB_LAW_PI) {
+    return hb_pi_step(&config->pi, &state->pi, config->reference_V - voltage_V,
+                      config->sample_period_s, config->min_duty, config->max_duty);
+  }
+  return hb_ida_pbc_duty(&config->converter,
+                         adaptive ? estimated_load(config, state) : &config->load, config->gain,
+                         config->reference_V, voltage_V);
 }
 
 hb_command hb_controller_step(const hb_controller_config* config, hb_controller_state* state,
                               float voltage_V, float load_A) {
   hb_command command = {config->safe_duty, false, true};
   if (!hb_is_finite(voltage_V) || !hb_is_finite(load_A)) return command;
-  const float duty = unlimited_duty(config, state, voltage_V);
+  const float duty = unlimited_duty(config, state, voltage_V, load_A);
   if (!hb_is_finite(duty)) return command;
   command.duty = hb_clamp(duty, config->min_duty, config->max_duty);
   command.saturated = duty < config->min_duty || duty > config->max_duty;

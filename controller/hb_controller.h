@@ -4,19 +4,27 @@
 
 #include <stdbool.h>
 
+#include "hb_estimator.h"
 #include "hb_ida_pbc.h"
+#include "hb_pi.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-typedef enum { HB_LAW_OPEN_LOOP, HB_LAW_IDA_PBC, HB_LAW_COUNT } hb_law;
+typedef enum {
+  HB_LAW_OPEN_LOOP,
+  HB_LAW_IDA_PBC,
+  HB_LAW_ADAPTIVE_IDA_PBC,
+  HB_LAW_PI,
+  HB_LAW_COUNT
+} hb_law;
 
 /* May change between any two steps. */
 typedef struct {
   hb_law law;
   hb_converter converter;
-  hb_load load;
+  hb_load load; /* for the adaptive law, only a first guess */
   float reference_V;
   float gain;
   float open_loop_duty;
@@ -27,6 +35,9 @@ typedef struct {
   /* A constant-power load gives the laws a second resting point near 0 V. So a start from below
    * half the reference first ramps the duty in open loop, for this long. */
   float soft_start_s;
+  float initial_duty; /* where the PI's integral starts */
+  hb_pi_gains pi;
+  hb_estimator_config estimator;
 } hb_controller_config;
 
 typedef struct {
@@ -34,6 +45,9 @@ typedef struct {
   uint32_t soft_start_samples;
   uint32_t soft_start_left;
   float soft_start_duty;
+  hb_pi pi;
+  hb_estimator estimator;
+  hb_load estimated_load;
 } hb_controller_state;
 
 typedef struct {

@@ -15,6 +15,8 @@ static inline bool hb_is_finite(float value) {
   return (both.bits & 0x7F800000uL) != 0x7F800000uL;
 }
 
+static inline float hb_abs(float value) { return value < 0.0f ? -value : value; }
+
 static inline float hb_clamp(float value, float low, float high) {
   if (value < low) return low;
   return value > high ? high : value;

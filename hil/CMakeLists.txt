@@ -7,7 +7,9 @@ hilbench_room(link FOLDER link PUBLIC hilbench::support hilbench::protocol
 hilbench_room(loop FOLDER loop PUBLIC hilbench::scenario hilbench::link)
 hilbench_room(trace FOLDER trace PUBLIC hilbench::loop)
 hilbench_room(analysis FOLDER analysis PUBLIC hilbench::trace)
-hilbench_room(report FOLDER report PUBLIC hilbench::analysis PRIVATE nlohmann_json::nlohmann_json)
+hilbench_room(design FOLDER design PUBLIC hilbench::loop PRIVATE Eigen3::Eigen)
+hilbench_room(report FOLDER report PUBLIC hilbench::analysis hilbench::design
+              PRIVATE nlohmann_json::nlohmann_json)
 hilbench_room(run FOLDER run PUBLIC hilbench::report)
 hilbench_room(probe FOLDER probe PUBLIC hilbench::loop)
 

@@ -7,6 +7,7 @@
 namespace hilbench::plant {
 
 enum class Topology { buck, boost, buck_boost };
+enum class Rectifier { synchronous, diode };
 
 /// A converter averaged over its switching period.
 struct Config {
@@ -15,6 +16,19 @@ struct Config {
   double inductance_H = 0;
   double capacitance_F = 0;
   Load load;
+
+  double inductor_ohm = 0;
+  double switch_ohm = 0;  ///< Of each transistor; a diode has only its drop.
+  double capacitor_ohm = 0;
+  Rectifier rectifier = Rectifier::synchronous;
+  double diode_drop_V = 0;
+  double switching_Hz =
+      0;  ///< Needed with a diode, where it sets the edge of continuous conduction.
+
+  [[nodiscard]] bool is_ideal() const noexcept {
+    return inductor_ohm == 0 && switch_ohm == 0 && capacitor_ohm == 0 &&
+           rectifier == Rectifier::synchronous;
+  }
 };
 
 struct State {
@@ -37,11 +51,21 @@ enum class Trip { none, over_voltage, over_current, non_finite };
 
 struct OperatingPoint {
   State state;
-  double duty = 0;
+  double duty = 0;  ///< Outside 0..1 if the voltage is out of reach.
+  bool discontinuous = false;
 };
 
 /// The converter at rest with `voltage_V` at its output.
 [[nodiscard]] OperatingPoint equilibrium(const Config& config, double voltage_V) noexcept;
+
+/// The output voltage at rest with a fixed duty.
+[[nodiscard]] double resting_voltage_V(const Config& config, double duty) noexcept;
+
+/// In amperes and volts a second.
+[[nodiscard]] State rate_of_change(const Config& config, double duty, const State& state) noexcept;
+/// The capacitor's voltage, and that across its series resistance.
+[[nodiscard]] double output_voltage_V(const Config& config, double duty,
+                                      const State& state) noexcept;
 
 /// The longest step that still follows the resonance and the load.
 [[nodiscard]] double max_step_s(const Config& config) noexcept;

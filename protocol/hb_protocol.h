@@ -177,6 +177,10 @@ hb_text hb_unpack_text(const hb_message* message);
 #define HB_PARAMETER_LOAD_CURRENT_A 16u
 #define HB_PARAMETER_LOAD_KNEE_V 17u
 #define HB_PARAMETER_LOAD_TABLE_SIZE 18u
+#define HB_PARAMETER_KP_PER_V 19u
+#define HB_PARAMETER_KI_PER_VS 20u
+#define HB_PARAMETER_VOLTAGE_NOISE_V 21u /* rms, rounding included */
+#define HB_PARAMETER_CURRENT_NOISE_A 22u
 #define HB_PARAMETER_LOAD_TABLE_V 64u /* 16 in a row */
 #define HB_PARAMETER_LOAD_TABLE_A 80u /* 16 in a row */
 #define HB_PARAMETER_OWN 256u         /* from here on, numbers belong to the firmware */

@@ -30,6 +30,10 @@ static void take_parameters(hb_reference* reference) {
   config->converter.topology = (hb_topology)(int)reference->topology;
   config->converter.impedance_ohm = square_root(reference->inductance_H / reference->capacitance_F);
   config->load.table_size = (uint16_t)reference->table_size;
+  /* A filter well above the resonance, which is where the voltage moves. */
+  const float filter_s = 0.3f * config->converter.impedance_ohm * reference->capacitance_F;
+  config->estimator.smoothing = config->sample_period_s / (config->sample_period_s + filter_s);
+  config->estimator.min_voltage_V = config->load.knee_V;
   reference->config_valid = hb_controller_config_valid(config);
 }
 
@@ -38,6 +42,10 @@ static bool start(void* context, hb_setup* setup) {
   take_parameters(reference);
   hb_controller_reset(&reference->state);
   setup->safe_duty = reference->config.safe_duty;
+  if (reference->config_valid && reference->config.law == HB_LAW_ADAPTIVE_IDA_PBC) {
+    setup->log_names[0] = "g_estimate_S";
+    setup->log_names[1] = "p_cpl_estimate_W";
+  }
   return reference->config_valid;
 }
 
@@ -52,6 +60,8 @@ static float step(void* context, const hb_sample* sample, hb_report* report) {
       hb_controller_step(&reference->config, &reference->state, sample->output_V, sample->load_A);
   report->status = (uint16_t)((command.saturated ? HB_STATUS_SATURATED : 0u) |
                               (command.safe ? HB_STATUS_SAFE_DUTY : 0u));
+  report->log[0] = reference->state.estimator.conductance_S;
+  report->log[1] = reference->state.estimator.power_W;
   return command.duty;
 }
 
@@ -78,6 +88,11 @@ hb_application hb_reference_application(hb_reference* reference) {
       {HB_PARAMETER_LOAD_TABLE_SIZE, 1, &reference->table_size, 0.0f, NULL},
       {HB_PARAMETER_LOAD_TABLE_V, HB_LOAD_TABLE_POINTS, config->load.table_V, 0.0f, NULL},
       {HB_PARAMETER_LOAD_TABLE_A, HB_LOAD_TABLE_POINTS, config->load.table_A, 0.0f, NULL},
+      {HB_PARAMETER_INITIAL_DUTY, 1, &config->initial_duty, 0.0f, NULL},
+      {HB_PARAMETER_KP_PER_V, 1, &config->pi.kp_per_V, 0.0f, NULL},
+      {HB_PARAMETER_KI_PER_VS, 1, &config->pi.ki_per_Vs, 0.0f, NULL},
+      {HB_PARAMETER_VOLTAGE_NOISE_V, 1, &config->estimator.voltage_noise_V, 0.0f, NULL},
+      {HB_PARAMETER_CURRENT_NOISE_A, 1, &config->estimator.current_noise_A, 0.0f, NULL},
   };
   const uint16_t count = (uint16_t)(sizeof table / sizeof table[0]);
   for (uint16_t i = 0; i < count; ++i) reference->parameters[i] = table[i];

@@ -59,6 +59,7 @@ void Measurements::add(const loop::Row& row) {
   }
   events[current_event_].response.add(time_s, row.output_V, row.reference_V);
   timing.add(row);
+  least_inductor_A = std::min(least_inductor_A, row.inductor_A);
   output_V.add(time_s, row.output_V);
   reference_V.add(time_s, row.reference_V);
   if ((row.status & HB_STATUS_SATURATED) != 0) ++saturated_samples;

@@ -47,6 +47,7 @@ struct Measurements {
   TimingFigures timing;
   Envelope output_V;
   Envelope reference_V;
+  double least_inductor_A = std::numeric_limits<double>::infinity();
   std::int64_t saturated_samples = 0;
   std::int64_t safe_duty_samples = 0;
 

@@ -24,11 +24,19 @@ struct RunArguments {
   bool overwrite = false;
 };
 
+struct DesignArguments {
+  std::string scenario;
+  std::vector<std::string> overrides;
+  std::string out;
+  bool json = false;
+};
+
 struct DoctorArguments {};
 
 // Each command throws InputError for a wrong command line or file.
 
 ExitStatus run_command(const RunArguments& arguments);
+ExitStatus design_command(const DesignArguments& arguments);
 ExitStatus probe_command(const LinkArguments& arguments);
 ExitStatus doctor_command(const DoctorArguments& arguments);
 

@@ -45,6 +45,16 @@ void add_link_options(CLI::App* command, LinkArguments& link) {
       ->type_name("FILE");
 }
 
+void add_design(CLI::App& app, ExitStatus& status) {
+  const auto [command, arguments] = add_command(
+      app, "design", "Analyse a scenario's loop without running it", design_command, status);
+  command->add_option("scenario", arguments->scenario, "A scenario file")->required();
+  add_overrides(command, arguments->overrides);
+  command->add_option("--out", arguments->out, "Where to write the phase portraits")
+      ->type_name("DIR");
+  command->add_flag("--json", arguments->json, "Print JSON, and draw only with --out");
+}
+
 void add_probe(CLI::App& app, ExitStatus& status) {
   const auto [command, arguments] =
       add_command(app, "probe", "Check firmware against the protocol", probe_command, status);
@@ -71,6 +81,7 @@ ExitStatus dispatch(int argc, char** argv) {
   app.require_subcommand(0, 1);
   ExitStatus status = ExitStatus::bad_input;
   add_run(app, status);
+  add_design(app, status);
   add_probe(app, status);
   add_command(app, "doctor", "List serial ports and CAN interfaces", doctor_command, status);
   try {

@@ -1,7 +1,9 @@
 #include <fmt/format.h>
+#include <spdlog/spdlog.h>
 
 #include "hil/cli/commands.hpp"
 #include "hil/cli/supervisor.hpp"
+#include "hil/design/review.hpp"
 #include "hil/link/open_link.hpp"
 #include "hil/report/screen.hpp"
 #include "hil/run/run.hpp"
@@ -26,7 +28,11 @@ ExitStatus run_command(const RunArguments& arguments) {
   scenario::Node document = scenario::read_document(arguments.scenario);
   for (const std::string& assignment : arguments.overrides) apply_override(document, assignment);
   if (!arguments.mode.empty()) apply_override(document, "timing.mode=" + arguments.mode);
-  const scenario::Scenario scenario = scenario::read_scenario(document);
+  scenario::Scenario scenario = scenario::read_scenario(document);
+  for (const std::string& warning : design::warnings_for(scenario)) {
+    spdlog::warn("{}", warning);
+    scenario.warnings.push_back(warning);
+  }
 
   const run::Options options{
       address_of(arguments.link, scenario.link).text,

@@ -8,7 +8,11 @@ template <typename Visit>
 void Parameters::for_each_value(const scenario::Conditions& conditions, const Visit& visit) const {
   constexpr double untold = std::numeric_limits<double>::quiet_NaN();
   const scenario::Controller& controller = scenario_->controller;
-  const plant::Config plant = believed_plant(controller.beliefs, conditions.plant);
+  plant::Config plant = believed_plant(controller.beliefs, conditions.plant);
+  if (controller.law == scenario::Law::adaptive_ida_pbc && !controller.beliefs.load) {
+    // Finding the load is its job.
+    plant.load = {.knee_V = plant.load.knee_V};
+  }
   const bool custom = controller.law == scenario::Law::custom;
 
   visit(HB_PARAMETER_REFERENCE_V, conditions.reference_V);
@@ -29,6 +33,12 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
   visit(HB_PARAMETER_LOAD_POWER_W, plant.load.power_W);
   visit(HB_PARAMETER_LOAD_CURRENT_A, plant.load.constant_A);
   visit(HB_PARAMETER_LOAD_KNEE_V, plant.load.knee_V);
+  const bool pi =
+      controller.law == scenario::Law::pi || controller.ki_per_Vs != 0 || controller.kp_per_V != 0;
+  visit(HB_PARAMETER_KP_PER_V, pi ? controller.kp_per_V : untold);
+  visit(HB_PARAMETER_KI_PER_VS, pi ? controller.ki_per_Vs : untold);
+  visit(HB_PARAMETER_VOLTAGE_NOISE_V, controller.voltage_noise_V);
+  visit(HB_PARAMETER_CURRENT_NOISE_A, controller.current_noise_A);
   const plant::LoadTable& table = plant.load.table;
   visit(HB_PARAMETER_LOAD_TABLE_SIZE, static_cast<double>(table.size));
   for (unsigned i = 0; i < plant::LoadTable::max_points; ++i) {

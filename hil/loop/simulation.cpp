@@ -16,7 +16,8 @@ Simulation::Simulation(const scenario::Scenario& scenario)
     : scenario_(scenario),
       timeline_(scenario),
       state_(scenario.initial),
-      active_{-1, 0, scenario.initial_duty} {
+      active_{-1, 0, scenario.initial_duty},
+      instruments_(scenario, signals()) {
   // Those that wait out the delay, and a whole window of late ones that arrive at once.
   pending_.reserve(scenario::Timing::max_delay_samples + std::int64_t{2} * HB_SEQUENCE_WINDOW);
 }
@@ -25,7 +26,8 @@ void Simulation::schedule(std::int64_t index, std::int64_t effect_step, double d
   // A PWM saturates at 0 and 1, unless the scenario has asked for wider limits.
   const scenario::Controller& controller = scenario_.controller;
   duty = std::clamp(duty, std::min(0.0, controller.min_duty), std::max(1.0, controller.max_duty));
-  if (pending_.size() < pending_.capacity()) pending_.push_back({index, effect_step, duty});
+  if (pending_.size() < pending_.capacity())
+    pending_.push_back({index, effect_step, plant::pwm_duty(duty, scenario_.pwm_steps)});
 }
 
 std::int64_t Simulation::take_due_duties(std::int64_t limit_step) noexcept {
@@ -43,27 +45,42 @@ std::int64_t Simulation::take_due_duties(std::int64_t limit_step) noexcept {
 
 Ending Simulation::advance_to(std::int64_t target_step) noexcept {
   while (step_ < target_step) {
-    const std::int64_t end_step =
-        take_due_duties(std::min(target_step, timeline_.next_change_step()));
+    const std::int64_t end_step = take_due_duties(
+        instruments_.have_filters() ? step_ + 1
+                                    : std::min(target_step, timeline_.next_change_step()));
     const plant::Advance done =
         plant::advance(timeline_.now().plant, scenario_.limits, active_.duty,
                        scenario_.timing.step_s, end_step - step_, state_);
     step_ += done.steps;
     if (done.trip != plant::Trip::none) return ending_of(done.trip);
     timeline_.move_to(step_);
+    if (instruments_.have_filters()) instruments_.follow(signals());
   }
   return Ending::completed;
 }
 
+/// From the present state, with the present duty, input and load held. It uses no event and no
+/// answer that has yet to take effect, so real time and lockstep predict alike.
+Signals Simulation::predicted_signals() const noexcept {
+  constexpr double unlimited = std::numeric_limits<double>::max();
+  const scenario::Timing& timing = scenario_.timing;
+  const double steps = std::ceil(timing.look_ahead_s / timing.step_s);
+  plant::State ahead = state_;
+  plant::advance(timeline_.now().plant, {unlimited, unlimited}, active_.duty,
+                 timing.look_ahead_s / steps, static_cast<std::int64_t>(steps), ahead);
+  return signals_at(timeline_.now().plant, active_.duty, ahead);
+}
+
 void Simulation::sample(Row& row) noexcept {
-  const scenario::Conditions& now = timeline_.now();
-  row.output_V = state_.voltage_V;
-  row.inductor_A = state_.current_A;
-  row.load_A = now.plant.load.current_A(state_.voltage_V);
-  row.reference_V = now.reference_V;
-  row.input_V = now.plant.input_voltage_V;
-  row.sensed = {static_cast<float>(row.output_V), static_cast<float>(row.load_A),
-                static_cast<float>(row.input_V), static_cast<float>(row.inductor_A)};
+  take_due_duties(step_);
+  const Signals present = signals();
+  row.output_V = present[0];
+  row.load_A = present[1];
+  row.input_V = present[2];
+  row.inductor_A = present[3];
+  row.reference_V = timeline_.now().reference_V;
+  row.sensed = instruments_.read(
+      present, scenario_.timing.look_ahead_s > 0 ? predicted_signals() : present, row.index);
 }
 
 }  // namespace hilbench::loop

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "hil/loop/ending.hpp"
+#include "hil/loop/instruments.hpp"
 #include "hil/loop/row.hpp"
 #include "hil/scenario/timeline.hpp"
 
@@ -35,12 +36,18 @@ class Simulation {
   /// Returns the step at which the duty next changes, if that is before `limit_step`.
   std::int64_t take_due_duties(std::int64_t limit_step) noexcept;
 
+  [[nodiscard]] Signals signals() const noexcept {
+    return signals_at(timeline_.now().plant, active_.duty, state_);
+  }
+  [[nodiscard]] Signals predicted_signals() const noexcept;
+
   const scenario::Scenario& scenario_;
   scenario::Timeline timeline_;
   plant::State state_;
   std::int64_t step_ = 0;
   Pending active_;
   std::vector<Pending> pending_;
+  Instruments instruments_;
 };
 
 }  // namespace hilbench::loop

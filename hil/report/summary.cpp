@@ -27,6 +27,7 @@ Json timing_json(const analysis::Result& result) {
           {"sample_period_s", planned.sample_period_s()},
           {"delay_s", planned.delay_s()},
           {"time_scale", planned.time_scale},
+          {"look_ahead_s", planned.look_ahead_s},
           {"elapsed_s", to_seconds(result.outcome.elapsed_ns)},
           {"samples", timing.samples},
           {"missed_deadlines", timing.missed()},

@@ -47,19 +47,22 @@ std::vector<EventWords> describe_events(const analysis::Result& result) {
   return rows;
 }
 
-std::string describe_setup(const analysis::Result& result) {
-  const scenario::Scenario& scenario = result.scenario;
+std::string describe_scenario(const scenario::Scenario& scenario) {
   const scenario::Timing& timing = scenario.timing;
   std::string mode = timing.mode == scenario::Mode::realtime ? "real time" : "lockstep";
   if (timing.mode == scenario::Mode::realtime && timing.time_scale != 1) {
     mode += fmt::format(" at time_scale {:g}", timing.time_scale);
   }
-  std::string text =
-      fmt::format("{}, {}; {}, a sample every {}, delay {}\nlink {}",
-                  scenario::topology_names.at(static_cast<std::size_t>(scenario.plant.topology)),
-                  scenario::law_names.at(static_cast<std::size_t>(scenario.controller.law)), mode,
-                  format_quantity(timing.sample_period_s(), Unit::second),
-                  format_quantity(timing.delay_s(), Unit::second), printable(result.link));
+  return fmt::format("{}, {}; {}, a sample every {}, delay {}{}",
+                     scenario::topology_names.at(static_cast<std::size_t>(scenario.plant.topology)),
+                     scenario::law_names.at(static_cast<std::size_t>(scenario.controller.law)),
+                     mode, format_quantity(timing.sample_period_s(), Unit::second),
+                     format_quantity(timing.delay_s(), Unit::second),
+                     timing.look_ahead_s > 0 ? ", LOOK-AHEAD ON" : "");
+}
+
+std::string describe_setup(const analysis::Result& result) {
+  std::string text = describe_scenario(result.scenario) + "\nlink " + printable(result.link);
   if (result.firmware) {
     text += fmt::format("; firmware {} {}", result.firmware->name, result.firmware->build);
   }
@@ -95,6 +98,16 @@ std::string describe_grants(const loop::Grants& grants) {
 std::vector<std::string> describe_notes(const analysis::Result& result) {
   std::vector<std::string> notes = result.scenario.warnings;
   notes.insert(notes.end(), result.warnings.begin(), result.warnings.end());
+  if (const double ahead_s = result.scenario.timing.look_ahead_s; ahead_s > 0) {
+    notes.push_back("look-ahead was on: the controller was sent the state predicted for " +
+                    format_quantity(ahead_s, Unit::second) +
+                    " later, which no real converter would do");
+  }
+  const double least_A = result.measurements.least_inductor_A;
+  if (least_A < -1e-6 && result.scenario.plant.rectifier == plant::Rectifier::synchronous) {
+    notes.push_back("the inductor current fell to " + format_quantity(least_A, Unit::ampere, 3) +
+                    "; a converter with a diode would differ (plant.rectifier)");
+  }
   const auto count = [&notes](std::int64_t number, std::string_view what) {
     if (number > 0) notes.push_back(fmt::format("{}: {}", what, number));
   };

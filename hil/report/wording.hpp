@@ -22,6 +22,8 @@ struct EventWords {
 
 /// For the events that the run reached.
 [[nodiscard]] std::vector<EventWords> describe_events(const analysis::Result& result);
+/// Converter, law and timing; then with the link and the firmware too.
+[[nodiscard]] std::string describe_scenario(const scenario::Scenario& scenario);
 [[nodiscard]] std::string describe_setup(const analysis::Result& result);
 [[nodiscard]] std::string describe_misses(const analysis::Result& result);
 [[nodiscard]] std::string describe_grants(const loop::Grants& grants);

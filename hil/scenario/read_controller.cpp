@@ -20,6 +20,14 @@ void read_beliefs(Section& controller, Beliefs& beliefs) {
   beliefs.load->knee_V = load.optional_quantity("knee", Range::positive(Unit::volt)).value_or(0);
 }
 
+void read_estimator(Section& controller, Scenario& scenario) {
+  Section section = controller.section("estimator", {"voltage_noise", "current_noise"});
+  scenario.controller.voltage_noise_V = section.quantity(
+      "voltage_noise", Range::non_negative(Unit::volt), scenario.sensors[0].error_rms());
+  scenario.controller.current_noise_A = section.quantity(
+      "current_noise", Range::non_negative(Unit::ampere), scenario.sensors[1].error_rms());
+}
+
 void read_own_parameters(Section& controller, std::vector<OwnParameter>& parameters) {
   Section section = controller.section("parameters", {});
   for (const std::string_view key : section.given_keys()) {
@@ -55,16 +63,19 @@ Range duty_range(const Scenario& scenario) {
 }
 
 Section read_controller(Section& root, Scenario& scenario) {
-  Section section =
-      root.section("controller", {"law", "reference", "gain", "duty", "min_duty", "max_duty",
-                                  "safe_duty", "soft_start", "model", "parameters", "log"});
+  Section section = root.section(
+      "controller", {"law", "reference", "gain", "kp", "ki", "duty", "min_duty", "max_duty",
+                     "safe_duty", "soft_start", "model", "estimator", "parameters", "log"});
   Controller& controller = scenario.controller;
   controller.law = section.choice<Law>("law", law_names);
   const bool open_loop = controller.law == Law::open_loop;
   controller.reference_V = law_value(section, "reference", Range::positive(Unit::volt), !open_loop);
   controller.reference_follows_duty = !section.has("reference");
   controller.gain =
-      law_value(section, "gain", Range::positive(Unit::none), controller.law == Law::ida_pbc);
+      law_value(section, "gain", Range::positive(Unit::none),
+                controller.law == Law::ida_pbc || controller.law == Law::adaptive_ida_pbc);
+  controller.kp_per_V = law_value(section, "kp", {}, controller.law == Law::pi);
+  controller.ki_per_Vs = law_value(section, "ki", {}, controller.law == Law::pi);
   controller.duty = law_value(section, "duty", {Unit::fraction, 0, 1}, open_loop);
   read_duty_limits(section, controller);
 
@@ -76,6 +87,8 @@ Section read_controller(Section& root, Scenario& scenario) {
                                              std::ceil(2 * resonance_s * 1e6) / 1e6);
   controller.log = section.flag("log", true);
   read_beliefs(section, controller.beliefs);
+  if (controller.law == Law::adaptive_ida_pbc || section.has("estimator"))
+    read_estimator(section, scenario);
   read_own_parameters(section, controller.parameters);
   return section;
 }

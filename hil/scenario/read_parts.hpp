@@ -8,6 +8,7 @@
 namespace hilbench::scenario {
 
 Section read_circuit(Section& root, Scenario& scenario);
+void read_sensors(Section& plant, Scenario& scenario);
 Section read_controller(Section& root, Scenario& scenario);
 Section read_timing(Section& root, Scenario& scenario);
 void read_events(Section& root, Scenario& scenario);

@@ -13,6 +13,24 @@ const Words load_keys{"resistance", "power", "current", "table", "knee"};
 /// Defaults that are derived, such as limits, need not show fifteen digits.
 double rounded(double value) { return std::strtod(fmt::format("{:.3g}", value).c_str(), nullptr); }
 
+void read_losses(Section& section, plant::Config& config) {
+  const Range resistance = Range::non_negative(Unit::ohm);
+  config.inductor_ohm = section.quantity("inductor_resistance", resistance, 0);
+  config.switch_ohm = section.quantity("switch_resistance", resistance, 0);
+  config.capacitor_ohm = section.quantity("capacitor_resistance", resistance, 0);
+  config.rectifier = section.choice<plant::Rectifier>("rectifier", {"synchronous", "diode"},
+                                                      plant::Rectifier::synchronous);
+  const bool diode = config.rectifier == plant::Rectifier::diode;
+  if (diode && !section.has("switching_frequency")) {
+    section.refuse("rectifier", "is a diode, whose conduction depends on the switching frequency",
+                   "Add plant.switching_frequency");
+  }
+  config.switching_Hz =
+      section.optional_quantity("switching_frequency", {Unit::hertz, 1}).value_or(0);
+  if (diode || section.has("diode_drop"))
+    config.diode_drop_V = section.quantity("diode_drop", Range::non_negative(Unit::volt), 0);
+}
+
 }  // namespace
 
 double read_conductance_S(Section& load) {
@@ -49,8 +67,10 @@ Section read_load(Section& parent, plant::Load& load) {
 }
 
 Section read_circuit(Section& root, Scenario& scenario) {
-  Section section = root.section("plant", {"topology", "input_voltage", "inductance", "capacitance",
-                                           "load", "initial", "trip"});
+  Section section = root.section(
+      "plant", {"topology", "input_voltage", "inductance", "capacitance", "load",
+                "inductor_resistance", "switch_resistance", "capacitor_resistance", "rectifier",
+                "diode_drop", "switching_frequency", "sensors", "pwm_steps", "initial", "trip"});
   plant::Config& config = scenario.plant;
   config.topology = section.choice<plant::Topology>("topology", topology_names);
   config.input_voltage_V = section.quantity("input_voltage", Range::positive(Unit::volt));
@@ -59,6 +79,7 @@ Section read_circuit(Section& root, Scenario& scenario) {
   if (!section.has("load"))
     section.refuse("load", "is missing", "Add 'load: {resistance: 60 ohm}'");
   read_load(section, config.load);
+  read_losses(section, config);
   return section;
 }
 
@@ -83,8 +104,7 @@ void read_initial_state(Section& plant, Scenario& scenario) {
   const plant::Config& config = scenario.plant;
   const bool open_loop = controller.law == Law::open_loop;
   const double rest_V =
-      open_loop ? plant::ideal_voltage_V(config.topology, config.input_voltage_V, controller.duty)
-                : controller.reference_V;
+      open_loop ? plant::resting_voltage_V(config, controller.duty) : controller.reference_V;
   const double voltage_V = initial.quantity("voltage", Range::non_negative(Unit::volt), rest_V);
 
   // No duty holds a boost below its input voltage, or a buck above it.

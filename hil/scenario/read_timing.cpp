@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "hil/scenario/read_parts.hpp"
+#include "hil/support/text.hpp"
 
 namespace hilbench::scenario {
 namespace {
@@ -12,6 +13,18 @@ double default_step_s(double sample_period_s, plant::Config circuit) {
   circuit.load = {};
   const double longest_s = std::min(5e-6, plant::max_step_s(circuit) / 4);
   return sample_period_s / std::ceil(sample_period_s / longest_s - 1e-9);
+}
+
+double read_look_ahead_s(Section& section, const Timing& timing) {
+  const std::string word = lower_case(section.text("look_ahead", "off"));
+  if (word == "off" || word == "false" || word == "no") return 0;
+  // The hold adds half a period to the delay.
+  if (word == "auto") return timing.delay_s() + timing.sample_period_s() / 2;
+  if (word.find_first_of("0123456789") == std::string::npos) {
+    section.refuse("look_ahead", "cannot be " + in_quotes(word), "Write auto, off or a time");
+  }
+  return section.quantity("look_ahead",
+                          {Unit::second, 0, 2 * (timing.delay_s() + timing.sample_period_s())});
 }
 
 }  // namespace
@@ -35,8 +48,8 @@ std::int64_t read_steps(Section& section, std::string_view key, const Timing& ti
 }
 
 Section read_timing(Section& root, Scenario& scenario) {
-  Section section = root.section(
-      "timing", {"mode", "sample_period", "step", "delay", "time_scale", "miss_budget", "timeout"});
+  Section section = root.section("timing", {"mode", "sample_period", "step", "delay", "look_ahead",
+                                            "time_scale", "miss_budget", "timeout"});
   Timing& timing = scenario.timing;
   timing.mode = section.choice<Mode>("mode", mode_names, Mode::lockstep);
   const double period_s = section.quantity("sample_period", {Unit::second, 1e-9, 10});
@@ -52,6 +65,7 @@ Section read_timing(Section& root, Scenario& scenario) {
     section.refuse("delay", fmt::format("spans more than {} samples", Timing::max_delay_samples),
                    "Shorten it, or lengthen timing.sample_period");
   }
+  timing.look_ahead_s = read_look_ahead_s(section, timing);
   timing.time_scale = section.quantity("time_scale", {Unit::none, 0.001, 1e6}, 1);
   timing.miss_budget = section.quantity("miss_budget", {Unit::fraction, 0, 1}, 0.01);
   timing.timeout_s = section.quantity("timeout", {Unit::second, 0.01, 3600}, 2);

@@ -19,6 +19,12 @@ void refuse_unreachable(const Scenario& scenario, const Conditions& at, const Or
   }
   const double duty = plant::equilibrium(at.plant, at.reference_V).duty;
   if (duty >= controller.min_duty - 1e-12 && duty <= controller.max_duty + 1e-12) return;
+  if (std::isinf(duty)) {
+    throw InputError(origin,
+                     fmt::format("the reference of {} is unreachable at any duty with these losses",
+                                 format_quantity(at.reference_V, Unit::volt)),
+                     "Lower it, or lighten the load");
+  }
   const bool too_low = duty < controller.min_duty;
   const double limit = too_low ? controller.min_duty : controller.max_duty;
   const double bound_V = plant::ideal_voltage_V(at.plant.topology, at.plant.input_voltage_V, limit);
@@ -58,9 +64,9 @@ void refuse_certain_trip(const Scenario& scenario, const Conditions& at, const O
 
 Scenario read_scenario(const Node& document) {
   Node resolved;
-  Section root(
-      &document, resolved, "", document.origin,
-      {"format_version", "name", "duration", "link", "plant", "controller", "timing", "events"});
+  Section root(&document, resolved, "", document.origin,
+               {"format_version", "name", "duration", "link", "seed", "plant", "controller",
+                "timing", "events"});
   if (root.integer("format_version", 1, 1'000'000, 1) > scenario_format_version) {
     root.refuse("format_version", "is that of a later hilbench", "Upgrade hilbench");
   }
@@ -74,7 +80,9 @@ Scenario read_scenario(const Node& document) {
                 "Give it on the command line, with --link");
   }
 
+  scenario.seed = static_cast<std::uint64_t>(root.integer("seed", 0, 4'294'967'295, 1));
   Section plant = read_circuit(root, scenario);
+  read_sensors(plant, scenario);
   const Section controller = read_controller(root, scenario);
   const Section timing = read_timing(root, scenario);
   read_events(root, scenario);

@@ -9,17 +9,27 @@
 #include <vector>
 
 #include "hil/support/input_error.hpp"
+#include "hil/support/quantity.hpp"
 #include "plant/converter.hpp"
+#include "plant/sensor.hpp"
 
 namespace hilbench::scenario {
 
 enum class Mode { lockstep, realtime };
 /// The built-in laws are in the order of their numbers on the wire.
-enum class Law { open_loop, ida_pbc, custom };
+enum class Law { open_loop, ida_pbc, adaptive_ida_pbc, pi, custom };
 
 inline const std::vector<std::string_view> mode_names{"lockstep", "realtime"};
-inline const std::vector<std::string_view> law_names{"open-loop", "ida-pbc", "custom"};
+inline const std::vector<std::string_view> law_names{"open-loop", "ida-pbc", "adaptive-ida-pbc",
+                                                     "pi", "custom"};
 inline const std::vector<std::string_view> topology_names{"buck", "boost", "buck-boost"};
+
+/// What can be measured, in the order in which a sample holds it.
+inline constexpr std::size_t channel_count = 4;
+inline const std::vector<std::string_view> channel_names{"voltage", "current", "input_voltage",
+                                                         "inductor_current"};
+inline constexpr std::array<Unit, channel_count> channel_units{Unit::volt, Unit::ampere, Unit::volt,
+                                                               Unit::ampere};
 
 /// All times are counted in plant steps, so that nothing drifts.
 struct Timing {
@@ -32,6 +42,8 @@ struct Timing {
   double time_scale = 1;   ///< Seconds on the clock for each second of plant time.
   double miss_budget = 0;  ///< The fraction of deadlines that a passing run may miss.
   double timeout_s = 0;    ///< How long the controller may be silent.
+
+  double look_ahead_s = 0;  ///< Samples are predicted this far ahead.
 
   /// Goes through whole picoseconds, so that 3 steps of 5 us print as 1.5e-05.
   [[nodiscard]] double time_s(std::int64_t steps) const noexcept {
@@ -69,6 +81,10 @@ struct Controller {
   double max_duty = 1;
   double safe_duty = 0;
   double soft_start_s = 0;
+  double kp_per_V = 0;
+  double ki_per_Vs = 0;
+  double voltage_noise_V = 0;  ///< What the estimator allows for.
+  double current_noise_A = 0;
   bool log = true;  ///< Whether the firmware sends its own values for the trace.
   Beliefs beliefs;
   std::vector<OwnParameter> parameters;
@@ -102,6 +118,9 @@ struct Scenario {
   std::int64_t duration_steps = 0;
   plant::Config plant;
   plant::Limits limits;
+  std::array<plant::SensorConfig, channel_count> sensors;
+  std::int64_t pwm_steps = 0;  ///< 0 for a duty that is not rounded.
+  std::uint64_t seed = 0;
   plant::State initial;
   double initial_duty = 0;  ///< Holds until the first answer takes effect.
   Controller controller;
@@ -111,6 +130,11 @@ struct Scenario {
   Origin origin;
   std::vector<std::string> warnings;
   std::string resolved_yaml;  ///< With every default and override filled in.
+
+  /// Each use of chance has its own `stream`, from 0 to 255.
+  [[nodiscard]] std::uint64_t stream_seed(std::uint64_t stream) const noexcept {
+    return seed << 8U | stream;
+  }
 
   /// Samples are taken at 0, at one period, and so on, but not at the very end.
   [[nodiscard]] std::int64_t sample_count() const noexcept {

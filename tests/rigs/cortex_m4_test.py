@@ -14,8 +14,8 @@ LINK = (
 
 class CortexM4(BenchTest):
     def test_gives_the_signals_of_the_host_build(self) -> None:
-        for converter in ("plant.topology=buck", "plant.topology=buck-boost"):
-            settings = ("--set", converter, "--set", "controller.gain=1.5")
+        for converter, law in (("buck", "ida-pbc"), ("buck-boost", "adaptive-ida-pbc")):
+            settings = ("--set", f"plant.topology={converter}", "--set", f"controller.law={law}", "--set", "controller.gain=1.5")
             self.assertEqual(self.busy_signals(LINK, *settings), self.busy_signals("inproc", *settings))
 
     def test_passes_the_probe(self) -> None:

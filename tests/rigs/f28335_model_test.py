@@ -11,10 +11,11 @@ class F28335Model(BenchTest):
         master, path = self.enterContext(raw_pty())
         self.start(master, str(BIN / "f28335-model-can"))
         sci = "exec:" + shlex.quote(str(BIN / "f28335-model-sci"))
-        expected = self.busy_signals("inproc")
-        for link in ("virtual", "virtual-can", sci, f"slcan:{path}@1000000"):
-            with self.subTest(link):
-                self.assertEqual(self.busy_signals(link), expected)
+        for law in ("controller.law=ida-pbc", "controller.law=adaptive-ida-pbc"):
+            expected = self.busy_signals("inproc", "--set", law)
+            for link in ("virtual", "virtual-can", sci, f"slcan:{path}@1000000"):
+                with self.subTest(f"{law} {link}"):
+                    self.assertEqual(self.busy_signals(link, "--set", law), expected)
 
 
 if __name__ == "__main__":

@@ -114,5 +114,41 @@ TEST_F(Bench, MemoryStaysFlatFromTenSecondsToAHundred) {
   EXPECT_LT(peak_kB("100s") - short_kB, 1500);
 }
 
+TEST_F(Bench, EveryLawGivesTheSameColumnsOverEveryVirtualLink) {
+  for (const char* law : {"controller.law=pi", "controller.law=adaptive-ida-pbc"}) {
+    const Arguments setup{"--set", law, "--set", "duration=150ms", "--overwrite", "--link"};
+    ASSERT_EQ(run("pi/boost", setup + Arguments{"inproc"}, "first").status, 0);
+    for (const char* link : {"virtual", "virtual-can"}) {
+      ASSERT_EQ(run("pi/boost", setup + Arguments{link}).status, 0);
+      EXPECT_TRUE(signals() == signals("first")) << law << link;
+      EXPECT_TRUE(trace()["p_cpl_estimate_W"] == trace("first")["p_cpl_estimate_W"]) << law << link;
+    }
+  }
+  EXPECT_NEAR(trace().at("p_cpl_estimate_W").back(), 1.2, 0.01);
+}
+
+TEST_F(Bench, DesignAnswersBeforehandAndRunWarns) {
+  const Finished design = run_hilbench({"design", source_path("configs/paper/boost-reference.yaml"),
+                                        "--json", "--out", folder / "design"});
+  EXPECT_NEAR(nlohmann::json::parse(design.out)["delay_margin_s"].get<double>(), 63.9e-6, 0.1e-6);
+  EXPECT_THAT(read_file(folder / "design/portrait-3.svg"), HasSubstr("region of attraction"));
+
+  const Arguments slow{"--link",
+                       "inproc",
+                       "--overwrite",
+                       "--set",
+                       "timing.sample_period=500us",
+                       "--set",
+                       "timing.delay=500us"};
+  EXPECT_THAT(run("paper/boost-reference", slow).err,
+              HasSubstr("beyond its delay margin of 63.9 us"));
+  const Finished ahead =
+      run("paper/boost-reference", slow + Arguments{"--set", "timing.look_ahead=auto"});
+  EXPECT_EQ(ahead.err, "");
+  EXPECT_THAT(ahead.out, testing::AllOf(HasSubstr("look-ahead was on"),
+                                        HasSubstr("with a diode would differ")));
+  EXPECT_EQ(summary()["timing"]["look_ahead_s"], 750e-6);
+}
+
 }  // namespace
 }  // namespace hilbench::test

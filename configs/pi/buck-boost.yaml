@@ -1,0 +1,25 @@
+# The PI baseline on the paper's circuit. ki is 80 % of what the loop can stand. kp adds no damping
+# to this resonance, and a search for the least integral of absolute error takes it to 0.
+# To compare: --set controller.law=ida-pbc, or adaptive-ida-pbc.
+name: buck-boost with PI
+duration: 1.1 s
+plant:
+  topology: buck-boost
+  input_voltage: 24 V
+  inductance: 1 mH
+  capacitance: 330 uF
+  load: {resistance: 60 ohm, power: 1.2 W}
+controller:
+  law: pi
+  kp: 0
+  ki: 0.3
+  gain: 2  # for the other two laws
+  reference: 24 V
+timing:
+  mode: lockstep
+  step: 5 us
+  sample_period: 20 us
+  delay: 0 s
+events:
+  - {at: 100 ms, reference: 30 V}
+  - {at: 600 ms, load: {resistance: 30 ohm, power: 1.8 W}}

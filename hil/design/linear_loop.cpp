@@ -1,0 +1,160 @@
+#include "hil/design/linear_loop.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <numbers>
+
+#include "plant/bisect.hpp"
+
+namespace hilbench::design {
+namespace {
+
+using Complex = std::complex<double>;
+constexpr double full_turn = 2 * std::numbers::pi;
+
+// The continuous states: the plant's two, the sensor's filter, and the duty that is being held.
+constexpr Eigen::Index filter_state = 2;
+constexpr Eigen::Index duty_state = 3;
+constexpr Eigen::Index continuous_states = 4;
+
+Eigen::RowVector4d plant_row(const LinearLoop& loop, std::size_t row) {
+  return {loop.plant.at(row)[0], loop.plant.at(row)[1], 0, loop.plant.at(row)[2]};
+}
+
+/// Moves the continuous states on by `time_s`: a matrix exponential, by scaling and squaring.
+Eigen::Matrix4d transition(const LinearLoop& loop, double time_s) {
+  Eigen::Matrix4d rates = Eigen::Matrix4d::Zero();
+  rates.row(0) = plant_row(loop, 0);
+  rates.row(1) = plant_row(loop, 1);
+  rates.row(filter_state) = full_turn * loop.filter_Hz * plant_row(loop, 2);
+  rates(filter_state, filter_state) = -full_turn * loop.filter_Hz;
+  const int squarings = std::max(0, std::ilogb(rates.norm() * time_s + 1e-300) + 3);
+  const Eigen::Matrix4d small = rates * std::ldexp(time_s, -squarings);
+  Eigen::Matrix4d result = Eigen::Matrix4d::Identity();
+  for (int order = 14; order > 0; --order)
+    result = (Eigen::Matrix4d::Identity() + small * result / order).eval();
+  for (int i = 0; i < squarings; ++i) result = (result * result).eval();
+  return result;
+}
+
+/// The gain once around the loop, with the sign of the feedback in it.
+Complex loop_gain(const LinearLoop& loop, double radians_per_s) {
+  const Complex s(0, radians_per_s);
+  const auto& [di, dv, out] = loop.plant;
+  const Complex determinant = (s - di[0]) * (s - dv[1]) - di[1] * dv[0];
+  const Complex current = ((s - dv[1]) * di[2] + di[1] * dv[2]) / determinant;
+  const Complex voltage = (dv[0] * di[2] + (s - di[0]) * dv[2]) / determinant;
+  const Complex filter = loop.filter_Hz > 0 ? 1.0 / (1.0 + s / (full_turn * loop.filter_Hz)) : 1.0;
+  return (out[0] * current + out[1] * voltage + out[2]) * filter * loop.sensor_gain *
+         (loop.duty_per_V + loop.duty_per_Vs / s);
+}
+
+}  // namespace
+
+LinearLoop LinearLoop::around(const plant::Config& config, const plant::OperatingPoint& rest) {
+  LinearLoop loop{.resonance_s = std::sqrt(config.inductance_H * config.capacitance_F)};
+  for (std::size_t input = 0; input < 3; ++input) {
+    const auto nudged = [&](double by) {
+      std::array at{rest.state.current_A, rest.state.voltage_V, rest.duty};
+      at.at(input) += by;
+      const plant::State rate = plant::rate_of_change(config, at[2], {at[0], at[1]});
+      return std::array{rate.current_A, rate.voltage_V,
+                        plant::output_voltage_V(config, at[2], {at[0], at[1]})};
+    };
+    constexpr double nudge = 1e-5;
+    for (std::size_t row = 0; row < 3; ++row) {
+      loop.plant.at(row).at(input) = (nudged(nudge).at(row) - nudged(-nudge).at(row)) / (2 * nudge);
+    }
+  }
+  return loop;
+}
+
+std::vector<Complex> sampled_poles(const LinearLoop& loop, const Sampling& sampling) {
+  // The state just before a sample: the continuous states, the integral, then the answers that
+  // are still waiting, newest first. Each quantity below is a row that gives it from that state.
+  const auto waiting =
+      static_cast<Eigen::Index>(std::floor(sampling.delay_s / sampling.period_s + 1e-9));
+  const double part_s =
+      std::max(sampling.delay_s - static_cast<double>(waiting) * sampling.period_s, 0.0);
+  constexpr Eigen::Index integral_state = continuous_states;
+  const Eigen::Index size = integral_state + 1 + waiting;
+  const Eigen::MatrixXd state = Eigen::MatrixXd::Identity(size, size);
+
+  using Rows = Eigen::Matrix<double, continuous_states, Eigen::Dynamic>;
+  Rows now = state.topRows(continuous_states);
+  if (waiting > 0 && part_s < 1e-9 * sampling.period_s) now.row(duty_state) = state.row(size - 1);
+  const Eigen::RowVector4d output = plant_row(loop, 2);
+  const Eigen::RowVector4d present =
+      loop.filter_Hz > 0 ? Eigen::RowVector4d::Unit(filter_state) : output;
+  const Eigen::RowVector4d sensed =
+      present + output * transition(loop, sampling.look_ahead_s) - output;
+  const Eigen::RowVectorXd reading = loop.sensor_gain * sensed.lazyProduct(now);
+  const Eigen::RowVectorXd answer = loop.duty_per_V * reading + state.row(integral_state);
+
+  Rows later = transition(loop, part_s).lazyProduct(now);
+  later.row(duty_state) = waiting > 0 ? state.row(size - 1) : answer;
+  Eigen::MatrixXd next = Eigen::MatrixXd::Zero(size, size);
+  next.topRows(continuous_states) = transition(loop, sampling.period_s - part_s).lazyProduct(later);
+  if (loop.filter_Hz == 0) next.row(filter_state).setZero();
+  if (loop.duty_per_Vs != 0) {
+    next.row(integral_state) =
+        state.row(integral_state) + loop.duty_per_Vs * sampling.period_s * reading;
+  }
+  for (Eigen::Index row = integral_state + 1; row < size; ++row) {
+    next.row(row) = row == integral_state + 1 ? answer : state.row(row - 1);
+  }
+
+  const Eigen::VectorXcd values = Eigen::EigenSolver<Eigen::MatrixXd>(next, false).eigenvalues();
+  std::vector<Complex> poles(values.begin(), values.end());
+  std::erase_if(poles, [](Complex pole) { return std::abs(pole) < 1e-7; });
+  std::sort(poles.begin(), poles.end(), [](Complex a, Complex b) {
+    return std::pair(std::abs(a), a.imag()) > std::pair(std::abs(b), b.imag());
+  });
+  return poles;
+}
+
+bool is_stable(const LinearLoop& loop, const Sampling& sampling) {
+  const std::vector<Complex> poles = sampled_poles(loop, sampling);
+  return poles.empty() ||
+         std::abs(poles.front()) <= 1 + 1e-7 * sampling.period_s / loop.resonance_s;
+}
+
+std::optional<double> delay_margin_s(const LinearLoop& loop) {
+  if (!is_stable(loop, {1e-5 * loop.resonance_s})) return 0;
+  // Wherever the gain is 1, the delay that brings the phase round to a whole turn is a limit.
+  const auto above_one = [&](double radians_per_s) {
+    return std::abs(loop_gain(loop, radians_per_s)) > 1;
+  };
+  constexpr double factor = 1.0002;
+  constexpr int points = 115'000;  // Ten decades, finely enough for a resonance with a Q of 1000.
+  std::optional<double> margin_s;
+  double low = 1e-7 / loop.resonance_s;
+  bool was_above = above_one(low);
+  for (int point = 0; point < points; ++point, low *= factor) {
+    if (above_one(low * factor) == was_above) continue;
+    const double crossing =
+        plant::bisect([&](double at) { return above_one(at) == was_above; }, low * factor, low);
+    const double delay_s =
+        std::fmod(std::arg(loop_gain(loop, crossing)) + full_turn, full_turn) / crossing;
+    margin_s = std::min(delay_s, margin_s.value_or(delay_s));
+    was_above = !was_above;
+  }
+  return margin_s;
+}
+
+std::optional<double> largest_stable_period_s(const LinearLoop& loop, const Sampling& sampling) {
+  const auto stable_at = [&](double period_s) {
+    return is_stable(loop, sampling.scaled(period_s / sampling.period_s));
+  };
+  double period_s = 1e-4 * loop.resonance_s;
+  if (!stable_at(period_s)) return 0;
+  constexpr double factor = 1.05;
+  while (period_s < 10 * full_turn * loop.resonance_s) {
+    if (!stable_at(period_s * factor))
+      return plant::bisect(stable_at, period_s * factor, period_s, 20);
+    period_s *= factor;
+  }
+  return std::nullopt;
+}
+
+}  // namespace hilbench::design

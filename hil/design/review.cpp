@@ -1,0 +1,220 @@
+#include "hil/design/review.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "hil/link/options.hpp"
+#include "hil/loop/wire_budget.hpp"
+#include "hil/support/quantity.hpp"
+#include "plant/bisect.hpp"
+
+namespace hilbench::design {
+namespace {
+
+using scenario::Conditions;
+using scenario::Law;
+using scenario::Scenario;
+
+bool is_ida_pbc(const Scenario& scenario) {
+  return scenario.controller.law == Law::ida_pbc ||
+         scenario.controller.law == Law::adaptive_ida_pbc;
+}
+
+Sampling sampling_of(const scenario::Timing& timing) {
+  return {timing.sample_period_s(), timing.delay_s(), timing.look_ahead_s};
+}
+
+/// The adaptive law is taken as it is once its estimate has converged.
+ConverterDesign design_at(const Scenario& scenario, const Conditions& at) {
+  plant::Config believed = believed_plant(scenario.controller.beliefs, at.plant);
+  if (scenario.controller.law == Law::adaptive_ida_pbc) believed.load = at.plant.load;
+  return {believed, at.gain, at.reference_V};
+}
+
+std::vector<scenario::Waypoint> distinct_waypoints(const Scenario& scenario) {
+  std::vector<scenario::Waypoint> points;
+  std::set<std::array<double, 6>> seen;
+  for (const scenario::Waypoint& point : waypoints(scenario)) {
+    const Conditions& at = point.conditions;
+    const plant::Load& load = at.plant.load;
+    const bool is_new = seen.insert({at.reference_V, at.gain, at.duty, at.plant.input_voltage_V,
+                                     load.current_A(at.reference_V), load.slope_S(at.reference_V)})
+                            .second;
+    if (is_new && points.size() < max_reviewed_points) points.push_back(point);
+  }
+  return points;
+}
+
+/// The voltage nearest the reference at which the law asks for the duty that holds it.
+std::optional<double> find_rest(const std::function<double(double)>& law, const Conditions& at) {
+  const auto surplus = [&](double voltage_V) {
+    return law(voltage_V) - plant::equilibrium(at.plant, voltage_V).duty;
+  };
+  if (std::abs(surplus(at.reference_V)) < 1e-12) return at.reference_V;
+  const bool rises = surplus(at.reference_V) > 0;
+  const auto on_this_side = [&](double voltage_V) { return (surplus(voltage_V) > 0) == rises; };
+  const double factor = rises ? 1.005 : 1 / 1.005;
+  double voltage_V = at.reference_V;
+  for (int point = 0; point < 200; ++point, voltage_V *= factor) {
+    if (!on_this_side(voltage_V * factor))
+      return plant::bisect(on_this_side, voltage_V * factor, voltage_V, 40);
+  }
+  return std::nullopt;
+}
+
+struct Linearised {
+  std::optional<double> resting_V;
+  std::optional<LinearLoop> loop;
+  std::string why_not;
+};
+
+Linearised linearise(const Scenario& scenario, const Conditions& at) {
+  const scenario::Controller& controller = scenario.controller;
+  if (controller.law == Law::custom) return {.why_not = "the bench does not know a custom law"};
+  const plant::SensorConfig& sensor = scenario.sensors[0];
+  std::optional<double> resting_V = (at.reference_V - sensor.offset) / sensor.gain;
+  double duty_per_V = controller.law == Law::pi ? -controller.kp_per_V : 0;
+  if (controller.law == Law::open_loop) resting_V = plant::resting_voltage_V(at.plant, at.duty);
+  if (is_ida_pbc(scenario)) {
+    const ConverterDesign design = design_at(scenario, at);
+    resting_V = find_rest(
+        [&](double voltage_V) { return design.duty(sensor.gain * voltage_V + sensor.offset); }, at);
+    const double sensed_V = sensor.gain * resting_V.value_or(0) + sensor.offset;
+    duty_per_V = (design.duty(sensed_V + 1e-5) - design.duty(sensed_V - 1e-5)) / 2e-5;
+  }
+  const plant::OperatingPoint rest =
+      plant::equilibrium(at.plant, resting_V.value_or(at.reference_V));
+  if (!resting_V || !std::isfinite(duty_per_V + rest.duty + rest.state.current_A)) {
+    return {.why_not = "the loop has no resting point near the reference"};
+  }
+  if (rest.discontinuous) return {resting_V, std::nullopt, "conduction is discontinuous here"};
+  LinearLoop loop = LinearLoop::around(at.plant, rest);
+  loop.sensor_gain = sensor.gain;
+  loop.filter_Hz = sensor.filter_Hz;
+  loop.duty_per_V = duty_per_V;
+  loop.duty_per_Vs = controller.law == Law::pi ? -controller.ki_per_Vs : 0;
+  return {resting_V, loop, ""};
+}
+
+std::vector<LinkFit> fit_links(const Scenario& scenario, const LinearLoop& loop) {
+  struct Kind {
+    const char* name;
+    link::Traits wire;
+    double added_s;  ///< Scheduling on a host, or an adapter's batching.
+  };
+  const auto uart = [](std::int64_t baud) {
+    return link::Traits{.message_ns = ns_per_s * HB_UART_FRAME_OCTETS * 10 / baud};
+  };
+  const auto can = [](std::int64_t rate) {
+    return link::Traits{.message_ns = link::can_frame_bits * ns_per_s / rate, .shared_wire = true};
+  };
+  const std::array kinds{Kind{"virtual", {}, 100e-6},
+                         Kind{"UART at 3125000, no USB", uart(3'125'000), 0},
+                         Kind{"CAN at 1 Mbit/s", can(1'000'000), 0},
+                         Kind{"CAN at 500 kbit/s", can(500'000), 0},
+                         Kind{"USB UART at 468750, 1 ms timer", uart(468'750), 1e-3},
+                         Kind{"USB UART at 468750, 16 ms timer", uart(468'750), 16e-3}};
+  loop::Firmware firmware;
+  if (scenario.controller.law == Law::adaptive_ida_pbc && scenario.controller.log)
+    firmware.log_names.resize(2);
+  const scenario::Timing& timing = scenario.timing;
+  std::vector<LinkFit> fits;
+  for (const Kind& kind : kinds) {
+    const loop::WireTime wire = loop::wire_time(kind.wire, firmware);
+    const double exchange_s =
+        to_seconds(std::max(wire.occupied_ns, wire.to_answer_ns)) + kind.added_s;
+    // A slow loop can be stable again by aliasing, which nobody should count on.
+    const auto holds = [&](double look_ahead_periods) {
+      const Sampling sampling{exchange_s, exchange_s, look_ahead_periods * exchange_s};
+      return exchange_s <= largest_stable_period_s(loop, sampling).value_or(exchange_s);
+    };
+    const double allowed_s = timing.delay_steps > 0
+                                 ? std::min(timing.delay_s(), timing.sample_period_s())
+                                 : timing.sample_period_s();
+    fits.push_back({kind.name, exchange_s, holds(0), holds(1.5),
+                    loop::round_time_scale(std::max(exchange_s / allowed_s, 1.0))});
+  }
+  return fits;
+}
+
+Proof prove(const Scenario& scenario, const Conditions& at) {
+  const ConverterDesign design = design_at(scenario, at);
+  const Attraction attraction = design.attraction();
+  const Point target = design.candidate().equilibrium;
+  // Just inside the region of attraction, or near the target if there is none.
+  const Region checked =
+      attraction.level > 1e-12
+          ? bounding_box(design.level_curve(0.98 * attraction.level))
+          : Region{{0.9 * target.x1, 0.9 * target.x2}, {1.1 * target.x1, 1.1 * target.x2}};
+  return {design,     design.gain_bound(),
+          attraction, design.attraction(scenario.controller.min_duty, scenario.controller.max_duty),
+          checked,    check_conditions(design.candidate(), checked)};
+}
+
+std::string describe_instability(const Scenario& scenario, const LinearLoop& loop) {
+  const std::optional<double> margin_s = delay_margin_s(loop);
+  if (margin_s == 0.0) return "this loop is unstable even with no delay";
+  const Sampling sampling = sampling_of(scenario.timing);
+  if (!margin_s || sampling.look_ahead_s > 0) return "this loop is unstable at this sample period";
+  return fmt::format(
+      "the loop sees {} of delay (timing.delay and half a period), beyond its delay margin of {}, "
+      "so "
+      "correct firmware will oscillate. Use shorter times, in lockstep or with timing.time_scale; "
+      "another gain; or timing.look_ahead: auto",
+      format_quantity(sampling.delay_s + sampling.period_s / 2, Unit::second),
+      format_quantity(*margin_s, Unit::second, 3));
+}
+
+}  // namespace
+
+std::vector<PointReview> review(const Scenario& scenario) {
+  std::vector<PointReview> reviews;
+  const Sampling sampling = sampling_of(scenario.timing);
+  for (const scenario::Waypoint& point : distinct_waypoints(scenario)) {
+    const Conditions& at = point.conditions;
+    const Linearised linear = linearise(scenario, at);
+    PointReview& result = reviews.emplace_back(PointReview{
+        point, plant::equilibrium(at.plant, at.reference_V), linear.resting_V,
+        at.plant.load.slope_S(at.reference_V), std::nullopt, std::nullopt, linear.why_not});
+    if (is_ida_pbc(scenario)) result.proof = prove(scenario, at);
+    if (!linear.loop) continue;
+    result.margins = {sampled_poles(*linear.loop, sampling), is_stable(*linear.loop, sampling),
+                      delay_margin_s(*linear.loop), largest_stable_period_s(*linear.loop, sampling),
+                      fit_links(scenario, *linear.loop)};
+  }
+  return reviews;
+}
+
+std::vector<std::string> warnings_for(const Scenario& scenario) {
+  // One of each kind, at the first operating point that calls for it.
+  std::optional<std::string> unstable;
+  std::optional<std::string> unproven;
+  for (const scenario::Waypoint& point : distinct_waypoints(scenario)) {
+    const Conditions& at = point.conditions;
+    const std::string where = "at " + format_quantity(at.reference_V, Unit::volt) + " ";
+    const Linearised linear = linearise(scenario, at);
+    if (!unstable && linear.loop && !is_stable(*linear.loop, sampling_of(scenario.timing))) {
+      unstable = where + describe_instability(scenario, *linear.loop);
+    }
+    if (!is_ida_pbc(scenario)) continue;
+    if (!unstable && !linear.resting_V) unstable = where + linear.why_not;
+    const std::optional<double> bound = design_at(scenario, at).gain_bound();
+    if (!unproven && !bound) {
+      unproven = where + "the load's current does not rise with voltage, as IDA-PBC assumes";
+    } else if (!unproven && at.gain < *bound) {
+      unproven = fmt::format(
+          "{}the gain {:g} is below {:.5g}, from which stability is proved; it may work all the "
+          "same",
+          where, at.gain, *bound);
+    }
+  }
+  std::vector<std::string> warnings;
+  for (const std::optional<std::string>& warning : {unstable, unproven}) {
+    if (warning) warnings.push_back(*warning);
+  }
+  return warnings;
+}
+
+}  // namespace hilbench::design

@@ -1,0 +1,69 @@
+#include <cmath>
+#include <limits>
+
+#include "plant/bisect.hpp"
+#include "plant/models.hpp"
+
+namespace hilbench::plant {
+namespace {
+
+/// The state that feeds the load at this duty if the current is continuous.
+State feeding_load(const Config& config, double duty, double voltage_V) noexcept {
+  return {config.load.current_A(voltage_V) / Coupling(config.topology, duty).output, voltage_V};
+}
+
+bool holds_voltage(const Config& config, double duty, double voltage_V) noexcept {
+  const LossyModel model(config, duty);
+  const State continuous = feeding_load(config, duty, voltage_V);
+  if (model.rate(continuous).current_A >= 0) return true;
+  return config.rectifier == Rectifier::diode &&
+         model.currents({0, voltage_V}).delivered_A >= config.load.current_A(voltage_V);
+}
+
+}  // namespace
+
+double ideal_duty(Topology topology, double input_V, double voltage_V) noexcept {
+  if (topology == Topology::buck) return voltage_V / input_V;
+  if (topology == Topology::boost) return 1 - input_V / voltage_V;
+  return voltage_V / (voltage_V + input_V);
+}
+
+double ideal_voltage_V(Topology topology, double input_V, double duty) noexcept {
+  const Coupling tied(topology, duty);
+  return input_V * tied.input / tied.output;
+}
+
+OperatingPoint equilibrium(const Config& config, double voltage_V) noexcept {
+  const double lossless = ideal_duty(config.topology, config.input_voltage_V, voltage_V);
+  if (config.is_ideal() || holds_voltage(config, 0, voltage_V)) {
+    const double duty = config.is_ideal() ? lossless : std::min(lossless, 0.0);
+    return {feeding_load(config, duty, voltage_V), duty};
+  }
+  // With losses a boost's voltage falls again at high duty, so the search goes up from 0.
+  constexpr int scan_points = 500;
+  const auto holds = [&](double duty) { return holds_voltage(config, duty, voltage_V); };
+  for (int point = 1; point <= scan_points; ++point) {
+    const double high = point / (scan_points + 1e-9);
+    if (!holds(high)) continue;
+    const double duty = bisect(holds, high - 1 / (scan_points + 1e-9), high);
+    const LossyModel model(config, duty);
+    const State continuous = feeding_load(config, duty, voltage_V);
+    const bool discontinuous =
+        config.rectifier == Rectifier::diode &&
+        model.rate(continuous).current_A * config.inductance_H < -1e-9 * voltage_V;
+    return {discontinuous ? model.constrained({0, voltage_V}) : continuous, duty, discontinuous};
+  }
+  return {{config.load.current_A(voltage_V), voltage_V}, std::numeric_limits<double>::infinity()};
+}
+
+double resting_voltage_V(const Config& config, double duty) noexcept {
+  const double lossless_V = ideal_voltage_V(config.topology, config.input_voltage_V, duty);
+  if (config.is_ideal()) return lossless_V;
+  // Downwards from above, since a constant-power load has a second, unstable, voltage below.
+  const auto holds = [&](double voltage_V) { return holds_voltage(config, duty, voltage_V); };
+  double high_V = 10 * std::max(lossless_V, config.input_voltage_V);
+  for (int point = 0; point < 1000 && !holds(0.99 * high_V); ++point) high_V *= 0.99;
+  return bisect(holds, high_V, 0.99 * high_V);
+}
+
+}  // namespace hilbench::plant

@@ -1,0 +1,108 @@
+#pragma once
+
+// The averaged equations at one duty. Internal to plant/.
+
+#include <algorithm>
+
+#include "plant/converter.hpp"
+
+namespace hilbench::plant {
+
+/// The fractions of a period for which the inductor is tied to the input and to the output.
+/// In a lossless converter they are all that tells the three topologies apart.
+struct Coupling {
+  Coupling(Topology topology, double duty) noexcept
+      : input(topology == Topology::boost ? 1 : duty),
+        output(topology == Topology::buck ? 1 : 1 - duty) {}
+
+  double input;
+  double output;
+};
+
+class IdealModel {
+ public:
+  IdealModel(const Config& config, double duty) noexcept
+      : load_(config.load),
+        tied_(config.topology, duty),
+        drive_V_(tied_.input * config.input_voltage_V),
+        per_H_(1 / config.inductance_H),
+        per_F_(1 / config.capacitance_F) {}
+
+  [[nodiscard]] State rate(const State& x) const noexcept {
+    return {(drive_V_ - tied_.output * x.voltage_V) * per_H_,
+            (tied_.output * x.current_A - load_.current_A(x.voltage_V)) * per_F_};
+  }
+  [[nodiscard]] static State constrained(const State& x) noexcept { return x; }
+
+ private:
+  const Load& load_;
+  Coupling tied_;
+  double drive_V_;
+  double per_H_;
+  double per_F_;
+};
+
+/// With resistances, and a diode that stops the current at zero.
+///
+/// In discontinuous conduction the current starts from zero in every period, so its average
+/// follows from the voltages at once. That average is taken as a floor under the current, which
+/// spares the integrator a pole near the switching frequency.
+class LossyModel {
+ public:
+  LossyModel(const Config& config, double duty) noexcept
+      : config_(config),
+        duty_(duty),
+        tied_(config.topology, duty),
+        has_diode_(config.rectifier == Rectifier::diode) {}
+
+  struct Currents {
+    double inductor_A = 0;
+    double delivered_A = 0;  ///< Into the capacitor and the load.
+  };
+
+  [[nodiscard]] Currents currents(const State& x) const noexcept {
+    if (!has_diode_) return {x.current_A, tied_.output * x.current_A};
+    const double input_V = config_.input_voltage_V;
+    const bool buck = config_.topology == Topology::buck;
+    const double rising_V = std::max(buck ? input_V - x.voltage_V : input_V, 0.0);
+    const double falling_V =
+        x.voltage_V + config_.diode_drop_V - (config_.topology == Topology::boost ? input_V : 0);
+    const double half_peak_A = duty_ * rising_V / (2 * config_.inductance_H * config_.switching_Hz);
+    const double conducting = falling_V > 0 ? std::min(duty_ * (1 + rising_V / falling_V), 1.0) : 1;
+    const double inductor_A = std::max(x.current_A, half_peak_A * conducting);
+    return {inductor_A, buck ? inductor_A : inductor_A - duty_ * std::max(inductor_A, half_peak_A)};
+  }
+
+  [[nodiscard]] State rate(const State& x) const noexcept {
+    const Currents flowing = currents(x);
+    const double load_A = config_.load.current_A(output_V(x, flowing));
+    // While the inductor feeds the output, all its current passes the capacitor's resistance.
+    const double opposing_V = x.voltage_V + config_.capacitor_ohm * (flowing.inductor_A - load_A);
+    const double series_ohm = config_.inductor_ohm + config_.switch_ohm * (has_diode_ ? duty_ : 1);
+    const double diode_V = has_diode_ ? (1 - duty_) * config_.diode_drop_V : 0;
+    const double inductor_V = tied_.input * config_.input_voltage_V - tied_.output * opposing_V -
+                              series_ohm * flowing.inductor_A - diode_V;
+    return {inductor_V / config_.inductance_H,
+            (flowing.delivered_A - load_A) / config_.capacitance_F};
+  }
+
+  [[nodiscard]] State constrained(const State& x) const noexcept {
+    return {currents(x).inductor_A, x.voltage_V};
+  }
+  [[nodiscard]] double output_V(const State& x) const noexcept { return output_V(x, currents(x)); }
+
+ private:
+  /// Solves v = v_C + R_C (i - load(v)) by one step of Newton's method: exact for a resistor.
+  [[nodiscard]] double output_V(const State& x, const Currents& flowing) const noexcept {
+    const double ohm = config_.capacitor_ohm;
+    return x.voltage_V + ohm * (flowing.delivered_A - config_.load.current_A(x.voltage_V)) /
+                             (1 + ohm * std::max(config_.load.slope_S(x.voltage_V), 0.0));
+  }
+
+  const Config& config_;
+  double duty_;
+  Coupling tied_;
+  bool has_diode_;
+};
+
+}  // namespace hilbench::plant
