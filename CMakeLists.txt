@@ -13,6 +13,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 include(cmake/Dependencies.cmake)
 include(cmake/Room.cmake)
+include(cmake/Embed.cmake)
 
 add_subdirectory(plant)
 add_subdirectory(protocol)

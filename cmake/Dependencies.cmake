@@ -12,3 +12,4 @@ pkg_check_modules(SOCKETCAN REQUIRED IMPORTED_TARGET libsocketcan)
 # Header-only, and packaged without CMake files.
 find_path(ASIO_INCLUDE_DIR asio.hpp REQUIRED)
 find_path(READERWRITERQUEUE_INCLUDE_DIR readerwriterqueue/readerwriterqueue.h REQUIRED)
+find_path(DYGRAPHS_DIR dygraph.min.js PATHS /usr/share/javascript/dygraphs REQUIRED)

@@ -22,3 +22,7 @@ events:
   - {at: 1 s, load: {resistance: 30 ohm, power: 1.8 W}}
   - {at: 1.7 s, reference: 12 V}
   - {at: 2.3 s, over: 300 ms, reference: 15 V}
+expect:  # with room for the deadlines that a stock kernel misses
+  - {metric: settling_time, from: 300 ms, max: 100 ms}
+  - {metric: max_deviation, from: 1 s, to: 1.7 s, max: 1.5 V}
+  - {metric: steady_error, from: 2.3 s, max: 5 mV}

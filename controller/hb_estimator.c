@@ -111,8 +111,9 @@ void hb_estimator_update(const hb_estimator_config* config, hb_estimator* estima
   /* At rest only noise moves the voltage, and fitting that would flatten the estimate. So a point
    * is taken only after real movement, and nothing winds up however long the rest. */
   const float movement_V = SIGMAS * config->voltage_noise_V + LEAST_MOVEMENT * voltage_V;
-  if (hb_abs(estimator->smooth.square_V2 - estimator->taken_V2) < 2.0f * voltage_V * movement_V)
+  if (hb_abs(estimator->smooth.square_V2 - estimator->taken_V2) < 2.0f * voltage_V * movement_V) {
     return;
+  }
   take_point(estimator);
   solve(estimator, noise_W2);
 }

@@ -10,6 +10,12 @@ hilbench_room(analysis FOLDER analysis PUBLIC hilbench::trace)
 hilbench_room(design FOLDER design PUBLIC hilbench::loop PRIVATE Eigen3::Eigen)
 hilbench_room(report FOLDER report PUBLIC hilbench::analysis hilbench::design
               PRIVATE nlohmann_json::nlohmann_json)
+hilbench_embed(hilbench_report dygraph_js ${DYGRAPHS_DIR}/dygraph.min.js)
+hilbench_embed(hilbench_report dygraph_css ${DYGRAPHS_DIR}/dygraph.min.css)
+foreach(file page.css charts.js report.js)
+  string(MAKE_C_IDENTIFIER ${file} name)
+  hilbench_embed(hilbench_report ${name} report/web/${file})
+endforeach()
 hilbench_room(run FOLDER run PUBLIC hilbench::report)
 hilbench_room(probe FOLDER probe PUBLIC hilbench::loop)
 

@@ -28,7 +28,7 @@ class Run:
 
 
 def hilbench(command: str, config: str, folder: str, settings: tuple[str, ...], *more: str) -> None:
-    overrides = [word for setting in settings for word in ("--set", setting)]
+    overrides = [word for setting in ("expect=[]", *settings) for word in ("--set", setting)]
     words = [HILBENCH, command, f"configs/{config}.yaml", "--out", folder, *overrides, *more]
     done = subprocess.run(words, capture_output=True, text=True, check=False)
     # Some of these runs are meant to fail.

@@ -48,6 +48,8 @@ def check(command: list[str]) -> bool:
 def main() -> int:
     units: dict[Path, str] = {}
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
+        if "/embedded/" in entry["file"]:
+            continue
         if not sys.argv[1:] or any(part in entry["file"] for part in sys.argv[1:]):
             units.setdefault(Path(entry["file"]), entry["command"])
     commands = [tidy_command(source, command) for source, command in units.items()]

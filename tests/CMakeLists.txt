@@ -36,7 +36,8 @@ hilbench_test(protocol FOLDERS protocol LIBRARIES hilbench::test_support rapidch
 hilbench_test(controller FOLDERS controller LIBRARIES hilbench::test_support)
 hilbench_test(scenario FOLDERS hil/support hil/scenario LIBRARIES hilbench::test_support)
 hilbench_test(loop FOLDERS hil/link hil/loop LIBRARIES hilbench::test_support)
-hilbench_test(analysis FOLDERS hil/trace hil/analysis hil/report LIBRARIES hilbench::test_support)
+hilbench_test(analysis FOLDERS hil/trace hil/analysis hil/report
+              LIBRARIES hilbench::test_support)
 hilbench_test(design FOLDERS hil/design LIBRARIES hilbench::test_support)
 hilbench_test(allocation FOLDERS allocation LIBRARIES hilbench::test_support)
 hilbench_test(system ALONE FOLDERS system LIBRARIES hilbench::test_support

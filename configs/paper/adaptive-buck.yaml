@@ -21,3 +21,12 @@ timing:
   delay: 0 s
 events:
   - {at: 600 ms, load: {resistance: 30 ohm, power: 1.8 W}}
+expect:
+  - {metric: settling_time, max: 122 ms}
+  - {metric: settling_time, from: 600 ms, max: 57 ms}
+  - {metric: max_deviation, from: 600 ms, max: 5.2 V}
+  - {metric: steady_error, from: 600 ms, max: 1 mV}
+  - {metric: within_band, signal: g_estimate_S, target: 0.016667, band: 1 %, from: 5 ms, to: 600 ms}
+  - {metric: within_band, signal: p_cpl_estimate_W, target: 1.2 W, band: 1 %, from: 5 ms, to: 600 ms}
+  - {metric: within_band, signal: g_estimate_S, target: 0.033333, band: 1 %, from: 650 ms}
+  - {metric: within_band, signal: p_cpl_estimate_W, target: 1.8 W, band: 1 %, from: 650 ms}

@@ -18,3 +18,7 @@ timing:
   delay: 0 s
 events:
   - {at: 100 ms, load: {resistance: 30 ohm, power: 1.8 W}}
+expect:
+  - {metric: settling_time, from: 100 ms, max: 40 ms}
+  - {metric: max_deviation, from: 100 ms, max: 1 V}
+  - {metric: steady_error, from: 100 ms, max: 1 mV}

@@ -19,3 +19,10 @@ timing:
 events:
   - {at: 100 ms, reference: 30 V}
   - {at: 600 ms, reference: 40 V}
+expect:
+  - {metric: settling_time, from: 100 ms, max: 275 ms}
+  - {metric: overshoot, from: 100 ms, max: 102 %}
+  - {metric: steady_error, from: 100 ms, max: 1 mV}
+  - {metric: settling_time, from: 600 ms, max: 265 ms}
+  - {metric: overshoot, from: 600 ms, max: 105 %}
+  - {metric: steady_error, from: 600 ms, max: 1 mV}

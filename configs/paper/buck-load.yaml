@@ -18,3 +18,7 @@ timing:
   delay: 0 s
 events:
   - {at: 100 ms, load: {resistance: 30 ohm, power: 1.8 W}}
+expect:
+  - {metric: settling_time, from: 100 ms, max: 315 ms}
+  - {metric: min, from: 100 ms, min: 5.7 V}
+  - {metric: steady_error, from: 100 ms, max: 20 mV}

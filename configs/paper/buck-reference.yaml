@@ -19,3 +19,10 @@ timing:
 events:
   - {at: 100 ms, reference: 15 V}
   - {at: 1.1 s, reference: 10 V}
+expect:
+  - {metric: settling_time, from: 100 ms, max: 380 ms}
+  - {metric: overshoot, from: 100 ms, max: 0.1 %}
+  - {metric: steady_error, from: 100 ms, max: 5 mV}
+  - {metric: settling_time, from: 1.1 s, max: 590 ms}
+  - {metric: overshoot, from: 1.1 s, max: 0.1 %}
+  - {metric: steady_error, from: 1.1 s, max: 15 mV}

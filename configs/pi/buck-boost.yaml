@@ -23,3 +23,10 @@ timing:
 events:
   - {at: 100 ms, reference: 30 V}
   - {at: 600 ms, load: {resistance: 30 ohm, power: 1.8 W}}
+expect:
+  - {metric: settling_time, from: 100 ms, max: 150 ms}
+  - {metric: overshoot, from: 100 ms, max: 1.5 %}
+  - {metric: steady_error, from: 100 ms, max: 1 mV}
+  - {metric: settling_time, from: 600 ms, max: 67 ms}
+  - {metric: max_deviation, from: 600 ms, max: 1.9 V}
+  - {metric: steady_error, from: 600 ms, max: 1 mV}

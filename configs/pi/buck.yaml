@@ -23,3 +23,10 @@ timing:
 events:
   - {at: 100 ms, reference: 15 V}
   - {at: 600 ms, load: {resistance: 30 ohm, power: 1.8 W}}
+expect:
+  - {metric: settling_time, from: 100 ms, max: 165 ms}
+  - {metric: overshoot, from: 100 ms, max: 1 %}
+  - {metric: steady_error, from: 100 ms, max: 1 mV}
+  - {metric: settling_time, from: 600 ms, max: 53 ms}
+  - {metric: max_deviation, from: 600 ms, max: 0.51 V}
+  - {metric: steady_error, from: 600 ms, max: 1 mV}

@@ -1,11 +1,17 @@
 #include "hil/analysis/measurements.hpp"
 
-#include "hil/scenario/timeline.hpp"
+#include <algorithm>
+
+#include "hil/trace/columns.hpp"
 
 namespace hilbench::analysis {
 namespace {
 
-constexpr std::size_t plot_spans = 4096;
+/// With these columns and four logged ones, this keeps a report under 5 MB.
+constexpr std::size_t plot_spans = 12'000;
+constexpr std::array<std::string_view, 9> plotted_columns{
+    "v_out_V", "v_ref_V", "v_sensed_V",  "i_inductor_A", "i_load_A",
+    "duty",    "missed",  "lateness_us", "round_trip_us"};
 
 std::vector<EventResponse> plan_events(const scenario::Scenario& scenario) {
   // Events at one instant have one response between them.
@@ -18,19 +24,13 @@ std::vector<EventResponse> plan_events(const scenario::Scenario& scenario) {
     }
   }
   std::vector<EventResponse> events;
-  scenario::Timeline timeline(scenario);
-  double before_V = scenario.initial.voltage_V;
+
   for (std::size_t i = 0; i < instants.size(); ++i) {
     const std::int64_t from = instants[i].first;
     const std::int64_t to =
         i + 1 < instants.size() ? instants[i + 1].first : scenario.duration_steps;
-    timeline.move_to(to - 1);
-    const double after_V = timeline.now().reference_V;
-    const bool is_step = std::abs(after_V - before_V) > 1e-4 * after_V;
-    events.push_back({instants[i].second, from, to,
-                      Response({scenario.timing.time_s(from), scenario.timing.time_s(to), after_V,
-                                is_step, std::nullopt})});
-    before_V = after_V;
+    events.push_back(
+        {instants[i].second, from, to, Response(expected_response(scenario, from, to))});
   }
   return events;
 }
@@ -45,11 +45,27 @@ void TimingFigures::add(const loop::Row& row) {
   if (row.execution_ns != loop::unknown) execution.add(row.execution_ns);
 }
 
-Measurements::Measurements(const scenario::Scenario& scenario)
-    : clock(scenario.timing),
-      events(plan_events(scenario)),
-      output_V(plot_spans),
-      reference_V(plot_spans) {}
+Measurements::Measurements(const scenario::Scenario& scenario,
+                           const std::vector<std::string>& log_names)
+    : clock(scenario.timing), events(plan_events(scenario)) {
+  const std::vector<std::string> columns = trace::all_columns(log_names);
+  for (const scenario::Requirement& requirement : scenario.requirements) {
+    gauges.emplace_back(scenario, requirement, columns);
+  }
+  for (std::size_t column = 0; column < columns.size(); ++column) {
+    if (column >= trace::column_names.size() ||
+        std::count(plotted_columns.begin(), plotted_columns.end(), columns[column]) > 0) {
+      plots.push_back({columns[column], column, Envelope(plot_spans)});
+    }
+  }
+}
+
+const Envelope& Measurements::plot(std::string_view column) const {
+  static const Envelope nothing(0);
+  const auto found = std::find_if(plots.begin(), plots.end(),
+                                  [column](const Plotted& each) { return each.name == column; });
+  return found == plots.end() ? nothing : found->envelope;
+}
 
 void Measurements::add(const loop::Row& row) {
   const std::int64_t step = row.index * clock.sample_steps;
@@ -59,9 +75,11 @@ void Measurements::add(const loop::Row& row) {
   }
   events[current_event_].response.add(time_s, row.output_V, row.reference_V);
   timing.add(row);
-  least_inductor_A = std::min(least_inductor_A, row.inductor_A);
-  output_V.add(time_s, row.output_V);
-  reference_V.add(time_s, row.reference_V);
+  for (Gauge& gauge : gauges) gauge.add(row);
+  for (Plotted& each : plots) {
+    each.envelope.add(time_s, trace::column_value(row, each.column, clock));
+  }
+  if (row.injected_fault) ++injected_faults;
   if ((row.status & HB_STATUS_SATURATED) != 0) ++saturated_samples;
   if ((row.status & HB_STATUS_SAFE_DUTY) != 0) ++safe_duty_samples;
 }

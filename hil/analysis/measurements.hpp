@@ -5,7 +5,7 @@
 
 #include "hil/analysis/envelope.hpp"
 #include "hil/analysis/histogram.hpp"
-#include "hil/analysis/response.hpp"
+#include "hil/analysis/requirements.hpp"
 #include "hil/loop/row.hpp"
 #include "hil/scenario/scenario.hpp"
 
@@ -37,17 +37,29 @@ struct TimingFigures {
   }
 };
 
+struct Plotted {
+  std::string name;
+  std::size_t column = 0;
+  Envelope envelope;
+};
+
 /// Everything that is measured from a run's rows, in memory that does not grow with their number.
 struct Measurements {
-  explicit Measurements(const scenario::Scenario& scenario);
+  /// `log_names` are the firmware's. Throws InputError if a requirement is about no column.
+  explicit Measurements(const scenario::Scenario& scenario,
+                        const std::vector<std::string>& log_names = {});
+  /// For a run that never learnt what the firmware logs.
+  Measurements() = default;
   void add(const loop::Row& row);
+  /// Empty if that column is not among `plots`.
+  [[nodiscard]] const Envelope& plot(std::string_view column) const;
 
   scenario::Timing clock;
   std::vector<EventResponse> events;
   TimingFigures timing;
-  Envelope output_V;
-  Envelope reference_V;
-  double least_inductor_A = std::numeric_limits<double>::infinity();
+  std::vector<Gauge> gauges;
+  std::vector<Plotted> plots;
+  std::int64_t injected_faults = 0;
   std::int64_t saturated_samples = 0;
   std::int64_t safe_duty_samples = 0;
 

@@ -11,16 +11,17 @@ void Response::add(double time_s, double value, double target) {
   if (points_++ == 0) {
     start_level_ = value;
     step_ = config_.final_target - value;
-    band_ = config_.band.value_or(has_step() ? 0.02 * std::abs(step_)
-                                             : 0.01 * std::abs(config_.final_target));
+    const double fraction = config_.band_fraction.value_or(has_step() ? 0.02 : 0.01);
+    band_ = config_.band.value_or(fraction * std::abs(has_step() ? step_ : config_.final_target));
   }
   follow_band(time_s, value);
-  if (has_step()) {
-    const double progress = (value - start_level_) / step_;
-    least_progress_ = std::min(least_progress_, progress);
-    greatest_progress_ = std::max(greatest_progress_, progress);
-  }
+  if (has_step() && !rise_end_s_) follow_rise(time_s, value);
+  least_ = std::min(least_, value);
+  greatest_ = std::max(greatest_, value);
   const double error = value - target;
+  sum_ += value;
+  error_sum_ += std::abs(error);
+  squared_error_sum_ += error * error;
   if (std::abs(error) > std::abs(largest_deviation_)) largest_deviation_ = error;
   if (time_s >= tail_start_s()) {
     tail_error_sum_ += error;
@@ -43,6 +44,21 @@ void Response::follow_band(double time_s, double value) {
   }
 }
 
+void Response::follow_rise(double time_s, double value) {
+  const double progress = (value - start_level_) / step_;
+  const auto time_at = [&](double share) {
+    const double before = (previous_value_ - start_level_) / step_;
+    return std::lerp(previous_time_s_, time_s, (share - before) / (progress - before));
+  };
+  if (!rise_start_s_ && progress >= 0.1) rise_start_s_ = time_at(0.1);
+  if (progress >= 0.9) rise_end_s_ = time_at(0.9);
+}
+
+std::optional<double> Response::rise_time_s() const {
+  if (!rise_end_s_) return {};
+  return *rise_end_s_ - rise_start_s_.value();
+}
+
 std::optional<double> Response::settling_time_s() const {
   if (tail_points_ == 0 || !in_band_since_s_ || *in_band_since_s_ > tail_start_s()) return {};
   return *in_band_since_s_ - config_.from_s;
@@ -50,12 +66,12 @@ std::optional<double> Response::settling_time_s() const {
 
 std::optional<double> Response::overshoot() const {
   if (!has_step()) return {};
-  return std::max(0.0, greatest_progress_ - 1);
+  return std::max(0.0, ((step_ > 0 ? greatest_ : least_) - config_.final_target) / step_);
 }
 
 std::optional<double> Response::undershoot() const {
   if (!has_step()) return {};
-  return std::abs(least_progress_);
+  return std::abs(((step_ > 0 ? least_ : greatest_) - start_level_) / step_);
 }
 
 std::optional<double> Response::largest_deviation() const {

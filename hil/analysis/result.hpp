@@ -21,20 +21,31 @@ struct Judgement {
   std::string reason;
 };
 
+struct Host {
+  std::string kernel = "unknown";
+  std::string machine = "unknown";
+  unsigned cores = 0;
+};
+
 /// All that is known of one run.
 struct Result {
-  explicit Result(scenario::Scenario ran) : scenario(std::move(ran)), measurements(scenario) {}
+  explicit Result(scenario::Scenario ran) : scenario(std::move(ran)) {}
 
   scenario::Scenario scenario;
   Measurements measurements;
+  std::vector<Checked> requirements;
   std::string link;
   link::Counters link_counters;
+  bool on_this_host = false;
   std::optional<loop::Firmware> firmware;  ///< Absent if it was never greeted.
   std::optional<loop::Grants> grants;      ///< Absent in lockstep.
   loop::Outcome outcome;
   std::string ending_detail;
   std::vector<std::string> warnings;
+  std::optional<std::vector<std::string>> stored_notes;  ///< Of a run that was read back.
+  std::optional<Verdict> in_lockstep;  ///< If a disturbed run was repeated that way.
   Judgement judgement;
+  Host host;
   std::filesystem::path folder;  ///< Empty if nothing was written.
 };
 

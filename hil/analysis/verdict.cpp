@@ -10,38 +10,9 @@ namespace {
 using loop::Ending;
 using loop::Owner;
 
-std::string explain_ending(const Result& result) {
-  const loop::Outcome& outcome = result.outcome;
-  const plant::Limits& limits = result.scenario.limits;
-  const std::string timeout = format_quantity(result.scenario.timing.timeout_s, Unit::second);
-  switch (outcome.ending) {
-    case Ending::over_voltage:
-      return fmt::format("the output reached {}; the limit is {}",
-                         format_quantity(outcome.state.voltage_V, Unit::volt),
-                         format_quantity(limits.voltage_V, Unit::volt));
-    case Ending::over_current:
-      return fmt::format("the inductor current reached {}; the limit is {}",
-                         format_quantity(outcome.state.current_A, Unit::ampere),
-                         format_quantity(limits.current_A, Unit::ampere));
-    case Ending::non_finite_duty:
-      return "the firmware answered with NaN or infinity";
-    case Ending::no_answer:
-      return "the controller stopped answering";
-    case Ending::rebooted:
-      return "it no longer knows that a run is under way";
-    case Ending::host_too_late:
-      return "the bench fell more than " + timeout + " behind the clock";
-    case Ending::recording_failed:
-      return "the disk did not keep up";
-    default:
-      return "";
-  }
-}
-
 std::string describe_ending(const Result& result) {
   const loop::Outcome& outcome = result.outcome;
-  const std::string detail =
-      result.ending_detail.empty() ? explain_ending(result) : result.ending_detail;
+  const std::string detail = explain_ending(result);
   const double time_s = result.scenario.timing.time_s(outcome.step);
   return fmt::format("{} {}{}{}", loop::ending_names.at(static_cast<std::size_t>(outcome.ending)),
                      outcome.samples == 0 ? "before the first sample"
@@ -49,10 +20,24 @@ std::string describe_ending(const Result& result) {
                      detail.empty() ? "" : ": ", detail);
 }
 
+/// Describes the first of the requirements in this state, of the signals or of timing.
+std::optional<std::string> first_in_state(const Result& result, Checked::State state,
+                                          bool of_timing) {
+  std::optional<std::string> text;
+  int others = 0;
+  for (const Checked& checked : result.requirements) {
+    if (checked.state != state || is_of_timing(checked.requirement.metric) != of_timing) continue;
+    if (text) ++others;
+    if (!text) text = describe(checked);
+  }
+  if (others > 0) *text += fmt::format(" (and {} more)", others);
+  return text;
+}
+
 /// What was seen to be wrong with the signals, if anything.
 std::optional<std::string> signal_failure(const Result& result) {
   if (is_trip(result.outcome.ending)) return describe_ending(result);
-  return std::nullopt;
+  return first_in_state(result, Checked::State::failed, false);
 }
 
 /// Against the whole planned run, so that a run cut short is not failed on a few samples.
@@ -68,12 +53,11 @@ std::string describe_misses(const Result& result, std::string_view who, std::int
                      format_quantity(result.scenario.timing.miss_budget, Unit::fraction));
 }
 
-Judgement judge_disturbed_failure(const Result& result, const std::string& failure,
-                                  const std::optional<Judgement>& in_lockstep) {
-  if (in_lockstep && in_lockstep->verdict == Verdict::fail) {
+Judgement judge_disturbed_failure(const Result& result, const std::string& failure) {
+  if (result.in_lockstep == Verdict::fail) {
     return {Verdict::fail, failure + ". It fails in lockstep too, so the host is not the cause"};
   }
-  const bool passed = in_lockstep && in_lockstep->verdict == Verdict::pass;
+  const bool passed = result.in_lockstep == Verdict::pass;
   return {Verdict::inconclusive,
           fmt::format("{}. But the host or the link missed {} deadlines, and {}", failure,
                       result.measurements.timing.missed_by_bench(),
@@ -83,16 +67,75 @@ Judgement judge_disturbed_failure(const Result& result, const std::string& failu
 
 }  // namespace
 
+std::string explain_ending(const Result& result) {
+  if (!result.ending_detail.empty()) return result.ending_detail;
+  const loop::Outcome& outcome = result.outcome;
+  const plant::Limits& limits = result.scenario.limits;
+  const std::string timeout = format_quantity(result.scenario.timing.timeout_s, Unit::second);
+  switch (outcome.ending) {
+    case Ending::over_voltage:
+      return fmt::format("the output reached {}; the limit is {}",
+                         format_quantity(outcome.state.voltage_V, Unit::volt),
+                         format_quantity(limits.voltage_V, Unit::volt));
+    case Ending::over_current:
+      return fmt::format("the inductor current reached {}; the limit is {}",
+                         format_quantity(outcome.state.current_A, Unit::ampere),
+                         format_quantity(limits.current_A, Unit::ampere));
+    case Ending::non_finite_duty:
+      return "the firmware answered with NaN or infinity";
+    case Ending::damaged_frame_accepted:
+      return "the firmware answered a frame that it should have dropped";
+    case Ending::unfinished:
+      return "the bench stopped without finishing its record";
+    case Ending::no_answer:
+      return "the controller stopped answering";
+    case Ending::rebooted:
+      return "it no longer knows that a run is under way";
+    case Ending::host_too_late:
+      return "the bench fell more than " + timeout + " behind the clock";
+    case Ending::recording_failed:
+      return "the disk did not keep up";
+    default:
+      return "";
+  }
+}
+
 bool needs_lockstep_check(const Result& result) {
   const TimingFigures& timing = result.measurements.timing;
   return signal_failure(result) && timing.missed_by_bench() > 0 &&
          !over_budget(result, timing.missed_by(Owner::firmware));
 }
 
-Judgement judge(const Result& result, const std::optional<Judgement>& in_lockstep) {
+std::string describe(const Checked& checked) {
+  const scenario::Requirement& wanted = checked.requirement;
+  if (!checked.value) return wanted.name + ": " + checked.remark;
+  const bool above = checked.value > wanted.most.value_or(HUGE_VAL);
+  return fmt::format(
+      "{}: {} is {} the limit of {}{}{}", wanted.name,
+      format_quantity(*checked.value, wanted.unit, 5), above ? "above" : "below",
+      format_quantity(above ? *wanted.most : wanted.least.value_or(0), wanted.unit, 5),
+      checked.remark.empty() ? "" : "; ", checked.remark);
+}
+
+std::vector<Checked> check_requirements(const Result& result) {
+  std::vector<Checked> all;
+  for (const Gauge& gauge : result.measurements.gauges) {
+    all.push_back(gauge.check(result.on_this_host));
+  }
+  for (std::size_t i = all.size(); i < result.scenario.requirements.size(); ++i) {
+    all.push_back(
+        {.requirement = result.scenario.requirements[i], .remark = "the run never started"});
+  }
+  return all;
+}
+
+Judgement judge(const Result& result) {
   const TimingFigures& timing = result.measurements.timing;
   const std::optional<std::string> failure = signal_failure(result);
-  if (needs_lockstep_check(result)) return judge_disturbed_failure(result, *failure, in_lockstep);
+  if (const auto too_slow = first_in_state(result, Checked::State::failed, true)) {
+    return {Verdict::fail, *too_slow};
+  }
+  if (needs_lockstep_check(result)) return judge_disturbed_failure(result, *failure);
   if (over_budget(result, timing.missed_by(Owner::firmware))) {
     return {Verdict::fail,
             describe_misses(result, "the firmware", timing.missed_by(Owner::firmware))};
@@ -112,7 +155,17 @@ Judgement judge(const Result& result, const std::optional<Judgement>& in_lockste
         describe_misses(result, mostly_host ? "host too late: the run" : "link too slow: the run",
                         timing.missed())};
   }
-  return {Verdict::pass, "ran to the end without a trip"};
+  for (const bool of_timing : {false, true}) {
+    if (const auto unseen = first_in_state(result, Checked::State::not_judged, of_timing)) {
+      return {Verdict::inconclusive, *unseen};
+    }
+  }
+  if (result.requirements.empty()) {
+    return {Verdict::pass, "ran to the end without a trip; the scenario has no requirements"};
+  }
+  return {Verdict::pass, result.requirements.size() == 1
+                             ? "met its requirement"
+                             : fmt::format("met all {} requirements", result.requirements.size())};
 }
 
 }  // namespace hilbench::analysis

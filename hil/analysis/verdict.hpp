@@ -8,8 +8,15 @@ namespace hilbench::analysis {
 /// explain. The same scenario in lockstep then tells whether they do.
 [[nodiscard]] bool needs_lockstep_check(const Result& result);
 
-/// `in_lockstep` is the judgement of that check, if it was made.
-[[nodiscard]] Judgement judge(const Result& result,
-                              const std::optional<Judgement>& in_lockstep = std::nullopt);
+[[nodiscard]] Judgement judge(const Result& result);
+
+/// Why the run stopped, beyond the name of its ending; may be empty.
+[[nodiscard]] std::string explain_ending(const Result& result);
+
+/// What the gauges show; for a run that never started, that nothing was judged.
+[[nodiscard]] std::vector<Checked> check_requirements(const Result& result);
+
+/// "settling_time is 270 ms, above its limit of 200 ms"
+[[nodiscard]] std::string describe(const Checked& checked);
 
 }  // namespace hilbench::analysis

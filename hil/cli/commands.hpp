@@ -5,6 +5,7 @@
 
 #include "hil/analysis/result.hpp"
 #include "hil/cli/connection.hpp"
+#include "hil/cli/read_arguments.hpp"
 
 namespace hilbench::cli {
 
@@ -16,12 +17,49 @@ enum class ExitStatus { pass = 0, fail = 1, bad_input = 2, inconclusive = 3 };
 }
 
 struct RunArguments {
-  std::string scenario;
+  std::vector<std::string> paths;
   LinkArguments link;
   std::string mode;
   std::vector<std::string> overrides;
   std::string out;
+  std::string junit;
+  std::size_t jobs = 0;
   bool overwrite = false;
+};
+
+struct ReplayArguments {
+  std::string recording;
+  std::string scenario;
+  LinkArguments link;
+  ReadArguments read;
+  std::vector<std::string> overrides;
+  std::string absolute;
+  bool plant = false;
+  bool accept = false;
+};
+
+struct CompareArguments {
+  std::string reference;
+  std::string test;
+  ReadArguments read;
+  std::string can_id;
+  std::vector<std::string> signals;
+  std::string absolute, relative, range, time;
+  std::string from, to;
+  std::string align_level;
+  std::string out;
+  bool align = false;
+  bool json = false;
+};
+
+struct ImportArguments {
+  std::string file;
+  ReadArguments read;
+  std::string can_id;
+};
+
+struct ReportArguments {
+  std::string folder;
 };
 
 struct DesignArguments {
@@ -36,6 +74,10 @@ struct DoctorArguments {};
 // Each command throws InputError for a wrong command line or file.
 
 ExitStatus run_command(const RunArguments& arguments);
+ExitStatus replay_command(const ReplayArguments& arguments);
+ExitStatus compare_command(const CompareArguments& arguments);
+ExitStatus import_command(const ImportArguments& arguments);
+ExitStatus report_command(const ReportArguments& arguments);
 ExitStatus design_command(const DesignArguments& arguments);
 ExitStatus probe_command(const LinkArguments& arguments);
 ExitStatus doctor_command(const DoctorArguments& arguments);

@@ -4,12 +4,13 @@
 #include "hil/cli/commands.hpp"
 #include "hil/cli/supervisor.hpp"
 #include "hil/design/review.hpp"
-#include "hil/link/open_link.hpp"
 #include "hil/report/screen.hpp"
+#include "hil/report/suite_report.hpp"
 #include "hil/run/run.hpp"
 #include "hil/run/run_folder.hpp"
-#include "hil/scenario/reader.hpp"
+#include "hil/run/suite.hpp"
 #include "hil/support/quantity.hpp"
+#include "hil/support/text.hpp"
 
 namespace hilbench::cli {
 namespace {
@@ -22,35 +23,112 @@ std::string progress_line(const scenario::Scenario& scenario, const run::Control
                      control.missed.load());
 }
 
-}  // namespace
+analysis::Result run_case(const RunArguments& arguments, const run::SuiteCase& each,
+                          const std::filesystem::path& folder, run::Control& control) {
+  const Connection connection(arguments.link, each.scenario.link);
+  return run::run_scenario(each.scenario, connection.link(),
+                           {connection.address().text, folder, arguments.overwrite}, control);
+}
 
-ExitStatus run_command(const RunArguments& arguments) {
-  scenario::Node document = scenario::read_document(arguments.scenario);
-  for (const std::string& assignment : arguments.overrides) apply_override(document, assignment);
-  if (!arguments.mode.empty()) apply_override(document, "timing.mode=" + arguments.mode);
-  scenario::Scenario scenario = scenario::read_scenario(document);
-  for (const std::string& warning : design::warnings_for(scenario)) {
-    spdlog::warn("{}", warning);
-    scenario.warnings.push_back(warning);
-  }
+report::SuiteEntry entry_of(const run::SuiteCase& each, const analysis::Result& result) {
+  return {each.scenario.name, each.file.string(),  each.folder_name,
+          result.judgement,   result.requirements, to_seconds(result.outcome.elapsed_ns)};
+}
 
-  const run::Options options{
-      address_of(arguments.link, scenario.link).text,
-      arguments.out.empty() ? run::default_folder(scenario.name).string() : arguments.out,
-      arguments.overwrite};
-
-  if (!options.overwrite) run::refuse_used_folder(options.folder);
+ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase& only) {
+  for (const std::string& warning : only.scenario.warnings) spdlog::warn("{}", warning);
+  const std::filesystem::path folder =
+      arguments.out.empty() ? run::default_folder(only.scenario.name).string() : arguments.out;
+  if (!arguments.overwrite) run::refuse_used_folder(folder);
 
   run::Control control;
   std::optional<analysis::Result> result;
+  supervise([&] { result = run_case(arguments, only, folder, control); },
+            [&] { return progress_line(only.scenario, control); }, control.stop);
+  fmt::print("{}", report::render_screen(result.value()));
+  if (!arguments.junit.empty()) {
+    write_file(arguments.junit, report::render_junit({entry_of(only, result.value())}));
+  }
+  return exit_status(result.value().judgement.verdict);
+}
+
+report::SuiteEntry run_entry(const RunArguments& arguments, const run::SuiteCase& each,
+                             const std::filesystem::path& folder, run::Control& control) {
+  report::SuiteEntry entry{each.scenario.name,
+                           each.file.string(),
+                           "",
+                           {analysis::Verdict::inconclusive, "interrupted before it ran"}};
+  if (control.stop) return entry;
+  try {
+    entry = entry_of(each, run_case(arguments, each, folder / each.folder_name, control));
+  } catch (const InputError& error) {
+    entry.judgement.reason = error.what();
+    entry.judgement.reason.pop_back();
+    entry.refused = true;
+  }
+  print_above_progress(
+      fmt::format("{:<34} {}\n", entry.name, report::render_verdict(entry.judgement)));
+  return entry;
+}
+
+ExitStatus run_many(const RunArguments& arguments, const std::vector<run::SuiteCase>& cases) {
+  if (!arguments.link.wire_log.empty()) {
+    throw InputError({"--wire-log"}, "it records one run", "Name one scenario");
+  }
+  const std::filesystem::path folder =
+      arguments.out.empty() ? run::default_folder("suite").string() : arguments.out;
+  // A real-time run needs the machine to itself, and a board or a command may be the only one.
+  std::vector<std::size_t> together;
+  std::vector<std::size_t> alone;
+  for (std::size_t i = 0; i < cases.size(); ++i) {
+    if (!arguments.overwrite) run::refuse_used_folder(folder / cases[i].folder_name);
+    const bool shares = cases[i].scenario.timing.mode == scenario::Mode::lockstep &&
+                        address_of(arguments.link, cases[i].scenario.link).is_virtual();
+    (shares ? together : alone).push_back(i);
+  }
+
+  run::Control control;
+  std::vector<report::SuiteEntry> entries(cases.size());
+  std::atomic<std::size_t> done{0};
+  const auto run_index = [&](std::size_t i) {
+    entries[i] = run_entry(arguments, cases[i], folder, control);
+    ++done;
+  };
   supervise(
       [&] {
-        result = run::run_scenario(scenario, Connection(arguments.link, scenario.link).link(),
-                                   options, control);
+        run::in_parallel(together.size(), arguments.jobs,
+                         [&](std::size_t i) { run_index(together[i]); });
+        for (const std::size_t i : alone) run_index(i);
       },
-      [&] { return progress_line(scenario, control); }, control.stop);
-  fmt::print("{}", report::render_screen(result.value()));
-  return exit_status(result.value().judgement.verdict);
+      [&] { return fmt::format("{} of {} scenarios done", done.load(), cases.size()); },
+      control.stop);
+
+  if (!arguments.junit.empty()) write_file(arguments.junit, report::render_junit(entries));
+  if (std::all_of(entries.begin(), entries.end(),
+                  [](const report::SuiteEntry& entry) { return entry.refused; })) {
+    return ExitStatus::bad_input;
+  }
+  write_file(folder / "index.html", report::render_index_page(entries));
+  const analysis::Judgement judgement = report::judge_suite(entries);
+  fmt::print("\n{}\nOpen {}\n", report::render_verdict(judgement),
+             printable((folder / "index.html").string()));
+  return exit_status(judgement.verdict);
+}
+
+}  // namespace
+
+ExitStatus run_command(const RunArguments& arguments) {
+  std::vector<std::string> overrides = arguments.overrides;
+  if (!arguments.mode.empty()) overrides.push_back("timing.mode=" + arguments.mode);
+  std::vector<run::SuiteCase> cases = run::load_suite(arguments.paths, overrides);
+  for (run::SuiteCase& each : cases) {
+    for (const std::string& warning : design::warnings_for(each.scenario)) {
+      each.scenario.warnings.push_back(warning);
+    }
+  }
+  const bool is_suite =
+      arguments.paths.size() > 1 || std::filesystem::is_directory(arguments.paths[0]);
+  return is_suite ? run_many(arguments, cases) : run_one(arguments, cases[0]);
 }
 
 }  // namespace hilbench::cli

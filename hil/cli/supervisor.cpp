@@ -48,14 +48,20 @@ class ProgressLine {
 
 }  // namespace
 
+void print_above_progress(const std::string& text) {
+  (void)std::fputs(((isatty(STDOUT_FILENO) != 0 ? "\r\x1b[K" : "") + text).c_str(), stdout);
+  (void)std::fflush(stdout);
+}
+
 void supervise(const std::function<void()>& work, const std::function<std::string()>& progress,
                std::atomic<bool>& stop) {
   asio::io_context context;
   asio::signal_set signals(context, SIGINT, SIGTERM);
   // Under nohup the hang-up is ignored, and must stay so.
   struct sigaction hang_up {};
-  if (sigaction(SIGHUP, nullptr, &hang_up) == 0 && hang_up.sa_handler != SIG_IGN)
+  if (sigaction(SIGHUP, nullptr, &hang_up) == 0 && hang_up.sa_handler != SIG_IGN) {
     signals.add(SIGHUP);
+  }
   signals.async_wait([&stop](const asio::error_code& cancelled, int /*signal*/) {
     if (!cancelled) stop = true;
   });

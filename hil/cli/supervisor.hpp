@@ -11,4 +11,7 @@ namespace hilbench::cli {
 void supervise(const std::function<void()>& work, const std::function<std::string()>& progress,
                std::atomic<bool>& stop);
 
+/// To standard output, from any thread, without mixing with the progress line.
+void print_above_progress(const std::string& text);
+
 }  // namespace hilbench::cli

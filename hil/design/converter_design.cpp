@@ -110,12 +110,13 @@ ConverterDesign::Edge ConverterDesign::edge(bool upwards, double min_duty, doubl
   };
   const double factor = upwards ? 1.002 : 1 / 1.002;
   double inside = target.x2;
-  for (int point = 0; point < 2000; ++point, inside *= factor) {
+  for (int point = 0; point < 2000; ++point) {
     if (const char* cause = obstacle(inside * factor)) {
       return {plant::bisect([&](double x2) { return obstacle(x2) == nullptr; }, inside * factor,
                             inside, 40),
               cause};
     }
+    inside *= factor;
   }
   return {inside, upwards ? "the end of the search" : "zero voltage"};
 }

@@ -3,6 +3,7 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <numbers>
+#include <utility>
 
 #include "plant/bisect.hpp"
 
@@ -31,8 +32,9 @@ Eigen::Matrix4d transition(const LinearLoop& loop, double time_s) {
   const int squarings = std::max(0, std::ilogb(rates.norm() * time_s + 1e-300) + 3);
   const Eigen::Matrix4d small = rates * std::ldexp(time_s, -squarings);
   Eigen::Matrix4d result = Eigen::Matrix4d::Identity();
-  for (int order = 14; order > 0; --order)
+  for (int order = 14; order > 0; --order) {
     result = (Eigen::Matrix4d::Identity() + small * result / order).eval();
+  }
   for (int i = 0; i < squarings; ++i) result = (result * result).eval();
   return result;
 }
@@ -128,12 +130,13 @@ std::optional<double> delay_margin_s(const LinearLoop& loop) {
   constexpr double factor = 1.0002;
   constexpr int points = 115'000;  // Ten decades, finely enough for a resonance with a Q of 1000.
   std::optional<double> margin_s;
-  double low = 1e-7 / loop.resonance_s;
-  bool was_above = above_one(low);
-  for (int point = 0; point < points; ++point, low *= factor) {
-    if (above_one(low * factor) == was_above) continue;
+  double high = 1e-7 / loop.resonance_s;
+  bool was_above = above_one(high);
+  for (int point = 0; point < points; ++point) {
+    const double low = std::exchange(high, high * factor);
+    if (above_one(high) == was_above) continue;
     const double crossing =
-        plant::bisect([&](double at) { return above_one(at) == was_above; }, low * factor, low);
+        plant::bisect([&](double at) { return above_one(at) == was_above; }, high, low);
     const double delay_s =
         std::fmod(std::arg(loop_gain(loop, crossing)) + full_turn, full_turn) / crossing;
     margin_s = std::min(delay_s, margin_s.value_or(delay_s));
@@ -150,8 +153,9 @@ std::optional<double> largest_stable_period_s(const LinearLoop& loop, const Samp
   if (!stable_at(period_s)) return 0;
   constexpr double factor = 1.05;
   while (period_s < 10 * full_turn * loop.resonance_s) {
-    if (!stable_at(period_s * factor))
+    if (!stable_at(period_s * factor)) {
       return plant::bisect(stable_at, period_s * factor, period_s, 20);
+    }
     period_s *= factor;
   }
   return std::nullopt;

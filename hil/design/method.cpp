@@ -56,8 +56,9 @@ bool dissipates(const Candidate& candidate, const Region& region, Point x) {
   const double step = 0.1 / jacobian_of([&](Point at) { return candidate.flow(at); }, x).size();
   for (int taken = 0; taken < 500 && region.contains(x); ++taken, x = candidate.after(x, step)) {
     if (candidate.dissipation(x) <
-        -1e-12 * length(candidate.flow(x)) * length(candidate.gradient(x)))
+        -1e-12 * length(candidate.flow(x)) * length(candidate.gradient(x))) {
       return true;
+    }
   }
   return !region.contains(x);
 }

@@ -57,9 +57,11 @@ std::optional<double> find_rest(const std::function<double(double)>& law, const 
   const auto on_this_side = [&](double voltage_V) { return (surplus(voltage_V) > 0) == rises; };
   const double factor = rises ? 1.005 : 1 / 1.005;
   double voltage_V = at.reference_V;
-  for (int point = 0; point < 200; ++point, voltage_V *= factor) {
-    if (!on_this_side(voltage_V * factor))
+  for (int point = 0; point < 200; ++point) {
+    if (!on_this_side(voltage_V * factor)) {
       return plant::bisect(on_this_side, voltage_V * factor, voltage_V, 40);
+    }
+    voltage_V *= factor;
   }
   return std::nullopt;
 }
@@ -117,8 +119,9 @@ std::vector<LinkFit> fit_links(const Scenario& scenario, const LinearLoop& loop)
                          Kind{"USB UART at 468750, 1 ms timer", uart(468'750), 1e-3},
                          Kind{"USB UART at 468750, 16 ms timer", uart(468'750), 16e-3}};
   loop::Firmware firmware;
-  if (scenario.controller.law == Law::adaptive_ida_pbc && scenario.controller.log)
+  if (scenario.controller.law == Law::adaptive_ida_pbc && scenario.controller.log) {
     firmware.log_names.resize(2);
+  }
   const scenario::Timing& timing = scenario.timing;
   std::vector<LinkFit> fits;
   for (const Kind& kind : kinds) {

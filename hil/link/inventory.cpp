@@ -22,8 +22,9 @@ std::string usb_identity_of(const sp_port* port) {
   int vendor = 0;
   int product = 0;
   if (sp_get_port_transport(port) != SP_TRANSPORT_USB ||
-      sp_get_port_usb_vid_pid(port, &vendor, &product) != SP_OK)
+      sp_get_port_usb_vid_pid(port, &vendor, &product) != SP_OK) {
     return "";
+  }
   std::string identity = fmt::format("{:04x}:{:04x}", vendor, product);
   for (const char* word : {sp_get_port_usb_manufacturer(port), sp_get_port_usb_product(port),
                            sp_get_port_usb_serial(port)}) {

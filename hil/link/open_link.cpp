@@ -39,8 +39,9 @@ std::int64_t split_off_rate(std::string& text, char mark, const Origin& origin) 
 }
 
 void read_rates(Address& address, const Origin& origin) {
-  if (address.kind == Address::Kind::serial)
+  if (address.kind == Address::Kind::serial) {
     address.bits_per_s = split_off_rate(address.target, '@', origin);
+  }
   if (address.kind != Address::Kind::slcan) return;
   address.line_baud = split_off_rate(address.target, ',', origin);
   address.bits_per_s = split_off_rate(address.target, '@', origin);

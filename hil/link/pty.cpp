@@ -30,8 +30,9 @@ void make_raw(int descriptor) {
     // cfmakeraw leaves these, and each of them adds or changes octets.
     settings.c_iflag &= ~tcflag_t{IXOFF | IXANY | IUCLC | INPCK};
     settings.c_cflag |= CLOCAL | CREAD;
-    if (tcsetattr(descriptor, TCSANOW, &settings) == 0 && tcflush(descriptor, TCIOFLUSH) == 0)
+    if (tcsetattr(descriptor, TCSANOW, &settings) == 0 && tcflush(descriptor, TCIOFLUSH) == 0) {
       return;
+    }
   }
   throw std::system_error(errno, std::generic_category(), "cannot put a terminal in raw mode");
 }

@@ -25,8 +25,9 @@ void SlcanLink::command(std::string_view text) {
 }
 
 std::size_t SlcanLink::encode(const hb_can_frame& frame, std::uint8_t* line) const noexcept {
-  if (options_.wire_log != nullptr)
+  if (options_.wire_log != nullptr) {
     options_.wire_log->add_frame(frame.identifier, {frame.data, frame.length});
+  }
   return hb_slcan_encode(&frame, line);
 }
 
@@ -50,8 +51,9 @@ bool SlcanLink::take(std::uint8_t octet, hb_message& message) noexcept {
   const hb_slcan_event event = hb_slcan_parse(&parser_, octet, &frame);
   if (event == HB_SLCAN_MALFORMED) ++counters_.corrupt_frames;
   if (event == HB_SLCAN_REFUSED && refusals_excused_-- <= 0) ++counters_.bus_errors;
-  if (event != HB_SLCAN_FRAME || !hb_can_message_of(&frame, options_.can_base, &message))
+  if (event != HB_SLCAN_FRAME || !hb_can_message_of(&frame, options_.can_base, &message)) {
     return false;
+  }
   if (options_.wire_log != nullptr) options_.wire_log->add_frame(frame.identifier, frame.data);
   return true;
 }

@@ -16,7 +16,7 @@ Conversation::Conversation(const Channel& channel, Session session, const scenar
       requester_(channel, timeout_ns(timing), 2 * ns_per_ms + 6 * session_.typical_round_trip_ns),
       all_logs_((1U << session_.firmware.log_names.size()) - 1),
       flights_(capacity),
-      outgoing_(session_.parameters.slots().size() + 2) {}
+      outgoing_(session_.parameters.slots().size() + 3) {}
 
 Flight& Conversation::open() noexcept {
   Flight& flight = flight_at(opened_);
@@ -35,8 +35,28 @@ void Conversation::follow(const scenario::Timeline& timeline) noexcept {
 void Conversation::number(Flight& flight) noexcept {
   flight.sequence = static_cast<std::uint16_t>(sent_++ & 0xFF);
   index_by_sequence_[flight.sequence] = flight.row.index;
-  flight.told = flight.unconfirmed = std::exchange(to_tell_, {});
+  sent_damaged_[flight.sequence] = flight.injected.sample_damaged;
+  if (flight.injected.reaches_firmware()) {
+    flight.told = flight.unconfirmed = std::exchange(to_tell_, {});
+  }
   ++unanswered_;
+}
+
+/// Carries out a fault that keeps the sample from the firmware, if there is one.
+bool Conversation::withhold(Flight& flight) noexcept {
+  if (flight.injected.reaches_firmware()) {
+    newest_for_firmware_ = flight.row.index;
+    return false;
+  }
+  flight.row.sent = false;
+  // It uses up a number, as a real loss would, while that leaves room for what follows.
+  if (unanswered_ >= HB_SEQUENCE_WINDOW / 4) return true;
+  number(flight);
+  if (!flight.injected.sample_lost) {
+    const hb_reading sample{flight.sequence, flight.row.sensed.output_V, flight.row.sensed.load_A};
+    channel_.link.send_damaged(hb_pack_reading(HB_SAMPLE, &sample));
+  }
+  return true;
 }
 
 void Conversation::send(const Flight& flight, const SlotSet& changes, bool with_sample) noexcept {
@@ -56,11 +76,15 @@ void Conversation::send(const Flight& flight, const SlotSet& changes, bool with_
   if (with_sample) {
     const hb_reading sample{flight.sequence, sensed.output_V, sensed.load_A};
     outgoing_[count++] = hb_pack_reading(HB_SAMPLE, &sample);
+    if (flight.injected.sample_repeated) outgoing_[count++] = hb_pack_reading(HB_SAMPLE, &sample);
   }
   channel_.link.send({outgoing_.data(), count});
 }
 
 Ending Conversation::exchange(Flight& flight) noexcept {
+  if (withhold(flight)) {
+    return channel_.stop.load(std::memory_order_relaxed) ? Ending::interrupted : Ending::completed;
+  }
   number(flight);
   Ending ending = Ending::completed;
   // One change at a time, and all before the sample: firmware must not step without them, and a
@@ -70,9 +94,9 @@ Ending Conversation::exchange(Flight& flight) noexcept {
     ending = requester_.request([&] { send(flight, SlotSet().set(slot), false); },
                                 [&](const hb_message& message) {
                                   take(message);
-                                  return rebooted_ || !flight.unconfirmed[slot];
+                                  return trouble_ != Ending::completed || !flight.unconfirmed[slot];
                                 });
-    if (rebooted_) return Ending::rebooted;
+    if (trouble_ != Ending::completed) return trouble_;
   }
   if (ending != Ending::completed) return ending;
 
@@ -83,13 +107,14 @@ Ending Conversation::exchange(Flight& flight) noexcept {
                                   flight.row.round_trip_ns =
                                       channel_.clock.now_ns() - flight.sent_ns;
                                 }
-                                return rebooted_ || complete(flight);
+                                return trouble_ != Ending::completed || complete(flight);
                               });
-  return rebooted_ ? Ending::rebooted : ending;
+  return trouble_ != Ending::completed ? trouble_ : ending;
 }
 
 void Conversation::post(Flight& flight, std::int64_t now_ns) noexcept {
   flight.sent_ns = now_ns;
+  if (withhold(flight)) return;
   if (unanswered_ < HB_SEQUENCE_WINDOW) {
     number(flight);
     send(flight, flight.told, true);
@@ -112,7 +137,7 @@ Flight* Conversation::take(const hb_message& message) noexcept {
   if (message.type == HB_ANSWER) return take_answer(message, age, flight);
 
   const hb_value value = hb_unpack_value(&message);
-  if (message.type == HB_ACK && value.result == HB_NOT_GREETED) rebooted_ = true;
+  if (message.type == HB_ACK && value.result == HB_NOT_GREETED) trouble_ = Ending::rebooted;
   if (flight == nullptr) return nullptr;
   if (message.type == HB_ACK) confirm(value, *flight);
   if (message.type == HB_LOG && value.number < session_.firmware.log_names.size()) {
@@ -125,7 +150,11 @@ Flight* Conversation::take(const hb_message& message) noexcept {
 Flight* Conversation::take_answer(const hb_message& message, int age, Flight* flight) noexcept {
   const hb_answer answer = hb_unpack_answer(&message);
   if ((answer.status & HB_STATUS_NOT_STARTED) != 0) {
-    rebooted_ = true;
+    trouble_ = Ending::rebooted;
+    return nullptr;
+  }
+  if (age >= 0 && sent_damaged_[answer.sequence]) {
+    trouble_ = Ending::damaged_frame_accepted;
     return nullptr;
   }
   if (age >= 0) unanswered_ = std::min<std::int64_t>(unanswered_, age);
@@ -159,7 +188,7 @@ void Conversation::settle_doubts_up_to(std::int64_t index) noexcept {
   for (; doubts_settled_ <= index; ++doubts_settled_) {
     Flight& flight = flight_at(doubts_settled_);
     in_doubt_ = (in_doubt_ & ~flight.told) | flight.unconfirmed;
-    flight.doubtful = in_doubt_.any();
+    flight.row.doubtful = in_doubt_.any();
     to_tell_ |= in_doubt_;
   }
 }

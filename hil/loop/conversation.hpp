@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "hil/loop/handshake.hpp"
+#include "hil/loop/link_faults.hpp"
 #include "hil/loop/row.hpp"
 
 namespace hilbench::loop {
@@ -16,8 +17,7 @@ struct Flight {
   std::uint16_t sequence = 0;
   unsigned logs_heard = 0;  ///< A bit for each.
   bool answered = false;
-  /// The firmware may have answered it without a parameter change that it should have had.
-  bool doubtful = false;
+  Injected injected;
 };
 
 /// Answers that were heard and not used.
@@ -52,11 +52,17 @@ class Conversation {
   Flight* take(const hb_message& message) noexcept;
 
   [[nodiscard]] bool complete(const Flight& flight) const noexcept {
-    return flight.answered && flight.logs_heard == all_logs_;
+    return (flight.answered && flight.logs_heard == all_logs_) ||
+           !flight.injected.reaches_firmware();
   }
   /// The highest index that has been answered, or -1.
   [[nodiscard]] std::int64_t newest_answered() const noexcept { return newest_answered_; }
-  [[nodiscard]] bool rebooted() const noexcept { return rebooted_; }
+  /// Whether a sample up to `index` was sent after the newest that has been answered.
+  [[nodiscard]] bool awaits(std::int64_t index) const noexcept {
+    return newest_answered_ < std::min(index, newest_for_firmware_);
+  }
+  /// `completed`, unless a reply has shown that the run cannot go on.
+  [[nodiscard]] Ending trouble() const noexcept { return trouble_; }
   [[nodiscard]] std::int64_t repeats() const noexcept { return requester_.repeats(); }
   [[nodiscard]] Discards discards() const noexcept { return discards_; }
 
@@ -67,6 +73,7 @@ class Conversation {
     return flights_[static_cast<std::size_t>(index) % capacity];
   }
   void number(Flight& flight) noexcept;
+  bool withhold(Flight& flight) noexcept;
   void send(const Flight& flight, const SlotSet& changes, bool with_sample) noexcept;
   Flight* take_answer(const hb_message& message, int age, Flight* flight) noexcept;
   void confirm(const hb_value& ack, Flight& flight) noexcept;
@@ -91,7 +98,9 @@ class Conversation {
   SlotSet in_doubt_;
   std::int64_t doubts_settled_ = 0;  ///< The first index that in_doubt_ does not yet cover.
 
-  bool rebooted_ = false;
+  std::int64_t newest_for_firmware_ = -1;
+  std::bitset<256> sent_damaged_;  ///< By sequence number.
+  Ending trouble_ = Ending::completed;
   Discards discards_;
 };
 

@@ -12,6 +12,7 @@ enum class Ending {
   over_current,
   non_finite_state,
   non_finite_duty,
+  damaged_frame_accepted,
   interrupted,
   link_closed,
   no_answer,
@@ -19,16 +20,19 @@ enum class Ending {
   protocol_error,
   host_too_late,
   recording_failed,
+  unfinished,  ///< The bench was killed, and left no summary.
 };
 
-inline constexpr std::array<std::string_view, 12> ending_names{
-    "completed",         "over-voltage",   "over-current",  "non-finite state",
-    "non-finite duty",   "interrupted",    "link closed",   "no answer",
-    "firmware rebooted", "protocol error", "host too late", "recording failed"};
+inline constexpr std::array<std::string_view, 14> ending_names{
+    "completed",         "over-voltage",    "over-current",
+    "non-finite state",  "non-finite duty", "damaged frame accepted",
+    "interrupted",       "link closed",     "no answer",
+    "firmware rebooted", "protocol error",  "host too late",
+    "recording failed",  "incomplete"};
 
 /// The plant or the control law went wrong, as opposed to the bench around them.
 [[nodiscard]] constexpr bool is_trip(Ending ending) noexcept {
-  return ending >= Ending::over_voltage && ending <= Ending::non_finite_duty;
+  return ending >= Ending::over_voltage && ending <= Ending::damaged_frame_accepted;
 }
 
 }  // namespace hilbench::loop

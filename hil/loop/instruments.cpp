@@ -13,8 +13,9 @@ Instruments::Instruments(const scenario::Scenario& scenario, const Signals& at_s
 }
 
 void Instruments::follow(const Signals& signals) noexcept {
-  for (std::size_t channel = 0; channel < signals.size(); ++channel)
+  for (std::size_t channel = 0; channel < signals.size(); ++channel) {
     sensors_[channel].follow(signals[channel]);
+  }
 }
 
 Sensed Instruments::read(const Signals& present, const Signals& predicted,
@@ -26,6 +27,24 @@ Sensed Instruments::read(const Signals& present, const Signals& predicted,
                                               predicted[channel] - present[channel], sample));
   };
   return {reading(0), reading(1), reading(2), reading(3)};
+}
+
+void Instruments::apply_faults(const scenario::Timeline& timeline, std::int64_t sample,
+                               Sensed& sensed) noexcept {
+  using scenario::FaultKind;
+  constexpr std::array channels{&Sensed::output_V, &Sensed::load_A, &Sensed::input_V,
+                                &Sensed::inductor_A};
+  for (const scenario::Event* event : timeline.faults()) {
+    const scenario::Fault& fault = *event->fault;
+    float& reading = sensed.*channels[fault.channel];
+    if (fault.kind == FaultKind::sensor_stuck && sample > 0) {
+      reading = previous_.*channels[fault.channel];
+    }
+    if (fault.kind == FaultKind::sensor_offset) reading += static_cast<float>(fault.value);
+    if (fault.kind == FaultKind::sensor_gain) reading *= static_cast<float>(fault.value);
+    if (fault.kind == FaultKind::sensor_dropout && timeline.strikes(fault, sample)) reading = 0;
+  }
+  previous_ = sensed;
 }
 
 }  // namespace hilbench::loop

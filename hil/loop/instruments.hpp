@@ -1,7 +1,7 @@
 #pragma once
 
 #include "hil/loop/row.hpp"
-#include "hil/scenario/scenario.hpp"
+#include "hil/scenario/timeline.hpp"
 
 namespace hilbench::loop {
 
@@ -25,9 +25,13 @@ class Instruments {
   /// `predicted` is the same as `present` unless the bench looks ahead.
   [[nodiscard]] Sensed read(const Signals& present, const Signals& predicted,
                             std::int64_t sample) const noexcept;
+  /// To be called with every reading.
+  void apply_faults(const scenario::Timeline& timeline, std::int64_t sample,
+                    Sensed& sensed) noexcept;
 
  private:
   std::vector<plant::Sensor> sensors_;
+  Sensed previous_;
   bool have_filters_ = false;
   bool are_perfect_ = true;
 };

@@ -71,6 +71,10 @@ void Loop::take_sample() noexcept {
   ++outcome_.samples;
   simulation_.sample(flight.row);
   conversation_.follow(simulation_.timeline());
+  if (!simulation_.timeline().faults().empty()) {
+    flight.injected = inject(simulation_.timeline(), flight.row.index);
+    flight.row.injected_fault = flight.injected.any();
+  }
   if (realtime_) {
     now_ns_ = channel_.clock.now_ns();
     flight.row.lateness_ns = now_ns_ - clock_time_ns(simulation_.step());
@@ -80,14 +84,16 @@ void Loop::take_sample() noexcept {
     // Waiting at once gives the same signals as waiting at the deadline, and a lost sample can
     // be repeated before a later one has stepped the controller.
     end(conversation_.exchange(flight));
-    if (flight.answered) apply(flight.row, due_step(flight.row.index));
+    if (flight.answered) apply(flight, due_step(flight.row.index));
   }
 }
 
-void Loop::apply(Row& row, std::int64_t effect_step) noexcept {
-  row.effect_step = effect_step;
+void Loop::apply(Flight& flight, std::int64_t effect_step) noexcept {
+  if (flight.injected.answer_lost) return;
+  Row& row = flight.row;
+  row.effect_step = std::max(effect_step, due_step(row.index) + flight.injected.delay_steps);
   if (std::isfinite(row.duty)) {
-    simulation_.schedule(row.index, effect_step, static_cast<double>(row.duty));
+    simulation_.schedule(row.index, row.effect_step, static_cast<double>(row.duty));
   } else {
     end(Ending::non_finite_duty);
   }
@@ -96,7 +102,9 @@ void Loop::apply(Row& row, std::int64_t effect_step) noexcept {
 void Loop::release_rows(bool all) noexcept {
   while (Flight* flight = conversation_.oldest()) {
     if (!all && !conversation_.complete(*flight) && !(realtime_ && given_up(*flight))) return;
-    if (realtime_ && !flight->answered) judge_unanswered(flight->row);
+    if (realtime_ && !flight->answered && flight->injected.reaches_firmware()) {
+      judge_unanswered(flight->row);
+    }
     last_owner_ = flight->row.missed;
     emit(flight->row);
     conversation_.close_oldest();

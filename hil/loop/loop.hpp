@@ -34,7 +34,7 @@ class Loop {
   [[nodiscard]] std::int64_t due_by(std::int64_t step) const noexcept;
 
   void take_sample() noexcept;
-  void apply(Row& row, std::int64_t effect_step) noexcept;
+  void apply(Flight& flight, std::int64_t effect_step) noexcept;
   void release_rows(bool all) noexcept;
   void emit(const Row& row) noexcept;
 

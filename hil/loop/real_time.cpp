@@ -23,11 +23,13 @@ void Loop::wait_for(std::int64_t step) noexcept {
   for (int overdue_messages = 0; running() && overdue_messages < max_overdue_messages;) {
     // Once no answer can change it, the plant is computed ahead, so its cost is not lateness.
     const Flight* flight = conversation_.find(needed);
-    if (flight == nullptr || flight->answered) end(simulation_.advance_to(step));
+    if (flight == nullptr || flight->answered || !flight->row.sent) {
+      end(simulation_.advance_to(step));
+    }
     if (channel_.stop.load(std::memory_order_relaxed)) end(Ending::interrupted);
     if (!running()) return;
 
-    const bool expecting = conversation_.newest_answered() < expected;
+    const bool expecting = conversation_.awaits(expected);
     const Listener::Heard heard = listener_.listen(until_ns, expecting);
     hear(heard, step);
     if (heard.at_ns < until_ns) continue;
@@ -41,7 +43,7 @@ void Loop::hear(const Listener::Heard& heard, std::int64_t limit_step) noexcept 
   if (heard.what == link::Received::closed) end(Ending::link_closed);
   if (heard.what != link::Received::message) return;
   Flight* flight = conversation_.take(heard.message);
-  if (conversation_.rebooted()) end(Ending::rebooted);
+  end(conversation_.trouble());
   if (flight == nullptr) return;
   silent_ns_ = 0;
 
@@ -56,9 +58,9 @@ void Loop::hear(const Listener::Heard& heard, std::int64_t limit_step) noexcept 
     effect_step = std::max({effect_step, simulation_.step(), std::min(arrival_step, limit_step)});
   } else {
     backlog_ns_ = 0;
-    if (flight->doubtful) row.missed = traits_.on_this_host ? Owner::host : Owner::link;
+    if (row.doubtful) row.missed = traits_.on_this_host ? Owner::host : Owner::link;
   }
-  apply(row, effect_step);
+  apply(*flight, effect_step);
 }
 
 void Loop::judge_late(Flight& flight, const Listener::Heard& heard) noexcept {
@@ -99,7 +101,7 @@ void Loop::watch_for_trouble(std::int64_t lateness_ns) noexcept {
   // A stall counts for no more than one period, or it would be taken for the firmware's silence.
   const std::int64_t period_ns = clock_time_ns(timing_.sample_steps) - start_ns_;
   const std::int64_t since_ns = now_ns_ - std::exchange(last_sent_ns_, now_ns_);
-  if (conversation_.newest_answered() < due_by(simulation_.step())) {
+  if (conversation_.awaits(due_by(simulation_.step()))) {
     silent_ns_ += std::min(since_ns, period_ns);
   }
   if (silent_ns_ > limit_ns) end(Ending::no_answer);
@@ -119,9 +121,7 @@ void Loop::await_last_answers() noexcept {
     if (heard.what == link::Received::closed) return;
   }
   // Firmware that hangs just before the end must not pass for want of time to time out.
-  const Flight* newest = conversation_.find(last);
-  if (newest != nullptr && !newest->answered &&
-      conversation_.newest_answered() < last - max_lost_at_end) {
+  if (conversation_.awaits(last) && conversation_.newest_answered() < last - max_lost_at_end) {
     end(now_ns_ < until_ns ? Ending::interrupted : Ending::no_answer);
   }
 }

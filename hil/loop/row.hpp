@@ -37,7 +37,11 @@ struct Row {
   float duty = no_value;
   std::uint16_t status = 0;
   Owner missed = Owner::none;
-  bool sent = true;  ///< False if it was held back because too many samples were unanswered.
+  /// False if too many samples were unanswered, or an injected fault kept it from the firmware.
+  bool sent = true;
+  bool injected_fault = false;
+  /// The firmware may have answered it without a parameter change that it should have had.
+  bool doubtful = false;
   /// The plant step from which the duty held, unless a newer one already did.
   std::int64_t effect_step = unknown;
 
@@ -46,7 +50,7 @@ struct Row {
   std::int64_t execution_ns = unknown;
   std::array<float, HB_MAX_LOGS> logs{no_value, no_value, no_value, no_value};
 
-  [[nodiscard]] bool answered() const noexcept { return effect_step != unknown; }
+  [[nodiscard]] bool applied() const noexcept { return effect_step != unknown; }
 };
 
 /// Takes finished rows from the loop thread, in order.

@@ -19,15 +19,16 @@ Simulation::Simulation(const scenario::Scenario& scenario)
       active_{-1, 0, scenario.initial_duty},
       instruments_(scenario, signals()) {
   // Those that wait out the delay, and a whole window of late ones that arrive at once.
-  pending_.reserve(scenario::Timing::max_delay_samples + std::int64_t{2} * HB_SEQUENCE_WINDOW);
+  pending_.reserve(2 * scenario::Timing::max_delay_samples + std::int64_t{2} * HB_SEQUENCE_WINDOW);
 }
 
 void Simulation::schedule(std::int64_t index, std::int64_t effect_step, double duty) noexcept {
   // A PWM saturates at 0 and 1, unless the scenario has asked for wider limits.
   const scenario::Controller& controller = scenario_.controller;
   duty = std::clamp(duty, std::min(0.0, controller.min_duty), std::max(1.0, controller.max_duty));
-  if (pending_.size() < pending_.capacity())
+  if (pending_.size() < pending_.capacity()) {
     pending_.push_back({index, effect_step, plant::pwm_duty(duty, scenario_.pwm_steps)});
+  }
 }
 
 std::int64_t Simulation::take_due_duties(std::int64_t limit_step) noexcept {
@@ -49,7 +50,7 @@ Ending Simulation::advance_to(std::int64_t target_step) noexcept {
         instruments_.have_filters() ? step_ + 1
                                     : std::min(target_step, timeline_.next_change_step()));
     const plant::Advance done =
-        plant::advance(timeline_.now().plant, scenario_.limits, active_.duty,
+        plant::advance(timeline_.true_plant(), scenario_.limits, active_.duty,
                        scenario_.timing.step_s, end_step - step_, state_);
     step_ += done.steps;
     if (done.trip != plant::Trip::none) return ending_of(done.trip);
@@ -66,9 +67,9 @@ Signals Simulation::predicted_signals() const noexcept {
   const scenario::Timing& timing = scenario_.timing;
   const double steps = std::ceil(timing.look_ahead_s / timing.step_s);
   plant::State ahead = state_;
-  plant::advance(timeline_.now().plant, {unlimited, unlimited}, active_.duty,
+  plant::advance(timeline_.true_plant(), {unlimited, unlimited}, active_.duty,
                  timing.look_ahead_s / steps, static_cast<std::int64_t>(steps), ahead);
-  return signals_at(timeline_.now().plant, active_.duty, ahead);
+  return signals_at(timeline_.true_plant(), active_.duty, ahead);
 }
 
 void Simulation::sample(Row& row) noexcept {
@@ -81,6 +82,7 @@ void Simulation::sample(Row& row) noexcept {
   row.reference_V = timeline_.now().reference_V;
   row.sensed = instruments_.read(
       present, scenario_.timing.look_ahead_s > 0 ? predicted_signals() : present, row.index);
+  instruments_.apply_faults(timeline_, row.index, row.sensed);
 }
 
 }  // namespace hilbench::loop

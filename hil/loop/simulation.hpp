@@ -19,6 +19,12 @@ class Simulation {
   void schedule(std::int64_t index, std::int64_t effect_step, double duty) noexcept;
   /// Returns `completed`, or the trip that stopped it short.
   Ending advance_to(std::int64_t target_step) noexcept;
+  /// Lets the duties that are due take effect. Returns the step at which the duty next changes, if
+  /// that is before `limit_step`.
+  std::int64_t take_due_duties(std::int64_t limit_step) noexcept;
+  [[nodiscard]] Signals signals() const noexcept {
+    return signals_at(timeline_.true_plant(), active_.duty, state_);
+  }
   /// Fills in the row's signals.
   void sample(Row& row) noexcept;
 
@@ -33,12 +39,6 @@ class Simulation {
     double duty = 0;
   };
 
-  /// Returns the step at which the duty next changes, if that is before `limit_step`.
-  std::int64_t take_due_duties(std::int64_t limit_step) noexcept;
-
-  [[nodiscard]] Signals signals() const noexcept {
-    return signals_at(timeline_.now().plant, active_.duty, state_);
-  }
   [[nodiscard]] Signals predicted_signals() const noexcept;
 
   const scenario::Scenario& scenario_;

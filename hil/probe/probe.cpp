@@ -73,8 +73,9 @@ class Checks {
   std::string stale_samples() {
     for (int index = 0; index < 5; ++index) examiner_.ask(index, unanswered);
     examiner_.send(examiner_.prepare_sample(2));
-    if (examiner_.await(HB_ANSWER, false))
+    if (examiner_.await(HB_ANSWER, false)) {
       throw Fault("it answered a sample older than its last. Ignore those");
+    }
     return "an old sample is ignored";
   }
 
@@ -172,8 +173,9 @@ Finding attempt(const char* name, link::Link& link, const Action& action) {
   } catch (const Fault& fault) {
     return {name, State::fault, fault.what()};
   } catch (const loop::HandshakeError& error) {
-    if (error.ending() == loop::Ending::interrupted)
+    if (error.ending() == loop::Ending::interrupted) {
       return {name, State::not_checked, "interrupted"};
+    }
     return {name, State::fault, loop::explain_link_failure(error.ending(), error.what(), link)};
   }
 }

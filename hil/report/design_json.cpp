@@ -22,8 +22,9 @@ void add_margins(Json& point, const design::Margins& margins) {
   point["stable"] = margins.stable;
   point["delay_margin_s"] = or_null(margins.delay_margin_s);
   point["largest_stable_period_s"] = or_null(margins.largest_period_s);
-  for (const std::complex<double> pole : margins.poles)
+  for (const std::complex<double> pole : margins.poles) {
     point["poles"].push_back({pole.real(), pole.imag()});
+  }
   for (const design::LinkFit& fit : margins.links) {
     point["links"].push_back({{"link", fit.link},
                               {"exchange_s", fit.exchange_s},

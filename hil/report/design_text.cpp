@@ -133,8 +133,9 @@ std::string render_design_text(const scenario::Scenario& scenario, const Reviews
     text += review.margins ? margins_text(*review.margins, scenario.timing)
                            : design_line("no margins", review.why_no_margins);
   }
-  if (reviews.size() == design::max_reviewed_points)
+  if (reviews.size() == design::max_reviewed_points) {
     text += "\nAny further operating points are left out.\n";
+  }
   return text + links_text(reviews, scenario.timing);
 }
 

@@ -25,8 +25,9 @@ Curve trajectory(const design::Candidate& loop, design::Point x, const design::R
       return std::atan2((at.x1 - target.x1) / width, (at.x2 - target.x2) / height);
     };
     turned += std::remainder(angle(x) - angle(before), 2 * std::numbers::pi);
-    if (std::hypot((x.x1 - points.back().x1) / width, (x.x2 - points.back().x2) / height) > 0.006)
+    if (std::hypot((x.x1 - points.back().x1) / width, (x.x2 - points.back().x2) / height) > 0.006) {
       points.push_back(x);
+    }
   }
   points.push_back(x);
   return points;
@@ -40,8 +41,9 @@ std::string render_phase_portrait(const scenario::Scenario& scenario,
   const design::ConverterDesign& design = proof.design;
   const auto in_units = [&design](const Curve& curve) {
     std::vector<SvgChart::Point> points;
-    for (const design::Point& x : curve)
+    for (const design::Point& x : curve) {
       points.push_back({design.physical(x).voltage_V, design.physical(x).current_A});
+    }
     return points;
   };
   const design::Region& box = proof.checked;

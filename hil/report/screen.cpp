@@ -31,13 +31,25 @@ std::string render_events(const analysis::Result& result) {
   return text;
 }
 
-std::string render_percentiles(std::string_view name, const analysis::Histogram& histogram) {
-  if (histogram.count() == 0) return "";
-  std::string text = fmt::format("  {:<16}", name);
-  for (const double fraction : {0.5, 0.99, 0.999, 1.0}) {
-    text += fmt::format("{:>10.2f}", static_cast<double>(histogram.quantile_ns(fraction)) / 1e3);
+std::string render_requirements(const analysis::Result& result) {
+  std::vector<RequirementWords> rows{{"", "requirement", "value", "limit", "margin"}};
+  for (const analysis::Checked& checked : result.requirements) {
+    rows.push_back(describe_requirement(checked));
   }
-  return text + "\n";
+  if (rows.size() == 1) return "";
+  const auto width = [&rows](std::string RequirementWords::*cell) {
+    std::size_t widest = 0;
+    for (const RequirementWords& row : rows) widest = std::max(widest, (row.*cell).size());
+    return widest;
+  };
+  std::string text = "\n";
+  for (const RequirementWords& row : rows) {
+    text += fmt::format("  {:<{}}  {:<{}}  {:<{}}  {:<{}}  {}\n", row.state,
+                        width(&RequirementWords::state), row.name, width(&RequirementWords::name),
+                        row.value, width(&RequirementWords::value), row.limit,
+                        width(&RequirementWords::limit), row.margin);
+  }
+  return text;
 }
 
 std::string render_timing(const analysis::Result& result) {
@@ -45,14 +57,14 @@ std::string render_timing(const analysis::Result& result) {
   if (timing.samples == 0) return "";
   std::string text = fmt::format("\n  {:<16}{:>10}{:>10}{:>10}{:>10}\n", "timing, us", "p50", "p99",
                                  "p99.9", "max");
-  if (result.scenario.timing.mode == scenario::Mode::realtime) {
-    text += render_percentiles("lateness", timing.lateness);
+  for (const auto& [name, histogram] : measured_times(result)) {
+    text +=
+        fmt::format("  {:<16}{:>10}\n", name, fmt::join(describe_percentiles_us(*histogram), ""));
   }
-  text += render_percentiles("round trip", timing.round_trip);
-  text += render_percentiles("execution", timing.execution);
   text += fmt::format("  {:<18}{}\n", "missed deadlines", describe_misses(result));
-  if (result.grants)
+  if (result.grants) {
     text += fmt::format("  {:<18}{}\n", "granted", describe_grants(*result.grants));
+  }
   for (const std::string& denial : result.grants.value_or(loop::Grants{}).denied) {
     text += fmt::format("  {:<18}{}\n", "denied", denial);
   }
@@ -70,13 +82,13 @@ std::string render_verdict(const analysis::Judgement& judgement) {
 std::string render_screen(const analysis::Result& result) {
   std::string text = fmt::format("{}\n{}\n", result.scenario.name, describe_setup(result));
   const std::string plot =
-      plot_voltage(result.measurements.output_V, result.measurements.reference_V);
+      plot_voltage(result.measurements.plot("v_out_V"), result.measurements.plot("v_ref_V"));
   if (!plot.empty()) text += "\n" + plot;
-  text += render_events(result) + render_timing(result) + "\n";
-  for (const std::string& note : describe_notes(result)) text += "Note: " + note + ".\n";
+  text += render_events(result) + render_timing(result) + render_requirements(result) + "\n";
+  for (const std::string& note : describe_notes(result)) text += "Note: " + printable(note) + ".\n";
   text += render_verdict(result.judgement) + "\n";
   if (!result.folder.empty()) {
-    text += fmt::format("Files in {}: trace.csv, summary.json, scenario.yaml\n",
+    text += fmt::format("Files in {}: report.html, trace.csv, summary.json, scenario.yaml\n",
                         printable(result.folder.string()));
   }
   return text;

@@ -1,9 +1,6 @@
 #include "hil/report/summary.hpp"
 
-#include <sys/utsname.h>
-
-#include <thread>
-
+#include "hil/analysis/verdict.hpp"
 #include "hil/report/json.hpp"
 #include "hil/report/wording.hpp"
 #include "hil/support/version.hpp"
@@ -57,12 +54,30 @@ Json metrics_json(const analysis::Result& result) {
                       {"largest_deviation_V", or_null(response.largest_deviation())},
                       {"steady_error_V", whole ? or_null(response.steady_error()) : nullptr}});
   }
-  const analysis::Envelope::Span output_V = result.measurements.output_V.whole();
+  const analysis::Envelope::Span output_V = result.measurements.plot("v_out_V").whole();
   return {{"events", events},
           {"v_out_min_V", output_V.least},
           {"v_out_max_V", output_V.greatest},
           {"saturated_samples", result.measurements.saturated_samples},
           {"safe_duty_samples", result.measurements.safe_duty_samples}};
+}
+
+Json requirements_json(const analysis::Result& result) {
+  Json all = Json::array();
+  for (const analysis::Checked& checked : result.requirements) {
+    const scenario::Requirement& wanted = checked.requirement;
+    all.push_back(
+        {{"name", wanted.name},
+         {"metric", scenario::metric_names.at(static_cast<std::size_t>(wanted.metric))},
+         {"result", analysis::check_state_names.at(static_cast<std::size_t>(checked.state))},
+         {"value", or_null(checked.value)},
+         {"min", or_null(wanted.least)},
+         {"max", or_null(wanted.most)},
+         {"margin", or_null(checked.margin())},
+         {"unit", wanted.unit == Unit::fraction ? "" : symbol(wanted.unit)},
+         {"remark", checked.remark}});
+  }
+  return all;
 }
 
 Json firmware_json(const std::optional<loop::Firmware>& firmware) {
@@ -76,6 +91,7 @@ Json firmware_json(const std::optional<loop::Firmware>& firmware) {
 
 Json link_json(const analysis::Result& result) {
   return {{"address", result.link},
+          {"on_this_host", result.on_this_host},
           {"corrupt_frames", result.link_counters.corrupt_frames},
           {"stray_octets", result.link_counters.stray_octets},
           {"dropped_sends", result.link_counters.dropped_sends},
@@ -85,12 +101,10 @@ Json link_json(const analysis::Result& result) {
           {"stale_answers", result.outcome.discards.stale}};
 }
 
-Json host_json(const std::optional<loop::Grants>& grants) {
-  utsname system{};
-  uname(&system);
-  Json host{{"kernel", system.release},
-            {"machine", system.machine},
-            {"cores", std::thread::hardware_concurrency()},
+Json host_json(const analysis::Host& machine, const std::optional<loop::Grants>& grants) {
+  Json host{{"kernel", machine.kernel},
+            {"machine", machine.machine},
+            {"cores", machine.cores},
             {"scheduling", nullptr}};
   if (grants) {
     host["scheduling"] = {{"policy", grants->fifo_priority > 0 ? "SCHED_FIFO" : "SCHED_OTHER"},
@@ -107,19 +121,23 @@ Json host_json(const std::optional<loop::Grants>& grants) {
 
 std::string render_summary(const analysis::Result& result) {
   const loop::Outcome& outcome = result.outcome;
-  return to_text({{"format_version", summary_format_version},
-                  {"hilbench_version", version()},
-                  {"name", result.scenario.name},
-                  {"verdict", name_of(result.judgement.verdict)},
-                  {"reason", result.judgement.reason},
-                  {"ending", loop::ending_names.at(static_cast<std::size_t>(outcome.ending))},
-                  {"ended_at_s", result.scenario.timing.time_s(outcome.step)},
-                  {"notes", describe_notes(result)},
-                  {"metrics", metrics_json(result)},
-                  {"timing", timing_json(result)},
-                  {"firmware", firmware_json(result.firmware)},
-                  {"link", link_json(result)},
-                  {"host", host_json(result.grants)}});
+  return to_text(
+      {{"format_version", summary_format_version},
+       {"hilbench_version", version()},
+       {"name", result.scenario.name},
+       {"verdict", name_of(result.judgement.verdict)},
+       {"reason", result.judgement.reason},
+       {"ending", loop::ending_names.at(static_cast<std::size_t>(outcome.ending))},
+       {"ended_at_s", result.scenario.timing.time_s(outcome.step)},
+       {"ending_detail", explain_ending(result)},
+       {"in_lockstep", result.in_lockstep ? Json(name_of(*result.in_lockstep)) : Json(nullptr)},
+       {"notes", describe_notes(result)},
+       {"requirements", requirements_json(result)},
+       {"metrics", metrics_json(result)},
+       {"timing", timing_json(result)},
+       {"firmware", firmware_json(result.firmware)},
+       {"link", link_json(result)},
+       {"host", host_json(result.host, result.grants)}});
 }
 
 }  // namespace hilbench::report

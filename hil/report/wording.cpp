@@ -24,6 +24,41 @@ std::string describe_peak(const analysis::Response& response) {
 
 }  // namespace
 
+RequirementWords describe_requirement(const analysis::Checked& checked) {
+  const scenario::Requirement& wanted = checked.requirement;
+  const auto text = [&](double value) { return format_quantity(value, wanted.unit); };
+  std::string limit =
+      wanted.most ? "at most " + text(*wanted.most) : "at least " + text(wanted.least.value_or(0));
+  if (wanted.least && wanted.most) limit = text(*wanted.least) + " to " + text(*wanted.most);
+  return {
+      checked.state == analysis::Checked::State::failed
+          ? "FAILED"
+          : std::string(analysis::check_state_names.at(static_cast<std::size_t>(checked.state))),
+      wanted.name, checked.value ? text(*checked.value) : checked.remark, limit,
+      checked.value ? format_quantity(*checked.margin(), wanted.unit, 3) : "-"};
+}
+
+std::vector<std::pair<std::string_view, const analysis::Histogram*>> measured_times(
+    const analysis::Result& result) {
+  const analysis::TimingFigures& timing = result.measurements.timing;
+  std::vector<std::pair<std::string_view, const analysis::Histogram*>> times{
+      {"lateness", &timing.lateness},
+      {"round trip", &timing.round_trip},
+      {"execution", &timing.execution}};
+  if (result.scenario.timing.mode == scenario::Mode::lockstep) times.erase(times.begin());
+  std::erase_if(times, [](const auto& each) { return each.second->count() == 0; });
+  return times;
+}
+
+std::vector<std::string> describe_percentiles_us(const analysis::Histogram& histogram) {
+  std::vector<std::string> cells;
+  for (const double fraction : {0.5, 0.99, 0.999, 1.0}) {
+    cells.push_back(
+        fmt::format("{:.2f}", static_cast<double>(histogram.quantile_ns(fraction)) / 1e3));
+  }
+  return cells;
+}
+
 bool saw_whole(const analysis::Result& result, const analysis::EventResponse& event) {
   return result.measurements.timing.samples * result.scenario.timing.sample_steps >= event.to_step;
 }
@@ -87,8 +122,9 @@ std::string describe_misses(const analysis::Result& result) {
 
 std::string describe_grants(const loop::Grants& grants) {
   std::vector<std::string> granted;
-  if (grants.fifo_priority > 0)
+  if (grants.fifo_priority > 0) {
     granted.push_back(fmt::format("SCHED_FIFO {}", grants.fifo_priority));
+  }
   if (grants.cpu >= 0) granted.push_back(fmt::format("core {}", grants.cpu));
   if (grants.memory_locked) granted.emplace_back("locked memory");
   if (grants.timer_slack_minimal) granted.emplace_back("minimal timer slack");
@@ -96,6 +132,7 @@ std::string describe_grants(const loop::Grants& grants) {
 }
 
 std::vector<std::string> describe_notes(const analysis::Result& result) {
+  if (result.stored_notes) return *result.stored_notes;
   std::vector<std::string> notes = result.scenario.warnings;
   notes.insert(notes.end(), result.warnings.begin(), result.warnings.end());
   if (const double ahead_s = result.scenario.timing.look_ahead_s; ahead_s > 0) {
@@ -103,7 +140,7 @@ std::vector<std::string> describe_notes(const analysis::Result& result) {
                     format_quantity(ahead_s, Unit::second) +
                     " later, which no real converter would do");
   }
-  const double least_A = result.measurements.least_inductor_A;
+  const double least_A = result.measurements.plot("i_inductor_A").whole().least;
   if (least_A < -1e-6 && result.scenario.plant.rectifier == plant::Rectifier::synchronous) {
     notes.push_back("the inductor current fell to " + format_quantity(least_A, Unit::ampere, 3) +
                     "; a converter with a diode would differ (plant.rectifier)");
@@ -113,6 +150,7 @@ std::vector<std::string> describe_notes(const analysis::Result& result) {
   };
   count(result.measurements.saturated_samples, "samples with the duty at a limit");
   count(result.measurements.safe_duty_samples, "samples answered with the safe duty");
+  count(result.measurements.injected_faults, "samples struck by an injected link fault");
   count(result.link_counters.corrupt_frames, "corrupt frames received");
   count(result.link_counters.stray_octets, "octets received that were part of no frame");
   count(result.link_counters.dropped_sends, "messages that the link had no room to send");

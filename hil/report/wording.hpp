@@ -17,6 +17,23 @@ struct EventWords {
   std::string steady_error;
 };
 
+struct RequirementWords {
+  std::string state;
+  std::string name;
+  std::string value;
+  std::string limit;
+  std::string margin;
+};
+
+[[nodiscard]] RequirementWords describe_requirement(const analysis::Checked& checked);
+
+/// Those of lateness, round trip and execution time that this run has.
+[[nodiscard]] std::vector<std::pair<std::string_view, const analysis::Histogram*>> measured_times(
+    const analysis::Result& result);
+/// p50, p99, p99.9 and the maximum.
+[[nodiscard]] std::vector<std::string> describe_percentiles_us(
+    const analysis::Histogram& histogram);
+
 /// Whether the run reached the end of this event's window.
 [[nodiscard]] bool saw_whole(const analysis::Result& result, const analysis::EventResponse& event);
 

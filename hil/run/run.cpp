@@ -1,9 +1,12 @@
 #include "hil/run/run.hpp"
 
+#include <sys/utsname.h>
+
 #include "hil/analysis/verdict.hpp"
 #include "hil/loop/wire_budget.hpp"
-#include "hil/report/summary.hpp"
+
 #include "hil/run/run_folder.hpp"
+#include "hil/run/stored_run.hpp"
 #include "hil/trace/recorder.hpp"
 #include "hil/trace/trace_writer.hpp"
 
@@ -27,6 +30,12 @@ std::size_t ring_rows(const scenario::Scenario& scenario) {
       is_realtime(scenario) ? 2 * ns_per_s / period_on_clock_ns(scenario.timing) : 0;
   return static_cast<std::size_t>(
       std::min(std::clamp<std::int64_t>(rows, 4096, 262'144), scenario.sample_count()));
+}
+
+analysis::Host this_host() {
+  utsname system{};
+  uname(&system);
+  return {system.release, system.machine, std::thread::hardware_concurrency()};
 }
 
 void fail_recording(Result& result, const std::string& cause) {
@@ -60,8 +69,9 @@ void close_loop(Result& result, const loop::Channel& channel, loop::Session sess
   } else {
     result.outcome = loop.run();
   }
-  if (const std::string failure = recorder.finish(); !failure.empty())
+  if (const std::string failure = recorder.finish(); !failure.empty()) {
     fail_recording(result, failure);
+  }
 }
 
 std::optional<loop::Session> greet(Result& result, const loop::Channel& channel) {
@@ -89,8 +99,11 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
   result.link = options.link_name;
   result.folder = options.folder;
   result.warnings = link.notes();
+  result.on_this_host = link.traits().on_this_host;
+  result.host = this_host();
   const loop::Channel channel{link, system_clock(), control.stop};
   std::optional<loop::Session> session = greet(result, channel);
+  if (session) result.measurements = analysis::Measurements(scenario, session->firmware.log_names);
 
   if (!options.folder.empty()) prepare_folder(options.folder, options.overwrite);
   try {
@@ -107,6 +120,7 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
 
   result.ending_detail = explain_link_failure(result.outcome.ending, result.ending_detail, link);
   result.link_counters = link.counters();
+  result.requirements = check_requirements(result);
   return result;
 }
 
@@ -117,18 +131,17 @@ Result run_scenario(const scenario::Scenario& scenario, link::Link& link, const 
   if (!options.folder.empty() && !options.overwrite) refuse_used_folder(options.folder);
   Result result = execute(scenario, link, options, control);
 
-  std::optional<analysis::Judgement> in_lockstep;
   if (analysis::needs_lockstep_check(result)) {
     scenario::Scenario undisturbed = scenario;
     undisturbed.timing.mode = scenario::Mode::lockstep;
-    in_lockstep = analysis::judge(execute(undisturbed, link, {}, control));
+    std::erase_if(undisturbed.requirements,
+                  [](const auto& wanted) { return is_of_timing(wanted.metric); });
+    result.in_lockstep = analysis::judge(execute(undisturbed, link, {}, control)).verdict;
   }
-  result.judgement = analysis::judge(result, in_lockstep);
+  result.judgement = analysis::judge(result);
 
   try {
-    if (!options.folder.empty()) {
-      write_file(options.folder / summary_file, report::render_summary(result));
-    }
+    if (!options.folder.empty()) write_reports(result);
   } catch (const std::system_error& error) {
     fail_recording(result, error.what());
     result.judgement = analysis::judge(result);

@@ -13,7 +13,7 @@
 namespace hilbench::run {
 namespace {
 
-constexpr std::array run_files{summary_file, trace_file, scenario_file};
+constexpr std::array run_files{summary_file, trace_file, scenario_file, report_file};
 
 [[noreturn]] void refuse_earlier_run(const std::filesystem::path& folder, std::string_view file) {
   throw InputError({folder.string()}, fmt::format("it already holds a {}", file),
@@ -39,8 +39,9 @@ std::filesystem::path default_folder(std::string_view name) {
   const std::string base =
       fmt::format("runs/{}-{:%Y%m%d-%H%M%S}", slug(name), fmt::localtime(std::time(nullptr)));
   std::string folder = base;
-  for (int copy = 2; std::filesystem::exists(folder); ++copy)
+  for (int copy = 2; std::filesystem::exists(folder); ++copy) {
     folder = fmt::format("{}-{}", base, copy);
+  }
   return folder;
 }
 
@@ -49,6 +50,19 @@ void refuse_used_folder(const std::filesystem::path& folder) {
     std::error_code ignored;
     if (std::filesystem::exists(folder / file, ignored)) refuse_earlier_run(folder, file);
   }
+}
+
+void require_run_folder(const std::filesystem::path& folder) {
+  for (const std::string_view file : {scenario_file, trace_file}) {
+    if (std::error_code ignored; std::filesystem::exists(folder / file, ignored)) continue;
+    throw InputError({folder.string()}, fmt::format("this is not a folder with a {}", file),
+                     "Name a run's folder; to replay a capture, add --scenario");
+  }
+}
+
+void move_run(const std::filesystem::path& from, const std::filesystem::path& to) {
+  for (const std::string_view file : run_files) std::filesystem::rename(from / file, to / file);
+  std::filesystem::remove(from);
 }
 
 void prepare_folder(const std::filesystem::path& folder, bool overwrite) {

@@ -87,8 +87,9 @@ Section read_controller(Section& root, Scenario& scenario) {
                                              std::ceil(2 * resonance_s * 1e6) / 1e6);
   controller.log = section.flag("log", true);
   read_beliefs(section, controller.beliefs);
-  if (controller.law == Law::adaptive_ida_pbc || section.has("estimator"))
+  if (controller.law == Law::adaptive_ida_pbc || section.has("estimator")) {
     read_estimator(section, scenario);
+  }
   read_own_parameters(section, controller.parameters);
   return section;
 }

@@ -19,6 +19,16 @@ class EventReader {
   Event read() {
     event_.origin = section_.origin();
     event_.at_step = read_steps(section_, "at", scenario_.timing);
+    if (section_.has("fault")) {
+      read_fault(section_, scenario_, event_);
+      return event_;
+    }
+    for (const std::string_view key : {"for", "value", "sensor", "probability"}) {
+      if (section_.has(key)) {
+        section_.refuse(key, "belongs to a fault, and this event is none",
+                        "Add 'fault', or remove it");
+      }
+    }
     if (section_.has("over")) event_.ramp_steps = read_steps(section_, "over", scenario_.timing);
     if (section_.has("reference") && scenario_.controller.reference_follows_duty) {
       section_.refuse("reference", "changes a reference that was never set",
@@ -107,7 +117,15 @@ void refuse_overlaps(const std::vector<Event>& events) {
                        "Move one of them, or merge them");
     }
   };
+  std::vector<std::int64_t> fault_ends;
   for (const Event& event : events) {
+    std::erase_if(fault_ends, [&](std::int64_t until_step) { return until_step <= event.at_step; });
+    if (event.fault) fault_ends.push_back(event.fault->until_step);
+    if (fault_ends.size() > max_faults_at_once) {
+      throw InputError(event.origin,
+                       fmt::format("more than {} faults are active at once", max_faults_at_once),
+                       "End some with 'for'");
+    }
     for (const Change& change : event.changes) claim(event, change.setting, change.own_index);
     if (event.table) claim(event, Setting::conductance, 1);
   }
@@ -116,8 +134,9 @@ void refuse_overlaps(const std::vector<Event>& events) {
 }  // namespace
 
 void read_events(Section& root, Scenario& scenario) {
-  std::vector<Section> sections = root.sections(
-      "events", {"at", "over", "reference", "load", "input_voltage", "gain", "duty", "parameters"});
+  std::vector<Section> sections =
+      root.sections("events", {"at", "over", "reference", "load", "input_voltage", "gain", "duty",
+                               "parameters", "fault", "for", "value", "sensor", "probability"});
   if (sections.size() > max_events) {
     root.refuse("events", fmt::format("has more than {} items", max_events), "Use ramps");
   }

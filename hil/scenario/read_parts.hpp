@@ -12,6 +12,8 @@ void read_sensors(Section& plant, Scenario& scenario);
 Section read_controller(Section& root, Scenario& scenario);
 Section read_timing(Section& root, Scenario& scenario);
 void read_events(Section& root, Scenario& scenario);
+void read_fault(Section& section, const Scenario& scenario, Event& event);
+void read_requirements(Section& root, Scenario& scenario);
 /// The plant's keys whose defaults depend on the references: knee, initial state, trip limits.
 void read_knee(Section& plant, Scenario& scenario);
 void read_initial_state(Section& plant, Scenario& scenario);

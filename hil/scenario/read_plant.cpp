@@ -27,8 +27,9 @@ void read_losses(Section& section, plant::Config& config) {
   }
   config.switching_Hz =
       section.optional_quantity("switching_frequency", {Unit::hertz, 1}).value_or(0);
-  if (diode || section.has("diode_drop"))
+  if (diode || section.has("diode_drop")) {
     config.diode_drop_V = section.quantity("diode_drop", Range::non_negative(Unit::volt), 0);
+  }
 }
 
 }  // namespace
@@ -76,8 +77,9 @@ Section read_circuit(Section& root, Scenario& scenario) {
   config.input_voltage_V = section.quantity("input_voltage", Range::positive(Unit::volt));
   config.inductance_H = section.quantity("inductance", {Unit::henry, 1e-12, 1e3});
   config.capacitance_F = section.quantity("capacitance", {Unit::farad, 1e-12, 1e4});
-  if (!section.has("load"))
+  if (!section.has("load")) {
     section.refuse("load", "is missing", "Add 'load: {resistance: 60 ohm}'");
+  }
   read_load(section, config.load);
   read_losses(section, config);
   return section;

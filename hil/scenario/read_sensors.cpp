@@ -7,8 +7,9 @@ namespace {
 double read_noise(Section& section, const plant::SensorConfig& sensor, Unit unit) {
   const std::string text = lower_case(section.text("noise", "0"));
   if (!text.ends_with("lsb")) return section.quantity("noise", Range::non_negative(unit));
-  if (sensor.bits == 0)
+  if (sensor.bits == 0) {
     section.refuse("noise", "is in LSB, but the sensor has no ADC", "Add bits and max");
+  }
   const double counts = parse_quantity(text.substr(0, text.size() - 3), Unit::none,
                                        section.origin("noise"), section.name("noise"));
   if (counts < 0) section.refuse("noise", "is negative", "Give its rms value");
@@ -40,8 +41,9 @@ void read_sensors(Section& plant, Scenario& scenario) {
     scenario.sensors.at(channel) =
         read_sensor(sensors, channel_names[channel], channel_units.at(channel));
   }
-  if (plant.has("pwm_steps"))
+  if (plant.has("pwm_steps")) {
     scenario.pwm_steps = plant.integer("pwm_steps", 1, std::int64_t{1} << 32U);
+  }
 }
 
 }  // namespace hilbench::scenario

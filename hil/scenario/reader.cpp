@@ -38,10 +38,11 @@ void refuse_unreachable(const Scenario& scenario, const Conditions& at, const Or
                   too_low ? "at least" : "at most", format_quantity(bound_V, Unit::volt)));
 }
 
-void refuse_coarse_step(const Scenario& scenario, const Conditions& at, const Section& timing) {
-  const double longest_s = plant::max_step_s(at.plant);
+void refuse_coarse_step(const Scenario& scenario, const plant::Config& circuit,
+                        const Section& timing) {
+  const double longest_s = plant::max_step_s(circuit);
   if (scenario.timing.step_s <= longest_s) return;
-  plant::Config without_knee = at.plant;
+  plant::Config without_knee = circuit;
   without_knee.load.power_W = without_knee.load.constant_A = 0;
   const bool knee_is_why = scenario.timing.step_s <= plant::max_step_s(without_knee);
   timing.refuse("step",
@@ -66,7 +67,7 @@ Scenario read_scenario(const Node& document) {
   Node resolved;
   Section root(&document, resolved, "", document.origin,
                {"format_version", "name", "duration", "link", "seed", "plant", "controller",
-                "timing", "events"});
+                "timing", "events", "expect"});
   if (root.integer("format_version", 1, 1'000'000, 1) > scenario_format_version) {
     root.refuse("format_version", "is that of a later hilbench", "Upgrade hilbench");
   }
@@ -95,20 +96,21 @@ Scenario read_scenario(const Node& document) {
   };
   for (const Waypoint& point : points) {
     refuse_unreachable(scenario, point.conditions, origin_of(point));
-    refuse_coarse_step(scenario, point.conditions, timing);
+    refuse_coarse_step(scenario, point.faulted_plant, timing);
   }
   read_initial_state(plant, scenario);
   read_trip_limits(plant, scenario);
   for (const Waypoint& point : points) {
     refuse_certain_trip(scenario, point.conditions, origin_of(point));
   }
+  read_requirements(root, scenario);
   scenario.resolved_yaml = to_yaml(resolved);
   return scenario;
 }
 
 Scenario load_scenario(const std::filesystem::path& path,
                        const std::vector<std::string>& overrides) {
-  Node document = read_document(path);
+  Node document = read_extended(path);
   for (const std::string& assignment : overrides) apply_override(document, assignment);
   return read_scenario(document);
 }

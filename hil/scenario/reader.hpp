@@ -12,6 +12,10 @@ namespace hilbench::scenario {
 /// Checks a document and fills in its defaults. These all throw InputError.
 [[nodiscard]] Scenario read_scenario(const Node& document);
 
+/// A file merged over those that it `extends`, whose paths are added to `bases`.
+[[nodiscard]] Node read_extended(const std::filesystem::path& path,
+                                 std::vector<std::filesystem::path>* bases = nullptr);
+
 /// `overrides` are KEY=VALUE, as --set takes them.
 [[nodiscard]] Scenario load_scenario(const std::filesystem::path& path,
                                      const std::vector<std::string>& overrides = {});

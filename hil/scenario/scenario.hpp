@@ -8,6 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include "hil/scenario/fault.hpp"
+#include "hil/scenario/requirement.hpp"
 #include "hil/support/input_error.hpp"
 #include "hil/support/quantity.hpp"
 #include "plant/converter.hpp"
@@ -108,6 +110,7 @@ struct Event {
   std::int64_t ramp_steps = 0;
   std::vector<Change> changes;
   std::optional<plant::LoadTable> table;
+  std::optional<Fault> fault;
   std::string label;  ///< Such as "reference 30 V".
   Origin origin;
 };
@@ -126,6 +129,7 @@ struct Scenario {
   Controller controller;
   Timing timing;
   std::vector<Event> events;  ///< In order of time.
+  std::vector<Requirement> requirements;
 
   Origin origin;
   std::vector<std::string> warnings;

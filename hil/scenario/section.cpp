@@ -123,7 +123,10 @@ std::size_t Section::index_of(std::string_view key, const Words& words,
                               std::optional<std::string_view> fallback) {
   if (!has(key) && !fallback) refuse(key, "is missing", suggest("", words));
   const std::string word = text(key, fallback);
-  const auto found = std::find(words.begin(), words.end(), lower_case(word));
+  const auto plain = [](std::string_view text) { return replace_all(lower_case(text), "_", "-"); };
+  const auto found = std::find_if(words.begin(), words.end(), [&](std::string_view each) {
+    return plain(each) == plain(word);
+  });
   if (found == words.end()) refuse(key, "cannot be " + in_quotes(word), suggest(word, words));
   return static_cast<std::size_t>(found - words.begin());
 }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "plant/random.hpp"
+
 namespace hilbench::scenario {
 
 Timeline::Timeline(const Scenario& scenario)
@@ -13,6 +15,7 @@ Timeline::Timeline(const Scenario& scenario)
   for (std::size_t i = 0; i < own.size(); ++i) now_.own.at(i) = own[i].value;
   // The reader refuses ramps that overlap on one setting.
   ramps_.reserve(static_cast<std::size_t>(Setting::own) + max_own_parameters);
+  faults_.reserve(max_faults_at_once);
   move_to(0);
 }
 
@@ -51,12 +54,38 @@ void Timeline::move_ramps_to(std::int64_t step) noexcept {
   std::erase_if(ramps_, finished);
 }
 
+void Timeline::move_faults_to(std::int64_t step) noexcept {
+  std::erase_if(faults_, [step](const Event* event) { return event->fault->until_step <= step; });
+  if (faults_.empty()) return;
+  faulted_plant_ = now_.plant;
+  double short_S = 0;
+  for (const Event* event : faults_) {
+    const Fault& fault = *event->fault;
+    if (fault.kind == FaultKind::load_open) faulted_plant_.load = {};
+    if (fault.kind == FaultKind::load_short) short_S += fault.value;
+    if (fault.kind == FaultKind::input_sag) faulted_plant_.input_voltage_V = fault.value;
+    next_change_step_ = std::min(next_change_step_, fault.until_step);
+  }
+  faulted_plant_.load.conductance_S += short_S;
+}
+
+bool Timeline::strikes(const Fault& fault, std::int64_t draw) const noexcept {
+  const std::uint64_t stream =
+      channel_count * (1 + static_cast<std::uint64_t>(fault.kind)) + fault.channel;
+  return plant::uniform_draw(scenario_->stream_seed(stream), static_cast<std::uint64_t>(draw)) <
+         fault.probability;
+}
+
 void Timeline::move_to(std::int64_t step) noexcept {
   if (step < next_change_step_) return;
   const std::vector<Event>& events = scenario_->events;
   for (; next_event_ < events.size() && events[next_event_].at_step <= step; ++next_event_) {
     const Event& event = events[next_event_];
     move_ramps_to(event.at_step);
+    if (event.fault) {
+      move_faults_to(event.at_step);
+      faults_.push_back(&event);
+    }
     if (event.table) now_.plant.load.table = *event.table;
     for (const Change& change : event.changes) {
       if (event.ramp_steps > 0) {
@@ -73,6 +102,7 @@ void Timeline::move_to(std::int64_t step) noexcept {
   }
   next_change_step_ = next_event_ < events.size() ? events[next_event_].at_step
                                                   : std::numeric_limits<std::int64_t>::max();
+  move_faults_to(step);
   if (!ramps_.empty()) next_change_step_ = step + 1;
   ++revision_;
 }
@@ -88,6 +118,7 @@ std::vector<Waypoint> waypoints(const Scenario& scenario) {
   for (Waypoint& point : points) {
     timeline.move_to(point.step);
     point.conditions = timeline.now();
+    point.faulted_plant = timeline.true_plant();
   }
   return points;
 }

@@ -22,6 +22,14 @@ class Timeline {
   /// `step` must not go back.
   void move_to(std::int64_t step) noexcept;
   [[nodiscard]] const Conditions& now() const noexcept { return now_; }
+  /// now().plant with the active faults in it.
+  [[nodiscard]] const plant::Config& true_plant() const noexcept {
+    return faults_.empty() ? now_.plant : faulted_plant_;
+  }
+  /// The events whose faults are active.
+  [[nodiscard]] const std::vector<const Event*>& faults() const noexcept { return faults_; }
+  /// Whether a fault with a probability strikes at its draw number `draw`.
+  [[nodiscard]] bool strikes(const Fault& fault, std::int64_t draw) const noexcept;
   /// The first step at which now() is out of date.
   [[nodiscard]] std::int64_t next_change_step() const noexcept { return next_change_step_; }
   /// Rises whenever now() changes.
@@ -36,10 +44,13 @@ class Timeline {
 
   double& value_of(const Change& change) noexcept;
   void move_ramps_to(std::int64_t step) noexcept;
+  void move_faults_to(std::int64_t step) noexcept;
 
   const Scenario* scenario_;
   Conditions now_;
   std::vector<Ramp> ramps_;
+  std::vector<const Event*> faults_;
+  plant::Config faulted_plant_;
   std::size_t next_event_ = 0;
   std::int64_t next_change_step_ = 0;
   std::int64_t revision_ = 0;
@@ -49,6 +60,7 @@ class Timeline {
 struct Waypoint {
   std::int64_t step = 0;
   Conditions conditions;
+  plant::Config faulted_plant;
   const Event* event = nullptr;  ///< The one that led here; none at the start.
 };
 

@@ -23,6 +23,13 @@ class InputError : public std::runtime_error {
   InputError(const Origin& origin, std::string_view cause, std::string_view remedy)
       : std::runtime_error(origin.text() + ": " + std::string(cause) + ". " + std::string(remedy) +
                            ".") {}
+  /// For several at once.
+  explicit InputError(const std::string& messages) : std::runtime_error(messages) {}
+
+  /// Nothing is wrong with what is there, but something is missing.
+  [[nodiscard]] bool is_omission() const {
+    return std::string_view(what()).find(" is missing. ") != std::string_view::npos;
+  }
 };
 
 }  // namespace hilbench

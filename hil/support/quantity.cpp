@@ -18,7 +18,7 @@ struct UnitName {
 };
 
 /// The first name of each unit is the one that is written.
-constexpr std::array<UnitName, 17> unit_names{{{"V", Unit::volt},
+constexpr std::array<UnitName, 19> unit_names{{{"V", Unit::volt},
                                                {"v", Unit::volt},
                                                {"A", Unit::ampere},
                                                {"W", Unit::watt},
@@ -34,6 +34,8 @@ constexpr std::array<UnitName, 17> unit_names{{{"V", Unit::volt},
                                                {"s", Unit::second},
                                                {"sec", Unit::second},
                                                {"Hz", Unit::hertz},
+                                               {"Vs", Unit::volt_second},
+                                               {"V s", Unit::volt_second},
                                                {"%", Unit::fraction}}};
 
 struct Prefix {
@@ -66,7 +68,8 @@ std::optional<Scale> scale_of(std::string_view suffix, Unit unit) {
     if (!suffix.starts_with(prefix.text)) continue;
     const std::string_view rest = suffix.substr(prefix.text.size());
     const auto matches = [&](const UnitName& name) {
-      return name.unit == unit && name.text == rest && unit != Unit::fraction;
+      return (name.unit == unit || unit == Unit::any) && name.text == rest &&
+             name.unit != Unit::fraction;
     };
     if (rest.empty() || std::any_of(unit_names.begin(), unit_names.end(), matches)) {
       return Scale{prefix.exponent};
@@ -76,16 +79,9 @@ std::optional<Scale> scale_of(std::string_view suffix, Unit unit) {
 }
 
 std::string example_of(Unit unit) {
-  if (unit == Unit::none) return "Write a plain number, such as 0.5";
+  if (symbol(unit).empty()) return "Write a plain number, such as 0.5";
   if (unit == Unit::fraction) return "Write a fraction or a percentage, such as 0.05 or 5 %";
   return fmt::format("Write a number and the unit {0}, such as 2.2 {0} or 470 m{0}", symbol(unit));
-}
-
-/// "1,200" is 1.2 in some countries and 1200 in others.
-bool could_be_thousands(std::string_view mantissa) {
-  if (mantissa.starts_with('-')) mantissa.remove_prefix(1);
-  const std::size_t comma = mantissa.find(',');
-  return comma >= 1 && comma <= 3 && mantissa.size() == comma + 4 && mantissa[0] != '0';
 }
 
 /// Removes a leading "e-6" from `text`.
@@ -100,6 +96,13 @@ int take_exponent(std::string_view& text) {
 }
 
 }  // namespace
+
+bool could_be_thousands(std::string_view number) {
+  if (number.starts_with('-') || number.starts_with('+')) number.remove_prefix(1);
+  const std::size_t comma = number.find(',');
+  return comma >= 1 && comma <= 3 && number.size() == comma + 4 && number[0] != '0' &&
+         number.find_first_of("eE") == std::string_view::npos;
+}
 
 std::string_view symbol(Unit unit) {
   for (const UnitName& name : unit_names) {
@@ -139,7 +142,7 @@ double parse_quantity(std::string_view text, Unit unit, const Origin& origin,
 }
 
 std::string format_quantity(double value, Unit unit, int digits) {
-  if (unit == Unit::none) return fmt::format("{:.{}g}", value, digits);
+  if (symbol(unit).empty()) return fmt::format("{:.{}g}", value, digits);
   if (unit == Unit::fraction) return fmt::format("{:.{}g} %", value * 100, std::max(digits, 3));
   int exponent = 0;
   if (std::isfinite(value) && value != 0) {

@@ -8,7 +8,21 @@
 
 namespace hilbench {
 
-enum class Unit { none, fraction, volt, ampere, watt, ohm, henry, farad, second, hertz };
+/// `any` is for a value whose kind is not known, which may carry any unit.
+enum class Unit {
+  none,
+  any,
+  fraction,
+  volt,
+  ampere,
+  watt,
+  ohm,
+  henry,
+  farad,
+  second,
+  hertz,
+  volt_second
+};
 
 [[nodiscard]] std::string_view symbol(Unit unit);
 
@@ -16,6 +30,9 @@ enum class Unit { none, fraction, volt, ampere, watt, ohm, henry, farad, second,
 /// per cent. `name` is what an InputError calls the value.
 [[nodiscard]] double parse_quantity(std::string_view text, Unit unit, const Origin& origin,
                                     std::string_view name);
+
+/// "1,200" is 1.2 in some countries and 1200 in others.
+[[nodiscard]] bool could_be_thousands(std::string_view number);
 
 /// With an SI prefix and at most `digits` significant digits: "330 uF".
 [[nodiscard]] std::string format_quantity(double value, Unit unit, int digits = 4);

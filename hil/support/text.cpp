@@ -97,7 +97,7 @@ std::string in_quotes(std::string_view text) {
 std::string suggest(std::string_view word, std::span<const std::string_view> choices) {
   const std::string lower = lower_case(word.substr(0, 64));
   std::string_view nearest;
-  std::size_t nearest_distance = 1 + lower.size() / 3;
+  std::size_t nearest_distance = 1 + (lower.size() + 1) / 3;
   for (const std::string_view choice : choices) {
     const std::size_t distance = edit_distance(lower, lower_case(choice));
     if (distance < nearest_distance) {

@@ -4,7 +4,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cctype>
 #include <charconv>
 
 namespace hilbench::trace {
@@ -15,9 +14,9 @@ constexpr std::size_t longest_cell = 32;
 constexpr std::size_t longest_row = longest_cell * (column_names.size() + HB_MAX_LOGS);
 
 /// Appends cells, each with a comma. Numbers are the shortest text that reads back the same.
-class Cells {
+class RowText {
  public:
-  explicit Cells(char* start) : end_(start) {}
+  explicit RowText(char* start) : end_(start) {}
 
   template <typename Number>
   void add(Number value) {
@@ -41,32 +40,15 @@ class Cells {
 
 }  // namespace
 
-std::vector<std::string> log_columns(const std::vector<std::string>& log_names) {
-  std::vector<std::string> columns;
-  for (std::string name : log_names) {
-    std::replace_if(
-        name.begin(), name.end(), [](unsigned char c) { return std::isalnum(c) == 0; }, '_');
-    if (name.empty() || std::isalpha(name[0]) == 0) name.insert(0, "log_");
-    while (std::count(column_names.begin(), column_names.end(), name) > 0 ||
-           std::count(columns.begin(), columns.end(), name) > 0) {
-      name.insert(0, "log_");
-    }
-    columns.push_back(name);
-  }
-  return columns;
-}
-
 TraceWriter::TraceWriter(const std::filesystem::path& path, const scenario::Timing& timing,
                          const std::vector<std::string>& log_names)
     : file_(path), timing_(timing), log_count_(log_names.size()), buffer_(buffer_bytes) {
-  std::string header = fmt::format("{}", fmt::join(column_names, ","));
-  for (const std::string& column : log_columns(log_names)) header += "," + column;
-  file_.write(header + "\n");
+  file_.write(fmt::format("{}\n", fmt::join(all_columns(log_names), ",")));
 }
 
 void TraceWriter::write(const loop::Row& row) {
   if (used_ + longest_row > buffer_.size()) flush();
-  Cells cells(&buffer_[used_]);
+  RowText cells(&buffer_[used_]);
   cells.add(timing_.time_s(row.index * timing_.sample_steps));
   for (const double value : {row.output_V, row.inductor_A, row.load_A, row.reference_V}) {
     cells.add(value);
@@ -78,9 +60,7 @@ void TraceWriter::write(const loop::Row& row) {
   for (const float value : {sensed.output_V, sensed.load_A, sensed.input_V, sensed.inductor_A}) {
     cells.add(value);
   }
-  cells.add(row.answered() ? timing_.time_s(row.effect_step) : std::nan(""));
-  cells.add(row.status | (row.sent ? 0 : status_not_sent));
-  cells.add(static_cast<int>(row.missed));
+  for (const std::size_t column : {11U, 12U, 13U}) cells.add(column_value(row, column, timing_));
   for (const std::int64_t time_ns : {row.lateness_ns, row.round_trip_ns, row.execution_ns}) {
     cells.add_microseconds(time_ns);
   }

@@ -60,8 +60,9 @@ TEST_P(Adaptive, StaysSafeThroughALoadRampAndALoadItHasNoModelFor) {
        {"events=[{at: 300 ms, over: 200 ms, load: {resistance: 30, power: 1.8}}]",
         "events=[{at: 300 ms, load: {current: 0.1}}]"}) {
     const std::vector<loop::Row> rows = run({event, "duration=1.5s"});
-    for (std::size_t i = 15'000; i < rows.size(); ++i)
+    for (std::size_t i = 15'000; i < rows.size(); ++i) {
       ASSERT_NEAR(rows[i].output_V, rows[i].reference_V, 4) << event;
+    }
     EXPECT_NEAR(rows.back().output_V, rows.back().reference_V, 0.02) << event;
   }
 }
@@ -79,8 +80,10 @@ TEST(Estimator, FindsABoostsLoadAtAnySamplePeriod) {
 
 /// The paper's own differential equations, in double precision with a tiny step.
 TEST(Estimator, AgreesWithThePapersFiniteTimeEstimate) {
-  const double gamma = 10, sigma = 10, f0 = 4,
-               dt = 2e-6;  // NOLINT(readability-isolate-declaration)
+  const double gamma = 10;
+  const double sigma = 10;
+  const double f0 = 4;
+  const double dt = 2e-6;
   const std::array<double, 2> first{0.01, 0.002};
   std::array<double, 2> theta = first;
   std::array<double, 3> f{1 / f0, 0, 1 / f0};  // F11, F12, F22
@@ -91,8 +94,9 @@ TEST(Estimator, AgreesWithThePapersFiniteTimeEstimate) {
   for (int step = 0; step < 1'000'000; ++step) {
     const double x2 = 0.83 + 0.3 * std::cos(step * dt);
     const double load_A = 0.4 * x2 + 0.05 / x2;
-    if (step % 17'400 == 0)
+    if (step % 17'400 == 0) {
       hb_estimator_update(&config, &ours, static_cast<float>(24 * x2), static_cast<float>(load_A));
+    }
     const std::array gain{f[0] * x2 + f[1] / x2, f[1] * x2 + f[2] / x2};
     const double miss_A = load_A - theta[0] * x2 - theta[1] / x2;
     const double chi = 1 - std::hypot(f[0], f[2], std::sqrt(2) * f[1]) / sigma;

@@ -60,8 +60,10 @@ struct Firmware {
     port.receive = [](void* context, hb_message* message) {
       auto& self = *static_cast<Firmware*>(context);
       hb_port_event event = self.healthy_port.receive(&self.port_state, message);
-      if (std::exchange(self.port_state.parser.corrupt_frames, 0) > 0 && self.on_corrupt(*message))
+      if (std::exchange(self.port_state.parser.corrupt_frames, 0) > 0 &&
+          self.on_corrupt(*message)) {
         event = HB_PORT_MESSAGE;
+      }
       if (event == HB_PORT_MESSAGE) self.on_receive(*message);
       return event;
     };
@@ -106,15 +108,16 @@ Faults protocol_mistakes(Firmware& f) {
              if (hb_sequence_of(&sample) == f.target.answer.sequence) --f.target.answer.sequence;
            })},
           {"no-wrap", on_sample([&f](hb_message& sample) {
-             if (f.target.answered && hb_sequence_of(&sample) < f.target.answer.sequence)
+             if (f.target.answered && hb_sequence_of(&sample) < f.target.answer.sequence) {
                sample.type = HB_TYPE_COUNT;
+             }
            })},
           {"no-timeout",
            [&f] { f.on_send = [&f](hb_message& /*message*/) { f.target.silence_ms = 0; }; }},
           {"no-crc",
            [&f] {
              f.on_corrupt = [&f](hb_message& message) {
-               message = {HB_SAMPLE, f.target.answer.sequence + 1U, 0};
+               message = {HB_SAMPLE, (f.target.answer.sequence + 1U) & 0xFFU, 0};
                return true;
              };
            }},
@@ -124,12 +127,38 @@ Faults protocol_mistakes(Firmware& f) {
            }}};
 }
 
+/// Mistakes in the control law that still regulate.
+Faults subtle_mistakes(Firmware& f) {
+  const auto with_gain = [&f](float factor) {
+    return [&f, factor] {
+      f.before_step = [&f, factor](hb_sample& /*sample*/) {
+        if (f.samples == 0) f.reference.config.gain *= factor;
+      };
+    };
+  };
+  return {{"gain", with_gain(1.02F)},
+          {"sign", with_gain(-1)},
+          {"stale",
+           [&f] {
+             f.before_step = [&f, last_V = 0.0F](hb_sample& sample) mutable {
+               if (f.samples == 0) last_V = sample.output_V;
+               std::swap(last_V, sample.output_V);
+             };
+           }},
+          {"16-bit",
+           [&f] { f.after_step = [](float duty) { return std::round(duty * 65536) / 65536; }; }},
+          {"no-limit", [&f] {
+             f.before_step = [&f](hb_sample& /*sample*/) { f.reference.config.max_duty = 10; };
+           }}};
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
   Firmware firmware;
   Faults faults = breakdowns(firmware);
   faults.merge(protocol_mistakes(firmware));
+  faults.merge(subtle_mistakes(firmware));
   if (argc != 2 || !faults.contains(argv[1])) return 2;
   faults.at(argv[1])();
   firmware.run();

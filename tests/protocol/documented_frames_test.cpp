@@ -13,8 +13,9 @@ namespace {
 Octets from_hex(const std::string& text) {
   Octets octets;
   std::istringstream words(text);
-  for (unsigned octet = 0; words >> std::hex >> octet;)
+  for (unsigned octet = 0; words >> std::hex >> octet;) {
     octets.push_back(static_cast<hb_octet>(octet));
+  }
   return octets;
 }
 

@@ -21,8 +21,9 @@ unsigned slow_crc(const Octets& octets) {
   unsigned crc = 0xFFFF;
   for (const unsigned octet : octets) {
     crc ^= octet << 8U;
-    for (int bit = 0; bit < 8; ++bit)
+    for (int bit = 0; bit < 8; ++bit) {
       crc = ((crc << 1U) ^ ((crc & 0x8000U) != 0 ? 0x1021U : 0U)) & 0xFFFFU;
+    }
   }
   return crc;
 }
@@ -31,8 +32,9 @@ unsigned slow_crc(const Octets& octets) {
 Octets slow_frame(const hb_message& message) {
   Octets body{static_cast<hb_octet>(message.type)};
   const std::uint64_t payload = std::uint64_t{message.high} << 32U | message.low;
-  for (unsigned i = 0; i < 8; ++i)
+  for (unsigned i = 0; i < 8; ++i) {
     body.push_back(static_cast<hb_octet>(payload >> (8 * i) & 0xFFU));
+  }
   const unsigned crc = slow_crc(body);
   body.insert(body.end(),
               {static_cast<hb_octet>(crc >> 8U), static_cast<hb_octet>(crc & 0xFFU), 0});

@@ -21,7 +21,7 @@ section() {
   echo "status $?"
 }
 run() { hilbench run /scenario.yaml --overwrite --set timing.timeout=20s "$@"; }
-trace() { run "$@" --out /run >/log 2>&1 && cut -d, -f1-6 /run/trace.csv || cat /log; }
+trace() { if run "$@" --out /run >/log 2>&1; then cut -d, -f1-6 /run/trace.csv; else cat /log; fi; }
 bus_off() {
   run --link can:vcan0 --can-id 0x300 --set duration=1h --out /off &
   until [ -e /off/trace.csv ]; do sleep 0.1; done

@@ -20,7 +20,7 @@ HILBENCH = str(BIN / "hilbench")
 
 # A short lockstep run with a step, a ramp and a load change.
 BUSY = [
-    *("--mode", "lockstep", "--set", "duration=60ms", "--set"),
+    *("--mode", "lockstep", "--set", "duration=60ms", "--set", "expect=[]", "--set"),
     "events=[{at: 2ms, reference: 18}, {at: 20ms, over: 3ms, reference: 14},"
     " {at: 40ms, load: {resistance: 10, power: 1.8}}]",
 ]

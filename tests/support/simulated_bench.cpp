@@ -67,8 +67,9 @@ void SimulatedBench::run_firmware_until(std::int64_t time_ns) {
     const auto arrival = to_firmware_.extract(to_firmware_.begin());
     firmware_ns_ = std::max(firmware_ns_, arrival.key());
     hb_target_receive(&target_, &arrival.mapped());
-    if (!to_bench_.empty())
+    if (!to_bench_.empty()) {
       time_ns = std::min(time_ns, std::max(now_ns_, to_bench_.begin()->first));
+    }
   }
 }
 

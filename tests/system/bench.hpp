@@ -13,10 +13,13 @@ using testing::HasSubstr;
 /// For tests that type commands as a user would.
 class Bench : public testing::Test {
  protected:
-  /// `hilbench run` on a file of configs/, writing to the folder `out`.
+  /// `hilbench run` on a file of configs/, writing to the folder `out`. Its requirements are
+  /// dropped, since tests change what they were written for.
   [[nodiscard]] Arguments run_arguments(const std::string& config, const Arguments& more,
                                         const std::string& out = "run") const {
-    return Arguments{"run", source_path("configs/" + config + ".yaml"), "--out", folder / out} +
+    return Arguments{"run",   source_path("configs/" + config + ".yaml"),
+                     "--out", folder / out,
+                     "--set", "expect=[]"} +
            more;
   }
   [[nodiscard]] Finished run(const std::string& config, const Arguments& more = {},

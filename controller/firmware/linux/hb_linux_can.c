@@ -24,8 +24,9 @@ static hb_port_event receive_frame(void* context, hb_message* message) {
   if (read(state->can_socket, &frame, sizeof frame) != (ssize_t)sizeof frame) {
     return errno == EINTR ? HB_PORT_IDLE : HB_PORT_CLOSED;
   }
-  if (frame.can_id - state->can_base >= HB_TYPE_COUNT || frame.len != HB_PAYLOAD_OCTETS)
+  if (frame.can_id - state->can_base >= HB_TYPE_COUNT || frame.len != HB_PAYLOAD_OCTETS) {
     return HB_PORT_IDLE;
+  }
   message->type = (uint16_t)(frame.can_id - state->can_base);
   hb_payload_read(message, frame.data);
   return HB_PORT_MESSAGE;

@@ -148,8 +148,9 @@ void Ecan::advance() {
 }
 
 std::uint32_t Ecan::read(unsigned offset) const {
-  if (offset == canes)
+  if (offset == canes) {
     return (configuring_ ? 0x10U : 0U) | (bus_off_until_ns_ != 0 ? 0x40000U : 0U);
+  }
   require(offset <= canrmp || offset == canmc || offset == canbtc || offset >= mots,
           "a read of an eCAN register that is not modelled");
   return get(offset);

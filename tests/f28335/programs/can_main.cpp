@@ -16,8 +16,9 @@ int main() {
   hb_slcan_parser_init(&parser);
   const auto take = [&](std::uint16_t octet) {
     hb_can_frame frame;
-    if (hb_slcan_parse(&parser, octet, &frame) == HB_SLCAN_FRAME)
+    if (hb_slcan_parse(&parser, octet, &frame) == HB_SLCAN_FRAME) {
       chip.ecan.incoming.push_back(frame);
+    }
   };
   return serve(chip, can_main, take, output);
 }

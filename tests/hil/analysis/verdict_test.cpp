@@ -13,6 +13,7 @@ using loop::Owner;
 /// A run of 1000 planned samples, of which 10 may miss.
 Result run_with(Ending ending, std::int64_t rows, std::int64_t missed, Owner owner) {
   Result result(test::buck({"duration=100ms", "timing.mode=realtime"}));
+  result.measurements = Measurements(result.scenario);
   result.outcome = {.ending = ending, .samples = rows};
   for (std::int64_t i = 0; i < rows; ++i) {
     result.measurements.add({.index = i, .missed = i < missed ? owner : Owner::none});
@@ -46,10 +47,12 @@ TEST(Verdict, PassesOnlyWhatItSawAndFailsOnlyWhatTheFirmwareDid) {
 }
 
 TEST(Verdict, LockstepDecidesWhetherANoisyHostCausedATrip) {
-  const Result result = run_with(Ending::over_voltage, 500, 30, Owner::host);
+  Result result = run_with(Ending::over_voltage, 500, 30, Owner::host);
   EXPECT_TRUE(needs_lockstep_check(result));
-  EXPECT_EQ(judge(result, Judgement{Verdict::fail}).verdict, Verdict::fail);
-  EXPECT_EQ(judge(result, Judgement{Verdict::pass}).verdict, Verdict::inconclusive);
+  result.in_lockstep = Verdict::fail;
+  EXPECT_EQ(judge(result).verdict, Verdict::fail);
+  result.in_lockstep = Verdict::pass;
+  EXPECT_EQ(judge(result).verdict, Verdict::inconclusive);
 }
 
 }  // namespace

@@ -43,8 +43,9 @@ TEST(SerialPort, All256OctetsCrossAPtyThatStartsCooked) {
   EXPECT_EQ(port->write(all), 256U);
   EXPECT_EQ(read_count(256,
                        [&](auto room) {
-                         if (wait_for_input(pty.master.get(), patient_deadline_ns()) == 0)
+                         if (wait_for_input(pty.master.get(), patient_deadline_ns()) == 0) {
                            return std::size_t{0};
+                         }
                          return static_cast<std::size_t>(
                              read(pty.master.get(), room.data(), room.size()));
                        }),

@@ -58,8 +58,8 @@ TEST_P(EitherMode, SilenceEndsTheRunAfterTheTimeout) {
       bench.run(busy(GetParam(), "100us", {"duration=10s", "timing.timeout=0.5s"}));
   EXPECT_EQ(outcome.ending, loop::Ending::no_answer);
   EXPECT_NEAR(to_seconds(outcome.elapsed_ns), 0.52, 0.03);
-  EXPECT_TRUE(bench.rows.at(49).answered());
-  EXPECT_FALSE(bench.rows.at(50).answered());
+  EXPECT_TRUE(bench.rows.at(49).applied());
+  EXPECT_FALSE(bench.rows.at(50).applied());
 }
 
 TEST_P(EitherMode, FirmwareThatHangsJustBeforeTheEndDoesNotPass) {

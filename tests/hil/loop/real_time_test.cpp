@@ -92,7 +92,7 @@ TEST_F(RealTime, ALateAnswerAppliesOnArrival) {
 TEST_F(RealTime, ALostAnswerLeavesTheOldDuty) {
   bench.alter(HB_ANSWER, 5, {});
   EXPECT_EQ(misses_of(run()), (Misses{{5, Owner::link}}));
-  EXPECT_FALSE(bench.rows.at(5).answered());
+  EXPECT_FALSE(bench.rows.at(5).applied());
   EXPECT_TRUE(std::isnan(bench.rows.at(5).duty));
 }
 

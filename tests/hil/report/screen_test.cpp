@@ -12,6 +12,7 @@ namespace {
 /// A step from 15 to 17 V at 10 ms, followed with a time constant of 1 ms.
 analysis::Result first_order_run(std::int64_t rows) {
   analysis::Result result(test::buck({"duration=30ms", "events=[{at: 10 ms, reference: 17 V}]"}));
+  result.measurements = analysis::Measurements(result.scenario);
   for (std::int64_t i = 0; i < rows; ++i) {
     const double since_ms = static_cast<double>(std::max<std::int64_t>(i - 100, 0)) / 10;
     result.measurements.add({.index = i,

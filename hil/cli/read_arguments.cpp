@@ -1,0 +1,32 @@
+#include "hil/cli/read_arguments.hpp"
+
+#include <cmath>
+
+#include "hil/link/open_link.hpp"
+
+namespace hilbench::cli {
+
+std::optional<double> option_value(const std::string& option, const std::string& text, Unit unit,
+                                   double least) {
+  if (text.empty()) return std::nullopt;
+  const double value = parse_quantity(text, unit, {option}, "the value");
+  if (value < least) {
+    throw InputError({option}, "the value is too small",
+                     "Make it at least " + format_quantity(least, unit));
+  }
+  return value;
+}
+
+trace::ReadOptions ReadArguments::resolve(const std::string& can_id) const {
+  trace::ReadOptions resolved = options;
+  const bool is_bare_unit =
+      !time_unit.empty() && time_unit.find_first_of("0123456789") == std::string::npos;
+  resolved.time_unit_s =
+      option_value("--time-unit", (is_bare_unit ? "1" : "") + time_unit, Unit::second, 1e-15);
+  resolved.period_s = option_value("--period", period, Unit::second, 1e-15);
+  resolved.start_s = option_value("--start", start, Unit::second, -HUGE_VAL);
+  if (!can_id.empty()) resolved.can_base = link::parse_can_base(can_id);
+  return resolved;
+}
+
+}  // namespace hilbench::cli

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "hil/support/quantity.hpp"
+#include "hil/trace/source.hpp"
+
+namespace hilbench::cli {
+
+/// The options of every command that reads a trace.
+struct ReadArguments {
+  trace::ReadOptions options;
+  std::string time_unit;
+  std::string period;
+  std::string start;
+
+  /// Throws InputError.
+  [[nodiscard]] trace::ReadOptions resolve(const std::string& can_id) const;
+};
+
+/// An option's value; nothing if it was not given. Throws InputError if it is below `least`.
+[[nodiscard]] std::optional<double> option_value(const std::string& option, const std::string& text,
+                                                 Unit unit, double least = 0);
+
+}  // namespace hilbench::cli

@@ -1,0 +1,115 @@
+#include <fmt/format.h>
+
+#include "hil/cli/commands.hpp"
+#include "hil/cli/supervisor.hpp"
+#include "hil/report/screen.hpp"
+#include "hil/report/summary.hpp"
+#include "hil/run/replay.hpp"
+#include "hil/run/run.hpp"
+#include "hil/run/run_folder.hpp"
+#include "hil/scenario/reader.hpp"
+
+namespace hilbench::cli {
+namespace {
+
+/// Above the last-bit differences between processors, and below 16-bit rounding.
+constexpr double usual_duty_tolerance = 1e-6;
+constexpr double usual_tolerance_V = 1e-6;
+/// For captures, which are never exact.
+constexpr double capture_share = 0.01;
+
+/// A run that tripped is whole though it is short; its summary says how long it was.
+std::int64_t recorded_row_count(const std::filesystem::path& folder,
+                                const scenario::Scenario& scenario) {
+  if (!std::filesystem::exists(folder / run::summary_file)) return scenario.sample_count();
+  analysis::Result stored(scenario);
+  report::read_summary(folder / run::summary_file, stored);
+  return stored.outcome.samples;
+}
+
+void print_replay(const run::Replay& replay, const std::string& name) {
+  fmt::print("{}\nreplayed on {}\n\n  {} of {} rows differ in {} by more than {:g}\n", name,
+             replay.against, replay.diverged, replay.compared, replay.signal, replay.tolerance);
+  const run::Divergence& worst = replay.worst;
+  if (worst.recorded != worst.replayed) {
+    fmt::print("  the largest difference is {:.4g}, at {}\n", worst.replayed - worst.recorded,
+               format_quantity(worst.time_s, Unit::second, 9));
+  }
+  for (const std::string& note : replay.notes) fmt::print("Note: {}.\n", note);
+}
+
+/// The old baseline stays as it is until a new run has passed.
+ExitStatus accept_baseline(const ReplayArguments& arguments, const scenario::Scenario& scenario) {
+  const std::filesystem::path folder = arguments.recording;
+  const std::filesystem::path candidate = folder / "candidate";
+  run::Control control;
+  std::optional<analysis::Result> result;
+  supervise(
+      [&] {
+        const Connection connection(arguments.link);
+        result = run::run_scenario(scenario, connection.link(),
+                                   {connection.address().text, candidate, true}, control);
+      },
+      [] { return std::string(); }, control.stop);
+  const bool passed = result.value().judgement.verdict == analysis::Verdict::pass;
+  if (passed) {
+    run::move_run(candidate, folder);
+    result.value().folder = folder;
+  }
+  fmt::print("{}{}\n", report::render_screen(result.value()),
+             passed ? "This is the new baseline."
+                    : "The baseline is unchanged: only a run that passes replaces it.");
+  return exit_status(result.value().judgement.verdict);
+}
+
+}  // namespace
+
+ExitStatus replay_command(const ReplayArguments& arguments) {
+  const std::filesystem::path path = arguments.recording;
+  if (arguments.scenario.empty()) run::require_run_folder(path);
+  std::vector<std::string> overrides = arguments.overrides;
+  if (arguments.accept) overrides.emplace_back("timing.mode=lockstep");
+  const scenario::Scenario scenario = scenario::load_scenario(
+      arguments.scenario.empty() ? (path / run::scenario_file).string() : arguments.scenario,
+      overrides);
+  run::Recording recording(path, arguments.read.resolve(arguments.link.can_id), scenario,
+                           !arguments.plant);
+  if (arguments.accept && recording.is_capture()) {
+    throw InputError({path.string()}, "this is a capture, which a simulated run must not replace",
+                     "Record a baseline with 'hilbench run --out'");
+  }
+  if (arguments.accept) return accept_baseline(arguments, scenario);
+
+  double tolerance = arguments.plant ? usual_tolerance_V : usual_duty_tolerance;
+  if (recording.is_capture()) {
+    tolerance =
+        capture_share * (arguments.plant ? scenario::Timeline(scenario).now().reference_V : 1);
+  }
+  tolerance =
+      option_value("--abs", arguments.absolute, arguments.plant ? Unit::volt : Unit::fraction)
+          .value_or(tolerance);
+  std::optional<std::int64_t> expected_rows;
+  if (!recording.is_capture()) {
+    expected_rows = recorded_row_count(
+        std::filesystem::is_directory(path) ? path : path.parent_path(), scenario);
+  }
+
+  std::atomic<bool> stop{false};
+  run::Replay replay;
+  supervise(
+      [&] {
+        replay = arguments.plant
+                     ? run::replay_on_plant(recording, scenario, stop, tolerance)
+                     : run::replay_on_firmware(
+                           recording, scenario,
+                           {Connection(arguments.link).link(), system_clock(), stop}, tolerance);
+      },
+      [] { return std::string(); }, stop);
+  for (const std::string& note : recording.notes()) replay.notes.push_back(note);
+  const analysis::Judgement judgement = replay.judge(expected_rows);
+  print_replay(replay, scenario.name);
+  fmt::print("\n{}\n", report::render_verdict(judgement));
+  return exit_status(judgement.verdict);
+}
+
+}  // namespace hilbench::cli

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "hil/analysis/result.hpp"
+
+namespace hilbench::report {
+
+/// The text of report.html.
+[[nodiscard]] std::string render_run_page(const analysis::Result& result);
+
+}  // namespace hilbench::report

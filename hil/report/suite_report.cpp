@@ -1,0 +1,105 @@
+#include "hil/report/suite_report.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "hil/analysis/verdict.hpp"
+#include "hil/report/markup.hpp"
+#include "hil/report/page.hpp"
+#include "hil/report/wording.hpp"
+
+namespace hilbench::report {
+namespace {
+
+using analysis::Verdict;
+
+struct JunitCases {
+  std::string xml;
+  int tests = 0;
+  int failures = 0;
+  int errors = 0;
+
+  void add(const SuiteEntry& entry, std::string_view name, const analysis::Judgement& judgement,
+           double time_s) {
+    ++tests;
+    failures += judgement.verdict == Verdict::fail ? 1 : 0;
+    errors += judgement.verdict == Verdict::inconclusive ? 1 : 0;
+    const std::string reason = escaped(judgement.reason);
+    xml += fmt::format(R"(    <testcase classname="{}" name="{}" file="{}" time="{:.3f}">)",
+                       escaped(entry.name), escaped(name), escaped(entry.file), time_s);
+    xml += judgement.verdict == Verdict::pass
+               ? fmt::format("<system-out>{}</system-out>", reason)
+               : fmt::format(R"(<{0} type="{1}" message="{2}">{2}</{0}>)",
+                             judgement.verdict == Verdict::fail ? "failure" : "error",
+                             name_of(judgement.verdict), reason);
+    xml += "</testcase>\n";
+  }
+
+  [[nodiscard]] std::string counts() const {
+    return fmt::format(R"(tests="{}" failures="{}" errors="{}")", tests, failures, errors);
+  }
+};
+
+analysis::Judgement judge_requirement(const SuiteEntry& entry, const analysis::Checked& checked) {
+  const RequirementWords words = describe_requirement(checked);
+  if (checked.state == analysis::Checked::State::met) {
+    return {Verdict::pass,
+            fmt::format("{}; limit {}; margin {}", words.value, words.limit, words.margin)};
+  }
+  // A miss that the host may have caused is no failure of the firmware's.
+  const bool failed =
+      checked.state == analysis::Checked::State::failed && entry.judgement.verdict == Verdict::fail;
+  return {failed ? Verdict::fail : Verdict::inconclusive, analysis::describe(checked)};
+}
+
+}  // namespace
+
+analysis::Judgement judge_suite(const std::vector<SuiteEntry>& entries) {
+  const auto count = [&](Verdict verdict) {
+    return std::count_if(entries.begin(), entries.end(), [&](const SuiteEntry& entry) {
+      return entry.judgement.verdict == verdict;
+    });
+  };
+  Verdict verdict =
+      count(Verdict::inconclusive) > 0 || entries.empty() ? Verdict::inconclusive : Verdict::pass;
+  if (count(Verdict::fail) > 0) verdict = Verdict::fail;
+  return {verdict, fmt::format("{} passed, {} failed, {} inconclusive", count(Verdict::pass),
+                               count(Verdict::fail), count(Verdict::inconclusive))};
+}
+
+std::string render_index_page(const std::vector<SuiteEntry>& entries) {
+  std::string rows;
+  for (const Verdict verdict : {Verdict::fail, Verdict::inconclusive, Verdict::pass}) {
+    for (const SuiteEntry& entry : entries) {
+      if (entry.judgement.verdict != verdict) continue;
+      rows += html_marked_row(
+          verdict, {std::string(name_of(verdict)), entry.name, entry.judgement.reason, entry.file},
+          entry.folder.empty() ? "" : entry.folder + "/report.html");
+    }
+  }
+  return html_page("Test suite", html_verdict(judge_suite(entries)) +
+                                     html_table({"", "Scenario", "Why", "File"}, rows));
+}
+
+std::string render_junit(const std::vector<SuiteEntry>& entries) {
+  JunitCases all;
+  for (const SuiteEntry& entry : entries) {
+    JunitCases cases;
+    cases.add(entry, "verdict", entry.judgement, entry.elapsed_s);
+    for (const analysis::Checked& checked : entry.requirements) {
+      cases.add(entry, checked.requirement.name, judge_requirement(entry, checked), 0);
+    }
+    all.xml += fmt::format("  <testsuite name=\"{}\" {} time=\"{:.3f}\">\n{}  </testsuite>\n",
+                           escaped(entry.name), cases.counts(), entry.elapsed_s, cases.xml);
+    all.tests += cases.tests;
+    all.failures += cases.failures;
+    all.errors += cases.errors;
+  }
+  return fmt::format(
+      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"hilbench\" "
+      "{}>\n{}</testsuites>\n",
+      all.counts(), all.xml);
+}
+
+}  // namespace hilbench::report

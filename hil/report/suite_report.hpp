@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "hil/analysis/result.hpp"
+
+namespace hilbench::report {
+
+/// What is kept of one run of many.
+struct SuiteEntry {
+  std::string name;
+  std::string file;
+  std::string folder;  ///< Within the suite's; empty if nothing was written.
+  analysis::Judgement judgement;
+  std::vector<analysis::Checked> requirements;
+  double elapsed_s = 0;
+  bool refused = false;  ///< Its link or its firmware could not take it, so nothing was run.
+};
+
+/// A failure outranks an inconclusive run.
+[[nodiscard]] analysis::Judgement judge_suite(const std::vector<SuiteEntry>& entries);
+
+[[nodiscard]] std::string render_index_page(const std::vector<SuiteEntry>& entries);
+
+/// A test suite for each scenario, with a case for its verdict and one for each requirement.
+/// What is inconclusive is an error, and never skipped or failed.
+[[nodiscard]] std::string render_junit(const std::vector<SuiteEntry>& entries);
+
+}  // namespace hilbench::report

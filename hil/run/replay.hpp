@@ -1,0 +1,44 @@
+#pragma once
+
+#include "hil/analysis/result.hpp"
+#include "hil/run/recording.hpp"
+
+namespace hilbench::run {
+
+struct Divergence {
+  double time_s = 0;
+  double recorded = 0;
+  double replayed = 0;
+};
+
+struct Replay {
+  std::string signal;
+  double tolerance = 0;
+  std::string against;  ///< The firmware's name, or "the model".
+  std::int64_t rows = 0;
+  std::int64_t compared = 0;
+  std::int64_t diverged = 0;
+  std::optional<Divergence> first;
+  Divergence worst;
+  /// From here on the recording does not show what the firmware or the plant was given.
+  std::optional<double> uncertain_from_s;
+  bool has_gaps = false;
+  std::string stopped_by;  ///< Why it did not reach the recording's end.
+  bool stop_is_failure = false;
+  std::vector<std::string> notes;
+
+  void compare(double time_s, double recorded, double replayed);
+  /// `expected_rows` is how many a whole recording has, if that is known.
+  [[nodiscard]] analysis::Judgement judge(std::optional<std::int64_t> expected_rows) const;
+};
+
+/// Feeds the recorded samples, and the scenario's parameter changes, to firmware in lockstep, and
+/// compares its duties. Both throw InputError.
+[[nodiscard]] Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenario,
+                                        const loop::Channel& channel, double tolerance);
+
+/// Feeds the recorded duties to the model, each at the time it took effect, and compares voltages.
+[[nodiscard]] Replay replay_on_plant(Recording& recording, const scenario::Scenario& scenario,
+                                     const std::atomic<bool>& stop, double tolerance_V);
+
+}  // namespace hilbench::run

@@ -1,0 +1,83 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "hil/scenario/read_parts.hpp"
+
+namespace hilbench::scenario {
+namespace {
+
+/// Returns how the label shows the value; empty for a fault that has none.
+std::string read_fault_value(Section& section, const Timing& timing, Fault& fault) {
+  const auto quantity = [&](const Range& range, std::optional<double> fallback = std::nullopt) {
+    fault.value = section.quantity("value", range, fallback);
+    return " " + format_quantity(fault.value, range.unit);
+  };
+  switch (fault.kind) {
+    case FaultKind::sensor_offset:
+      return quantity({channel_units.at(fault.channel)});
+    case FaultKind::sensor_gain:
+      return quantity({Unit::fraction});
+    case FaultKind::input_sag:
+      return quantity(Range::non_negative(Unit::volt));
+    case FaultKind::load_short: {
+      std::string text = quantity({Unit::ohm, 1e-6}, 0.1);
+      fault.value = 1 / fault.value;
+      return text;
+    }
+    case FaultKind::frames_delayed: {
+      const std::int64_t steps = read_steps(section, "value", timing);
+      if (steps > Timing::max_delay_samples * timing.sample_steps) {
+        section.refuse("value",
+                       fmt::format("spans more than {} samples", Timing::max_delay_samples),
+                       "Shorten it");
+      }
+      fault.value = static_cast<double>(steps);
+      return " " + format_quantity(timing.time_s(steps), Unit::second);
+    }
+    default:
+      if (section.has("value")) {
+        section.refuse("value", "means nothing for this fault", "Remove it");
+      }
+      return "";
+  }
+}
+
+}  // namespace
+
+void read_fault(Section& section, const Scenario& scenario, Event& event) {
+  Fault& fault = event.fault.emplace();
+  fault.kind = section.choice<FaultKind>("fault", fault_names);
+  Words allowed{"at", "for", "fault", "value"};
+  if (fault.is_of_a_sensor()) allowed.emplace_back("sensor");
+  if (fault.kind == FaultKind::sensor_dropout ||
+      (fault.is_of_the_link() && fault.kind != FaultKind::link_cut)) {
+    allowed.emplace_back("probability");
+  }
+  for (const std::string_view key : section.given_keys()) {
+    if (std::count(allowed.begin(), allowed.end(), key) == 0) {
+      section.refuse(key, "does not go with this fault",
+                     "Remove it, or give it an event of its own");
+    }
+  }
+
+  event.label = name_of(fault_names, fault.kind);
+  if (fault.is_of_a_sensor()) {
+    fault.channel = section.choice<std::size_t>("sensor", channel_names, 0);
+    if (fault.channel != 0) event.label += fmt::format(" ({})", channel_names[fault.channel]);
+  }
+  event.label += read_fault_value(section, scenario.timing, fault);
+  if (section.has("probability")) {
+    fault.probability = section.quantity("probability", {Unit::fraction, 0, 1});
+    event.label += ", " + format_quantity(fault.probability, Unit::fraction);
+  }
+  fault.until_step = std::numeric_limits<std::int64_t>::max();
+  if (section.has("for")) {
+    const std::int64_t steps = read_steps(section, "for", scenario.timing);
+    if (steps == 0) section.refuse("for", "is 0, so the fault would never happen", "Lengthen it");
+    fault.until_step = event.at_step + steps;
+    event.label += " for " + format_quantity(scenario.timing.time_s(steps), Unit::second);
+  }
+}
+
+}  // namespace hilbench::scenario

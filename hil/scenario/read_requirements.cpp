@@ -1,0 +1,157 @@
+#include <fmt/format.h>
+
+#include "hil/scenario/read_parts.hpp"
+
+namespace hilbench::scenario {
+namespace {
+
+constexpr std::size_t max_requirements = 256;
+
+class RequirementReader {
+ public:
+  RequirementReader(Section& section, const Scenario& scenario)
+      : section_(section), scenario_(scenario) {}
+
+  Requirement read() {
+    const Metric metric = wanted_.metric = section_.choice<Metric>("metric", metric_names);
+    wanted_.origin = section_.origin();
+    allow("signal", is_of_a_signal(metric));
+    allow("target", needs_target(metric));
+    allow("band", metric == Metric::settling_time || metric == Metric::within_band);
+    allow("percentile", is_of_timing(metric) && metric != Metric::missed_deadlines);
+    allow("min", metric != Metric::within_band);
+    allow("max", metric != Metric::within_band);
+    if (is_of_a_signal(metric)) read_signal();
+    if (section_.has("percentile")) {
+      wanted_.quantile = section_.quantity("percentile", {Unit::none, 1, 100}) / 100;
+    }
+    read_window();
+    read_limits();
+    wanted_.name = section_.has("name") ? section_.text("name") : describe();
+    return wanted_;
+  }
+
+ private:
+  void allow(std::string_view key, bool applies) const {
+    if (applies || !section_.has(key)) return;
+    section_.refuse(key, fmt::format("means nothing for {}", name_of(metric_names, wanted_.metric)),
+                    "Remove it");
+  }
+
+  [[nodiscard]] bool ends_with(std::string_view key, char last) {
+    return section_.has(key) && section_.text(key).ends_with(last);
+  }
+
+  void read_signal() {
+    wanted_.signal = section_.text("signal", "v_out_V");
+    const Unit unit = unit_of_column(wanted_.signal);
+    if (section_.has("target") || (needs_target(wanted_.metric) && wanted_.signal != "v_out_V")) {
+      wanted_.target = section_.quantity("target", {unit});
+    }
+    if (section_.has("band") || wanted_.metric == Metric::within_band) {
+      wanted_.band_is_fraction = ends_with("band", '%');
+      wanted_.band = section_.quantity(
+          "band", Range::positive(wanted_.band_is_fraction ? Unit::fraction : unit));
+    }
+  }
+
+  void read_window() {
+    const Timing& timing = scenario_.timing;
+    wanted_.from_step = read_steps(section_, "from", timing, 0);
+    std::int64_t end_step = std::max(scenario_.duration_steps, wanted_.from_step + 1);
+    for (const Event& event : scenario_.events) {
+      if (follows_one_event(wanted_.metric) && event.at_step > wanted_.from_step) {
+        end_step = std::min(end_step, event.at_step);
+      }
+    }
+    wanted_.to_step = read_steps(section_, "to", timing, timing.time_s(end_step));
+    if (wanted_.to_step <= wanted_.from_step) {
+      section_.refuse("to", "is not after 'from', so the window is empty", "Move one of them");
+    }
+  }
+
+  Unit unit_of_limits() {
+    const Unit of_signal = unit_of_column(wanted_.signal);
+    const auto limits_end_with = [this](char last) {
+      return ends_with("min", last) || ends_with("max", last);
+    };
+    switch (wanted_.metric) {
+      case Metric::overshoot:
+      case Metric::undershoot:
+        return limits_end_with('V') || limits_end_with('A') ? of_signal : Unit::fraction;
+      case Metric::within_band:
+        return wanted_.band_is_fraction ? Unit::fraction : of_signal;
+      case Metric::integral_error:
+        return of_signal == Unit::volt ? Unit::volt_second : Unit::none;
+      case Metric::missed_deadlines:
+        return limits_end_with('%') ? Unit::fraction : Unit::none;
+      case Metric::settling_time:
+      case Metric::rise_time:
+        return Unit::second;
+      default:
+        return is_of_a_signal(wanted_.metric) ? of_signal : Unit::second;
+    }
+  }
+
+  void read_limits() {
+    wanted_.unit = unit_of_limits();
+    wanted_.least = section_.optional_quantity("min", {wanted_.unit});
+    wanted_.most = wanted_.metric == Metric::within_band
+                       ? wanted_.band
+                       : section_.optional_quantity("max", {wanted_.unit});
+    if (!wanted_.least && !wanted_.most) {
+      section_.refuse("", "has no limit, so it could never fail", "Add max or min");
+    }
+    if (wanted_.least && wanted_.most && *wanted_.least > *wanted_.most) {
+      section_.refuse("min", "is above max", "Swap them");
+    }
+    if (wanted_.unit == Unit::fraction && section_.has("max") && wanted_.most >= 2 &&
+        !ends_with("max", '%')) {
+      section_.refuse("max",
+                      fmt::format("is {0:g}, which as a fraction is {1:g} %", *wanted_.most,
+                                  *wanted_.most * 100),
+                      "Write it with '%'");
+    }
+  }
+
+  [[nodiscard]] std::string describe() const {
+    std::string text(name_of(metric_names, wanted_.metric));
+    if (!wanted_.signal.empty() && (wanted_.signal != "v_out_V" || !needs_target(wanted_.metric))) {
+      text += " " + wanted_.signal;
+    }
+    if (wanted_.quantile < 1) text += fmt::format(" p{:g}", wanted_.quantile * 100);
+    if (wanted_.from_step == 0 && wanted_.to_step == scenario_.duration_steps) return text;
+    const auto time = [this](std::int64_t step) {
+      return format_quantity(scenario_.timing.time_s(step), Unit::second, 6);
+    };
+    return fmt::format("{}, {} to {}", text, time(wanted_.from_step), time(wanted_.to_step));
+  }
+
+  Section& section_;
+  const Scenario& scenario_;
+  Requirement wanted_;
+};
+
+}  // namespace
+
+Unit unit_of_column(std::string_view name) {
+  for (const Unit unit : {Unit::volt, Unit::ampere, Unit::watt, Unit::second}) {
+    if (name.ends_with("_" + std::string(symbol(unit)))) return unit;
+  }
+  return name == "duty" ? Unit::fraction : Unit::none;
+}
+
+void read_requirements(Section& root, Scenario& scenario) {
+  std::vector<Section> sections = root.sections(
+      "expect",
+      {"metric", "name", "signal", "from", "to", "target", "band", "percentile", "min", "max"});
+  if (sections.size() > max_requirements) {
+    root.refuse("expect", fmt::format("has more than {} items", max_requirements),
+                "Split the scenario");
+  }
+  for (Section& section : sections) {
+    scenario.requirements.push_back(RequirementReader(section, scenario).read());
+  }
+}
+
+}  // namespace hilbench::scenario

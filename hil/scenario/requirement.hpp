@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "hil/support/quantity.hpp"
+
+namespace hilbench::scenario {
+
+enum class Metric {
+  settling_time,
+  rise_time,
+  overshoot,
+  undershoot,
+  steady_error,
+  max_deviation,
+  within_band,
+  rms_error,
+  integral_error,
+  ripple,
+  min,
+  max,
+  mean,
+  time_in_saturation,
+  missed_deadlines,
+  lateness,
+  round_trip,
+  execution_time,
+};
+
+inline const std::vector<std::string_view> metric_names{
+    "settling_time", "rise_time",   "overshoot",     "undershoot",         "steady_error",
+    "max_deviation", "within_band", "rms_error",     "integral_error",     "ripple",
+    "min",           "max",         "mean",          "time_in_saturation", "missed_deadlines",
+    "lateness",      "round_trip",  "execution_time"};
+
+[[nodiscard]] constexpr bool follows_one_event(Metric metric) {
+  return metric <= Metric::steady_error;
+}
+[[nodiscard]] constexpr bool needs_target(Metric metric) {
+  return metric <= Metric::integral_error;
+}
+[[nodiscard]] constexpr bool is_of_a_signal(Metric metric) { return metric <= Metric::mean; }
+[[nodiscard]] constexpr bool is_of_timing(Metric metric) {
+  return metric >= Metric::missed_deadlines;
+}
+
+/// One item of a scenario's `expect`.
+struct Requirement {
+  Metric metric = Metric::settling_time;
+  std::string name;
+  std::string signal;  ///< A column of the trace.
+  std::int64_t from_step = 0;
+  std::int64_t to_step = 0;      ///< Not included.
+  std::optional<double> target;  ///< If absent, the reference.
+  std::optional<double> band;
+  bool band_is_fraction = false;
+  double quantile = 1;
+
+  Unit unit = Unit::none;  ///< Of the value and its limits.
+  std::optional<double> least;
+  std::optional<double> most;
+  Origin origin;
+};
+
+/// From the end of a column's name, as in "v_out_V".
+[[nodiscard]] Unit unit_of_column(std::string_view name);
+
+}  // namespace hilbench::scenario

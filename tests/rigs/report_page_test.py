@@ -1,0 +1,41 @@
+"""The report in a real browser, and JUnit in a real XML parser."""
+
+import unittest
+from xml.etree import ElementTree
+
+from browser import BrowserTest
+from selenium.webdriver import ActionChains
+
+NAME = '</script><b>&"'
+
+
+class ReportPage(BrowserTest):
+    def test_opens_zooms_and_keeps_names_as_text(self) -> None:
+        junit = self.folder / "junit.xml"
+        # One sample in 50,000 reads 0 V, and the reduction must keep it.
+        out = self.run_config(
+            "paper/adaptive-buck-boost", "--link", "inproc", "--junit", junit, "--set", f"name={NAME}",
+            "--set", "events=[{at: 700.02 ms, for: 20 us, fault: sensor-dropout}]",
+            "--set", f"expect=[{{metric: max, max: 1 V, name: '{NAME}'}}]", status=1,
+        )
+        browser = self.open((out / "report.html").as_uri())
+        self.assertEqual(browser.title, NAME)
+        self.assertEqual(browser.find_element("tag name", "h1").text, NAME)
+        self.assertIn(f"FAIL: {NAME}", browser.find_element("class name", "verdict").text)
+        self.assertEqual(browser.execute_script("return charts[3].yAxisExtremes()[0][0] <= 0"), True)
+
+        plot = browser.find_element("class name", "chart")
+        ActionChains(browser).move_to_element_with_offset(plot, -200, 0).click_and_hold().move_by_offset(200, 0).release().perform()
+        ranges = browser.execute_script("return charts.map((chart) => chart.xAxisRange())")
+        self.assertEqual(ranges, [ranges[0]] * 6)
+        self.assertAlmostEqual(ranges[0][1] - ranges[0][0], 0.22, delta=0.03)
+        browser.find_element("id", "reset").click()
+        self.assertAlmostEqual(browser.execute_script("return charts[5].xAxisRange()[1]"), 1, 3)
+        self.assertEqual(browser.get_log("browser"), [])
+
+        suite = ElementTree.parse(junit).getroot()[0]
+        self.assertEqual([suite.get("name"), suite[1].get("name"), suite[1][0].tag], [NAME, NAME, "failure"])
+
+
+if __name__ == "__main__":
+    unittest.main()

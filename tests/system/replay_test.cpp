@@ -1,0 +1,139 @@
+#include <fmt/format.h>
+
+#include "tests/system/bench.hpp"
+
+namespace hilbench::test {
+namespace {
+
+std::string baseline(const std::string& name) {
+  return source_path("tests/data/baselines/" + name);
+}
+
+TEST_F(Bench, TheCommittedBaselinesStillReplay) {
+  for (const char* name : {"limited-buck", "noisy-adaptive", "real-time-pi"}) {
+    for (const Arguments& on :
+         std::vector<Arguments>{{"--link", "virtual"}, {"--link", "virtual-can"}, {"--plant"}}) {
+      const Finished finished = run_hilbench(Arguments{"replay", baseline(name)} + on);
+      EXPECT_EQ(finished.status, 0) << finished;
+    }
+  }
+  EXPECT_GT(read_json(baseline("real-time-pi/summary.json"))["timing"]["missed_deadlines"], 10);
+}
+
+TEST_F(Bench, ReplayCatchesSubtleMistakesWhereTheyFirstShow) {
+  // The reference steps at 2 ms, and that answer first moves the voltage sampled at 2.2 ms.
+  const Columns recorded = read_columns(baseline("limited-buck/trace.csv"));
+  const std::vector<double>& status = recorded.at("status");
+  const double saturates_s = recorded.at("time_s").at(
+      static_cast<std::size_t>(std::find(status.begin(), status.end(), 1) - status.begin()));
+  for (const auto& [fault, time_ms] :
+       std::vector<std::pair<std::string, double>>{{"gain", 2},
+                                                   {"sign", 2},
+                                                   {"16-bit", 2},
+                                                   {"stale", 2.2},
+                                                   {"no-limit", saturates_s * 1e3}}) {
+    const Finished finished = run_hilbench(
+        {"replay", baseline("limited-buck"), "--link", exec_link("faulty-firmware", fault)});
+    EXPECT_EQ(finished.status, 1) << finished;
+    EXPECT_THAT(finished.out,
+                HasSubstr(fmt::format("duty first diverges at {:g} ms: recorded", time_ms)))
+        << fault;
+  }
+  EXPECT_EQ(run_hilbench(
+                {"replay", baseline("limited-buck"), "--plant", "--set", "plant.capacitance=333u"})
+                .status,
+            1);
+}
+
+TEST_F(Bench, ARunWithInjectedLossesReplays) {
+  ASSERT_EQ(run("faults/frames-lost", {"--set", "controller.law=adaptive-ida-pbc"}).status, 0);
+  EXPECT_EQ(run_hilbench({"replay", folder / "run"}).status, 0);
+  EXPECT_EQ(run_hilbench({"replay", folder / "run", "--plant"}).status, 0);
+}
+
+TEST_F(Bench, ATruncatedRecordingDoesNotPass) {
+  std::filesystem::copy(baseline("limited-buck"), folder / "run");
+  const std::string whole = read_file(folder / "run/trace.csv");
+  (void)folder.write("run/trace.csv", whole.substr(0, whole.find("\n0.01,") + 1));
+  EXPECT_EQ(run_hilbench({"replay", folder / "run"}).status, 3);
+  EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 3);
+}
+
+TEST_F(Bench, OneCommandAcceptsANewBaselineButOnlyOneThatPasses) {
+  std::filesystem::copy(baseline("limited-buck"), folder / "run");
+  const Columns before = signals();
+  EXPECT_EQ(run_hilbench({"replay", folder / "run", "--accept", "--link",
+                          exec_link("faulty-firmware", "sign")})
+                .status,
+            1);
+  EXPECT_TRUE(signals() == before);
+  const Arguments changed{"replay", folder / "run", "--link", exec_link("faulty-firmware", "gain")};
+  EXPECT_EQ(run_hilbench(changed + Arguments{"--accept"}).status, 0);
+  EXPECT_EQ(run_hilbench(changed).status, 0);
+  EXPECT_EQ(run_hilbench({"replay", folder / "run"}).status, 1);
+}
+
+TEST_F(Bench, ACaptureOfVoltageAndDutyChecksTheModelAndTheFirmware) {
+  // The independent reference waveform, as a scope would save it.
+  const Columns theirs = read_columns(source_path("tests/data/reference/buck-load.csv"));
+  const Columns switched =
+      read_columns(source_path("tests/data/reference/switched-boost-diode.csv"));
+  std::string capture = "Time (ms);CH1;CH2\n";
+  for (std::size_t i = 0; i < switched.at("time_s").size(); ++i) {
+    capture += fmt::format("{:g};{};{}\n", switched.at("time_s")[i] * 1e3,
+                           switched.at("v_out_V")[i], switched.at("time_s")[i] < 0.05 ? 20 : 35);
+  }
+  const std::string scenario = folder.write("bench.yaml", R"(
+duration: 110 ms
+plant: {topology: boost, input_voltage: 24, inductance: 1m, capacitance: 330u, inductor_resistance: 0.1, switch_resistance: 0.05,
+  capacitor_resistance: 0.03, rectifier: diode, diode_drop: 0.5, switching_frequency: 50k, load: {resistance: 60}, initial: {current: 0.6, voltage: 29}}
+controller: {law: open-loop, duty: 0.2}
+timing: {sample_period: 100 us, delay: 0}
+)");
+  const Arguments replay{"replay",      folder.write("scope.csv", capture),
+                         "--scenario",  scenario,
+                         "--plant",     "--column",
+                         "CH1=v_out_V", "--column",
+                         "CH2=duty"};
+  EXPECT_THAT(run_hilbench(replay).err, HasSubstr("--scale duty=0.01"));
+  const Finished matched = run_hilbench(replay + Arguments{"--scale", "duty=0.01"});
+  EXPECT_EQ(matched.status, 0) << matched;
+  EXPECT_EQ(
+      run_hilbench(replay + Arguments{"--scale", "duty=0.01", "--set", "plant.inductance=1.2m"})
+          .status,
+      1);
+
+  const Arguments law{"replay",     source_path("tests/data/reference/buck-load.csv"),
+                      "--scenario", source_path("configs/paper/buck-load.yaml"),
+                      "--set",      "timing.sample_period=1ms",
+                      "--abs",      "1e-6"};
+  EXPECT_THAT(run_hilbench(law).out, HasSubstr(fmt::format("PASS: duty matches in all {} rows",
+                                                           theirs.at("duty").size())));
+  EXPECT_EQ(run_hilbench(law + Arguments{"--set", "controller.gain=0.011"}).status, 1);
+}
+
+TEST_F(Bench, AWireLogImportsAndComparesWithItsTrace) {
+  ASSERT_EQ(run("paper/boost-load", {"--link", "virtual-can", "--set", "duration=110ms",
+                                     "--wire-log", folder / "can.log"})
+                .status,
+            0);
+  const Finished same =
+      run_hilbench({"compare", folder / "can.log", folder / "run", "--abs", "10u"});
+  EXPECT_EQ(same.status, 0) << same;
+  EXPECT_THAT(run_hilbench({"import", folder / "can.log"}).out,
+              testing::StartsWith("time_s,v_out_V,i_load_A,v_ref_V,duty\n0,30,"));
+
+  ASSERT_EQ(
+      run("paper/boost-load", {"--set", "duration=110ms", "--set", "controller.gain=2.5"}, "other")
+          .status,
+      0);
+  const Finished differs = run_hilbench(
+      {"compare", folder / "run", folder / "other", "--rel", "0.1%", "--out", folder / "pictures"});
+  EXPECT_EQ(differs.status, 1);
+  EXPECT_THAT(differs.out, HasSubstr("leaves the tube at 100."));
+  EXPECT_THAT(read_file(folder / "pictures/1-v-out-v-first.svg"),
+              HasSubstr("first leaves the tube"));
+}
+
+}  // namespace
+}  // namespace hilbench::test
