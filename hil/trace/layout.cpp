@@ -146,10 +146,18 @@ class Detector {
     first_ = static_cast<std::size_t>(std::find_if(lines_.begin(), lines_.end(), is_data) -
                                       lines_.begin());
     // A damaged first row must be reported as such, not skipped as a title.
-    while (first_ > 0 && lines_[first_ - 1].cells.size() > 1 &&
-           starts_with_number(lines_[first_ - 1])) {
-      --first_;
-    }
+    const auto is_damaged_data = [&](const Line& line) {
+      const auto is_measurement = [&](std::size_t place) {
+        return is_number(line.at(place)) &&
+               line.at(place).find_first_of(".,") != std::string_view::npos;
+      };
+      const bool is_setting = line.at(0).find_first_of(" :") != std::string_view::npos &&
+                              line.at(0).find_first_of("0123456789") == std::string_view::npos;
+      return line.cells.size() > 1 && !is_setting &&
+             (starts_with_number(line) ||
+              std::any_of(usual_.begin(), usual_.end(), is_measurement));
+    };
+    while (first_ > 0 && is_damaged_data(lines_[first_ - 1])) --first_;
     layout_.first_data_line = lines_.at(first_).index;
   }
 
@@ -235,6 +243,16 @@ class Detector {
     }
     for (Column& column : layout_.columns) column.name = printable(names[column.place]);
     layout_.width = std::max(layout_.width, names.size());
+    for (std::size_t place = 0; place < names.size(); ++place) {
+      const std::string_view cell = lines_[first_].at(place);
+      const auto is_here = [place](const Column& column) { return column.place == place; };
+      if (cell.empty() || std::any_of(layout_.columns.begin(), layout_.columns.end(), is_here)) {
+        continue;
+      }
+      layout_.left_out.push_back(
+          fmt::format("column {} is left out, since it holds text such as {}",
+                      in_quotes(names[place]), in_quotes(cell)));
+    }
   }
 
   [[nodiscard]] char find_decimal_mark() const {
@@ -284,8 +302,13 @@ class Detector {
 
 bool is_filler(std::string_view line) {
   const std::size_t first = line.find_first_not_of(" \t\f\x1A,;\"-=");
-  return first == std::string_view::npos ||
-         (line[first] == '#' && line.find_first_of(",;\t") >= first);
+  if (first == std::string_view::npos) return true;
+  constexpr std::array<std::string_view, 7> spreadsheet_errors{
+      "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"};
+  return line[first] == '#' && line.find_first_of(",;\t") >= first &&
+         std::none_of(
+             spreadsheet_errors.begin(), spreadsheet_errors.end(),
+             [&](std::string_view error) { return line.substr(first).starts_with(error); });
 }
 
 std::optional<double> per_second(std::string_view text) {

@@ -18,9 +18,10 @@ struct Column {
 struct Layout {
   char separator = ',';
   char decimal_mark = '.';
-  std::size_t first_data_line = 0;  ///< From 0.
-  std::size_t width = 0;            ///< No row has more cells.
-  std::vector<Column> columns;      ///< Those that hold numbers.
+  std::size_t first_data_line = 0;    ///< From 0.
+  std::size_t width = 0;              ///< No row has more cells.
+  std::vector<Column> columns;        ///< Those that hold numbers.
+  std::vector<std::string> left_out;  ///< A sentence for each named column of text.
   /// For a file that counts samples, and states their times above the data.
   std::optional<double> start_s;
   std::optional<double> period_s;

@@ -23,7 +23,8 @@ class TableSource final : public Source {
       : lines_(std::move(lines)),
         layout_(std::move(layout)),
         axis_(std::move(axis)),
-        shares_rows_(shares_rows) {
+        shares_rows_(shares_rows),
+        notes_(layout_.left_out) {
     for (const Column& column : axis_.signals) {
       names_.push_back(column.name.empty() ? fmt::format("column{}", column.place + 1)
                                            : column.name);

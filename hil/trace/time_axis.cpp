@@ -62,7 +62,9 @@ class AxisFinder {
     }
     if (named != columns.end()) return {axis_of(*named)};
     if (columns.size() > 1 && columns[0].name.empty() && !counts) return {axis_of(columns[0])};
-    throw InputError(origin_, "no column is clearly the time",
+    throw InputError(origin_,
+                     "no column is clearly the time" +
+                         (layout_.left_out.empty() ? "" : "; " + layout_.left_out[0]),
                      "Name it with --time-column, or give the time between rows with --period");
   }
 

@@ -103,15 +103,24 @@ TEST_F(Bench, ARunLeavesFilesThatRepeatItAndAreNeverOverwrittenUnasked) {
 }
 
 TEST_F(Bench, MemoryStaysFlatFromTenSecondsToAHundred) {
-  const auto peak_kB = [this](const std::string& duration) {
-    const Finished finished = run("demo", {"--mode", "lockstep", "--link", "inproc", "--overwrite",
-                                           "--set", "duration=" + duration});
-    EXPECT_EQ(finished.status, 0) << finished;
-    return finished.peak_memory_kB;
+  const auto peaks_kB = [this](const std::string& duration) {
+    std::vector<long> peaks;
+    for (const Arguments& command :
+         {run_arguments("demo", {"--mode", "lockstep", "--link", "inproc", "--overwrite", "--set",
+                                 "duration=" + duration}),
+          Arguments{"report", folder / "run"},
+          Arguments{"compare", folder / "run", folder / "run", "--time", "1ms"}}) {
+      const Finished finished = run_hilbench(command);
+      EXPECT_EQ(finished.status, 0) << finished;
+      peaks.push_back(finished.peak_memory_kB);
+    }
+    return peaks;
   };
-  // Two bytes kept for each of the extra 900,000 rows would exceed this.
-  const long short_kB = peak_kB("10s");
-  EXPECT_LT(peak_kB("100s") - short_kB, 1500);
+  // Three bytes kept for each of the extra 900,000 rows would exceed this. The report's plots,
+  // whose size is bounded but varies, account for the rest.
+  const std::vector<long> short_kB = peaks_kB("10s");
+  const std::vector<long> long_kB = peaks_kB("100s");
+  for (std::size_t i = 0; i < short_kB.size(); ++i) EXPECT_LT(long_kB[i] - short_kB[i], 2500) << i;
 }
 
 TEST_F(Bench, EveryLawGivesTheSameColumnsOverEveryVirtualLink) {

@@ -17,7 +17,7 @@ function addChart(parent, title, names, data, options) {
     legend: "always",
     colors: seriesColours,
     gridLineColor: "#e3e6e9",
-    yRangePad: 14,
+    yRangePad: parent.children.length === 2 ? 24 : 8,
     series: { v_ref_V: { strokePattern: Dygraph.DASHED_LINE } },
     axes: {
       x: { axisLabelFormatter: (value) => `${short(9)(value)} s`, valueFormatter: short(9), pixelsPerLabel: 90 },
