@@ -8,7 +8,8 @@ hilbench_room(loop FOLDER loop PUBLIC hilbench::scenario hilbench::link)
 hilbench_room(trace FOLDER trace PUBLIC hilbench::loop)
 hilbench_room(analysis FOLDER analysis PUBLIC hilbench::trace)
 hilbench_room(design FOLDER design PUBLIC hilbench::loop PRIVATE Eigen3::Eigen)
-hilbench_room(report FOLDER report PUBLIC hilbench::analysis hilbench::design
+hilbench_room(latency FOLDER latency PUBLIC hilbench::analysis)
+hilbench_room(report FOLDER report PUBLIC hilbench::latency hilbench::design
               PRIVATE nlohmann_json::nlohmann_json)
 hilbench_embed(hilbench_report dygraph_js ${DYGRAPHS_DIR}/dygraph.min.js)
 hilbench_embed(hilbench_report dygraph_css ${DYGRAPHS_DIR}/dygraph.min.css)

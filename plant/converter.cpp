@@ -14,20 +14,20 @@ Trip trip_of(const State& state, const Limits& limits) noexcept {
 }
 
 template <typename Model>
-Advance integrate(const Model& model, const Limits& limits, double step_s, std::int64_t steps,
-                  State& state) noexcept {
+[[gnu::flatten]] Advance integrate(const Model& model, const Limits& limits, double step_s,
+                                   std::int64_t steps, State& state) noexcept {
   State x = state;
-  const auto ahead = [&x](const State& rate, double time_s) {
-    return State{x.current_A + time_s * rate.current_A, x.voltage_V + time_s * rate.voltage_V};
-  };
   for (std::int64_t taken = 1; taken <= steps; ++taken) {
-    const State k1 = model.rate(x);
-    const State k2 = model.rate(ahead(k1, step_s / 2));
-    const State k3 = model.rate(ahead(k2, step_s / 2));
-    const State k4 = model.rate(ahead(k3, step_s));
-    x = model.constrained(ahead({k1.current_A + 2 * (k2.current_A + k3.current_A) + k4.current_A,
-                                 k1.voltage_V + 2 * (k2.voltage_V + k3.voltage_V) + k4.voltage_V},
-                                step_s / 6));
+    // Each stage is x + h f(the stage before); the weighted slopes follow from the stages.
+    const State a = model.moved(x, step_s / 2, x);
+    const State b = model.moved(x, step_s / 2, a);
+    const State c = model.moved(x, step_s, b);
+    const auto blend = [](double from, double first, double second, double third) {
+      return from + ((first - from) + 2 * (second - from) + (third - from)) * (1.0 / 3);
+    };
+    x = model.constrained(model.moved({blend(x.current_A, a.current_A, b.current_A, c.current_A),
+                                       blend(x.voltage_V, a.voltage_V, b.voltage_V, c.voltage_V)},
+                                      step_s / 6, c));
     // Written so that NaN fails it too.
     const bool within =
         std::abs(x.voltage_V) <= limits.voltage_V && std::abs(x.current_A) <= limits.current_A;

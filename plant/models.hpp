@@ -28,9 +28,20 @@ class IdealModel {
         per_H_(1 / config.inductance_H),
         per_F_(1 / config.capacitance_F) {}
 
-  [[nodiscard]] State rate(const State& x) const noexcept {
-    return {(drive_V_ - tied_.output * x.voltage_V) * per_H_,
-            (tied_.output * x.current_A - load_.current_A(x.voltage_V)) * per_F_};
+  /// `from`, moved for `time_s` at the rate that holds at `at`. Each stage must wait for the one
+  /// before, so the division, which takes longest, is arranged to be followed by one subtraction.
+  [[nodiscard]] State moved(const State& from, double time_s, const State& at) const noexcept {
+    const double A_per_V = time_s * per_H_;
+    const double V_per_A = time_s * per_F_;
+    const double current_A = from.current_A + A_per_V * (drive_V_ - tied_.output * at.voltage_V);
+    if (at.voltage_V < load_.knee_V || load_.table.size > 0) [[unlikely]] {
+      return {current_A, from.voltage_V + V_per_A * (tied_.output * at.current_A -
+                                                     load_.current_A(at.voltage_V))};
+    }
+    const double linear_V =
+        (from.voltage_V - V_per_A * load_.constant_A) +
+        (V_per_A * tied_.output * at.current_A - V_per_A * load_.conductance_S * at.voltage_V);
+    return {current_A, linear_V - V_per_A * load_.power_W / at.voltage_V};
   }
   [[nodiscard]] static State constrained(const State& x) noexcept { return x; }
 
@@ -86,6 +97,10 @@ class LossyModel {
             (flowing.delivered_A - load_A) / config_.capacitance_F};
   }
 
+  [[nodiscard]] State moved(const State& from, double time_s, const State& at) const noexcept {
+    const State slope = rate(at);
+    return {from.current_A + time_s * slope.current_A, from.voltage_V + time_s * slope.voltage_V};
+  }
   [[nodiscard]] State constrained(const State& x) const noexcept {
     return {currents(x).inductor_A, x.voltage_V};
   }

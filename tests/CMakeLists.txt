@@ -36,7 +36,7 @@ hilbench_test(protocol FOLDERS protocol LIBRARIES hilbench::test_support rapidch
 hilbench_test(controller FOLDERS controller LIBRARIES hilbench::test_support)
 hilbench_test(scenario FOLDERS hil/support hil/scenario LIBRARIES hilbench::test_support)
 hilbench_test(loop FOLDERS hil/link hil/loop LIBRARIES hilbench::test_support)
-hilbench_test(analysis FOLDERS hil/trace hil/analysis hil/report
+hilbench_test(analysis FOLDERS hil/trace hil/analysis hil/latency hil/report
               LIBRARIES hilbench::test_support)
 hilbench_test(design FOLDERS hil/design LIBRARIES hilbench::test_support)
 hilbench_test(allocation FOLDERS allocation LIBRARIES hilbench::test_support)
@@ -60,3 +60,4 @@ foreach(script IN LISTS rig_tests)
                        ENVIRONMENT HILBENCH_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 endforeach()
 add_subdirectory(f28335)
+add_subdirectory(benchmarks)

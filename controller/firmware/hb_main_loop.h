@@ -12,7 +12,7 @@ typedef enum { HB_PORT_IDLE, HB_PORT_MESSAGE, HB_PORT_CLOSED } hb_port_event;
 
 typedef struct {
   hb_io io;
-  /* Gets the next message. May sleep, but for no more than a few milliseconds. */
+  /* Gets the next message. May sleep, but for no more than a tenth of a second. */
   hb_port_event (*receive)(void* context, hb_message* message);
 } hb_port;
 

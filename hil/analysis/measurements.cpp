@@ -46,13 +46,13 @@ void TimingFigures::add(const loop::Row& row) {
 }
 
 Measurements::Measurements(const scenario::Scenario& scenario,
-                           const std::vector<std::string>& log_names)
+                           const std::vector<std::string>& log_names, bool with_plots)
     : clock(scenario.timing), events(plan_events(scenario)) {
   const std::vector<std::string> columns = trace::all_columns(log_names);
   for (const scenario::Requirement& requirement : scenario.requirements) {
     gauges.emplace_back(scenario, requirement, columns);
   }
-  for (std::size_t column = 0; column < columns.size(); ++column) {
+  for (std::size_t column = 0; with_plots && column < columns.size(); ++column) {
     if (column >= trace::column_names.size() ||
         std::count(plotted_columns.begin(), plotted_columns.end(), columns[column]) > 0) {
       plots.push_back({columns[column], column, Envelope(plot_spans)});
@@ -74,7 +74,7 @@ void Measurements::add(const loop::Row& row) {
     ++current_event_;
   }
   events[current_event_].response.add(time_s, row.output_V, row.reference_V);
-  timing.add(row);
+  (step < clock.warm_up_steps ? warm_up : timing).add(row);
   for (Gauge& gauge : gauges) gauge.add(row);
   for (Plotted& each : plots) {
     each.envelope.add(time_s, trace::column_value(row, each.column, clock));

@@ -31,10 +31,6 @@ struct TimingFigures {
     return by_owner.at(static_cast<std::size_t>(owner));
   }
   [[nodiscard]] std::int64_t missed() const { return samples - missed_by(loop::Owner::none); }
-  /// Misses that say nothing about the firmware.
-  [[nodiscard]] std::int64_t missed_by_bench() const {
-    return missed() - missed_by(loop::Owner::firmware);
-  }
 };
 
 struct Plotted {
@@ -47,16 +43,26 @@ struct Plotted {
 struct Measurements {
   /// `log_names` are the firmware's. Throws InputError if a requirement is about no column.
   explicit Measurements(const scenario::Scenario& scenario,
-                        const std::vector<std::string>& log_names = {});
+                        const std::vector<std::string>& log_names = {}, bool with_plots = true);
   /// For a run that never learnt what the firmware logs.
   Measurements() = default;
   void add(const loop::Row& row);
+  [[nodiscard]] std::int64_t rows() const { return warm_up.samples + timing.samples; }
+  [[nodiscard]] std::int64_t missed() const { return warm_up.missed() + timing.missed(); }
+  [[nodiscard]] std::int64_t missed_by(loop::Owner owner) const {
+    return warm_up.missed_by(owner) + timing.missed_by(owner);
+  }
+  /// Misses that say nothing about the firmware.
+  [[nodiscard]] std::int64_t missed_by_bench() const {
+    return missed() - missed_by(loop::Owner::firmware);
+  }
   /// Empty if that column is not among `plots`.
   [[nodiscard]] const Envelope& plot(std::string_view column) const;
 
   scenario::Timing clock;
   std::vector<EventResponse> events;
-  TimingFigures timing;
+  TimingFigures timing;  ///< After the warm-up.
+  TimingFigures warm_up;
   std::vector<Gauge> gauges;
   std::vector<Plotted> plots;
   std::int64_t injected_faults = 0;

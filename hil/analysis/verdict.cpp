@@ -44,7 +44,9 @@ std::optional<std::string> signal_failure(const Result& result) {
 bool over_budget(const Result& result, std::int64_t missed) {
   const scenario::Scenario& scenario = result.scenario;
   return static_cast<double>(missed) >
-         scenario.timing.miss_budget * static_cast<double>(scenario.sample_count());
+         scenario.timing.miss_budget *
+             static_cast<double>(scenario.sample_count() -
+                                 scenario.timing.warm_up_steps / scenario.timing.sample_steps);
 }
 
 std::string describe_misses(const Result& result, std::string_view who, std::int64_t missed) {
@@ -60,7 +62,7 @@ Judgement judge_disturbed_failure(const Result& result, const std::string& failu
   const bool passed = result.in_lockstep == Verdict::pass;
   return {Verdict::inconclusive,
           fmt::format("{}. But the host or the link missed {} deadlines, and {}", failure,
-                      result.measurements.timing.missed_by_bench(),
+                      result.measurements.missed_by_bench(),
                       passed ? "the same run passes in lockstep"
                              : "no run in lockstep could show whether that was why")};
 }
@@ -93,6 +95,11 @@ std::string explain_ending(const Result& result) {
       return "it no longer knows that a run is under way";
     case Ending::host_too_late:
       return "the bench fell more than " + timeout + " behind the clock";
+    case Ending::deadline_missed:
+      return fmt::format("timing.overrun is stop, and the {} missed one",
+                         result.measurements.timing.missed_by(Owner::firmware) > 0
+                             ? "firmware"
+                             : "host or the link");
     case Ending::recording_failed:
       return "the disk did not keep up";
     default:
@@ -102,7 +109,7 @@ std::string explain_ending(const Result& result) {
 
 bool needs_lockstep_check(const Result& result) {
   const TimingFigures& timing = result.measurements.timing;
-  return signal_failure(result) && timing.missed_by_bench() > 0 &&
+  return signal_failure(result) && result.measurements.missed_by_bench() > 0 &&
          !over_budget(result, timing.missed_by(Owner::firmware));
 }
 
@@ -141,12 +148,16 @@ Judgement judge(const Result& result) {
             describe_misses(result, "the firmware", timing.missed_by(Owner::firmware))};
   }
   if (failure) return {Verdict::fail, *failure};
+  if (result.outcome.ending == Ending::deadline_missed && timing.missed_by(Owner::firmware) > 0) {
+    return {Verdict::fail, describe_ending(result)};
+  }
   if (result.outcome.ending != Ending::completed) {
     return {Verdict::inconclusive, describe_ending(result)};
   }
-  if (timing.samples != result.scenario.sample_count()) {
-    return {Verdict::inconclusive, fmt::format("the record is incomplete: it has {} of {} rows",
-                                               timing.samples, result.scenario.sample_count())};
+  if (result.measurements.rows() != result.scenario.sample_count()) {
+    return {Verdict::inconclusive,
+            fmt::format("the record is incomplete: it has {} of {} rows",
+                        result.measurements.rows(), result.scenario.sample_count())};
   }
   if (over_budget(result, timing.missed())) {
     const bool mostly_host = timing.missed_by(Owner::host) >= timing.missed_by(Owner::link);

@@ -69,6 +69,28 @@ struct DesignArguments {
   bool json = false;
 };
 
+struct SweepArguments {
+  std::string scenario;
+  std::vector<std::string> variations;
+  std::vector<std::string> overrides;
+  LinkArguments link;
+  std::size_t trials = 20;
+  std::size_t jobs = 0;
+  std::string out;
+  bool overwrite = false;
+};
+
+struct LatencyArguments {
+  LinkArguments link;
+  std::string rate;
+  std::string duration;
+  std::vector<std::string> limits;
+  std::string least_rate;
+  std::string out;
+  bool no_search = false;
+  bool json = false;
+};
+
 struct DoctorArguments {};
 
 // Each command throws InputError for a wrong command line or file.
@@ -79,6 +101,8 @@ ExitStatus compare_command(const CompareArguments& arguments);
 ExitStatus import_command(const ImportArguments& arguments);
 ExitStatus report_command(const ReportArguments& arguments);
 ExitStatus design_command(const DesignArguments& arguments);
+ExitStatus sweep_command(const SweepArguments& arguments);
+ExitStatus latency_command(const LatencyArguments& arguments);
 ExitStatus probe_command(const LinkArguments& arguments);
 ExitStatus doctor_command(const DoctorArguments& arguments);
 

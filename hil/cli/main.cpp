@@ -18,7 +18,9 @@ constexpr const char* link_help =
     "  serial:PORT@BAUD   a board on a UART\n"
     "  can:INTERFACE      a board on SocketCAN\n"
     "  slcan:PORT@BITRATE a board behind a serial CAN adapter\n"
-    "  exec:COMMAND       a program, on its standard input and output";
+    "  exec:COMMAND       a program, on its standard input and output\n"
+    "The first three can take a real link's timing, as in\n"
+    "virtual@468750,delay=100us,jitter=20us,usb=1ms";
 
 /// Adds a subcommand that fills in an Arguments and then calls `command` with it.
 template <typename Arguments>
@@ -146,6 +148,49 @@ void add_design(CLI::App& app, ExitStatus& status) {
   command->add_flag("--json", arguments->json, "Print JSON, and draw only with --out");
 }
 
+void add_sweep(CLI::App& app, ExitStatus& status) {
+  const auto [command, arguments] =
+      add_command(app, "sweep", "Run a scenario over many values, and map where it passes",
+                  sweep_command, status);
+  command->add_option("scenario", arguments->scenario, "A scenario file")->required();
+  command
+      ->add_option("--vary", arguments->variations,
+                   "1,2,5 or 1..5:0.5 or 1..16:*2 or +-10%; repeatable")
+      ->type_name("KEY=VALUES")
+      ->required();
+  command
+      ->add_option("--trials", arguments->trials,
+                   "Draws of the tolerances at each point (default: 20)")
+      ->check(CLI::Range(1, 100'000));
+  add_overrides(command, arguments->overrides);
+  command->add_option("--link", arguments->link.address, "As for run (default: inproc)")
+      ->type_name("LINK");
+  add_can_id(command, arguments->link.can_id);
+  command->add_option("--jobs", arguments->jobs, "Runs at once (default: one for each core)")
+      ->check(CLI::Range(1, 1024));
+  command->add_option("--out", arguments->out, "Where to write (default: a new folder in runs/)")
+      ->type_name("DIR");
+  command->add_flag("--overwrite", arguments->overwrite, "Replace an earlier sweep in --out");
+}
+
+void add_latency(CLI::App& app, ExitStatus& status) {
+  const auto [command, arguments] =
+      add_command(app, "latency", "Measure a link's round trip", latency_command, status);
+  add_link_options(command, arguments->link);
+  command->add_option("--rate", arguments->rate, "Samples a second (default: to suit the link)")
+      ->type_name("HZ");
+  command->add_option("--duration", arguments->duration, "How long to measure (default: 3 s)")
+      ->type_name("TIME");
+  command->add_option("--limit", arguments->limits, "Fail above this, as in p99=200us; repeatable")
+      ->type_name("NAME=TIME")
+      ->allow_extra_args(false);
+  command->add_option("--min-rate", arguments->least_rate, "Fail if the sustainable rate is lower")
+      ->type_name("HZ");
+  command->add_flag("--no-search", arguments->no_search, "Do not look for the sustainable rate");
+  command->add_option("--out", arguments->out, "Where to write the page")->type_name("DIR");
+  command->add_flag("--json", arguments->json, "Print JSON, and write files only with --out");
+}
+
 void add_probe(CLI::App& app, ExitStatus& status) {
   const auto [command, arguments] =
       add_command(app, "probe", "Check firmware against the protocol", probe_command, status);
@@ -182,8 +227,11 @@ ExitStatus dispatch(int argc, char** argv) {
   add_import(app, status);
   add_report(app, status);
   add_design(app, status);
+  add_sweep(app, status);
+  add_latency(app, status);
   add_probe(app, status);
-  add_command(app, "doctor", "List serial ports and CAN interfaces", doctor_command, status);
+  add_command(app, "doctor", "Check this machine's timing, and list its ports", doctor_command,
+              status);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

@@ -107,7 +107,7 @@ std::vector<LinkFit> fit_links(const Scenario& scenario, const LinearLoop& loop)
     double added_s;  ///< Scheduling on a host, or an adapter's batching.
   };
   const auto uart = [](std::int64_t baud) {
-    return link::Traits{.message_ns = ns_per_s * HB_UART_FRAME_OCTETS * 10 / baud};
+    return link::Traits{.message_ns = link::uart_frame_bits * ns_per_s / baud};
   };
   const auto can = [](std::int64_t rate) {
     return link::Traits{.message_ns = link::can_frame_bits * ns_per_s / rate, .shared_wire = true};

@@ -115,7 +115,7 @@ std::string find_virtual_firmware() {
 std::unique_ptr<Stream> start_virtual_firmware(std::vector<std::string> arguments) {
   arguments.insert(arguments.begin(), find_virtual_firmware());
   Pty pty = Pty::create();
-  make_raw(pty.slave.get());
+  make_raw(pty.slave.get(), true);
   return std::make_unique<ChildProcess>(std::move(arguments), std::move(pty.master), pty.slave,
                                         true);
 }

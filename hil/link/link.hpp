@@ -49,6 +49,8 @@ class Link {
   /// May return `nothing` early.
   virtual Received receive(hb_message& message, std::int64_t deadline_ns) noexcept = 0;
 
+  /// Of a virtual link with a real one's timing: what it added to the last message received.
+  [[nodiscard]] virtual std::int64_t modelled_ns() const noexcept { return 0; }
   [[nodiscard]] virtual Traits traits() const = 0;
   [[nodiscard]] virtual Counters counters() const { return {}; }
   /// What is known of why the link closed or fell silent; empty if nothing is.

@@ -51,17 +51,74 @@ void read_rates(Address& address, const Origin& origin) {
   }
 }
 
+/// Reads "@468750,delay=1ms,jitter=50us,usb=16ms", of which any part may be left out.
+Shape read_shape(std::string_view text, bool is_can, const Origin& origin) {
+  Shape shape{.shared_wire = is_can};
+  std::vector<std::string_view> parts = split(text, ',');
+  std::string rate(parts[0]);
+  if (const std::int64_t bits_per_s = split_off_rate(rate, '@', origin)) {
+    shape.message_ns = (is_can ? can_frame_bits : uart_frame_bits) * ns_per_s / bits_per_s;
+  }
+  for (const std::string_view part : std::span(parts).subspan(1)) {
+    constexpr std::array<std::string_view, 3> keys{"delay", "jitter", "usb"};
+    constexpr std::array fields{&Shape::delay_ns, &Shape::jitter_ns, &Shape::batch_ns};
+    const std::string_view key = trim(part.substr(0, part.find('=')));
+    const auto index =
+        static_cast<std::size_t>(std::find(keys.begin(), keys.end(), key) - keys.begin());
+    if (index == keys.size()) {
+      throw InputError(origin, "there is no setting " + in_quotes(key), suggest(key, keys));
+    }
+    const double time_s =
+        parse_quantity(part.substr(part.find('=') + 1), Unit::second, origin, key);
+    if (time_s < 0 || time_s > 0.5) {
+      throw InputError(origin, std::string(key) + " is out of range",
+                       "Give a time from 0 to 500 ms");
+    }
+    shape.*fields.at(index) = std::llround(time_s * 1e9);
+  }
+  return shape;
+}
+
+std::unique_ptr<Link> open_unshaped(const Address& address, const Options& options) {
+  switch (address.kind) {
+    case Address::Kind::inproc:
+      return open_reference_inproc();
+    case Address::Kind::serial:
+      return std::make_unique<UartLink>(open_serial_port(address.target, address.bits_per_s),
+                                        options);
+    case Address::Kind::exec:
+      return std::make_unique<UartLink>(start_command(address.target), options);
+    case Address::Kind::can:
+      return open_socket_can(address.target, options);
+    case Address::Kind::slcan:
+      return std::make_unique<SlcanLink>(
+          open_serial_port(address.target,
+                           address.line_baud > 0 ? address.line_baud : usual_slcan_baud),
+          address.bits_per_s, address.line_baud > 0, options);
+    case Address::Kind::virtual_can:
+      return std::make_unique<SlcanLink>(
+          start_virtual_firmware({"--slcan", "--can-id", std::to_string(options.can_base)}), 0,
+          false, options);
+    case Address::Kind::virtual_uart:
+      break;
+  }
+  return std::make_unique<UartLink>(start_virtual_firmware({}), options);
+}
+
 }  // namespace
 
 Address parse_address(std::string_view text) {
   const Origin origin{"link " + in_quotes(text)};
-  const std::size_t colon = text.find(':');
-  const std::string_view scheme =
-      colon == std::string_view::npos ? text : text.substr(0, colon + 1);
+  const std::size_t end = std::min(text.find_first_of(":@,"), text.size());
+  const std::string_view scheme = text.substr(0, text.substr(end).starts_with(':') ? end + 1 : end);
   for (std::size_t i = 0; i < forms.size(); ++i) {
     if (scheme.ends_with(':') ? !forms.at(i).starts_with(scheme) : forms.at(i) != scheme) continue;
     Address address{static_cast<Address::Kind>(i), std::string(text),
                     std::string(trim(text.substr(scheme.size())))};
+    if (address.is_virtual()) {
+      address.shape =
+          read_shape(address.target, address.kind == Address::Kind::virtual_can, origin);
+    }
     read_rates(address, origin);
     if (scheme.ends_with(':') && address.target.empty()) {
       throw InputError(origin, "it is incomplete", "Write " + std::string(forms.at(i)));
@@ -87,29 +144,9 @@ std::uint16_t parse_can_base(std::string_view text) {
 }
 
 std::unique_ptr<Link> open_link(const Address& address, const Options& options) {
-  switch (address.kind) {
-    case Address::Kind::inproc:
-      return open_reference_inproc();
-    case Address::Kind::serial:
-      return std::make_unique<UartLink>(open_serial_port(address.target, address.bits_per_s),
-                                        options);
-    case Address::Kind::exec:
-      return std::make_unique<UartLink>(start_command(address.target), options);
-    case Address::Kind::can:
-      return open_socket_can(address.target, options);
-    case Address::Kind::slcan:
-      return std::make_unique<SlcanLink>(
-          open_serial_port(address.target,
-                           address.line_baud > 0 ? address.line_baud : usual_slcan_baud),
-          address.bits_per_s, address.line_baud > 0, options);
-    case Address::Kind::virtual_can:
-      return std::make_unique<SlcanLink>(
-          start_virtual_firmware({"--slcan", "--can-id", std::to_string(options.can_base)}), 0,
-          false, options);
-    case Address::Kind::virtual_uart:
-      break;
-  }
-  return std::make_unique<UartLink>(start_virtual_firmware({}), options);
+  if (address.shape.is_ideal()) return open_unshaped(address, options);
+  return std::make_unique<ShapedLink>(open_unshaped(address, options), address.shape,
+                                      system_clock(), 30 * ns_per_us);
 }
 
 }  // namespace hilbench::link

@@ -6,6 +6,7 @@
 
 #include "hil/link/link.hpp"
 #include "hil/link/options.hpp"
+#include "hil/link/shaped_link.hpp"
 
 namespace hilbench::link {
 
@@ -18,6 +19,8 @@ struct Address {
   std::string target;           ///< A device, an interface or a command.
   std::int64_t bits_per_s = 0;  ///< 0 if none was given.
   std::int64_t line_baud = 0;   ///< Of an slcan adapter's own UART; 0 if none was given.
+
+  Shape shape;  ///< For the virtual links.
 
   /// Whether each opening gets a controller of its own.
   [[nodiscard]] bool is_virtual() const { return kind <= Kind::inproc; }

@@ -23,13 +23,15 @@ Pty Pty::create() {
   return pty;
 }
 
-void make_raw(int descriptor) {
+void make_raw(int descriptor, bool timed_reads) {
   termios settings{};
   if (tcgetattr(descriptor, &settings) == 0) {
     cfmakeraw(&settings);
     // cfmakeraw leaves these, and each of them adds or changes octets.
     settings.c_iflag &= ~tcflag_t{IXOFF | IXANY | IUCLC | INPCK};
     settings.c_cflag |= CLOCAL | CREAD;
+    settings.c_cc[VMIN] = timed_reads ? 0 : 1;
+    settings.c_cc[VTIME] = timed_reads ? 1 : 0;
     if (tcsetattr(descriptor, TCSANOW, &settings) == 0 && tcflush(descriptor, TCIOFLUSH) == 0) {
       return;
     }

@@ -17,6 +17,7 @@ struct Pty {
 };
 
 /// Makes a terminal pass all 256 octet values untouched, and discards what it holds.
-void make_raw(int descriptor);
+/// With `timed_reads`, a blocking read gives up after a tenth of a second.
+void make_raw(int descriptor, bool timed_reads = false);
 
 }  // namespace hilbench::link

@@ -40,15 +40,18 @@ std::size_t Stream::write(std::span<const std::uint8_t> octets) const noexcept {
 
 std::size_t Stream::read(std::span<std::uint8_t> octets, std::int64_t deadline_ns) noexcept {
   if (closed_) return 0;
-  const int events = wait_for_input(descriptor_, deadline_ns);
+  // A look goes straight to the read. A serial port then gives 0 for "nothing yet" as well as for
+  // "gone", and only poll tells them apart.
+  int events = deadline_ns == 0 ? POLLIN : wait_for_input(descriptor_, deadline_ns);
   if (events == 0) return 0;
   const ssize_t count = ::read(descriptor_, octets.data(), octets.size());
+  if (count == 0 && deadline_ns == 0) events = wait_for_input(descriptor_, 0);
   if (count > 0) {
     if (log_ != nullptr) log_->add_octets(false, octets.first(static_cast<std::size_t>(count)));
     return static_cast<std::size_t>(count);
   }
   const bool hung_up = (events & (POLLHUP | POLLERR | POLLNVAL)) != 0;
-  closed_ = hung_up || count == 0 || (errno != EAGAIN && errno != EINTR);
+  closed_ = hung_up || (count == 0 ? deadline_ns != 0 : errno != EAGAIN && errno != EINTR);
   return 0;
 }
 

@@ -7,6 +7,8 @@ namespace {
 
 /// While the window is full, how often the newest sample is repeated to find the link again.
 constexpr std::int64_t probe_interval_ns = 10 * ns_per_ms;
+/// One in this many is timed, and looks for a request to stop.
+constexpr std::int64_t timed_direct_calls = 64;
 
 }  // namespace
 
@@ -15,7 +17,9 @@ Conversation::Conversation(const Channel& channel, Session session, const scenar
       session_(std::move(session)),
       requester_(channel, timeout_ns(timing), 2 * ns_per_ms + 6 * session_.typical_round_trip_ns),
       all_logs_((1U << session_.firmware.log_names.size()) - 1),
-      flights_(capacity),
+      called_directly_(channel.link.traits().called_directly),
+      capacity_(timing.mode == scenario::Mode::realtime ? 1024 : 2),
+      flights_(static_cast<std::size_t>(capacity_)),
       outgoing_(session_.parameters.slots().size() + 3) {}
 
 Flight& Conversation::open() noexcept {
@@ -100,6 +104,15 @@ Ending Conversation::exchange(Flight& flight) noexcept {
   }
   if (ending != Ending::completed) return ending;
 
+  // A direct call has answered when it returns, and timing it would cost more than the call.
+  if (called_directly_ && flight.row.index % timed_direct_calls != 0) {
+    send(flight, {}, true);
+    for (hb_message message;
+         !complete(flight) && channel_.link.receive(message, 0) == link::Received::message;) {
+      take(message);
+    }
+    if (complete(flight)) return trouble_;
+  }
   flight.sent_ns = channel_.clock.now_ns();
   ending = requester_.request([&] { send(flight, {}, true); },
                               [&](const hb_message& message) {

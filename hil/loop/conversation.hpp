@@ -34,7 +34,7 @@ class Conversation {
 
   /// Begins the next sample; there must be room.
   Flight& open() noexcept;
-  [[nodiscard]] bool full() const noexcept { return opened_ - closed_ == capacity; }
+  [[nodiscard]] bool full() const noexcept { return opened_ - closed_ == capacity_; }
   [[nodiscard]] Flight* oldest() noexcept { return find(closed_); }
   void close_oldest() noexcept;
   /// Null if that sample is not open.
@@ -67,10 +67,8 @@ class Conversation {
   [[nodiscard]] Discards discards() const noexcept { return discards_; }
 
  private:
-  static constexpr std::int64_t capacity = 1024;
-
   Flight& flight_at(std::int64_t index) noexcept {
-    return flights_[static_cast<std::size_t>(index) % capacity];
+    return flights_[static_cast<std::size_t>(index & (capacity_ - 1))];
   }
   void number(Flight& flight) noexcept;
   bool withhold(Flight& flight) noexcept;
@@ -83,6 +81,8 @@ class Conversation {
   Session session_;
   Requester requester_;
   unsigned all_logs_;
+  bool called_directly_;
+  std::int64_t capacity_;  ///< A power of two.
   std::vector<Flight> flights_;
   std::vector<hb_message> outgoing_;
   std::array<std::int64_t, 256> index_by_sequence_{};

@@ -19,16 +19,16 @@ enum class Ending {
   rebooted,
   protocol_error,
   host_too_late,
+  deadline_missed,  ///< With timing.overrun: stop.
   recording_failed,
   unfinished,  ///< The bench was killed, and left no summary.
 };
 
-inline constexpr std::array<std::string_view, 14> ending_names{
-    "completed",         "over-voltage",    "over-current",
-    "non-finite state",  "non-finite duty", "damaged frame accepted",
-    "interrupted",       "link closed",     "no answer",
-    "firmware rebooted", "protocol error",  "host too late",
-    "recording failed",  "incomplete"};
+inline constexpr std::array<std::string_view, 15> ending_names{
+    "completed",       "over-voltage",           "over-current",   "non-finite state",
+    "non-finite duty", "damaged frame accepted", "interrupted",    "link closed",
+    "no answer",       "firmware rebooted",      "protocol error", "host too late",
+    "deadline missed", "recording failed",       "incomplete"};
 
 /// The plant or the control law went wrong, as opposed to the bench around them.
 [[nodiscard]] constexpr bool is_trip(Ending ending) noexcept {

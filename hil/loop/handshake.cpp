@@ -244,6 +244,12 @@ std::string explain_link_failure(Ending ending, std::string detail, link::Link& 
   return detail + trouble;
 }
 
+std::string describe_link_failure(Ending ending, const std::string& detail, link::Link& link) {
+  const std::string why = explain_link_failure(ending, detail, link);
+  return std::string(ending_names.at(static_cast<std::size_t>(ending))) +
+         (why.empty() ? "" : ": " + why);
+}
+
 void end_session(link::Link& link) noexcept {
   const hb_message stop{HB_STOP, 0, 0};
   link.send({&stop, 1});

@@ -43,6 +43,9 @@ class HandshakeError : public std::runtime_error {
 
 /// Adds to `detail` what the link knows of why it closed or fell silent.
 [[nodiscard]] std::string explain_link_failure(Ending ending, std::string detail, link::Link& link);
+/// The same, after the ending's name.
+[[nodiscard]] std::string describe_link_failure(Ending ending, const std::string& detail,
+                                                link::Link& link);
 
 /// Tells the firmware that the run is over.
 void end_session(link::Link& link) noexcept;

@@ -36,7 +36,9 @@ Outcome Loop::run(const Pacing& pacing) noexcept {
     take_sample();
     release_rows(false);
   }
-  outcome_.elapsed_ns = std::max<std::int64_t>(channel_.clock.now_ns() - start_ns_, 0);
+  outcome_.elapsed_ns =
+      std::max<std::int64_t>(channel_.clock.now_ns() - start_ns_ + outcome_.slipped_ns, 0);
+  outcome_.spin_ns = std::min(listener_.spin_ns(), clock_time_ns(timing_.sample_steps) - start_ns_);
   if (realtime_ && (running() || is_trip(outcome_.ending))) await_last_answers();
   release_rows(true);
   end_session(channel_.link);
@@ -79,6 +81,7 @@ void Loop::take_sample() noexcept {
     now_ns_ = channel_.clock.now_ns();
     flight.row.lateness_ns = now_ns_ - clock_time_ns(simulation_.step());
     conversation_.post(flight, now_ns_);
+    slip_if_behind(flight.row);
     watch_for_trouble(flight.row.lateness_ns);
   } else {
     // Waiting at once gives the same signals as waiting at the deadline, and a lost sample can
@@ -105,6 +108,7 @@ void Loop::release_rows(bool all) noexcept {
     if (realtime_ && !flight->answered && flight->injected.reaches_firmware()) {
       judge_unanswered(flight->row);
     }
+    if (realtime_) stop_if_missed(flight->row);
     last_owner_ = flight->row.missed;
     emit(flight->row);
     conversation_.close_oldest();

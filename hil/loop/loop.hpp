@@ -15,6 +15,9 @@ struct Outcome {
   std::int64_t repeats = 0;    ///< Requests that lockstep had to send again.
   Discards discards;
   std::int64_t elapsed_ns = 0;
+  std::int64_t slips = 0;  ///< How often the schedule was moved, and by how much in all.
+  std::int64_t slipped_ns = 0;
+  std::int64_t spin_ns = 0;  ///< The margin that the waiting had settled on.
 };
 
 /// The closed loop, in lockstep or in real time. The constructor allocates and may throw; run()
@@ -45,6 +48,8 @@ class Loop {
   void judge_unanswered(Row& row) noexcept;
   [[nodiscard]] bool given_up(const Flight& flight) const noexcept;
   void watch_for_trouble(std::int64_t lateness_ns) noexcept;
+  void slip_if_behind(Row& row) noexcept;
+  void stop_if_missed(const Row& row) noexcept;
   void await_last_answers() noexcept;
 
   const scenario::Scenario& scenario_;

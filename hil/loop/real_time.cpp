@@ -30,7 +30,8 @@ void Loop::wait_for(std::int64_t step) noexcept {
     if (!running()) return;
 
     const bool expecting = conversation_.awaits(expected);
-    const Listener::Heard heard = listener_.listen(until_ns, expecting);
+    const Listener::Heard heard = listener_.listen(
+        until_ns, expecting, conversation_.awaits(outcome_.samples) ? last_sent_ns_ : 0);
     hear(heard, step);
     if (heard.at_ns < until_ns) continue;
     if (heard.what != link::Received::message) return;
@@ -61,16 +62,19 @@ void Loop::hear(const Listener::Heard& heard, std::int64_t limit_step) noexcept 
     if (row.doubtful) row.missed = traits_.on_this_host ? Owner::host : Owner::link;
   }
   apply(*flight, effect_step);
+  stop_if_missed(row);
 }
 
 void Loop::judge_late(Flight& flight, const Listener::Heard& heard) noexcept {
   Row& row = flight.row;
   Shares shares{.firmware_ns = std::clamp<std::int64_t>(row.execution_ns, 0, row.round_trip_ns)};
-  const std::int64_t rest_ns = row.round_trip_ns - shares.firmware_ns;
+  const std::int64_t modelled_ns = channel_.link.modelled_ns();
+  const std::int64_t rest_ns =
+      std::max<std::int64_t>(row.round_trip_ns - shares.firmware_ns - modelled_ns, 0);
   const std::int64_t unread_ns =
       traits_.on_this_host ? rest_ns : std::min(heard.unread_ns, rest_ns);
   shares.host_ns = row.lateness_ns + unread_ns;
-  shares.link_ns = rest_ns - unread_ns;
+  shares.link_ns = modelled_ns + rest_ns - unread_ns;
 
   // For as long as each answer is less late than the last, a stall's queue is still draining.
   const std::int64_t excess_ns = heard.at_ns - clock_time_ns(due_step(row.index));
@@ -105,6 +109,25 @@ void Loop::watch_for_trouble(std::int64_t lateness_ns) noexcept {
     silent_ns_ += std::min(since_ns, period_ns);
   }
   if (silent_ns_ > limit_ns) end(Ending::no_answer);
+}
+
+/// The plant then stands still for the length of a stall, so its signals are not disturbed.
+void Loop::slip_if_behind(Row& row) noexcept {
+  if (timing_.overrun != scenario::Overrun::slip) return;
+  const std::int64_t tolerated_ns =
+      clock_time_ns(std::min(timing_.sample_steps, timing_.delay_steps)) - start_ns_;
+  if (row.lateness_ns < tolerated_ns) return;
+  row.missed = Owner::host;
+  start_ns_ += row.lateness_ns;
+  outcome_.slipped_ns += row.lateness_ns;
+  ++outcome_.slips;
+}
+
+void Loop::stop_if_missed(const Row& row) noexcept {
+  const bool warm = row.index * timing_.sample_steps >= timing_.warm_up_steps;
+  if (timing_.overrun == scenario::Overrun::stop && warm && row.missed != Owner::none) {
+    end(Ending::deadline_missed);
+  }
 }
 
 void Loop::await_last_answers() noexcept {

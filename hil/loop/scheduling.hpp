@@ -1,12 +1,11 @@
 #pragma once
 
-#include <sched.h>
 #include <sys/types.h>
 
 #include <string>
 #include <vector>
 
-#include "hil/loop/listener.hpp"
+#include "hil/loop/loop.hpp"
 
 namespace hilbench::loop {
 
@@ -19,28 +18,13 @@ struct Grants {
   std::vector<std::string> denied;  ///< Each with its cause and remedy.
 };
 
-/// While it lives, the calling thread is as fit for real time as the system allows. A denial is
-/// reported and the run goes on. Construct it last: only memory that exists by then is locked.
-class RealTimeScope {
- public:
-  /// `period_ns` is the time between samples on the clock. `helper` is a process to raise too.
-  RealTimeScope(std::int64_t period_ns, pid_t helper);
-  RealTimeScope(const RealTimeScope&) = delete;
-  RealTimeScope& operator=(const RealTimeScope&) = delete;
-  ~RealTimeScope();
+/// Moves the calling thread off the core that the loop will take, if there is another.
+void leave_loop_core();
 
-  [[nodiscard]] const Grants& grants() const { return grants_; }
-  [[nodiscard]] const Pacing& pacing() const { return pacing_; }
-
- private:
-  void pin();
-  void raise_priority();
-  void lock_memory();
-
-  pid_t helper_;
-  cpu_set_t allowed_cpus_{};
-  Grants grants_;
-  Pacing pacing_;
-};
+/// Runs the loop with the calling thread as fit for real time as the system allows; a denial is
+/// reported in `grants` and the run goes on. `period_ns` is the time between samples on the clock.
+/// `helper` is a process to raise too, or 0.
+Outcome run_in_real_time(Loop& loop, std::int64_t period_ns, pid_t helper,
+                         std::optional<Grants>& grants);
 
 }  // namespace hilbench::loop

@@ -176,7 +176,9 @@ Finding attempt(const char* name, link::Link& link, const Action& action) {
     if (error.ending() == loop::Ending::interrupted) {
       return {name, State::not_checked, "interrupted"};
     }
-    return {name, State::fault, loop::explain_link_failure(error.ending(), error.what(), link)};
+    return {name, State::fault,
+            *error.what() != 0 ? loop::explain_link_failure(error.ending(), error.what(), link)
+                               : loop::describe_link_failure(error.ending(), "", link)};
   }
 }
 

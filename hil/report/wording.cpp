@@ -60,7 +60,7 @@ std::vector<std::string> describe_percentiles_us(const analysis::Histogram& hist
 }
 
 bool saw_whole(const analysis::Result& result, const analysis::EventResponse& event) {
-  return result.measurements.timing.samples * result.scenario.timing.sample_steps >= event.to_step;
+  return result.measurements.rows() * result.scenario.timing.sample_steps >= event.to_step;
 }
 
 std::vector<EventWords> describe_events(const analysis::Result& result) {
@@ -107,7 +107,7 @@ std::string describe_setup(const analysis::Result& result) {
 std::string describe_misses(const analysis::Result& result) {
   const analysis::TimingFigures& timing = result.measurements.timing;
   if (result.scenario.timing.mode == scenario::Mode::lockstep) {
-    return fmt::format("none in lockstep; {} samples in {}", timing.samples,
+    return fmt::format("none in lockstep; {} samples in {}", result.measurements.rows(),
                        format_quantity(to_seconds(result.outcome.elapsed_ns), Unit::second, 3));
   }
   std::string text = fmt::format("{} of {}", timing.missed(), timing.samples);
@@ -148,6 +148,18 @@ std::vector<std::string> describe_notes(const analysis::Result& result) {
   const auto count = [&notes](std::int64_t number, std::string_view what) {
     if (number > 0) notes.push_back(fmt::format("{}: {}", what, number));
   };
+  if (const analysis::TimingFigures& early = result.measurements.warm_up; early.samples > 0) {
+    notes.push_back(
+        fmt::format("the warm-up is not in the timing figures: it missed {} of {} deadlines, and "
+                    "sent up to {} late",
+                    early.missed(), early.samples,
+                    format_quantity(to_seconds(early.lateness.max_ns()), Unit::second, 3)));
+  }
+  if (result.outcome.slips > 0) {
+    notes.push_back(
+        fmt::format("the schedule slipped {} times, by {} in all", result.outcome.slips,
+                    format_quantity(to_seconds(result.outcome.slipped_ns), Unit::second, 3)));
+  }
   count(result.measurements.saturated_samples, "samples with the duty at a limit");
   count(result.measurements.safe_duty_samples, "samples answered with the safe duty");
   count(result.measurements.injected_faults, "samples struck by an injected link fault");

@@ -15,12 +15,6 @@ std::string name_of(loop::Ending ending) {
   return std::string(loop::ending_names.at(static_cast<std::size_t>(ending)));
 }
 
-void stop_on_link_failure(Replay& replay, loop::Ending ending, const std::string& detail,
-                          link::Link& link) {
-  const std::string why = explain_link_failure(ending, detail, link);
-  replay.stopped_by = name_of(ending) + (why.empty() ? "" : ": " + why);
-}
-
 void count_row(Replay& replay, const loop::Row& row, double time_s) {
   if (row.index == replay.rows++) return;
   replay.has_gaps = true;
@@ -42,7 +36,8 @@ void feed_firmware(Replay& replay, Recording& recording, const scenario::Scenari
     flight.row.sensed = row.sensed;
     const loop::Ending ending = conversation.exchange(flight);
     if (ending != loop::Ending::completed) {
-      return stop_on_link_failure(replay, ending, "", channel.link);
+      replay.stopped_by = describe_link_failure(ending, "", channel.link);
+      return;
     }
     // Where no answer was recorded, the sample may have been lost on its way there or back.
     if (row.doubtful || (std::isnan(row.duty) && !row.applied())) {
@@ -102,7 +97,7 @@ Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenar
     feed_firmware(replay, recording, scenario, channel, std::move(session));
     loop::end_session(channel.link);
   } catch (const loop::HandshakeError& error) {
-    stop_on_link_failure(replay, error.ending(), error.what(), channel.link);
+    replay.stopped_by = describe_link_failure(error.ending(), error.what(), channel.link);
   }
   return replay;
 }

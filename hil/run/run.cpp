@@ -15,6 +15,9 @@ namespace {
 
 using analysis::Result;
 
+/// A killed bench loses no more of its trace than this, and the rows still in flight.
+constexpr std::int64_t flush_interval_ns = 100 * ns_per_ms;
+
 bool is_realtime(const scenario::Scenario& scenario) {
   return scenario.timing.mode == scenario::Mode::realtime;
 }
@@ -43,35 +46,57 @@ void fail_recording(Result& result, const std::string& cause) {
   result.ending_detail = cause;
 }
 
+/// With no file to write and no deadline, a second thread would only take a core from other runs.
+class DirectSink final : public loop::RowSink {
+ public:
+  explicit DirectSink(analysis::Measurements& measurements) : measurements_(measurements) {}
+
+  Result push(const loop::Row& row) noexcept override {
+    measurements_.add(row);
+    return Result::taken;
+  }
+
+ private:
+  analysis::Measurements& measurements_;
+};
+
 void close_loop(Result& result, const loop::Channel& channel, loop::Session session,
                 std::optional<trace::TraceWriter>& writer, Control& control) {
   const scenario::Scenario& scenario = result.scenario;
+  if (!writer && !is_realtime(scenario)) {
+    DirectSink sink(result.measurements);
+    result.outcome = loop::Loop(scenario, channel, std::move(session), sink).run();
+    return;
+  }
   const auto on_row = [&](const loop::Row& row) {
-    if (writer) writer->write(row);
+    if (writer && scenario.record_every > 0 && row.index % scenario.record_every == 0) {
+      writer->write(row);
+    }
     result.measurements.add(row);
     control.time_s.store(scenario.timing.time_s(row.index * scenario.timing.sample_steps),
                          std::memory_order_relaxed);
     control.output_V.store(row.output_V, std::memory_order_relaxed);
-    control.missed.store(result.measurements.timing.missed(), std::memory_order_relaxed);
+    control.missed.store(result.measurements.missed(), std::memory_order_relaxed);
   };
+  std::int64_t flushed_ns = 0;
   const auto on_idle = [&] {
-    if (writer) writer->flush();
+    if (flushed_ns == 0 && is_realtime(scenario)) loop::leave_loop_core();
+    if (!writer || system_clock().now_ns() - flushed_ns < flush_interval_ns) return;
+    writer->flush();
+    flushed_ns = system_clock().now_ns();
   };
   trace::Recorder recorder({ring_rows(scenario),
                             is_realtime(scenario) ? 10 * ns_per_ms : 200 * ns_per_us, on_row,
-                            on_idle});
+                            on_idle, is_realtime(scenario)});
   loop::Loop loop(scenario, channel, std::move(session), recorder);
-  if (is_realtime(scenario)) {
-    const loop::RealTimeScope scope(period_on_clock_ns(scenario.timing),
-                                    channel.link.traits().firmware_process);
-    result.outcome = loop.run(scope.pacing());
-    result.grants = scope.grants();
-  } else {
-    result.outcome = loop.run();
-  }
+  result.outcome = is_realtime(scenario)
+                       ? run_in_real_time(loop, period_on_clock_ns(scenario.timing),
+                                          channel.link.traits().firmware_process, result.grants)
+                       : loop.run();
   if (const std::string failure = recorder.finish(); !failure.empty()) {
-    fail_recording(result, failure);
+    return fail_recording(result, failure);
   }
+  if (writer) writer->flush();
 }
 
 std::optional<loop::Session> greet(Result& result, const loop::Channel& channel) {
@@ -103,7 +128,10 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
   result.host = this_host();
   const loop::Channel channel{link, system_clock(), control.stop};
   std::optional<loop::Session> session = greet(result, channel);
-  if (session) result.measurements = analysis::Measurements(scenario, session->firmware.log_names);
+  if (session) {
+    result.measurements =
+        analysis::Measurements(scenario, session->firmware.log_names, !options.folder.empty());
+  }
 
   if (!options.folder.empty()) prepare_folder(options.folder, options.overwrite);
   try {

@@ -48,8 +48,9 @@ std::int64_t read_steps(Section& section, std::string_view key, const Timing& ti
 }
 
 Section read_timing(Section& root, Scenario& scenario) {
-  Section section = root.section("timing", {"mode", "sample_period", "step", "delay", "look_ahead",
-                                            "time_scale", "miss_budget", "timeout"});
+  Section section =
+      root.section("timing", {"mode", "sample_period", "step", "delay", "look_ahead", "time_scale",
+                              "overrun", "miss_budget", "warm_up", "timeout"});
   Timing& timing = scenario.timing;
   timing.mode = section.choice<Mode>("mode", mode_names, Mode::lockstep);
   const double period_s = section.quantity("sample_period", {Unit::second, 1e-9, 10});
@@ -67,12 +68,18 @@ Section read_timing(Section& root, Scenario& scenario) {
   }
   timing.look_ahead_s = read_look_ahead_s(section, timing);
   timing.time_scale = section.quantity("time_scale", {Unit::none, 0.001, 1e6}, 1);
+  timing.overrun =
+      section.choice<Overrun>("overrun", {"catch-up", "slip", "stop"}, Overrun::catch_up);
   timing.miss_budget = section.quantity("miss_budget", {Unit::fraction, 0, 1}, 0.01);
+  timing.warm_up_steps = read_steps(section, "warm_up", timing, 0);
   timing.timeout_s = section.quantity("timeout", {Unit::second, 0.01, 3600}, 2);
 
   scenario.duration_steps = read_steps(root, "duration", timing);
   if (scenario.duration_steps < timing.sample_steps) {
     root.refuse("duration", "is shorter than one sample period", "Lengthen it");
+  }
+  if (timing.warm_up_steps >= scenario.duration_steps) {
+    section.refuse("warm_up", "takes up the whole run", "Shorten it");
   }
   const double longest_s = timing.time_s(scenario.duration_steps + timing.delay_steps);
   if (timing.mode == Mode::realtime && longest_s * timing.time_scale > 2 * longest_run_s) {

@@ -66,8 +66,8 @@ void refuse_certain_trip(const Scenario& scenario, const Conditions& at, const O
 Scenario read_scenario(const Node& document) {
   Node resolved;
   Section root(&document, resolved, "", document.origin,
-               {"format_version", "name", "duration", "link", "seed", "plant", "controller",
-                "timing", "events", "expect"});
+               {"format_version", "name", "duration", "link", "seed", "record_every", "plant",
+                "controller", "timing", "events", "expect"});
   if (root.integer("format_version", 1, 1'000'000, 1) > scenario_format_version) {
     root.refuse("format_version", "is that of a later hilbench", "Upgrade hilbench");
   }
@@ -82,6 +82,7 @@ Scenario read_scenario(const Node& document) {
   }
 
   scenario.seed = static_cast<std::uint64_t>(root.integer("seed", 0, 4'294'967'295, 1));
+  scenario.record_every = root.integer("record_every", 0, 1'000'000'000, 1);
   Section plant = read_circuit(root, scenario);
   read_sensors(plant, scenario);
   const Section controller = read_controller(root, scenario);

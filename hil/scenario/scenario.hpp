@@ -18,6 +18,8 @@
 namespace hilbench::scenario {
 
 enum class Mode { lockstep, realtime };
+/// What real time does when it falls behind.
+enum class Overrun { catch_up, slip, stop };
 /// The built-in laws are in the order of their numbers on the wire.
 enum class Law { open_loop, ida_pbc, adaptive_ida_pbc, pi, custom };
 
@@ -45,7 +47,9 @@ struct Timing {
   double miss_budget = 0;  ///< The fraction of deadlines that a passing run may miss.
   double timeout_s = 0;    ///< How long the controller may be silent.
 
-  double look_ahead_s = 0;  ///< Samples are predicted this far ahead.
+  Overrun overrun = Overrun::catch_up;
+  std::int64_t warm_up_steps = 0;  ///< Misses before this are shown apart, and not budgeted.
+  double look_ahead_s = 0;         ///< Samples are predicted this far ahead.
 
   /// Goes through whole picoseconds, so that 3 steps of 5 us print as 1.5e-05.
   [[nodiscard]] double time_s(std::int64_t steps) const noexcept {
@@ -119,6 +123,7 @@ struct Scenario {
   std::string name;
   std::string link;  ///< Empty if the file names none.
   std::int64_t duration_steps = 0;
+  std::int64_t record_every = 1;  ///< The trace has every nth row; none for 0.
   plant::Config plant;
   plant::Limits limits;
   std::array<plant::SensorConfig, channel_count> sensors;

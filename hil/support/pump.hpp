@@ -21,6 +21,8 @@ class Pump {
     /// Both run on the pump's thread. An exception from either stops it.
     std::function<void(const Item&)> on_item;
     std::function<void()> on_idle;
+    /// Yields every few items, so as not to hold up the kernel's worker that moves a pty's data.
+    bool polite = true;
   };
 
   explicit Pump(Config config) : config_(std::move(config)), ring_(config_.capacity) {
@@ -49,11 +51,13 @@ class Pump {
  private:
   void run() noexcept {
     try {
+      std::size_t count = 0;
       for (bool last_pass = false; !last_pass;) {
         last_pass = finishing_;
         for (const Item* item = ring_.peek(); item != nullptr; item = ring_.peek()) {
           config_.on_item(*item);
           ring_.pop();
+          if (config_.polite && ++count % 4 == 0) std::this_thread::yield();
         }
         config_.on_idle();
         if (!last_pass) system_clock().sleep_until(system_clock().now_ns() + config_.nap_ns);

@@ -73,7 +73,7 @@ struct Firmware {
 
 using Faults = std::map<std::string, std::function<void()>>;
 
-/// Faults that end a run.
+/// Faults that end a run, or fail it outright.
 Faults breakdowns(Firmware& f) {
   const auto when_due = [&f](const std::function<void()>& fault) {
     return [&f, fault] {
@@ -92,6 +92,12 @@ Faults breakdowns(Firmware& f) {
          const hb_target before = f.target;
          hb_target_init(&f.target, &before.application, &before.io);
        })},
+      {"slow",
+       [&f] {
+         f.before_step = [](hb_sample& /*sample*/) {
+           std::this_thread::sleep_for(std::chrono::microseconds(600));
+         };
+       }},
       {"nan", [&f] { f.after_step = [&f](float duty) { return f.fault_is_due() ? NAN : duty; }; }}};
 }
 

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <poll.h>
+#include <termios.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -42,6 +43,19 @@ static bool parse(hb_linux_port* state, hb_octet octet, hb_message* message) {
   return event == HB_SLCAN_FRAME && hb_can_message_of(&frame, state->can_base, message);
 }
 
+/* Returns 0 if nothing came in time, and -1 once the input has closed. */
+static ssize_t read_input(hb_linux_port* state) {
+  if (state->read_times_out) {
+    const ssize_t count = read(STDIN_FILENO, state->received, sizeof state->received);
+    if (count > 0) return count;
+  }
+  struct pollfd input = {STDIN_FILENO, POLLIN, 0};
+  if (poll(&input, 1, HB_LINUX_IDLE_WAIT_MS) <= 0) return 0;
+  const ssize_t count = read(STDIN_FILENO, state->received, sizeof state->received);
+  if (count < 0 && (errno == EAGAIN || errno == EINTR)) return 0;
+  return count > 0 ? count : -1;
+}
+
 static hb_port_event receive_message(void* context, hb_message* message) {
   hb_linux_port* state = context;
   for (bool has_waited = false;; has_waited = true) {
@@ -52,11 +66,8 @@ static hb_port_event receive_message(void* context, hb_message* message) {
     if (has_waited) return HB_PORT_IDLE;
     /* Everything that one read caused goes out in one write. */
     flush(state);
-    struct pollfd input = {STDIN_FILENO, POLLIN, 0};
-    if (poll(&input, 1, HB_LINUX_IDLE_WAIT_MS) <= 0) return HB_PORT_IDLE;
-    const ssize_t count = read(STDIN_FILENO, state->received, sizeof state->received);
-    if (count < 0 && (errno == EAGAIN || errno == EINTR)) return HB_PORT_IDLE;
-    if (count <= 0) return HB_PORT_CLOSED;
+    const ssize_t count = read_input(state);
+    if (count <= 0) return count == 0 ? HB_PORT_IDLE : HB_PORT_CLOSED;
     state->received_count = (uint16_t)count;
     state->received_next = 0;
   }
@@ -72,6 +83,11 @@ uint32_t hb_linux_ticks(void* unused) {
 hb_port hb_linux_port_open(hb_linux_port* state) {
   hb_uart_parser_init(&state->parser);
   state->slcan = false;
+  /* A terminal that is set to time out by itself spares a poll, and its timer, for each sample. */
+  struct termios settings;
+  state->read_times_out = tcgetattr(STDIN_FILENO, &settings) == 0 &&
+                          (settings.c_lflag & ICANON) == 0 && settings.c_cc[VMIN] == 0 &&
+                          settings.c_cc[VTIME] > 0;
   state->received_count = state->received_next = state->unsent_count = 0;
   const hb_port port = {{state, send_message, hb_linux_ticks, 1000u}, receive_message};
   return port;

@@ -14,6 +14,7 @@ extern "C" {
 
 typedef struct {
   bool slcan;
+  bool read_times_out;
   uint16_t can_base;
   int can_socket;
   hb_uart_parser parser;

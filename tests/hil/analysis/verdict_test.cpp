@@ -55,5 +55,16 @@ TEST(Verdict, LockstepDecidesWhetherANoisyHostCausedATrip) {
   EXPECT_EQ(judge(result).verdict, Verdict::inconclusive);
 }
 
+TEST(Verdict, TheWarmUpIsShownApartAndNotBudgeted) {
+  Result result(test::buck({"duration=100ms", "timing.mode=realtime", "timing.warm_up=5ms"}));
+  result.measurements = Measurements(result.scenario);
+  for (std::int64_t i = 0; i < 1000; ++i) {
+    result.measurements.add({.index = i, .missed = i < 59 ? Owner::firmware : Owner::none});
+  }
+  EXPECT_EQ(result.measurements.warm_up.missed(), 50);
+  EXPECT_EQ(result.measurements.missed(), 59);
+  EXPECT_EQ(judge(result).verdict, Verdict::pass);
+}
+
 }  // namespace
 }  // namespace hilbench::analysis

@@ -197,6 +197,22 @@ TEST_F(RealTime, NoDriftAfterTenMillionSteps) {
               1);
 }
 
+TEST_F(RealTime, WithSlipAStallMovesTheScheduleAndLeavesTheSignalsAlone) {
+  bench.stalls_ns[590'000] = 350'000;
+  EXPECT_EQ(misses_of(run("100us", {"timing.overrun=slip"})), (Misses{{6, Owner::host}}));
+  EXPECT_EQ(signals_of(bench.rows), signals_of(rows_of(busy("lockstep"))));
+  EXPECT_EQ(outcome.slipped_ns, 340'000);
+  EXPECT_EQ(bench.last_sample_ns - bench.first_sample_ns, 59'900'000 + 340'000);
+}
+
+TEST_F(RealTime, WithStopTheFirstMissAfterTheWarmUpEndsTheRun) {
+  bench.alter(HB_ANSWER, 5, {122'000});
+  bench.alter(HB_ANSWER, 50, {122'000});
+  outcome = bench.run(busy("realtime", "100us", {"timing.overrun=stop", "timing.warm_up=1ms"}));
+  EXPECT_EQ(outcome.ending, loop::Ending::deadline_missed);
+  EXPECT_EQ(outcome.samples, 52);
+}
+
 TEST(Blame, GoesToWhoeverWouldHaveMissedOnTheirOwn) {
   EXPECT_EQ(loop::blame({.host_ns = 5000, .firmware_ns = 101, .link_ns = 0}, 100), Owner::firmware);
   EXPECT_EQ(loop::blame({.host_ns = 2, .firmware_ns = 90, .link_ns = 9}, 100), Owner::host);

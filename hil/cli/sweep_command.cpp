@@ -1,0 +1,117 @@
+#include <fmt/format.h>
+
+#include "hil/cli/commands.hpp"
+#include "hil/cli/supervisor.hpp"
+#include "hil/report/sweep_report.hpp"
+#include "hil/run/run.hpp"
+#include "hil/run/run_folder.hpp"
+#include "hil/run/suite.hpp"
+#include "hil/run/variation.hpp"
+#include "hil/scenario/reader.hpp"
+
+namespace hilbench::cli {
+namespace {
+
+/// Every combination of the listed values, each with `trials` draws of the others. The draws are
+/// the same in every combination, so that they compare like with like.
+void plan_points(report::Sweep& sweep, const std::vector<run::Variation>& variations,
+                 std::size_t trials, const scenario::Scenario& base) {
+  for (const run::Variation& variation : variations) {
+    if (std::count(sweep.keys.begin(), sweep.keys.end(), variation.key) > 0) {
+      throw InputError({"--vary " + variation.key}, "that key is varied twice", "Give it once");
+    }
+    if (!variation.listed.empty()) sweep.listed_keys.push_back(sweep.keys.size());
+    sweep.keys.push_back(variation.key);
+  }
+  if (sweep.listed_keys.size() == variations.size()) trials = 1;
+  std::size_t count = trials;
+  for (const std::size_t key : sweep.listed_keys) {
+    count *= variations[key].listed.size();
+    if (count > run::max_sweep_points) {
+      throw InputError({"--vary"},
+                       fmt::format("that makes more than {} runs", run::max_sweep_points),
+                       "Use fewer values");
+    }
+  }
+  sweep.points.resize(count, {std::vector<std::string>(variations.size()),
+                              {analysis::Verdict::inconclusive, "interrupted before it ran"}});
+  for (std::size_t index = 0; index < count; ++index) {
+    std::size_t rest = index / trials;
+    for (std::size_t key = variations.size(); key-- > 0;) {
+      const std::vector<std::string>& listed = variations[key].listed;
+      sweep.points[index].values[key] =
+          listed.empty() ? variations[key].draw(base.stream_seed(128 + key % 128), index % trials)
+                         : listed[rest % listed.size()];
+      rest /= std::max<std::size_t>(listed.size(), 1);
+    }
+  }
+}
+
+void run_point(report::SweepPoint& point, const std::vector<std::string>& keys,
+               scenario::Node document, const LinkArguments& link, run::Control& control) {
+  try {
+    for (std::size_t key = 0; key < keys.size(); ++key) {
+      apply_override(document, keys[key] + "=" + point.values[key], "--vary");
+    }
+    apply_override(document, "timing.mode=lockstep");
+    const analysis::Result result =
+        run::run_scenario(read_scenario(document), Connection(link, "inproc").link(), {}, control);
+    point.judgement = result.judgement;
+    for (const analysis::Checked& checked : result.requirements) {
+      point.measured.push_back(checked.value);
+    }
+  } catch (const InputError& error) {
+    point.refused = true;
+    point.judgement.reason = error.what();
+  }
+}
+
+}  // namespace
+
+ExitStatus sweep_command(const SweepArguments& arguments) {
+  scenario::Node document = scenario::read_extended(arguments.scenario);
+  for (const std::string& assignment : arguments.overrides) apply_override(document, assignment);
+  const scenario::Scenario base = read_scenario(document);
+  const scenario::Node resolved = scenario::parse_document(base.resolved_yaml, arguments.scenario);
+  std::vector<run::Variation> variations;
+  for (const std::string& text : arguments.variations) {
+    variations.push_back(run::parse_variation(text, resolved));
+  }
+  report::Sweep sweep{base.name};
+  for (const scenario::Requirement& requirement : base.requirements) {
+    sweep.requirements.push_back(requirement.name);
+  }
+  plan_points(sweep, variations, arguments.trials, base);
+
+  const std::filesystem::path folder =
+      arguments.out.empty() ? run::default_folder(base.name + " sweep").string() : arguments.out;
+  if (!arguments.overwrite && std::filesystem::exists(folder / "sweep.csv")) {
+    throw InputError({folder.string()}, "it already holds a sweep",
+                     "Choose another --out, or add --overwrite");
+  }
+  run::Control control;
+  std::atomic<std::size_t> done{0};
+  const std::size_t jobs = address_of(arguments.link, "inproc").is_virtual() ? arguments.jobs : 1;
+  supervise(
+      [&] {
+        run::in_parallel(sweep.points.size(), jobs, [&](std::size_t index) {
+          if (!control.stop) {
+            run_point(sweep.points[index], sweep.keys, document, arguments.link, control);
+          }
+          ++done;
+        });
+      },
+      [&] { return fmt::format("{} of {} runs done", done.load(), sweep.points.size()); },
+      control.stop);
+  if (std::all_of(sweep.points.begin(), sweep.points.end(),
+                  [](const report::SweepPoint& point) { return point.refused; })) {
+    throw InputError(sweep.points[0].judgement.reason);
+  }
+  fmt::print("{}", report::render_sweep_text(sweep));
+  write_file(folder / "sweep.csv", report::render_sweep_csv(sweep));
+  write_file(folder / "sweep.html", report::render_sweep_page(sweep));
+  fmt::print("Files in {}: sweep.html, sweep.csv\n", folder.string());
+  return exit_status(report::judge_sweep(sweep).verdict);
+}
+
+}  // namespace hilbench::cli

@@ -1,0 +1,181 @@
+#include "hil/latency/latency.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "hil/loop/wire_budget.hpp"
+#include "hil/support/text.hpp"
+
+namespace hilbench::latency {
+namespace {
+
+using analysis::Verdict;
+
+constexpr std::int64_t shortest_period_ns = 2 * ns_per_us;
+constexpr double sustainable_share = 0.99;
+
+std::string time_text(std::int64_t time_ns) {
+  return format_quantity(to_seconds(time_ns), Unit::second);
+}
+
+/// A timer passes answers on at its own beat, whenever they were asked for; a plain delay keeps
+/// the beat of the samples. So the samples are sent off the timer's beat.
+std::int64_t find_usb_timer_ns(Pinger& pinger, std::int64_t typical_ns, std::int64_t wire_ns) {
+  for (const std::int64_t timer_ns : {16 * ns_per_ms, ns_per_ms}) {
+    if (10 * typical_ns < 7 * timer_ns || typical_ns - wire_ns > 4 * timer_ns) continue;
+    const Pings pings = pinger.ping((typical_ns / timer_ns) * timer_ns + timer_ns * 42 / 100,
+                                    timer_ns > ns_per_ms ? 30 : 200, timer_ns);
+    if (10 * pings.gaps_on_timer >= 7 * pings.samples) return timer_ns;
+  }
+  return 0;
+}
+
+double find_sustainable_Hz(Pinger& pinger, const Pings& measured) {
+  const auto holds = [&](double period_ns) {
+    const std::int64_t samples =
+        std::clamp<std::int64_t>(std::llround(3e8 / period_ns), 30, 30'000);
+    try {
+      return static_cast<double>(pinger.ping(std::llround(period_ns), samples).overdue) <=
+             (1 - sustainable_share) * static_cast<double>(samples);
+    } catch (const loop::HandshakeError& error) {
+      if (error.ending() != loop::Ending::no_answer &&
+          error.ending() != loop::Ending::host_too_late) {
+        throw;
+      }
+      return false;
+    }
+  };
+  // No period below the median can hold, and one near the 99th percentile should.
+  double failing_ns =
+      static_cast<double>(std::max(measured.total.quantile_ns(0.5), shortest_period_ns)) / 1.2;
+  double holding_ns = 1.2 * static_cast<double>(std::max(
+                                measured.total.quantile_ns(sustainable_share), shortest_period_ns));
+  for (int doubling = 0; !holds(holding_ns); ++doubling) {
+    if (doubling == 7 || holding_ns > 1e8) return 0;
+    failing_ns = std::exchange(holding_ns, 2 * holding_ns);
+  }
+  while (holding_ns > 1.08 * failing_ns) {
+    const double middle_ns = std::sqrt(failing_ns * holding_ns);
+    (holds(middle_ns) ? holding_ns : failing_ns) = middle_ns;
+  }
+  return 1e9 / holding_ns;
+}
+
+std::int64_t choose_period_ns(const Settings& settings, const loop::Session& session,
+                              const loop::WireTime& wire) {
+  if (!settings.rate_Hz) {
+    const std::int64_t easy_ns =
+        std::max({200 * ns_per_us, 2 * session.typical_round_trip_ns, 2 * wire.to_answer_ns});
+    // Off the beat of any millisecond timer, so that every phase of it is met.
+    return easy_ns < ns_per_ms ? std::llround(loop::round_time_scale(static_cast<double>(easy_ns)))
+                               : easy_ns / ns_per_ms * ns_per_ms + 370 * ns_per_us;
+  }
+  const std::int64_t period_ns = std::llround(1e9 / *settings.rate_Hz);
+  const std::int64_t least_ns = std::max(wire.occupied_ns, shortest_period_ns);
+  if (period_ns >= least_ns) return period_ns;
+  throw InputError({"--rate"}, "the link cannot carry that many samples",
+                   "Use at most " + format_quantity(1 / to_seconds(least_ns), Unit::hertz));
+}
+
+analysis::Judgement judge_latency(const Latency& latency, const Settings& settings) {
+  const Pings& pings = latency.pings;
+  std::optional<std::string> doubt;
+  for (const auto& [percentile, most_ns] : settings.limits) {
+    const std::int64_t time_ns = pings.total.quantile_ns(percentile.fraction);
+    const std::string text = fmt::format("{} is {}, above the limit of {}", percentile.name,
+                                         time_text(time_ns), time_text(most_ns));
+    // What is left once the bench's own lateness is taken away is the link's and the firmware's.
+    // Each percentile is good to 1 %.
+    const bool host_explains =
+        time_ns - time_ns / 50 - pings.lateness.quantile_ns(percentile.fraction) <= most_ns &&
+        pings.from_sending.quantile_ns(0.5) <= most_ns;
+    if (time_ns > most_ns && !host_explains) return {Verdict::fail, text};
+    if (time_ns > most_ns) doubt = text + ", but the host sent late by enough to explain it";
+    if (percentile.fraction < 1 &&
+        static_cast<double>(pings.samples) * (1 - percentile.fraction) < 0.999) {
+      doubt = fmt::format("{} samples are too few for {}; lengthen --duration", pings.samples,
+                          percentile.name);
+    }
+  }
+  if (settings.least_rate_Hz && latency.sustainable_Hz < settings.least_rate_Hz) {
+    const std::string text =
+        fmt::format("the sustainable rate is {}, below {}",
+                    format_quantity(latency.sustainable_Hz.value_or(0), Unit::hertz, 3),
+                    format_quantity(*settings.least_rate_Hz, Unit::hertz));
+    if (to_seconds(pings.from_sending.quantile_ns(sustainable_share)) * *settings.least_rate_Hz >
+        1) {
+      return {Verdict::fail, text};
+    }
+    doubt = text + ", though the link's round trip is short enough; the host may be why";
+  }
+  if (doubt) return {Verdict::inconclusive, *doubt};
+  return {Verdict::pass, settings.limits.empty() && !settings.least_rate_Hz
+                             ? "measured; no limits were given"
+                             : "within every limit"};
+}
+
+void add_notes(Latency& latency) {
+  if (latency.usb_timer_ns > ns_per_ms) {
+    latency.notes.emplace_back(
+        "answers arrive on a 16 ms beat, which is a USB adapter's default latency timer. As root, "
+        "write 1 to "
+        "/sys/bus/usb-serial/devices/ttyUSB*/latency_timer");
+  } else if (latency.usb_timer_ns > 0) {
+    latency.notes.emplace_back(
+        "answers arrive on a 1 ms beat: USB frames, or an adapter's latency timer at its least. "
+        "Only a high-speed adapter, a "
+        "UART that is not on USB, or a CAN card is faster");
+  }
+  if (latency.pings.unanswered > 0) {
+    latency.notes.push_back(fmt::format(
+        "{} samples had no answer; each counts until the next answer", latency.pings.unanswered));
+  }
+  for (const std::string& denial : latency.pings.grants.value_or(loop::Grants{}).denied) {
+    latency.notes.push_back("denied " + denial);
+  }
+}
+
+}  // namespace
+
+Limit parse_limit(std::string_view text) {
+  const Origin origin{"--limit " + printable(text)};
+  for (const Percentile& percentile : percentiles) {
+    for (const std::string_view name : {percentile.name, percentile.key}) {
+      if (!text.starts_with(std::string(name) + "=")) continue;
+      const double time_s =
+          parse_quantity(text.substr(name.size() + 1), Unit::second, origin, name);
+      if (time_s > 0 && time_s < 60) return {percentile, std::llround(time_s * 1e9)};
+    }
+  }
+  throw InputError(
+      origin, "that is not a limit",
+      "Write p50, p90, p99, p99.9, p99.99 or max, and a time below a minute, as in p99=200us");
+}
+
+Latency measure_latency(const loop::Channel& channel, const Settings& settings, bool real_clock) {
+  Latency latency{.notes = channel.link.notes()};
+  Pinger pinger(channel, real_clock);
+  try {
+    const loop::Session session = pinger.greet();
+    latency.firmware = session.firmware.name + " " + session.firmware.build;
+    const loop::WireTime wire = wire_time(channel.link.traits(), session.firmware);
+    const std::int64_t period_ns = choose_period_ns(settings, session, wire);
+    latency.pings = pinger.ping(
+        period_ns,
+        std::max<std::int64_t>(std::llround(settings.duration_s / to_seconds(period_ns)), 10));
+    latency.usb_timer_ns =
+        find_usb_timer_ns(pinger, session.typical_round_trip_ns, wire.to_answer_ns);
+    if (settings.search_rate || settings.least_rate_Hz) {
+      latency.sustainable_Hz = find_sustainable_Hz(pinger, latency.pings);
+    }
+    latency.judgement = judge_latency(latency, settings);
+  } catch (const loop::HandshakeError& error) {
+    latency.judgement = {Verdict::inconclusive,
+                         describe_link_failure(error.ending(), error.what(), channel.link)};
+  }
+  add_notes(latency);
+  return latency;
+}
+
+}  // namespace hilbench::latency

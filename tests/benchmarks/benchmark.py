@@ -1,0 +1,148 @@
+"""Each figure is measured beside its peer, turn by turn, and the medians are printed."""
+
+import argparse
+import json
+import os
+import re
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+HERE = Path(__file__).parent
+HILBENCH = "build/bin/hilbench"
+PEERS = "build/bin/benchmark-peers"
+SCENARIO = str(HERE / "boost.yaml")
+
+# Our figure, and the peer's if there is one.
+Figures = dict[str, tuple[float, float | None]]
+
+
+def output(*command: str) -> str:
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def seconds(*command: str) -> float:
+    start = time.perf_counter()
+    output(*command)
+    return time.perf_counter() - start
+
+
+def run_command(folder: str, link: str, *settings: str) -> list[str]:
+    overrides = [word for setting in settings for word in ("--set", setting)]
+    return [HILBENCH, "run", SCENARIO, "--link", link, "--out", folder, *overrides]
+
+
+def real_time(link: str, *settings: str) -> Any:
+    """The summary's timing. Raises unless the trace has every row."""
+    with tempfile.TemporaryDirectory() as folder:
+        output(*run_command(folder, link, "timing.mode=realtime", *settings))
+        timing = json.loads(Path(folder, "summary.json").read_text())["timing"]
+        with Path(folder, "trace.csv").open() as trace:
+            if sum(1 for _ in trace) != timing["samples"] + 1:
+                raise RuntimeError("trace rows were lost")
+    return timing
+
+
+def missed_percent(timing: Any) -> float:
+    return float(100 * timing["missed_deadlines"] / timing["samples"])
+
+
+def floor_percent(period_us: int, deadline_us: int) -> float:
+    words = (10_000_000 // period_us, period_us * 1000, deadline_us * 1000)
+    return float(output(PEERS, "empty-loop", *map(str, words)))
+
+
+def cyclictest_p99_us() -> float:
+    core = str((os.cpu_count() or 1) - 1)
+    # --default-system keeps it from changing the machine's power settings.
+    text = output("cyclictest", "-q", "-m", "-p80", "-i100", "-l30000", "-h5000", "-t1", f"-a{core}", "--default-system")
+    remaining = 0.99 * 30000
+    for time_us, count in re.findall(r"^(\d+)\s+(\d+)", text, re.MULTILINE):
+        remaining -= int(count)
+        if remaining <= 0:
+            return float(time_us)
+    return 5000
+
+
+def jitter() -> Figures:
+    ours = real_time("virtual", "timing.sample_period=100us")
+    return {
+        "lateness at 100 us over virtual, p50, us": (ours["lateness_us"]["p50"], None),
+        "  p99, us; against cyclictest": (ours["lateness_us"]["p99"], cyclictest_p99_us()),
+        "round trip there, p50, us; against a bare pty": (ours["round_trip_us"]["p50"], float(output(PEERS, "ping-pong", "30000"))),
+    }
+
+
+def twenty_kilohertz(duration_s: int) -> Figures:
+    ours = real_time("virtual", "timing.step=1us", "timing.delay=100us", f"duration={duration_s}")
+    return {
+        f"20 kHz, virtual, {duration_s} s: missed, %; empty loop": (missed_percent(ours), floor_percent(50, 100)),
+        "  behind the clock at the end, us": ((ours["elapsed_s"] - duration_s) * 1e6, None),
+    }
+
+
+def hundred_kilohertz() -> Figures:
+    ours = real_time("inproc", "timing.sample_period=10us")
+    return {"100 kHz, inproc: missed, %; against an empty loop": (missed_percent(ours), floor_percent(10, 10))}
+
+
+def lockstep() -> Figures:
+    with tempfile.TemporaryDirectory() as folder:
+        step_ns = seconds(*run_command(f"{folder}/off", "inproc", "duration=200", "record_every=0")) / 4e7 * 1e9
+        speed = 30 / seconds(*run_command(f"{folder}/on", "inproc", "duration=30"))
+    bare_ns = float(output(PEERS, "runge-kutta", "40000000").split()[0])
+    spice_ns = seconds("ngspice", "-b", str(HERE / "boost.cir")) / 2e5 * 1e9
+    return {
+        "lockstep, no trace, ns a step; against bare RK4": (step_ns, bare_ns),
+        "  against ngspice": (step_ns, spice_ns),
+        "lockstep, full trace, times real time": (speed, None),
+    }
+
+
+def sweep() -> Figures:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [HILBENCH, "sweep", SCENARIO, "--vary", "controller.gain=1.5..2.4:0.1", "--vary", "plant.capacitance=+-10%"]
+        one, two = (seconds(*command, "--jobs", jobs, "--out", f"{folder}/{jobs}") for jobs in "12")
+        if Path(folder, "1/sweep.csv").read_text() != Path(folder, "2/sweep.csv").read_text():
+            raise RuntimeError("the two sweeps differ")
+    return {"sweep on one core, s; against two": (one, two)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--seconds", type=int, default=60, help="length of each run at 20 kHz")
+    rows: dict[str, Callable[[], Figures]] = {
+        "jitter": jitter,
+        "20kHz": lambda: twenty_kilohertz(arguments.seconds),
+        "100kHz": hundred_kilohertz,
+        "lockstep": lockstep,
+        "sweep": sweep,
+    }
+    parser.add_argument("rows", nargs="*", help=f"any of {', '.join(rows)}; by default all")
+    arguments: argparse.Namespace = parser.parse_args()
+
+    rounds: dict[str, list[tuple[float, float | None]]] = {}
+    for _ in range(arguments.rounds):
+        for row in arguments.rows or rows:
+            try:
+                for name, pair in rows[row]().items():
+                    rounds.setdefault(name, []).append(pair)
+            except subprocess.CalledProcessError as error:
+                print(f"{row}: {error.cmd[0]} failed: {error.stdout[-300:]}{error.stderr[-300:]}")
+
+    print(f"{'':50}{'median':>9}{'range':>20}{'peer':>9}{'ratio':>9}")
+    for name, pairs in rounds.items():
+        ours = [pair[0] for pair in pairs]
+        line = f"{name:50}{statistics.median(ours):9.3g}{f'{min(ours):.3g} to {max(ours):.3g}':>20}"
+        if peers := [pair[1] for pair in pairs if pair[1] is not None]:
+            line += f"{statistics.median(peers):9.4g}{statistics.median(ours) / (statistics.median(peers) or float('nan')):9.3g}"
+        print(line)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,126 @@
+// The plainest programs that do what the bench does, for scripts/benchmark to compare it with.
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <thread>
+#include <vector>
+
+#include "hil/link/pty.hpp"
+#include "hil/support/clock.hpp"
+#include "protocol/hb_protocol.h"
+
+namespace {
+
+using hilbench::system_clock;
+
+/// The paper's boost at a fixed duty.
+void bare_runge_kutta(std::int64_t steps) {
+  const double step_s = 5e-6;
+  const double off = 0.8;
+  const auto rate = [off](double current_A, double voltage_V) {
+    return std::pair{(24 - off * voltage_V) * (1 / 1e-3),
+                     (off * current_A - voltage_V * (1.0 / 60) - 1.2 / voltage_V) * (1 / 330e-6)};
+  };
+  double i = 0.5;
+  double v = 26;
+  const std::int64_t start_ns = system_clock().now_ns();
+  for (std::int64_t step = 0; step < steps; ++step) {
+    const auto [i1, v1] = rate(i, v);
+    const auto [i2, v2] = rate(i + step_s / 2 * i1, v + step_s / 2 * v1);
+    const auto [i3, v3] = rate(i + step_s / 2 * i2, v + step_s / 2 * v2);
+    const auto [i4, v4] = rate(i + step_s * i3, v + step_s * v3);
+    i += step_s / 6 * (i1 + 2 * i2 + 2 * i3 + i4);
+    v += step_s / 6 * (v1 + 2 * v2 + 2 * v3 + v4);
+  }
+  const volatile double keep = v;
+  fmt::print("{} {}\n",
+             static_cast<double>(system_clock().now_ns() - start_ns) / static_cast<double>(steps),
+             static_cast<double>(keep));
+}
+
+void pin(unsigned cores_from_last) {
+  cpu_set_t one;
+  CPU_ZERO(&one);
+  CPU_SET(std::max(std::thread::hardware_concurrency(), cores_from_last + 1) - 1 - cores_from_last,
+          &one);
+  sched_setaffinity(0, sizeof one, &one);
+}
+
+/// The same core, priority and locked memory as the bench asks for.
+void become_real_time(unsigned cores_from_last) {
+  pin(cores_from_last);
+  const sched_param priority{80};
+  sched_setscheduler(0, SCHED_FIFO, &priority);
+  mlockall(MCL_CURRENT);
+}
+
+/// The share of instants, in per cent, that a loop with nothing to do sees too late. It is the
+/// machine's floor for missed deadlines.
+void empty_loop(std::int64_t count, std::int64_t period_ns, std::int64_t deadline_ns) {
+  pin(0);
+  const std::int64_t start_ns = system_clock().now_ns();
+  std::int64_t missed = 0;
+  for (std::int64_t index = 0; index < count; ++index) {
+    std::int64_t late_ns = -1;
+    while (late_ns < 0) late_ns = system_clock().now_ns() - start_ns - index * period_ns;
+    if (late_ns > deadline_ns) ++missed;
+  }
+  fmt::print("{}\n", 100.0 * static_cast<double>(missed) / static_cast<double>(count));
+}
+
+/// Frames of our size over a pty, one each 100 us, with blocking reads on both sides.
+int ping_pong(std::int64_t count) {
+  hilbench::link::Pty pty = hilbench::link::Pty::create();
+  hilbench::link::make_raw(pty.slave.get());
+  std::array<char, HB_UART_FRAME_OCTETS> frame{};
+  const auto whole = std::ssize(frame);
+  if (fork() == 0) {
+    pty.master = hilbench::Descriptor();
+    become_real_time(1);
+    while (read(pty.slave.get(), frame.data(), frame.size()) == whole &&
+           write(pty.slave.get(), frame.data(), frame.size()) == whole) {
+    }
+    _exit(0);
+  }
+  pty.slave = hilbench::Descriptor();
+  std::vector<std::int64_t> times_ns(static_cast<std::size_t>(count));
+  become_real_time(0);
+  std::int64_t next_ns = system_clock().now_ns();
+  for (std::int64_t& time_ns : times_ns) {
+    system_clock().sleep_until(next_ns += 100'000);
+    const std::int64_t start_ns = system_clock().now_ns();
+    if (write(pty.master.get(), frame.data(), frame.size()) != whole ||
+        read(pty.master.get(), frame.data(), frame.size()) != whole) {
+      return 1;
+    }
+    time_ns = system_clock().now_ns() - start_ns;
+  }
+  pty.master = hilbench::Descriptor();
+  wait(nullptr);
+  std::sort(times_ns.begin(), times_ns.end());
+  fmt::print("{}\n", static_cast<double>(times_ns[times_ns.size() / 2]) / 1e3);
+  return 0;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+  const std::vector<std::string> words(argv + 1, argv + argc);
+  if (words.at(0) == "ping-pong") return ping_pong(std::stol(words.at(1)));
+  if (words.at(0) == "empty-loop") {
+    empty_loop(std::stol(words.at(1)), std::stol(words.at(2)), std::stol(words.at(3)));
+  } else {
+    bare_runge_kutta(std::stol(words.at(1)));
+  }
+} catch (const std::exception&) {
+  (void)std::fputs(
+      "usage: benchmark-peers runge-kutta STEPS | ping-pong COUNT | empty-loop COUNT PERIOD_NS "
+      "DEADLINE_NS\n",
+      stderr);
+  return 2;
+}

@@ -1,0 +1,118 @@
+#include "hil/latency/latency.hpp"
+
+#include <gmock/gmock.h>
+
+#include "hil/latency/host_check.hpp"
+#include "hil/link/open_link.hpp"
+#include "tests/files/files.hpp"
+#include "tests/support/scenarios.hpp"
+#include "tests/support/simulated_bench.hpp"
+
+namespace hilbench::latency {
+namespace {
+
+using analysis::Verdict;
+using testing::HasSubstr;
+
+/// Firmware that takes 7 us, 10 us away in each direction, behind a link of the given timing.
+class LatencyOf : public testing::Test {
+ protected:
+  Latency measured(const std::string& address, const Settings& settings = {.duration_s = 0.5}) {
+    bench->execution_ns = 7000;
+    link::ShapedLink shaped(bench, link::parse_address(address).shape, *bench, 0);
+    return measure_latency({shaped, *bench, bench->stop}, settings, false);
+  }
+
+  std::shared_ptr<test::SimulatedBench> bench = std::make_shared<test::SimulatedBench>();
+};
+
+TEST_F(LatencyOf, AnInjectedDelayIsMeasuredAndSplit) {
+  const Latency latency = measured("virtual@1M,delay=400us");
+  EXPECT_EQ(latency.pings.wire_ns, 260'000);
+  EXPECT_EQ(latency.pings.firmware.max_ns(), 7000);
+  EXPECT_EQ(latency.pings.rest.max_ns(), 420'000);
+  EXPECT_EQ(latency.pings.total.quantile_ns(0), 687'000);
+  EXPECT_EQ(latency.pings.total.max_ns(), 687'000);
+  EXPECT_THAT(latency.sustainable_Hz.value(),
+              testing::AllOf(testing::Le(1e9 / 687'000), testing::Ge(1e9 / 687'000 / 1.08)));
+}
+
+TEST_F(LatencyOf, JitterIsSpreadEvenly) {
+  const Latency latency =
+      measured("virtual-can@1M,jitter=100us", {.rate_Hz = 1000, .search_rate = false});
+  for (const double share : {0.1, 0.5, 0.9}) {
+    EXPECT_NEAR(static_cast<double>(latency.pings.total.quantile_ns(share)),
+                297'000 + share * 100'000, 4000);
+  }
+}
+
+TEST_F(LatencyOf, AStallCannotHideItsOwnSamples) {
+  // 300 of 1000 samples are due during the stall, so the 90th percentile waited two thirds of it.
+  bench->stalls_ns[100 * ns_per_ms] = 300 * ns_per_ms;
+  const Latency latency = measured(
+      "virtual",
+      {.rate_Hz = 1000, .duration_s = 1, .search_rate = false, .limits = {parse_limit("p90=1ms")}});
+  EXPECT_NEAR(to_seconds(latency.pings.total.quantile_ns(0.9)), 0.2, 0.004);
+  EXPECT_EQ(latency.pings.total.count(), 1000);
+  EXPECT_EQ(latency.judgement.verdict, Verdict::inconclusive);
+}
+
+TEST_F(LatencyOf, AUsbTimerIsToldFromAPlainDelay) {
+  for (const auto& [address, timer_ms] :
+       std::vector<std::pair<std::string, int>>{{"virtual@468750,usb=16ms", 16},
+                                                {"virtual@468750,usb=1ms", 1},
+                                                {"virtual@115200,usb=1ms", 1},
+                                                {"virtual,delay=16ms", 0},
+                                                {"virtual,delay=1ms", 0},
+                                                {"virtual,delay=8ms,jitter=16ms", 0},
+                                                {"virtual", 0}}) {
+    const Latency latency = measured(address, {.duration_s = 0.1, .search_rate = false});
+    EXPECT_EQ(latency.usb_timer_ns, timer_ms * ns_per_ms) << address;
+    EXPECT_EQ(latency.notes.size(), timer_ms > 0 ? 1U : 0U) << address;
+  }
+}
+
+TEST_F(LatencyOf, LimitsGate) {
+  const auto verdict = [this](const Settings& settings) {
+    return measured("virtual,delay=100us", settings).judgement.verdict;
+  };
+  EXPECT_EQ(
+      verdict({.duration_s = 0.1, .limits = {parse_limit("p99=128us")}, .least_rate_Hz = 7000}),
+      Verdict::pass);
+  EXPECT_EQ(verdict({.duration_s = 0.1, .limits = {parse_limit("max=126us")}}), Verdict::fail);
+  EXPECT_EQ(verdict({.duration_s = 0.1, .least_rate_Hz = 8000}), Verdict::fail);
+  EXPECT_EQ(verdict({.duration_s = 0.1, .limits = {parse_limit("p99.99=1s")}}),
+            Verdict::inconclusive);
+  EXPECT_THAT(test::refusal_of([] { (void)parse_limit("p98=1ms"); }), HasSubstr("p99=200us"));
+  EXPECT_THAT(test::refusal_of([this] { measured("virtual@115200", {.rate_Hz = 1000}); }),
+              HasSubstr("at most 886.2 Hz"));
+}
+
+TEST(HostCheck, NamesEachLimitWithItsRemedy) {
+  const test::TempFolder root;
+  const auto remedies = [&](const loop::Grants& grants) {
+    std::string text;
+    for (const HostFact& fact : check_host(grants, root / "")) text += fact.remedy;
+    return text;
+  };
+  const auto describe_machine = [&](bool tuned) {
+    (void)root.write("proc/sys/kernel/version",
+                     tuned ? "#1 SMP PREEMPT_RT" : "#1 SMP PREEMPT_DYNAMIC");
+    (void)root.write("proc/sys/kernel/sched_rt_runtime_us", tuned ? "-1" : "950000");
+    (void)root.write("proc/sys/kernel/sched_rt_period_us", "1000000");
+    (void)root.write("sys/devices/system/cpu/cpu3/cpufreq/scaling_governor",
+                     tuned ? "performance" : "powersave");
+    (void)root.write("sys/devices/system/cpu/isolated", tuned ? "3" : "\n");
+    (void)root.write("proc/cpuinfo", tuned ? "flags : fpu" : "flags : fpu hypervisor");
+  };
+  describe_machine(true);
+  EXPECT_EQ(remedies({.cpu = 3}), "");
+  describe_machine(false);
+  EXPECT_THAT(
+      remedies({.cpu = 3, .denied = {"SCHED_FIFO"}}),
+      testing::ContainsRegex(
+          "preempt=full.*sched_rt_runtime_us.*performance.*isolcpus=3.*bare metal.*rtprio"));
+}
+
+}  // namespace
+}  // namespace hilbench::latency

@@ -1,0 +1,62 @@
+// Only lower bounds and owners are asserted here: a slow host can add time, and never remove it.
+#include <csignal>
+#include <thread>
+
+#include "tests/system/bench.hpp"
+
+namespace hilbench::test {
+namespace {
+
+const Arguments tight{"--set", "timing.sample_period=1ms", "--set", "timing.delay=500us",
+                      "--set", "duration=300ms",           "--set", "events=[]"};
+
+TEST_F(Bench, SlowFirmwareFails) {
+  const Finished finished =
+      run("demo", tight + Arguments{"--link", exec_link("faulty-firmware", "slow")});
+  EXPECT_EQ(finished.status, 1) << finished;
+  EXPECT_THAT(finished.out, HasSubstr("the firmware missed"));
+}
+
+TEST_F(Bench, ASlowLinkIsInconclusiveAndNotTheFirmwares) {
+  const Finished finished = run("demo", tight + Arguments{"--link", "inproc,delay=700us"});
+  EXPECT_EQ(finished.status, 3) << finished;
+  EXPECT_EQ(summary()["timing"]["missed_deadlines"], 300);
+  EXPECT_EQ(summary()["timing"]["missed_by"]["firmware"], 0);
+  EXPECT_GT(summary()["timing"]["missed_by"]["link"], 0);
+}
+
+TEST_F(Bench, AStalledHostIsInconclusiveAndNotTheFirmwares) {
+  Process bench(hilbench_command(run_arguments(
+      "demo", {"--link", "inproc", "--set", "timing.timeout=1min", "--set", "duration=4s"})));
+  ASSERT_TRUE(eventually([&] { return trace_has_rows(); }));
+  kill(bench.id(), SIGSTOP);
+  std::this_thread::sleep_for(std::chrono::seconds(1));
+  kill(bench.id(), SIGCONT);
+  const Finished finished = bench.wait();
+  EXPECT_EQ(finished.status, 3);
+  EXPECT_THAT(finished.out, HasSubstr("host too late"));
+  EXPECT_EQ(summary()["timing"]["missed_by"]["host"], summary()["timing"]["missed_deadlines"]);
+  EXPECT_EQ(summary()["timing"]["samples"], 40'000);
+}
+
+TEST_F(Bench, LatencyGatesOnAnInjectedDelayAndWritesItsPage) {
+  const Finished finished =
+      run_hilbench({"latency", "--link", "virtual@468750,delay=2ms", "--duration", "0.3s",
+                    "--no-search", "--limit", "p50=2ms", "--json", "--out", folder / "out"});
+  EXPECT_EQ(finished.status, 1) << finished;
+  const nlohmann::json result = nlohmann::json::parse(finished.out);
+  EXPECT_NEAR(result["wire_us"].get<double>(), 260 / 0.46875, 0.01);
+  EXPECT_GE(result["round_trip_us"]["p50"], 2554);
+  EXPECT_THAT(read_file(folder / "out/latency.html"), HasSubstr("<svg"));
+  EXPECT_EQ(run_hilbench({"latency", "--link", "exec:true"}).status, 3);
+}
+
+TEST_F(Bench, DoctorMeasuresAndExplains) {
+  EXPECT_THAT(
+      run_hilbench({"doctor"}).out,
+      testing::ContainsRegex(
+          "p99 [0-9.]+ us.*of 10000.*preemption.*privileges.*Serial ports.*CAN interfaces"));
+}
+
+}  // namespace
+}  // namespace hilbench::test
