@@ -13,6 +13,7 @@ function(hilbench_configure target)
   if(HILBENCH_SANITIZE)
     target_compile_options(${target} PRIVATE
       -fsanitize=${HILBENCH_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+    target_compile_definitions(${target} PRIVATE HILBENCH_SANITIZED)
     target_link_options(${target} PRIVATE -fsanitize=${HILBENCH_SANITIZE})
   endif()
 endfunction()

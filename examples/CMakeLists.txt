@@ -3,3 +3,8 @@ add_executable(own-firmware own_firmware/controller.c own_firmware/main.c
                ../protocol/hb_protocol.c ../protocol/hb_target.c)
 target_include_directories(own-firmware PRIVATE ../protocol)
 hilbench_configure(own-firmware)
+
+# Built here too, so that it is linted.
+add_executable(outside-example outside_project/main.cpp)
+target_link_libraries(outside-example PRIVATE hilbench::plant hilbench::protocol)
+hilbench_configure(outside-example)

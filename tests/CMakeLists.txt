@@ -27,9 +27,14 @@ function(hilbench_test name)
                        PROPERTIES TIMEOUT 300 LABELS ${name} RUN_SERIAL ${TEST_ALONE})
 endfunction()
 
-add_executable(faulty-firmware firmware/faulty_firmware.cpp)
+add_executable(faulty-firmware faulty/faulty_firmware.cpp)
 hilbench_configure(faulty-firmware)
 target_link_libraries(faulty-firmware PRIVATE hilbench::linux_port)
+
+# No sanitizer, since it is loaded before their run-time library.
+add_library(faulty-disk MODULE faulty/faulty_disk.cpp)
+target_compile_features(faulty-disk PRIVATE cxx_std_20)
+set_target_properties(faulty-disk PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 
 hilbench_test(plant FOLDERS plant LIBRARIES hilbench::test_support)
 hilbench_test(protocol FOLDERS protocol LIBRARIES hilbench::test_support rapidcheck)
@@ -41,7 +46,7 @@ hilbench_test(analysis FOLDERS hil/trace hil/analysis hil/latency hil/report
 hilbench_test(design FOLDERS hil/design LIBRARIES hilbench::test_support)
 hilbench_test(allocation FOLDERS allocation LIBRARIES hilbench::test_support)
 hilbench_test(system ALONE FOLDERS system LIBRARIES hilbench::test_support
-              NEEDS hilbench faulty-firmware own-firmware)
+              NEEDS hilbench faulty-disk faulty-firmware own-firmware)
 
 # The protocol again as a C28x sees it: 16-bit octets, whose upper halves the tests fill.
 file(GLOB protocol_sources ${PROJECT_SOURCE_DIR}/protocol/*.c)
@@ -61,3 +66,4 @@ foreach(script IN LISTS rig_tests)
 endforeach()
 add_subdirectory(f28335)
 add_subdirectory(benchmarks)
+add_subdirectory(fuzz)

@@ -24,7 +24,14 @@ struct RunArguments {
   std::string out;
   std::string junit;
   std::size_t jobs = 0;
+  int port = -1;
   bool overwrite = false;
+  bool live = false;
+  bool forever = false;
+};
+
+struct InitArguments {
+  std::string file = "scenario.yaml";
 };
 
 struct ReplayArguments {
@@ -95,6 +102,7 @@ struct DoctorArguments {};
 
 // Each command throws InputError for a wrong command line or file.
 
+ExitStatus init_command(const InitArguments& arguments);
 ExitStatus run_command(const RunArguments& arguments);
 ExitStatus replay_command(const ReplayArguments& arguments);
 ExitStatus compare_command(const CompareArguments& arguments);

@@ -197,6 +197,12 @@ void add_probe(CLI::App& app, ExitStatus& status) {
   add_link_options(command, *arguments);
 }
 
+void add_init(CLI::App& app, ExitStatus& status) {
+  const auto [command, arguments] =
+      add_command(app, "init", "Write a commented starter scenario", init_command, status);
+  command->add_option("file", arguments->file, "Its name (default: scenario.yaml)");
+}
+
 void add_run(CLI::App& app, ExitStatus& status) {
   const auto [command, arguments] =
       add_command(app, "run", "Run scenarios against firmware", run_command, status);
@@ -209,6 +215,12 @@ void add_run(CLI::App& app, ExitStatus& status) {
   command->add_option("--out", arguments->out, "Where to write (default: a new folder in runs/)")
       ->type_name("DIR");
   command->add_flag("--overwrite", arguments->overwrite, "Replace an earlier run in --out");
+  CLI::Option* live = command->add_flag("--live", arguments->live,
+                                        "Serve a scope with controls, on this machine only");
+  command->add_option("--port", arguments->port, "Its port (default: 8335 if free; 0 for any)")
+      ->check(CLI::Range(0, 65535))
+      ->needs(live);
+  command->add_flag("--forever", arguments->forever, "Go on until stopped");
   command->add_option("--junit", arguments->junit, "Also write JUnit XML")->type_name("FILE");
   command
       ->add_option("--jobs", arguments->jobs, "Lockstep runs at once (default: one for each core)")
@@ -221,6 +233,7 @@ ExitStatus dispatch(int argc, char** argv) {
   app.footer("Exit status: 0 pass, 1 fail, 2 wrong command line or file, 3 inconclusive.");
   app.require_subcommand(0, 1);
   ExitStatus status = ExitStatus::bad_input;
+  add_init(app, status);
   add_run(app, status);
   add_replay(app, status);
   add_compare(app, status);

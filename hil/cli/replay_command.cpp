@@ -40,6 +40,7 @@ void print_replay(const run::Replay& replay, const std::string& name) {
 
 /// The old baseline stays as it is until a new run has passed.
 ExitStatus accept_baseline(const ReplayArguments& arguments, const scenario::Scenario& scenario) {
+  refuse_endless(scenario);
   const std::filesystem::path folder = arguments.recording;
   const std::filesystem::path candidate = folder / "candidate";
   run::Control control;

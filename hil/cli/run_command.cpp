@@ -4,6 +4,7 @@
 #include "hil/cli/commands.hpp"
 #include "hil/cli/supervisor.hpp"
 #include "hil/design/review.hpp"
+#include "hil/live/server.hpp"
 #include "hil/report/screen.hpp"
 #include "hil/report/suite_report.hpp"
 #include "hil/run/run.hpp"
@@ -16,6 +17,10 @@ namespace hilbench::cli {
 namespace {
 
 std::string progress_line(const scenario::Scenario& scenario, const run::Control& control) {
+  if (scenario.endless) {
+    return fmt::format("{:.1f} s  output {:.2f} V  missed deadlines {}  (Ctrl-C ends the run)",
+                       control.time_s.load(), control.output_V.load(), control.missed.load());
+  }
   const double duration_s = scenario.timing.time_s(scenario.duration_steps);
   return fmt::format("{:3.0f} %  {:.2f} s of {}  output {:.2f} V  missed deadlines {}",
                      100 * control.time_s / duration_s, control.time_s.load(),
@@ -23,11 +28,21 @@ std::string progress_line(const scenario::Scenario& scenario, const run::Control
                      control.missed.load());
 }
 
+/// A write that hangs cannot be taken back, so the only way to end is at once.
+[[noreturn]] void give_up_on_disk() {
+  spdlog::error(
+      "the disk has stopped taking the trace, so the run is inconclusive. 'hilbench report' opens "
+      "what was written.");
+  std::_Exit(static_cast<int>(ExitStatus::inconclusive));
+}
+
 analysis::Result run_case(const RunArguments& arguments, const run::SuiteCase& each,
-                          const std::filesystem::path& folder, run::Control& control) {
+                          const std::filesystem::path& folder, run::Control& control,
+                          run::Watcher* watcher = nullptr) {
   const Connection connection(arguments.link, each.scenario.link);
-  return run::run_scenario(each.scenario, connection.link(),
-                           {connection.address().text, folder, arguments.overwrite}, control);
+  return run::run_scenario(
+      each.scenario, connection.link(),
+      {connection.address().text, folder, arguments.overwrite, watcher, give_up_on_disk}, control);
 }
 
 report::SuiteEntry entry_of(const run::SuiteCase& each, const analysis::Result& result) {
@@ -41,10 +56,19 @@ ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase& only) {
       arguments.out.empty() ? run::default_folder(only.scenario.name).string() : arguments.out;
   if (!arguments.overwrite) run::refuse_used_folder(folder);
 
-  run::Control control;
+  std::shared_ptr<live::LiveRun> live;
+  std::optional<live::Server> server;
+  if (arguments.live) {
+    live = std::make_shared<live::LiveRun>(only.scenario, folder);
+    server.emplace(live, arguments.port < 0 ? std::nullopt : std::optional(arguments.port));
+    print_above_progress("Live at " + server->url() + "\n");
+  }
+  run::Control unwatched;
+  run::Control& control = live ? live->control() : unwatched;
   std::optional<analysis::Result> result;
-  supervise([&] { result = run_case(arguments, only, folder, control); },
-            [&] { return progress_line(only.scenario, control); }, control.stop);
+  supervise([&] { result = run_case(arguments, only, folder, control, live.get()); },
+            [&] { return progress_line(only.scenario, control); }, control.stop,
+            only.scenario.endless ? &control.steering.finish : nullptr);
   fmt::print("{}", report::render_screen(result.value()));
   if (!arguments.junit.empty()) {
     write_file(arguments.junit, report::render_junit({entry_of(only, result.value())}));
@@ -120,14 +144,21 @@ ExitStatus run_many(const RunArguments& arguments, const std::vector<run::SuiteC
 ExitStatus run_command(const RunArguments& arguments) {
   std::vector<std::string> overrides = arguments.overrides;
   if (!arguments.mode.empty()) overrides.push_back("timing.mode=" + arguments.mode);
+  if (arguments.forever) overrides.emplace_back("duration=forever");
+  const bool is_suite =
+      arguments.paths.size() > 1 || std::filesystem::is_directory(arguments.paths[0]);
+  if (is_suite && arguments.live) {
+    throw InputError({"--live"}, "it shows one run", "Name one scenario");
+  }
   std::vector<run::SuiteCase> cases = run::load_suite(arguments.paths, overrides);
   for (run::SuiteCase& each : cases) {
+    if (is_suite || (!arguments.live && each.scenario.timing.mode == scenario::Mode::lockstep)) {
+      refuse_endless(each.scenario);
+    }
     for (const std::string& warning : design::warnings_for(each.scenario)) {
       each.scenario.warnings.push_back(warning);
     }
   }
-  const bool is_suite =
-      arguments.paths.size() > 1 || std::filesystem::is_directory(arguments.paths[0]);
   return is_suite ? run_many(arguments, cases) : run_one(arguments, cases[0]);
 }
 

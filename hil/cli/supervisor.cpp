@@ -54,7 +54,7 @@ void print_above_progress(const std::string& text) {
 }
 
 void supervise(const std::function<void()>& work, const std::function<std::string()>& progress,
-               std::atomic<bool>& stop) {
+               std::atomic<bool>& stop, std::atomic<bool>* first) {
   asio::io_context context;
   asio::signal_set signals(context, SIGINT, SIGTERM);
   // Under nohup the hang-up is ignored, and must stay so.
@@ -62,9 +62,13 @@ void supervise(const std::function<void()>& work, const std::function<std::strin
   if (sigaction(SIGHUP, nullptr, &hang_up) == 0 && hang_up.sa_handler != SIG_IGN) {
     signals.add(SIGHUP);
   }
-  signals.async_wait([&stop](const asio::error_code& cancelled, int /*signal*/) {
-    if (!cancelled) stop = true;
-  });
+  const std::function<void(const asio::error_code&, int)> on_signal =
+      [&](const asio::error_code& cancelled, int /*signal*/) {
+        if (cancelled) return;
+        if (first == nullptr || first->exchange(true)) stop = true;
+        signals.async_wait(on_signal);
+      };
+  signals.async_wait(on_signal);
   const ProgressLine line(context, progress);
 
   std::packaged_task<void()> task(work);

@@ -72,6 +72,7 @@ ExitStatus sweep_command(const SweepArguments& arguments) {
   scenario::Node document = scenario::read_extended(arguments.scenario);
   for (const std::string& assignment : arguments.overrides) apply_override(document, assignment);
   const scenario::Scenario base = read_scenario(document);
+  refuse_endless(base);
   const scenario::Node resolved = scenario::parse_document(base.resolved_yaml, arguments.scenario);
   std::vector<run::Variation> variations;
   for (const std::string& text : arguments.variations) {

@@ -35,12 +35,13 @@ ConverterDesign design_at(const Scenario& scenario, const Conditions& at) {
 
 std::vector<scenario::Waypoint> distinct_waypoints(const Scenario& scenario) {
   std::vector<scenario::Waypoint> points;
-  std::set<std::array<double, 6>> seen;
+  std::set<std::array<double, 8>> seen;
   for (const scenario::Waypoint& point : waypoints(scenario)) {
     const Conditions& at = point.conditions;
     const plant::Load& load = at.plant.load;
-    const bool is_new = seen.insert({at.reference_V, at.gain, at.duty, at.plant.input_voltage_V,
-                                     load.current_A(at.reference_V), load.slope_S(at.reference_V)})
+    const bool is_new = seen.insert({at.reference_V, at.gain, at.kp_per_V, at.ki_per_Vs, at.duty,
+                                     at.plant.input_voltage_V, load.current_A(at.reference_V),
+                                     load.slope_S(at.reference_V)})
                             .second;
     if (is_new && points.size() < max_reviewed_points) points.push_back(point);
   }
@@ -77,7 +78,7 @@ Linearised linearise(const Scenario& scenario, const Conditions& at) {
   if (controller.law == Law::custom) return {.why_not = "the bench does not know a custom law"};
   const plant::SensorConfig& sensor = scenario.sensors[0];
   std::optional<double> resting_V = (at.reference_V - sensor.offset) / sensor.gain;
-  double duty_per_V = controller.law == Law::pi ? -controller.kp_per_V : 0;
+  double duty_per_V = controller.law == Law::pi ? -at.kp_per_V : 0;
   if (controller.law == Law::open_loop) resting_V = plant::resting_voltage_V(at.plant, at.duty);
   if (is_ida_pbc(scenario)) {
     const ConverterDesign design = design_at(scenario, at);
@@ -96,7 +97,7 @@ Linearised linearise(const Scenario& scenario, const Conditions& at) {
   loop.sensor_gain = sensor.gain;
   loop.filter_Hz = sensor.filter_Hz;
   loop.duty_per_V = duty_per_V;
-  loop.duty_per_Vs = controller.law == Law::pi ? -controller.ki_per_Vs : 0;
+  loop.duty_per_Vs = controller.law == Law::pi ? -at.ki_per_Vs : 0;
   return {resting_V, loop, ""};
 }
 

@@ -12,7 +12,7 @@ constexpr std::int64_t sink_retry_ns = 200 * ns_per_us;
 }  // namespace
 
 Loop::Loop(const scenario::Scenario& scenario, const Channel& channel, Session session,
-           RowSink& sink)
+           RowSink& sink, Steering* steering)
     : scenario_(scenario),
       timing_(scenario.timing),
       realtime_(timing_.mode == scenario::Mode::realtime),
@@ -20,6 +20,7 @@ Loop::Loop(const scenario::Scenario& scenario, const Channel& channel, Session s
       traits_(channel.link.traits()),
       channel_(channel),
       sink_(sink),
+      steering_(steering),
       simulation_(scenario),
       conversation_(channel, std::move(session), timing_),
       listener_(channel) {}
@@ -33,8 +34,13 @@ Outcome Loop::run(const Pacing& pacing) noexcept {
     if (realtime_) wait_for(step);
     if (running()) end(simulation_.advance_to(step));
     if (!running() || step == scenario_.duration_steps) break;
+    if (steering_ != nullptr && outcome_.samples > 0 &&
+        steering_->finish.load(std::memory_order_relaxed)) {
+      break;
+    }
     take_sample();
     release_rows(false);
+    if (steering_ != nullptr) follow_steering();
   }
   outcome_.elapsed_ns =
       std::max<std::int64_t>(channel_.clock.now_ns() - start_ns_ + outcome_.slipped_ns, 0);
@@ -88,6 +94,25 @@ void Loop::take_sample() noexcept {
     // be repeated before a later one has stepped the controller.
     end(conversation_.exchange(flight));
     if (flight.answered) apply(flight, due_step(flight.row.index));
+  }
+}
+
+void Loop::follow_steering() noexcept {
+  steering_->step.store(simulation_.step(), std::memory_order_release);
+  if (const scenario::Event* event = steering_->offered.load(std::memory_order_acquire)) {
+    const bool in_time = event->at_step > simulation_.step();
+    if (in_time) simulation_.add(*event);
+    steering_->taken = in_time;
+    steering_->offered = nullptr;
+  }
+  if (realtime_ || !steering_->paced) return;
+  now_ns_ = channel_.clock.now_ns();
+  // What a slow link has lost is not made up in a rush.
+  pace_lag_ns_ =
+      std::max(pace_lag_ns_, now_ns_ - clock_time_ns(simulation_.step()) - longest_wait_ns);
+  const std::int64_t until_ns = clock_time_ns(simulation_.step()) + pace_lag_ns_;
+  for (; now_ns_ < until_ns - ns_per_ms && !channel_.stop; now_ns_ = channel_.clock.now_ns()) {
+    channel_.clock.sleep_until(std::min(until_ns, now_ns_ + longest_wait_ns));
   }
 }
 

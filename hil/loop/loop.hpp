@@ -3,6 +3,7 @@
 #include "hil/loop/conversation.hpp"
 #include "hil/loop/listener.hpp"
 #include "hil/loop/simulation.hpp"
+#include "hil/loop/steering.hpp"
 
 namespace hilbench::loop {
 
@@ -24,7 +25,8 @@ struct Outcome {
 /// neither allocates, locks, logs nor touches the disk.
 class Loop {
  public:
-  Loop(const scenario::Scenario& scenario, const Channel& channel, Session session, RowSink& sink);
+  Loop(const scenario::Scenario& scenario, const Channel& channel, Session session, RowSink& sink,
+       Steering* steering = nullptr);
 
   Outcome run(const Pacing& pacing = {}) noexcept;
 
@@ -37,6 +39,7 @@ class Loop {
   [[nodiscard]] std::int64_t due_by(std::int64_t step) const noexcept;
 
   void take_sample() noexcept;
+  void follow_steering() noexcept;
   void apply(Flight& flight, std::int64_t effect_step) noexcept;
   void release_rows(bool all) noexcept;
   void emit(const Row& row) noexcept;
@@ -59,6 +62,7 @@ class Loop {
   const link::Traits traits_;
   Channel channel_;
   RowSink& sink_;
+  Steering* steering_;
   Simulation simulation_;
   Conversation conversation_;
   Listener listener_;
@@ -67,6 +71,7 @@ class Loop {
   std::int64_t now_ns_ = 0;     ///< As last read.
   std::int64_t silent_ns_ = 0;  ///< Spent waiting since the last answer, host stalls left out.
   std::int64_t last_sent_ns_ = 0;
+  std::int64_t pace_lag_ns_ = 0;
   std::int64_t backlog_ns_ = 0;  ///< By how much the latest answer was late, if the host caused it.
   Owner last_owner_ = Owner::none;
 };

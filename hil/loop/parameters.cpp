@@ -34,9 +34,9 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
   visit(HB_PARAMETER_LOAD_CURRENT_A, plant.load.constant_A);
   visit(HB_PARAMETER_LOAD_KNEE_V, plant.load.knee_V);
   const bool pi =
-      controller.law == scenario::Law::pi || controller.ki_per_Vs != 0 || controller.kp_per_V != 0;
-  visit(HB_PARAMETER_KP_PER_V, pi ? controller.kp_per_V : untold);
-  visit(HB_PARAMETER_KI_PER_VS, pi ? controller.ki_per_Vs : untold);
+      controller.law == scenario::Law::pi || conditions.ki_per_Vs != 0 || conditions.kp_per_V != 0;
+  visit(HB_PARAMETER_KP_PER_V, pi ? conditions.kp_per_V : untold);
+  visit(HB_PARAMETER_KI_PER_VS, pi ? conditions.ki_per_Vs : untold);
   visit(HB_PARAMETER_VOLTAGE_NOISE_V, controller.voltage_noise_V);
   visit(HB_PARAMETER_CURRENT_NOISE_A, controller.current_noise_A);
   const plant::LoadTable& table = plant.load.table;

@@ -28,6 +28,8 @@ class Simulation {
   /// Fills in the row's signals.
   void sample(Row& row) noexcept;
 
+  void add(const scenario::Event& event) noexcept { timeline_.add(event); }
+
   [[nodiscard]] std::int64_t step() const noexcept { return step_; }
   [[nodiscard]] const plant::State& state() const noexcept { return state_; }
   [[nodiscard]] const scenario::Timeline& timeline() const noexcept { return timeline_; }

@@ -4,6 +4,8 @@
 #include <optional>
 #include <string>
 
+#include "hil/analysis/histogram.hpp"
+
 namespace hilbench::report {
 
 using Json = nlohmann::ordered_json;
@@ -11,6 +13,15 @@ using Json = nlohmann::ordered_json;
 template <typename Value>
 Json or_null(const std::optional<Value>& value) {
   return value ? Json(*value) : Json(nullptr);
+}
+
+inline Json percentiles_us(const analysis::Histogram& histogram) {
+  const auto at = [&](double fraction) {
+    return histogram.count() == 0
+               ? Json(nullptr)
+               : Json(static_cast<double>(histogram.quantile_ns(fraction)) / 1e3);
+  };
+  return {{"p50", at(0.5)}, {"p99", at(0.99)}, {"p99_9", at(0.999)}, {"max", at(1)}};
 }
 
 /// A path or a command may hold bytes that are not UTF-8, which must not cost the whole file.

@@ -8,15 +8,6 @@
 namespace hilbench::report {
 namespace {
 
-Json percentiles_us(const analysis::Histogram& histogram) {
-  const auto at = [&](double fraction) {
-    return histogram.count() == 0
-               ? Json(nullptr)
-               : Json(static_cast<double>(histogram.quantile_ns(fraction)) / 1e3);
-  };
-  return {{"p50", at(0.5)}, {"p99", at(0.99)}, {"p99_9", at(0.999)}, {"max", at(1)}};
-}
-
 Json timing_json(const analysis::Result& result) {
   const analysis::TimingFigures& timing = result.measurements.timing;
   const scenario::Timing& planned = result.scenario.timing;

@@ -55,6 +55,17 @@ void restore(const Json& summary, analysis::Result& result) {
   result.link = text_at(summary.at("link"), "address");
   result.on_this_host = summary.at("link").at("on_this_host");
   restore_host(summary.at("host"), result);
+  result.judgement = {named<analysis::Verdict>(analysis::verdict_names, summary.at("verdict")),
+                      text_at(summary, "reason")};
+  const Json& stored = summary.at("requirements");
+  for (std::size_t i = 0; i < std::min(stored.size(), result.scenario.requirements.size()); ++i) {
+    const Json& value = stored[i].at("value");
+    result.requirements.push_back(
+        {result.scenario.requirements[i],
+         named<analysis::Checked::State>(analysis::check_state_names, stored[i].at("result")),
+         value.is_null() ? std::nullopt : std::optional(value.get<double>()),
+         text_at(stored[i], "remark")});
+  }
 }
 
 }  // namespace

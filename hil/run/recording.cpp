@@ -14,6 +14,11 @@ Recording::Recording(const std::filesystem::path& path, const trace::ReadOptions
       at_samples_(at_samples),
       timeline_(scenario) {
   if (trace::RowReader::can_read(*source_)) {
+    if (scenario.record_every != 1) {
+      throw InputError(scenario.origin,
+                       "record_every thinned this trace, and a replay needs every row",
+                       "Record it with record_every: 1");
+    }
     rows_.emplace(*source_, scenario.timing);
     return;
   }

@@ -61,7 +61,8 @@ class DirectSink final : public loop::RowSink {
 };
 
 void close_loop(Result& result, const loop::Channel& channel, loop::Session session,
-                std::optional<trace::TraceWriter>& writer, Control& control) {
+                std::optional<trace::TraceWriter>& writer, const Options& options,
+                Control& control) {
   const scenario::Scenario& scenario = result.scenario;
   if (!writer && !is_realtime(scenario)) {
     DirectSink sink(result.measurements);
@@ -73,30 +74,36 @@ void close_loop(Result& result, const loop::Channel& channel, loop::Session sess
       writer->write(row);
     }
     result.measurements.add(row);
+    if (options.watcher != nullptr) options.watcher->see(row);
     control.time_s.store(scenario.timing.time_s(row.index * scenario.timing.sample_steps),
                          std::memory_order_relaxed);
     control.output_V.store(row.output_V, std::memory_order_relaxed);
     control.missed.store(result.measurements.missed(), std::memory_order_relaxed);
   };
   std::int64_t flushed_ns = 0;
+  std::atomic<bool> loop_ended{false};
   const auto on_idle = [&] {
     if (flushed_ns == 0 && is_realtime(scenario)) loop::leave_loop_core();
-    if (!writer || system_clock().now_ns() - flushed_ns < flush_interval_ns) return;
+    if (!writer || (!loop_ended && system_clock().now_ns() - flushed_ns < flush_interval_ns)) {
+      return;
+    }
     writer->flush();
     flushed_ns = system_clock().now_ns();
   };
-  trace::Recorder recorder({ring_rows(scenario),
-                            is_realtime(scenario) ? 10 * ns_per_ms : 200 * ns_per_us, on_row,
-                            on_idle, is_realtime(scenario)});
-  loop::Loop loop(scenario, channel, std::move(session), recorder);
+  trace::Recorder recorder(
+      {ring_rows(scenario),
+       is_realtime(scenario) || options.watcher != nullptr ? 10 * ns_per_ms : 200 * ns_per_us,
+       on_row, on_idle, is_realtime(scenario), options.on_stuck_disk});
+  loop::Loop loop(scenario, channel, std::move(session), recorder,
+                  options.watcher != nullptr || scenario.endless ? &control.steering : nullptr);
   result.outcome = is_realtime(scenario)
                        ? run_in_real_time(loop, period_on_clock_ns(scenario.timing),
                                           channel.link.traits().firmware_process, result.grants)
                        : loop.run();
+  loop_ended = true;
   if (const std::string failure = recorder.finish(); !failure.empty()) {
-    return fail_recording(result, failure);
+    fail_recording(result, failure);
   }
-  if (writer) writer->flush();
 }
 
 std::optional<loop::Session> greet(Result& result, const loop::Channel& channel) {
@@ -141,7 +148,7 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
       writer.emplace(options.folder / trace_file, scenario.timing,
                      result.firmware.value_or(loop::Firmware{}).log_names);
     }
-    if (session) close_loop(result, channel, std::move(*session), writer, control);
+    if (session) close_loop(result, channel, std::move(*session), writer, options, control);
   } catch (const std::system_error& error) {
     fail_recording(result, error.what());
   }
@@ -158,9 +165,15 @@ Result run_scenario(const scenario::Scenario& scenario, link::Link& link, const 
                     Control& control) {
   if (!options.folder.empty() && !options.overwrite) refuse_used_folder(options.folder);
   Result result = execute(scenario, link, options, control);
+  try {
+    settle_scenario(result,
+                    options.watcher != nullptr ? options.watcher->final_scenario() : scenario);
+  } catch (const std::runtime_error& error) {
+    fail_recording(result, error.what());
+  }
 
   if (analysis::needs_lockstep_check(result)) {
-    scenario::Scenario undisturbed = scenario;
+    scenario::Scenario undisturbed = result.scenario;
     undisturbed.timing.mode = scenario::Mode::lockstep;
     std::erase_if(undisturbed.requirements,
                   [](const auto& wanted) { return is_of_timing(wanted.metric); });

@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <filesystem>
+#include <functional>
 
 #include "hil/analysis/result.hpp"
 
@@ -13,12 +14,26 @@ struct Control {
   std::atomic<double> time_s{0};
   std::atomic<double> output_V{0};
   std::atomic<std::int64_t> missed{0};
+  loop::Steering steering;
+};
+
+/// Follows a run, and may change its scenario through Control::steering.
+class Watcher {
+ public:
+  virtual ~Watcher() = default;
+  /// Called on the recorder's thread.
+  virtual void see(const loop::Row& row) = 0;
+  /// Called once, when the loop has ended.
+  virtual scenario::Scenario final_scenario() = 0;
 };
 
 struct Options {
   std::string link_name;         ///< For the record.
   std::filesystem::path folder;  ///< Empty to write no files.
   bool overwrite = false;
+  Watcher* watcher = nullptr;
+  /// Called when a write to the disk does not return. It is the only way out of that wait.
+  std::function<void()> on_stuck_disk;
 };
 
 /// Runs a scenario on an open link; the calling thread becomes the loop thread. Throws InputError

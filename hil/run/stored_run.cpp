@@ -18,6 +18,18 @@ bool has_rows(const std::filesystem::path& trace) {
   return reader.next() && reader.next();
 }
 
+/// Returns the index of the last row, or -1.
+std::int64_t measure_trace(analysis::Result& result) {
+  if (!has_rows(result.folder / trace_file)) return -1;
+  const std::unique_ptr<trace::Source> source = trace::open_source(result.folder);
+  trace::RowReader reader(*source, result.scenario.timing);
+  result.measurements = analysis::Measurements(result.scenario, reader.log_names());
+  loop::Row row{.index = -1};
+  while (reader.next(row)) result.measurements.add(row);
+  for (const std::string& note : source->notes()) result.warnings.push_back(note);
+  return row.index;
+}
+
 }  // namespace
 
 analysis::Result load_run(const std::filesystem::path& folder) {
@@ -25,29 +37,66 @@ analysis::Result load_run(const std::filesystem::path& folder) {
   analysis::Result result(scenario::load_scenario(folder / scenario_file));
   result.folder = folder;
   result.link = "unknown";
-  result.outcome.ending = loop::Ending::unfinished;
+  const std::int64_t last_index = measure_trace(result);
+  result.outcome = {
+      .ending = loop::Ending::unfinished,
+      .step = std::max<std::int64_t>(last_index, 0) * result.scenario.timing.sample_steps,
+      .samples = last_index + 1};
   const bool has_summary = std::filesystem::exists(folder / summary_file);
   if (has_summary) report::read_summary(folder / summary_file, result);
 
-  if (has_rows(folder / trace_file)) {
-    const std::unique_ptr<trace::Source> source = trace::open_source(folder);
-    trace::RowReader reader(*source, result.scenario.timing);
-    result.measurements = analysis::Measurements(result.scenario, reader.log_names());
-    for (loop::Row row; reader.next(row);) {
-      result.measurements.add(row);
-      if (has_summary) continue;
-      result.outcome.samples = row.index + 1;
-      result.outcome.step = row.index * result.scenario.timing.sample_steps;
+  if (const std::int64_t every = result.scenario.record_every; every != 1) {
+    result.measurements.events.clear();
+    (has_summary ? *result.stored_notes : result.warnings)
+        .emplace_back(
+            "the trace is thinned, so the plots and the timing figures are from part of the "
+            "samples");
+    // The stored verdict saw every sample, and stands if the trace is as whole as it was meant to
+    // be.
+    if (has_summary && result.measurements.rows() ==
+                           (every == 0 ? 0 : (result.outcome.samples + every - 1) / every)) {
+      return result;
     }
-    result.warnings = source->notes();
   }
   result.requirements = check_requirements(result);
   result.judgement = judge(result);
   return result;
 }
 
+void settle_scenario(analysis::Result& result, const scenario::Scenario& changed) {
+  const bool has_ended = changed.endless && result.outcome.samples > 0;
+  const bool was_changed = changed.resolved_yaml != result.scenario.resolved_yaml;
+  if (result.folder.empty() || (!has_ended && !was_changed)) return;
+  const scenario::Timing& timing = changed.timing;
+  scenario::Node document =
+      scenario::parse_document(changed.resolved_yaml, (result.folder / scenario_file).string());
+  if (has_ended) {
+    const std::int64_t steps = result.outcome.samples * timing.sample_steps;
+    apply_override(document, "duration=" + format_quantity(timing.time_s(steps), Unit::second, 15));
+    if (timing.warm_up_steps >= steps) apply_override(document, "timing.warm_up=0");
+  }
+  const std::vector<std::string> warnings = result.scenario.warnings;
+  result.scenario = read_scenario(document);
+  result.scenario.warnings = warnings;
+  write_file(result.folder / scenario_file, result.scenario.resolved_yaml);
+  if (result.scenario.record_every == 1) {
+    measure_trace(result);
+    result.requirements = check_requirements(result);
+  } else if (was_changed) {
+    result.measurements.events.clear();
+    for (analysis::Checked& checked : result.requirements) {
+      if (needs_target(checked.requirement.metric)) {
+        checked = {.requirement = checked.requirement,
+                   .remark = "the run was changed, and its trace is thinned"};
+      }
+    }
+  }
+}
+
 void write_reports(const analysis::Result& result) {
-  write_file(result.folder / report_file, report::render_run_page(result));
+  if (result.scenario.record_every == 1 || !std::filesystem::exists(result.folder / report_file)) {
+    write_file(result.folder / report_file, report::render_run_page(result));
+  }
   // Last, so that a summary that says "pass" vouches for the whole folder.
   if (!std::filesystem::exists(result.folder / summary_file)) {
     write_file(result.folder / summary_file, report::render_summary(result));

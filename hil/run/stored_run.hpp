@@ -10,7 +10,12 @@ namespace hilbench::run {
 /// Throws InputError.
 [[nodiscard]] analysis::Result load_run(const std::filesystem::path& folder);
 
-/// Writes report.html, and summary.json unless there is one. Throws std::system_error.
+/// For a run that was changed as it went, or had no end: saves the scenario as it turned out, and
+/// measures the trace against that. Throws InputError or std::system_error.
+void settle_scenario(analysis::Result& result, const scenario::Scenario& changed);
+
+/// Writes report.html, and summary.json unless there is one. A report made from every sample is not
+/// replaced by one from a thinned trace. Throws std::system_error.
 void write_reports(const analysis::Result& result);
 
 }  // namespace hilbench::run

@@ -146,11 +146,6 @@ class TreeBuilder final : public YAML::EventHandler {
   std::size_t nodes_ = 0;
 };
 
-void set_origin(Node& node, const Origin& origin) {
-  node.origin = origin;
-  for (Node& child : node.children) set_origin(child, origin);
-}
-
 Node& descend(Node& node, std::string_view step, const Origin& origin) {
   if (node.kind == Node::Kind::list) {
     std::size_t index = 0;
@@ -205,6 +200,11 @@ Node& Node::obtain(std::string_view child_key) {
     if (child.key == child_key) return child;
   }
   return children.emplace_back(Node{.key = std::string(child_key)});
+}
+
+void set_origin(Node& node, const Origin& origin) {
+  node.origin = origin;
+  for (Node& child : node.children) set_origin(child, origin);
 }
 
 Node parse_document(std::string_view text, const std::string& source) {

@@ -40,6 +40,8 @@ class EventReader {
     add(section_, "reference", Setting::reference, Range::positive(Unit::volt), "reference ");
     add(section_, "input_voltage", Setting::input_voltage, Range::positive(Unit::volt), "input ");
     add(section_, "gain", Setting::gain, Range::positive(Unit::none), "gain ");
+    add(section_, "kp", Setting::kp, {}, "kp ");
+    add(section_, "ki", Setting::ki, {}, "ki ");
     add(section_, "duty", Setting::duty, {Unit::fraction, 0, 1}, "duty ");
     if (section_.has("load")) read_load_change();
     if (section_.has("parameters")) read_parameter_changes();
@@ -134,9 +136,9 @@ void refuse_overlaps(const std::vector<Event>& events) {
 }  // namespace
 
 void read_events(Section& root, Scenario& scenario) {
-  std::vector<Section> sections =
-      root.sections("events", {"at", "over", "reference", "load", "input_voltage", "gain", "duty",
-                               "parameters", "fault", "for", "value", "sensor", "probability"});
+  std::vector<Section> sections = root.sections(
+      "events", {"at", "over", "reference", "load", "input_voltage", "gain", "kp", "ki", "duty",
+                 "parameters", "fault", "for", "value", "sensor", "probability"});
   if (sections.size() > max_events) {
     root.refuse("events", fmt::format("has more than {} items", max_events), "Use ramps");
   }

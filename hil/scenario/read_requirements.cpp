@@ -64,7 +64,11 @@ class RequirementReader {
         end_step = std::min(end_step, event.at_step);
       }
     }
-    wanted_.to_step = read_steps(section_, "to", timing, timing.time_s(end_step));
+    // An end that is not yet known is not written down.
+    const bool open_ended =
+        scenario_.endless && end_step == scenario_.duration_steps && !section_.has("to");
+    wanted_.to_step =
+        open_ended ? end_step : read_steps(section_, "to", timing, timing.time_s(end_step));
     if (wanted_.to_step <= wanted_.from_step) {
       section_.refuse("to", "is not after 'from', so the window is empty", "Move one of them");
     }

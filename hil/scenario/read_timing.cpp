@@ -74,7 +74,11 @@ Section read_timing(Section& root, Scenario& scenario) {
   timing.warm_up_steps = read_steps(section, "warm_up", timing, 0);
   timing.timeout_s = section.quantity("timeout", {Unit::second, 0.01, 3600}, 2);
 
-  scenario.duration_steps = read_steps(root, "duration", timing);
+  scenario.endless = root.has_word("duration", "forever");
+  scenario.duration_steps =
+      scenario.endless ? std::llround(longest_run_s / std::max(timing.time_scale, 1.0) / period_s) *
+                             timing.sample_steps
+                       : read_steps(root, "duration", timing);
   if (scenario.duration_steps < timing.sample_steps) {
     root.refuse("duration", "is shorter than one sample period", "Lengthen it");
   }

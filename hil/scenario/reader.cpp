@@ -109,6 +109,12 @@ Scenario read_scenario(const Node& document) {
   return scenario;
 }
 
+void refuse_endless(const Scenario& scenario) {
+  if (!scenario.endless) return;
+  throw InputError(scenario.origin, "only a single run, live or in real time, can go on forever",
+                   "Give it a duration, or add --live");
+}
+
 Scenario load_scenario(const std::filesystem::path& path,
                        const std::vector<std::string>& overrides) {
   Node document = read_extended(path);

@@ -20,4 +20,7 @@ namespace hilbench::scenario {
 [[nodiscard]] Scenario load_scenario(const std::filesystem::path& path,
                                      const std::vector<std::string>& overrides = {});
 
+/// For uses in which nobody would stop a run that has no end.
+void refuse_endless(const Scenario& scenario);
+
 }  // namespace hilbench::scenario

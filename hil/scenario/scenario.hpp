@@ -97,7 +97,18 @@ struct Controller {
 };
 
 /// The numbers that an event can step or ramp.
-enum class Setting { reference, gain, duty, input_voltage, conductance, power, current, own };
+enum class Setting {
+  reference,
+  gain,
+  kp,
+  ki,
+  duty,
+  input_voltage,
+  conductance,
+  power,
+  current,
+  own
+};
 
 struct Change {
   Setting setting = Setting::reference;
@@ -123,6 +134,7 @@ struct Scenario {
   std::string name;
   std::string link;  ///< Empty if the file names none.
   std::int64_t duration_steps = 0;
+  bool endless = false;  ///< It goes on until it is stopped; the duration is then the limit.
   std::int64_t record_every = 1;  ///< The trace has every nth row; none for 0.
   plant::Config plant;
   plant::Limits limits;

@@ -8,9 +8,12 @@
 namespace hilbench::scenario {
 
 Timeline::Timeline(const Scenario& scenario)
-    : scenario_(&scenario),
-      now_{scenario.plant, scenario.controller.reference_V, scenario.controller.gain,
-           scenario.controller.duty} {
+    : scenario_(&scenario), now_{scenario.plant,
+                                 scenario.controller.reference_V,
+                                 scenario.controller.gain,
+                                 scenario.controller.duty,
+                                 scenario.controller.kp_per_V,
+                                 scenario.controller.ki_per_Vs} {
   const std::vector<OwnParameter>& own = scenario.controller.parameters;
   for (std::size_t i = 0; i < own.size(); ++i) now_.own.at(i) = own[i].value;
   // The reader refuses ramps that overlap on one setting.
@@ -25,6 +28,10 @@ double& Timeline::value_of(const Change& change) noexcept {
       return now_.reference_V;
     case Setting::gain:
       return now_.gain;
+    case Setting::kp:
+      return now_.kp_per_V;
+    case Setting::ki:
+      return now_.ki_per_Vs;
     case Setting::duty:
       return now_.duty;
     case Setting::input_voltage:
@@ -76,32 +83,53 @@ bool Timeline::strikes(const Fault& fault, std::int64_t draw) const noexcept {
          fault.probability;
 }
 
+void Timeline::add(const Event& event) noexcept {
+  added_ = &event;
+  next_change_step_ = std::min(next_change_step_, event.at_step);
+}
+
+/// At one instant the added event comes last, as it will in the saved scenario.
+const Event* Timeline::upcoming() const noexcept {
+  const Event* listed =
+      next_event_ < scenario_->events.size() ? &scenario_->events[next_event_] : nullptr;
+  return listed == nullptr || (added_ != nullptr && added_->at_step < listed->at_step) ? added_
+                                                                                       : listed;
+}
+
+void Timeline::begin(const Event& event) noexcept {
+  move_ramps_to(event.at_step);
+  if (event.fault) {
+    move_faults_to(event.at_step);
+    faults_.push_back(&event);
+  }
+  if (event.table) now_.plant.load.table = *event.table;
+  for (const Change& change : event.changes) {
+    if (event.ramp_steps > 0) {
+      ramps_.push_back({change, value_of(change), &event});
+    } else {
+      value_of(change) = change.value;
+    }
+  }
+}
+
 void Timeline::move_to(std::int64_t step) noexcept {
   if (step < next_change_step_) return;
-  const std::vector<Event>& events = scenario_->events;
-  for (; next_event_ < events.size() && events[next_event_].at_step <= step; ++next_event_) {
-    const Event& event = events[next_event_];
-    move_ramps_to(event.at_step);
-    if (event.fault) {
-      move_faults_to(event.at_step);
-      faults_.push_back(&event);
+  for (const Event* event = upcoming(); event != nullptr && event->at_step <= step;
+       event = upcoming()) {
+    if (event == added_) {
+      added_ = nullptr;
+    } else {
+      ++next_event_;
     }
-    if (event.table) now_.plant.load.table = *event.table;
-    for (const Change& change : event.changes) {
-      if (event.ramp_steps > 0) {
-        ramps_.push_back({change, value_of(change), &event});
-      } else {
-        value_of(change) = change.value;
-      }
-    }
+    begin(*event);
   }
   move_ramps_to(step);
   if (scenario_->controller.reference_follows_duty) {
     now_.reference_V =
         plant::ideal_voltage_V(now_.plant.topology, now_.plant.input_voltage_V, now_.duty);
   }
-  next_change_step_ = next_event_ < events.size() ? events[next_event_].at_step
-                                                  : std::numeric_limits<std::int64_t>::max();
+  next_change_step_ =
+      upcoming() != nullptr ? upcoming()->at_step : std::numeric_limits<std::int64_t>::max();
   move_faults_to(step);
   if (!ramps_.empty()) next_change_step_ = step + 1;
   ++revision_;

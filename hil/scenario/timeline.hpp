@@ -10,6 +10,8 @@ struct Conditions {
   double reference_V = 0;
   double gain = 0;
   double duty = 0;
+  double kp_per_V = 0;
+  double ki_per_Vs = 0;
   std::array<double, max_own_parameters> own{};
 };
 
@@ -21,6 +23,9 @@ class Timeline {
 
   /// `step` must not go back.
   void move_to(std::int64_t step) noexcept;
+  /// One more event, for a later step. It must outlive this, and be reached before another is
+  /// added.
+  void add(const Event& event) noexcept;
   [[nodiscard]] const Conditions& now() const noexcept { return now_; }
   /// now().plant with the active faults in it.
   [[nodiscard]] const plant::Config& true_plant() const noexcept {
@@ -42,6 +47,8 @@ class Timeline {
     const Event* event = nullptr;
   };
 
+  [[nodiscard]] const Event* upcoming() const noexcept;
+  void begin(const Event& event) noexcept;
   double& value_of(const Change& change) noexcept;
   void move_ramps_to(std::int64_t step) noexcept;
   void move_faults_to(std::int64_t step) noexcept;
@@ -52,6 +59,7 @@ class Timeline {
   std::vector<const Event*> faults_;
   plant::Config faulted_plant_;
   std::size_t next_event_ = 0;
+  const Event* added_ = nullptr;
   std::int64_t next_change_step_ = 0;
   std::int64_t revision_ = 0;
 };

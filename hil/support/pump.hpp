@@ -4,8 +4,10 @@
 
 #include <atomic>
 #include <functional>
+#include <future>
 #include <string>
 #include <thread>
+#include <utility>
 
 #include "hil/support/clock.hpp"
 
@@ -23,6 +25,8 @@ class Pump {
     std::function<void()> on_idle;
     /// Yields every few items, so as not to hold up the kernel's worker that moves a pty's data.
     bool polite = true;
+    /// Called by finish() every five seconds in which no item leaves the ring.
+    std::function<void()> on_stuck;
   };
 
   explicit Pump(Config config) : config_(std::move(config)), ring_(config_.capacity) {
@@ -31,7 +35,9 @@ class Pump {
     }
     while (ring_.pop()) {
     }
-    thread_ = std::thread([this] { run(); });
+    std::packaged_task<void()> task([this] { run(); });
+    done_ = task.get_future();
+    thread_ = std::thread(std::move(task));
   }
   Pump(const Pump&) = delete;
   Pump& operator=(const Pump&) = delete;
@@ -44,7 +50,13 @@ class Pump {
   /// Waits for the ring to empty. Returns why the thread stopped early; empty if it did not.
   std::string finish() {
     finishing_ = true;
-    if (thread_.joinable()) thread_.join();
+    if (!thread_.joinable()) return failure_;
+    std::size_t left = ring_.size_approx();
+    while (done_.wait_for(std::chrono::seconds(5)) != std::future_status::ready) {
+      const std::size_t before = std::exchange(left, ring_.size_approx());
+      if (before == left && config_.on_stuck) config_.on_stuck();
+    }
+    thread_.join();
     return failure_;
   }
 
@@ -73,6 +85,7 @@ class Pump {
   std::atomic<bool> finishing_{false};
   std::atomic<bool> failed_{false};
   std::string failure_;
+  std::future<void> done_;
   std::thread thread_;
 };
 

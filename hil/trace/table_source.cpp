@@ -91,7 +91,7 @@ class TableSource final : public Source {
   }
 
   bool is_cut_off(std::string_view line) {
-    if (lines_.line_was_ended() || !is_short(line) || !is_number(cell(layout_.columns[0]))) {
+    if (lines_.line_was_ended() || !is_short(line)) {
       return false;
     }
     notes_.push_back(origin().text() +

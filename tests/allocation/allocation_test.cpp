@@ -19,7 +19,7 @@ thread_local std::int64_t lock_calls = 0;
 }  // namespace
 
 // NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl*,readability-*): the names are the C library's.
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#ifdef HILBENCH_SANITIZED
 // A sanitizer owns malloc and the locks, and offers hooks for the former.
 constexpr bool counts_locks = false;
 extern "C" void __sanitizer_malloc_hook(const volatile void*, std::size_t) { ++heap_calls; }

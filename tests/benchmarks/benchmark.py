@@ -8,6 +8,7 @@ import statistics
 import subprocess
 import tempfile
 import time
+import urllib.request
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -77,6 +78,24 @@ def jitter() -> Figures:
     }
 
 
+def live_client() -> Figures:
+    """A client asks what the page asks, as often."""
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with tempfile.TemporaryDirectory() as folder:
+        command = run_command(folder, "virtual", "timing.mode=realtime", "timing.sample_period=100us")
+        with subprocess.Popen([*command, "--live", "--port", "0"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as bench:
+            assert bench.stdout is not None
+            url, since = bench.stdout.readline().split()[-1], 0
+            while since < 28_000 and bench.poll() is None:
+                since = json.load(direct.open(f"{url}api/samples?since={since}"))["next"]
+                direct.open(f"{url}api/status").read()
+                time.sleep(0.1)
+            bench.stdout.read()
+        watched = json.loads(Path(folder, "summary.json").read_text())["timing"]
+    alone = real_time("virtual", "timing.sample_period=100us")
+    return {"lateness, p99, us, with a live client; without": (watched["lateness_us"]["p99"], alone["lateness_us"]["p99"])}
+
+
 def twenty_kilohertz(duration_s: int) -> Figures:
     ours = real_time("virtual", "timing.step=1us", "timing.delay=100us", f"duration={duration_s}")
     return {
@@ -118,6 +137,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=60, help="length of each run at 20 kHz")
     rows: dict[str, Callable[[], Figures]] = {
         "jitter": jitter,
+        "live": live_client,
         "20kHz": lambda: twenty_kilohertz(arguments.seconds),
         "100kHz": hundred_kilohertz,
         "lockstep": lockstep,

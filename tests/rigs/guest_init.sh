@@ -29,6 +29,13 @@ bus_off() {
   wait $!
 }
 
+unplug() {
+  run --link serial:/dev/ttyUSB0@468750 --set duration=1h --set timing.timeout=1h --out /gone &
+  until [ -e /gone/trace.csv ]; do sleep 0.1; done
+  echo 0 >/sys/class/tty/ttyUSB0/device/../../authorized
+  wait $!
+}
+
 section doctor-before hilbench doctor
 hilbench-firmware --can vcan0 --can-id 0x300 &
 # Strangers on the bus: one extended identifier with our low bits, and one standard one.
@@ -42,5 +49,6 @@ section can-missing run --link can:can7
 section uart trace --link serial:/dev/ttyS1@115200
 section usb trace --link serial:/dev/serial/by-id/usb-adapter@468750
 section doctor-after hilbench doctor
+section unplugged unplug
 section end true
 poweroff -f

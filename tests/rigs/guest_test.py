@@ -89,6 +89,7 @@ class Guest(BenchTest):
             ("can-down", r"interface is down.*status 2"),
             ("can-missing", r"no such interface.*status 2"),
             ("doctor-before", r"ttyS1.*ttyUSB0 +USB 0403:6001.*by-id/usb-adapter.*timer 16 ms.*vcan0 +up.*vcan1 +down"),
+            ("unplugged", r"was the adapter unplugged.*status 3"),
             ("doctor-after", r"latency timer 1 ms"),
         ):
             with self.subTest(section):

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "hil/live/editor.hpp"
+#include "hil/live/scope.hpp"
+#include "hil/run/run.hpp"
+
+namespace hilbench::live {
+
+/// A run as the live page and scripts see it: each function gives the body of one route.
+class LiveRun final : public run::Watcher {
+ public:
+  LiveRun(const scenario::Scenario& scenario, const std::filesystem::path& folder);
+
+  [[nodiscard]] run::Control& control() { return control_; }
+  void see(const loop::Row& row) override { scope_.add(row); }
+  scenario::Scenario final_scenario() override { return editor_.close(); }
+
+  [[nodiscard]] std::string page() const;
+  [[nodiscard]] std::string status() const;
+  [[nodiscard]] std::string samples(std::int64_t first_index, std::int64_t limit) const;
+  /// Throws as Editor::apply() does.
+  std::string change(const std::string& body);
+  std::string stop();
+  [[nodiscard]] static std::string error(const std::string& message);
+
+ private:
+  const scenario::Scenario at_start_;
+  run::Control control_;
+  Scope scope_;
+  Editor editor_;
+};
+
+}  // namespace hilbench::live

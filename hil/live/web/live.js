@@ -1,0 +1,136 @@
+"use strict";
+
+const element = (id) => document.getElementById(id);
+const [TIME, VOLTAGE, REFERENCE, CURRENT, DUTY] = [0, 1, 2, 3, 4];
+const units = { reference: "V", input_voltage: "V", resistance: "ohm", power: "W", current: "A" };
+
+const plans = [
+  ["Voltage", ["v_out_V", "v_ref_V"], [VOLTAGE, REFERENCE]],
+  ["Current", ["i_inductor_A"], [CURRENT]],
+  ["Duty", ["duty"], [DUTY]],
+];
+const charts = plans.map(([title, names]) => addChart(element("charts"), title, names, [[0, ...names.map(() => null)]], {}));
+
+let rows = [];
+let next = 0;
+let paused = false;
+let triggered = []; // the rows around the latest trigger
+let armedFrom_s = 0;
+const inputs = new Map();
+
+function say(text, wrong) {
+  element("message").textContent = text;
+  element("message").className = wrong ? "wrong" : "";
+}
+
+async function send(route, change) {
+  try {
+    const reply = await (await fetch(route, { method: "POST", body: JSON.stringify(change) })).json();
+    if (reply.error || reply.event) say(reply.error ?? `At ${reply.at_s} s: ${reply.event}`, Boolean(reply.error));
+  } catch {
+    say("The bench does not answer.", true);
+  }
+}
+
+/** At most about 2000 rows, keeping each stretch's least and greatest. */
+function reduced(shown, columns) {
+  const stride = Math.ceil(shown.length / 1000);
+  if (stride < 3) return shown.map((row) => [row[TIME], ...columns.map((column) => row[column])]);
+  const result = [];
+  for (let start = 0; start + stride <= shown.length; start += stride) {
+    const stretch = shown.slice(start, start + stride);
+    const ends = columns.map((column) => {
+      const values = stretch.map((row) => row[column]).filter((value) => value !== null);
+      if (values.length === 0) return [null, null];
+      const pair = [Math.min(...values), Math.max(...values)];
+      return values[0] > values[values.length - 1] ? pair.reverse() : pair;
+    });
+    result.push([stretch[0][TIME], ...ends.map((pair) => pair[0])], [stretch[stride - 1][TIME], ...ends.map((pair) => pair[1])]);
+  }
+  return result;
+}
+
+/** Holds the picture on the first crossing since the last sweep ended, a fifth of the way in. */
+function rowsAroundTrigger(window_s) {
+  const level = Number(element("level").value);
+  const sign = element("trigger").value === "rising" ? 1 : -1;
+  const edge = rows.find((row, i) => i > 0 && row[TIME] > armedFrom_s && sign * (rows[i - 1][VOLTAGE] - level) < 0 && sign * (row[VOLTAGE] - level) >= 0);
+  if (edge) {
+    const end_s = edge[TIME] + 0.8 * window_s;
+    triggered = rows.filter((row) => row[TIME] >= end_s - window_s && row[TIME] <= end_s);
+    if (rows[rows.length - 1][TIME] >= end_s) armedFrom_s = end_s;
+    element("state").textContent = `triggered at ${edge[TIME]} s`;
+  }
+  return triggered;
+}
+
+function draw() {
+  if (paused || rows.length === 0) return;
+  const window_s = Number(element("window").value);
+  const from_s = rows[rows.length - 1][TIME] - window_s;
+  const shown = element("trigger").value === "none" ? rows.filter((row) => row[TIME] >= from_s) : rowsAroundTrigger(window_s);
+  if (shown.length === 0) return;
+  const dateWindow = [shown[0][TIME], shown[0][TIME] + window_s];
+  charts.forEach((chart, i) => chart.updateOptions({ file: reduced(shown, plans[i][2]), dateWindow }));
+}
+
+function showSetting(path, value) {
+  if (typeof value === "object") return Object.entries(value).forEach(([key, inner]) => showSetting([...path, key], inner));
+  const name = path.join(".");
+  if (!inputs.has(name)) {
+    const label = element("settings").appendChild(document.createElement("label"));
+    const unit = path[0] === "parameters" ? undefined : units[path[path.length - 1]];
+    label.textContent = path.join(" ").replace("_", " ") + (unit ? `, ${unit}` : "");
+    const input = label.appendChild(document.createElement("input"));
+    input.name = name;
+    input.addEventListener("change", () => send("/api/change", path.reduceRight((inner, key) => ({ [key]: inner }), input.value)));
+    inputs.set(name, input);
+  }
+  if (document.activeElement !== inputs.get(name)) inputs.get(name).value = typeof value === "number" ? Number(value.toPrecision(6)) : value;
+}
+
+function showStatus(status) {
+  showSetting([], status.settings);
+  const faults = element("faults").elements.fault;
+  if (faults.length === 0) status.faults.forEach((name) => faults.add(new Option(name)));
+  const { host, firmware, link } = status.missed_by;
+  const times = ({ p50, p99, max }) => (p50 === null ? "-" : `p50 ${p50.toFixed(1)}, p99 ${p99.toFixed(1)}, max ${max.toFixed(0)} µs`);
+  element("counters").textContent =
+    `Missed ${status.missed_deadlines} of ${status.samples} deadlines: host ${host}, firmware ${firmware}, link ${link}\n` +
+    `Lateness ${times(status.lateness_us)}. Round trip ${times(status.round_trip_us)}.`;
+}
+
+async function poll() {
+  try {
+    const samples = await (await fetch(`/api/samples?since=${next}&limit=20000`)).json();
+    next = samples.next;
+    rows = rows.concat(samples.rows);
+    const keep_s = 1.2 * Number(element("window").value) + 1;
+    rows = rows.slice(rows.findIndex((row) => row[TIME] >= rows[rows.length - 1][TIME] - keep_s));
+    draw();
+    showStatus(await (await fetch("/api/status")).json());
+    setTimeout(poll, 100);
+  } catch {
+    say("The run has ended. Its report and its scenario are in the run's folder.", false);
+  }
+}
+
+function rearm() {
+  triggered = [];
+  armedFrom_s = rows.length > 0 ? rows[rows.length - 1][TIME] : 0;
+  element("state").textContent = element("trigger").value === "none" ? "" : "waiting for the trigger";
+}
+
+element("settings").addEventListener("submit", (event) => event.preventDefault());
+element("faults").addEventListener("submit", (event) => {
+  event.preventDefault();
+  send("/api/change", Object.fromEntries([...new FormData(event.target)].filter(([, value]) => value !== "")));
+});
+element("stop").addEventListener("click", () => send("/api/stop", {}));
+element("pause").addEventListener("click", () => {
+  paused = !paused;
+  element("pause").textContent = paused ? "Resume" : "Pause";
+});
+element("trigger").addEventListener("change", rearm);
+element("level").addEventListener("change", rearm);
+poll();

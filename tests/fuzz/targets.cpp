@@ -1,0 +1,191 @@
+#include "tests/fuzz/targets.hpp"
+
+#include <sys/mman.h>
+
+#include <cmath>
+
+#include "controller/firmware/hb_reference.h"
+#include "hil/link/inproc_link.hpp"
+#include "hil/loop/loop.hpp"
+#include "hil/scenario/reader.hpp"
+#include "hil/support/descriptor.hpp"
+#include "hil/trace/columns.hpp"
+#include "protocol/hb_slcan.h"
+
+namespace hilbench::fuzz {
+namespace {
+
+void require(bool holds, const char* what) {
+  if (!holds) throw std::logic_error(what);
+}
+
+/// A file that exists only in memory.
+class MemoryFile {
+ public:
+  explicit MemoryFile(std::string_view bytes) : file_(memfd_create("fuzz", 0)) {
+    require(write(file_.get(), bytes.data(), bytes.size()) == std::ssize(bytes), "cannot write");
+  }
+  [[nodiscard]] std::string path() const { return "/proc/self/fd/" + std::to_string(file_.get()); }
+
+ private:
+  Descriptor file_;
+};
+
+/// Random bytes never pass the CRC, so each nine also make a sound message.
+std::vector<hb_message> messages_in(std::string_view bytes) {
+  std::vector<hb_message> messages;
+  for (; bytes.size() > HB_PAYLOAD_OCTETS; bytes.remove_prefix(1 + HB_PAYLOAD_OCTETS)) {
+    hb_message& message =
+        messages.emplace_back(hb_message{static_cast<std::uint16_t>(bytes[0] & 0xF), 0, 0});
+    hb_payload_read(&message, reinterpret_cast<const hb_octet*>(&bytes[1]));
+  }
+  return messages;
+}
+
+/// The firmware's side of a UART.
+void firmware(std::string_view bytes) {
+  hb_reference reference;
+  hb_target target;
+  const hb_application application = hb_reference_application(&reference);
+  const hb_io io{nullptr, [](void* /*context*/, const hb_message* /*reply*/) {}, nullptr, 0};
+  hb_target_init(&target, &application, &io);
+  for (const char byte : bytes) hb_target_receive_octet(&target, static_cast<hb_octet>(byte));
+  for (const hb_message& message : messages_in(bytes)) {
+    std::array<hb_octet, HB_UART_FRAME_OCTETS> frame{};
+    hb_uart_encode(&message, frame.data());
+    for (const hb_octet octet : frame) hb_target_receive_octet(&target, octet);
+    require(std::isfinite(target.duty), "the duty is not a number");
+  }
+}
+
+/// The bench's side: a real-time loop that hears whatever the bytes say.
+class BabblingLink final : public link::Link, public Clock, public loop::RowSink {
+ public:
+  explicit BabblingLink(std::string_view bytes) : messages_(messages_in(bytes)) {
+    hb_uart_parser parser;
+    hb_uart_parser_init(&parser);
+    hb_message message;
+    for (const char byte : bytes) {
+      if (hb_uart_parse(&parser, static_cast<hb_octet>(byte), &message)) {
+        messages_.push_back(message);
+      }
+    }
+  }
+
+  void send(std::span<const hb_message> /*messages*/) noexcept override {}
+  link::Received receive(hb_message& message, std::int64_t deadline_ns) noexcept override {
+    if (next_ == messages_.size() || messages_[next_].type == HB_STOP) {
+      next_ = std::min(next_ + 1, messages_.size());
+      sleep_until(deadline_ns);
+      return link::Received::nothing;
+    }
+    message = messages_[next_++];
+    return link::Received::message;
+  }
+  [[nodiscard]] link::Traits traits() const override { return {}; }
+  std::int64_t now_ns() noexcept override { return now_ns_; }
+  void sleep_until(std::int64_t time_ns) noexcept override { now_ns_ = std::max(now_ns_, time_ns); }
+  Result push(const loop::Row& row) noexcept override {
+    in_order = in_order && row.index == rows++;
+    return Result::taken;
+  }
+
+  std::int64_t rows = 0;
+  bool in_order = true;
+
+ private:
+  std::vector<hb_message> messages_;
+  std::size_t next_ = 0;
+  std::int64_t now_ns_ = ns_per_s;
+};
+
+const scenario::Scenario& short_run() {
+  static const scenario::Scenario scenario =
+      scenario::read_scenario(scenario::parse_document(R"(
+duration: 20 ms
+plant: {topology: buck, input_voltage: 24, inductance: 1m, capacitance: 330u, load: {resistance: 60}}
+controller: {law: adaptive-ida-pbc, gain: 1, reference: 12}
+timing: {mode: realtime, step: 100 us, sample_period: 100 us, delay: 200 us}
+events: [{at: 1 ms, over: 2 ms, reference: 14}]
+)",
+                                                       "fuzz"));
+  return scenario;
+}
+
+void bench(std::string_view bytes) {
+  const std::atomic<bool> stop{false};
+  static const loop::Session session =
+      loop::start_session({*link::open_reference_inproc(), system_clock(), stop}, short_run());
+  BabblingLink link(bytes);
+  const loop::Outcome outcome = loop::Loop(short_run(), {link, link, stop}, session, link).run();
+  require(link.in_order && link.rows == outcome.samples, "a row is lost or out of order");
+}
+
+void slcan(std::string_view bytes) {
+  hb_slcan_parser parser{};
+  hb_can_frame frame{};
+  for (const char byte : bytes) {
+    if (hb_slcan_parse(&parser, static_cast<hb_octet>(byte), &frame) != HB_SLCAN_FRAME) continue;
+    std::array<hb_octet, HB_SLCAN_FRAME_OCTETS> line{};
+    hb_can_frame again{};
+    for (const hb_octet octet : std::span(line).first(hb_slcan_encode(&frame, line.data()))) {
+      hb_slcan_parse(&parser, octet, &again);
+    }
+    require(
+        again.identifier == frame.identifier && std::equal(again.data, again.data + again.length,
+                                                           frame.data, frame.data + frame.length),
+        "a frame does not read back");
+  }
+}
+
+void quantity(std::string_view bytes) try {
+  if (bytes.empty()) return;
+  const auto unit = static_cast<Unit>(static_cast<unsigned char>(bytes[0]) %
+                                      (static_cast<unsigned>(Unit::volt_second) + 1));
+  const double value = parse_quantity(bytes.substr(1), unit, {"fuzz"}, "it");
+  require(std::isfinite(value), "it is not finite");
+  if (std::abs(value) < 1e-290 || std::abs(value) > 1e29) return;
+  const double again = parse_quantity(format_quantity(value, unit, 15), unit, {"fuzz"}, "it");
+  require(std::abs(again - value) <= 1e-13 * std::abs(value), "it does not read back");
+} catch (const InputError&) {
+}
+
+void scenario_file(std::string_view bytes) {
+  std::string saved;
+  try {
+    saved = read_scenario(scenario::read_document(MemoryFile(bytes).path())).resolved_yaml;
+  } catch (const InputError&) {
+    return;
+  }
+  require(read_scenario(scenario::parse_document(saved, "saved")).resolved_yaml == saved,
+          "the saved scenario differs");
+}
+
+void trace_file(std::string_view bytes) try {
+  const MemoryFile file(bytes);
+  const auto source = trace::open_source(
+      file.path(), {.period_s = bytes.size() % 4 == 0 ? std::optional(1e-4) : std::nullopt});
+  if (trace::RowReader::can_read(*source)) {
+    trace::RowReader reader(*source, short_run().timing);
+    for (loop::Row row; reader.next(row);) require(row.index >= 0, "a row comes before the start");
+  }
+  double before_s = -HUGE_VAL;
+  while (source->next()) {
+    require(source->time_s() >= std::exchange(before_s, source->time_s()), "time goes back");
+    for (std::size_t signal = 0; signal < source->names().size(); ++signal) {
+      (void)source->value(signal);
+    }
+  }
+} catch (const InputError&) {
+}
+
+}  // namespace
+
+const std::map<std::string, Target>& targets() {
+  static const std::map<std::string, Target> all{
+      {"firmware", firmware},      {"bench", bench},     {"slcan", slcan}, {"quantity", quantity},
+      {"scenario", scenario_file}, {"trace", trace_file}};
+  return all;
+}
+
+}  // namespace hilbench::fuzz

@@ -1,0 +1,71 @@
+#include <gmock/gmock.h>
+
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "hil/support/text.hpp"
+#include "tests/files/files.hpp"
+#include "tests/support/scenarios.hpp"
+
+namespace hilbench::scenario {
+namespace {
+
+using Names = std::set<std::string>;
+
+/// What the reader offers when it meets nonsense at `path`.
+Names offered_by_reader(const std::string& path, const std::string& value) {
+  const bool of_a_fault = path == "events.0.sensor";
+  const std::string refusal = test::refusal_of([&] {
+    (void)test::buck({of_a_fault ? "events=[{at: 0, fault: sensor-stuck}]" : "events=[{at: 0}]",
+                      path.starts_with("events") ? "seed=1" : "events=[]",
+                      "expect=[{metric: max, max: 1}]", path + "=" + value});
+  });
+  const std::string marker = "Use one of: ";
+  const std::string list = refusal.substr(
+      std::min(refusal.find(marker), refusal.size() - marker.size()) + marker.size());
+  Names names;
+  for (const std::string_view name :
+       split(std::string_view(list).substr(0, list.size() - 1), ',')) {
+    names.emplace(trim(name));
+  }
+  return names;
+}
+
+void expect_in_step(const nlohmann::json& root, const nlohmann::json& node, const std::string& path,
+                    Names& all_keys) {
+  if (node.contains("$ref")) {
+    return expect_in_step(
+        root, root.at(nlohmann::json::json_pointer(node["$ref"].get<std::string>().substr(1))),
+        path, all_keys);
+  }
+  if (node.contains("items")) return expect_in_step(root, node["items"], path + "0.", all_keys);
+  if (node.contains("enum")) {
+    EXPECT_EQ(node["enum"].get<Names>(),
+              offered_by_reader(path.substr(0, path.size() - 1), "qqqqqqqqqq"))
+        << path;
+  }
+  if (!node.contains("properties")) return;
+  Names keys;
+  for (const auto& [key, child] : node["properties"].items()) {
+    keys.insert(key);
+    all_keys.insert(key);
+    expect_in_step(root, child, std::string(path).append(key) + ".", all_keys);
+  }
+  // It is dealt with before the reader sees the document.
+  keys.erase("extends");
+  EXPECT_EQ(keys, offered_by_reader(path + "qqqqqqqqqq", "1")) << path;
+}
+
+TEST(Schema, HasExactlyTheReadersKeysAndChoicesAndTheManualHasThemToo) {
+  const nlohmann::json schema =
+      test::read_json(test::source_path("packaging/hilbench.schema.json"));
+  Names keys;
+  expect_in_step(schema, schema, "", keys);
+  EXPECT_GT(keys.size(), 60U);
+  const std::string manual = test::read_file(test::source_path("docs/scenarios.md")) +
+                             test::read_file(test::source_path("docs/requirements.md"));
+  for (const std::string& key : keys) EXPECT_NE(manual.find(key), std::string::npos) << key;
+}
+
+}  // namespace
+}  // namespace hilbench::scenario

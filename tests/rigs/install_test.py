@@ -1,0 +1,58 @@
+"""The installed product, the Debian package, and a project that builds on them."""
+
+import os
+import re
+import subprocess
+import unittest
+from pathlib import Path
+
+from rig import BIN, SOURCE, BenchTest, require
+
+BUILD = BIN.parent
+
+
+class Install(BenchTest):
+    def sh(self, *command: str | Path, **options: str) -> str:
+        done = subprocess.run(command, cwd=self.folder, env={**os.environ, **options}, capture_output=True, text=True, check=False)
+        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
+        return done.stdout
+
+    def build_outside_project(self, *options: str) -> None:
+        self.sh("cmake", "-G", "Ninja", "-S", SOURCE / "examples/outside_project", "-B", "outside", *options)
+        self.sh("cmake", "--build", "outside", "--target", "outside")
+        self.assertEqual(self.sh(self.folder / "outside/outside"), "12 V\n")
+
+    def test_find_package(self) -> None:
+        self.sh("cmake", "--install", BUILD, "--prefix", self.folder / "prefix")
+        self.build_outside_project(f"-DCMAKE_PREFIX_PATH={self.folder}/prefix")
+
+    def test_fetch_content(self) -> None:
+        commit = self.sh("git", "-C", SOURCE, "rev-parse", "HEAD").strip()
+        self.build_outside_project(f"-DHILBENCH_URL={SOURCE.as_uri()}", f"-DHILBENCH_TAG={commit}")
+
+    def test_the_package_is_whole(self) -> None:
+        self.sh("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", self.folder)
+        package = next(self.folder.glob("hilbench_*.deb"))
+        self.assertRegex(self.sh("dpkg-deb", "--field", package, "Depends"), "libserialport.*libyaml-cpp")
+        self.sh("dpkg-deb", "--extract", package, "root")
+        usr = self.folder / "root/usr"
+        hilbench = usr / "bin/hilbench"
+        self.assertIn("PASS", self.sh(hilbench, "run", usr / "share/hilbench/configs/faults/link-cut.yaml"))
+        self.sh(hilbench, "init")
+        self.assertIn("met all 4", self.sh(hilbench, "run", "scenario.yaml"))
+        for name in ("protocol/hilbench.dbc", "protocol/hb_target.c", "hilbench.schema.json"):
+            self.assertTrue((usr / "share/hilbench" / name).exists(), name)
+
+        def complete(*words: str) -> list[str]:
+            script = 'source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _hilbench "$1" "" "${@: -2:1}"; echo "${COMPREPLY[@]}"'
+            return self.sh("bash", "-c", script, usr / "share/bash-completion/completions/hilbench", hilbench, *words).split()
+
+        self.assertEqual(complete("run", "--ju"), ["--junit"])
+        manual = (usr / "share/man/man1/hilbench.1").read_text()
+        commands = manual.partition(".SH COMMANDS")[2].partition(".SH")[0]
+        self.assertCountEqual(re.findall(r"^\.TP\n\.BR? (\w+)", commands, re.MULTILINE), complete(""))
+
+
+if __name__ == "__main__":
+    require(programs="cpack dpkg-shlibdeps file git", files=(SOURCE / ".git",))
+    unittest.main()

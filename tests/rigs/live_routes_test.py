@@ -1,0 +1,73 @@
+"""The JSON routes of a live run, as a script and as a hostile web page would use them."""
+
+import http.client
+import json
+import socket
+import subprocess
+import sys
+import unittest
+from typing import Any
+from urllib.parse import urlsplit
+
+from live import start_live
+from rig import SOURCE, BenchTest, read_rows, signals
+
+
+def request(url: str, route: str, body: str | None = None, **headers: str) -> tuple[int, Any]:
+    connection = http.client.HTTPConnection(urlsplit(url).netloc, timeout=60)
+    try:
+        connection.request("GET" if body is None else "POST", route, body, headers)
+        reply = connection.getresponse()
+        return reply.status, json.load(reply)
+    finally:
+        connection.close()
+
+
+class LiveRoutes(BenchTest):
+    def test_the_example_script_drives_a_real_time_run(self) -> None:
+        bench, url = start_live(self, self.folder / "run")
+        printed = subprocess.check_output([sys.executable, SOURCE / "examples/drive_live.py", url], text=True, timeout=120)
+        self.assertAlmostEqual(float(printed.split()[0]), 17, delta=0.1)
+        self.assertEqual(bench.wait(60), 0)
+        self.assertIn("matches in all", self.hilbench("replay", self.folder / "run", "--plant"))
+
+    def test_every_change_lands_on_its_sample_and_is_saved(self) -> None:
+        out = self.folder / "run"
+        bench, url = start_live(self, out, "--mode", "lockstep", "--set", "events=[{at: 1 h, gain: 3}]")
+        changes = (
+            {"reference": 16, "over": "5 ms"}, {"load": {"resistance": "40 ohm"}}, {"input_voltage": "22 V"}, {"gain": 2},
+            {"fault": "frames-lost", "for": "10 ms", "probability": 0.5},
+        )
+        landed_s = [request(url, "/api/change", json.dumps(change))[1]["at_s"] for change in changes]
+        for wrong, cause in (('{"reference": 99}', "unreachable"), ('{"refrence": 9}', "unknown key"), ("[", "YAML"), ("", "event")):
+            status, reply = request(url, "/api/change", wrong)
+            self.assertEqual(status, 400)
+            self.assertIn(cause, reply["error"])
+        self.assertEqual(request(url, "/api/status")[1]["settings"]["gain"], 2)
+        # It is saved at once, not only at the end.
+        self.assertIn("frames-lost", (out / "scenario.yaml").read_text())
+        request(url, "/api/stop", "")
+        self.assertEqual(bench.wait(60), 0)
+
+        first = next(row for row in read_rows(out / "trace.csv") if row["v_in_V"] == 22)
+        self.assertEqual(first["time_s"], landed_s[2])
+        self.hilbench("run", out / "scenario.yaml", "--out", self.folder / "again")
+        self.assertEqual(signals((self.folder / "again/trace.csv").read_text()), signals((out / "trace.csv").read_text()))
+
+    def test_other_pages_are_refused_and_stuck_clients_hold_nothing_up(self) -> None:
+        bench, url = start_live(self, self.folder / "run", "--mode", "lockstep")
+        for headers in ({"Origin": "http://other.example"}, {"Origin": "null"}, {"Host": "other.example"},
+                        {"Host": "127.0.0.1.other.example"}, {"Origin": "http://127.0.0.1:1"}):
+            for route, body in (("/api/stop", ""), ("/api/change", '{"gain": 2}'), ("/api/status", None)):
+                self.assertEqual(request(url, route, body, **headers)[0], 403, headers)
+        for text in (b"GET /api/samples HTTP/1.1\r\nHost: localhost\r\n\r\n", b"GET /api/sta"):
+            stuck = self.enterContext(socket.create_connection(("127.0.0.1", urlsplit(url).port or 0)))
+            stuck.sendall(text)
+        self.assertEqual(request(url, "/api/change", '{"reference": 14}', Origin=url.rstrip("/"))[0], 200)
+        self.assertEqual(request(url, "/api/status")[1]["settings"]["gain"], 1)
+        request(url, "/api/stop", "")
+        self.assertEqual(bench.wait(60), 0)
+
+
+if __name__ == "__main__":
+    unittest.main()
