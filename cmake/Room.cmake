@@ -5,7 +5,9 @@ function(hilbench_configure target)
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wsign-conversion -Wdouble-promotion
     -Wno-missing-field-initializers
-    $<$<COMPILE_LANGUAGE:CXX>:-Wold-style-cast -Wnon-virtual-dtor -Woverloaded-virtual>
+    $<$<COMPILE_LANGUAGE:CXX>:-Wnon-virtual-dtor -Woverloaded-virtual>
+    # Clang would apply it to the C headers too.
+    $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wold-style-cast>
     $<$<COMPILE_LANGUAGE:C>:-Wstrict-prototypes -Wmissing-prototypes>
     $<$<BOOL:${HILBENCH_WERROR}>:-Werror>
     # A fused multiply-add rounds once, so results would differ from one processor to the next.

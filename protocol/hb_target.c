@@ -2,6 +2,8 @@
 
 #include <stddef.h>
 
+#define FLOAT_EXPONENT_BITS 0x7F800000uL
+
 /* Before the first sample, number 0, the newest one is taken to be the one before it. */
 #define BEFORE_FIRST_SEQUENCE 0xFFu
 
@@ -119,6 +121,9 @@ static void on_set(hb_target* target, const hb_message* message) {
     set.result = HB_NOT_GREETED;
   } else if (change.target == NULL) {
     set.result = HB_UNKNOWN_PARAMETER;
+  } else if ((hb_float_to_bits(set.value) & FLOAT_EXPONENT_BITS) == FLOAT_EXPONENT_BITS) {
+    /* Infinite or not a number, which would reach the output as a safe duty. */
+    set.result = HB_BAD_SETTINGS;
   } else if (target->started) {
     set.result = hold_change(target, change);
   } else {

@@ -35,7 +35,9 @@ def tidy_command(source: Path, compile_command: str) -> list[str]:
         # GoogleTest's macros give the analyser more paths than it can finish, and tables of
         # cases join long strings on purpose.
         command.append("--checks=-clang-analyzer-*,-bugprone-suspicious-missing-comma")
-    return [*command, str(source), "--", *flags, "-Wno-unknown-warning-option"]
+    # The default of 225000 steps for each function takes three times as long.
+    analyser = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=20000"]
+    return [*command, str(source), "--", *flags, *analyser, "-Wno-unknown-warning-option"]
 
 
 def check(command: list[str]) -> bool:

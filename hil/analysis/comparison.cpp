@@ -65,7 +65,7 @@ struct Crossing {
 Crossing first_crossing(trace::Source& source, std::size_t signal, double level,
                         std::optional<bool> rising) {
   double before_s = 0;
-  double before = NAN;
+  double before = std::nan("");
   while (source.next()) {
     const double value = source.value(signal);
     if (std::isnan(value)) continue;

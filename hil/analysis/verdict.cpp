@@ -43,10 +43,9 @@ std::optional<std::string> signal_failure(const Result& result) {
 /// Against the whole planned run, so that a run cut short is not failed on a few samples.
 bool over_budget(const Result& result, std::int64_t missed) {
   const scenario::Scenario& scenario = result.scenario;
-  return static_cast<double>(missed) >
-         scenario.timing.miss_budget *
-             static_cast<double>(scenario.sample_count() -
-                                 scenario.timing.warm_up_steps / scenario.timing.sample_steps);
+  const std::int64_t judged =
+      scenario.sample_count() - scenario.timing.warm_up_steps / scenario.timing.sample_steps;
+  return static_cast<double>(missed) > scenario.timing.miss_budget * static_cast<double>(judged);
 }
 
 std::string describe_misses(const Result& result, std::string_view who, std::int64_t missed) {

@@ -70,7 +70,7 @@ TEST(Converter, TripsAtTheStepThatCrossesALimit) {
   EXPECT_EQ(trip_at({100, 3}).steps,
             std::ceil(std::asin(std::sqrt(1e-3 / 330e-6) / 4) / radians_per_step));
   State state;
-  EXPECT_EQ(advance(circuit(Topology::buck), no_limits, NAN, 5e-6, 5, state).trip,
+  EXPECT_EQ(advance(circuit(Topology::buck), no_limits, std::nan(""), 5e-6, 5, state).trip,
             Trip::non_finite);
 }
 

@@ -16,7 +16,7 @@ import canmatrix.formats
 
 class CanTools(BenchTest):
     def slcan_bus(self, path: str) -> can.BusABC:
-        bus: can.BusABC = can.Bus(interface="slcan", channel=path, bitrate=1_000_000, sleep_after_open=0)
+        bus: can.BusABC = can.Bus(interface="slcan", channel=path, bitrate=1_000_000, sleep_after_open=0)  # type: ignore[abstract]
         self.addCleanup(bus.shutdown)
         return bus
 

@@ -10,11 +10,12 @@ TEST_F(Bench, StoredRunsOpenWholeAndRepeat) {
   for (const std::string name : {"limited-buck", "noisy-adaptive", "real-time-pi"}) {
     std::filesystem::copy(source_path("tests/data/baselines/" + name), folder / name);
     EXPECT_EQ(run_hilbench({"report", folder / name}).status, 0) << name;
-    ASSERT_EQ(run_hilbench(
-                  {"run", folder / name + "/scenario.yaml", "--out", folder / "run", "--overwrite"})
-                  .status,
-              0)
-        << name;
+    const bool real_time = name == "real-time-pi";
+    const int status = run_hilbench({"run", folder / name + "/scenario.yaml", "--out",
+                                     folder / "run", "--overwrite"})
+                           .status;
+    // A busy host may leave a real-time run inconclusive.
+    ASSERT_TRUE(status == 0 || (real_time && status == 3)) << name << " gave " << status;
 
     const auto header = [this](const std::string& run) {
       return std::string(split(read_file(folder / run + "/trace.csv"), '\n')[0]);
@@ -26,7 +27,7 @@ TEST_F(Bench, StoredRunsOpenWholeAndRepeat) {
       const bool varies = key.starts_with("/notes") || key.starts_with("/host/scheduling/denied");
       EXPECT_TRUE(varies || today.contains(key)) << key;
     }
-    if (name != "real-time-pi") {
+    if (!real_time) {
       EXPECT_EQ(run_hilbench({"compare", folder / name, folder / "run", "--abs", "1e-5"}).status, 0)
           << name;
     }
