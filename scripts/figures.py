@@ -1,9 +1,11 @@
-"""Runs the bench for each picture and table of docs/results.md."""
+"""Runs the bench for each picture of the manual, and for the tables of docs/results.md."""
 
 import json
+import os
 import shutil
 import subprocess
 import tempfile
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -128,6 +130,30 @@ def portraits() -> None:
             shutil.copy(Path(folder, "portrait-1.svg"), FIGURES / f"portrait-{converter}.svg")
 
 
+def screenshot(url: str, name: str, height: int) -> None:
+    flags = "--headless --disable-gpu --disable-background-networking --hide-scrollbars --virtual-time-budget=1000".split()
+    flags += ["--no-sandbox"] if os.geteuid() == 0 else []
+    picture = (FIGURES / f"{name}.png").resolve()
+    subprocess.run(["chromium", *flags, f"--window-size=1100,{height}", f"--screenshot={picture}", url], capture_output=True, check=True)
+
+
+def pages() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        demo = [HILBENCH, "run", "configs/demo.yaml", "--out", folder, "--overwrite"]
+        subprocess.run(demo, capture_output=True, check=True)
+        screenshot(Path(folder, "report.html").as_uri(), "report", 790)
+                # A reference that keeps moving, however long the browser takes to start.
+        steps = ", ".join(f"{{at: {0.6 * n:.1f}, reference: {(15, 18, 12)[n % 3]}}}" for n in range(1, 100))
+        live = ["--live", "--port", "0", "--forever", "--mode", "lockstep", "--link", "inproc", "--set", f"events=[{steps}]"]
+        with subprocess.Popen([*demo, *live], stdout=subprocess.PIPE, text=True) as bench:
+            assert bench.stdout is not None
+            url = bench.stdout.readline().split()[-1]
+            time.sleep(2)
+            screenshot(url, "live", 860)
+            bench.terminate()
+            bench.communicate()
+
+
 if __name__ == "__main__":
-    for make in (experiments, adaptive, laws, delay, portraits):
+    for make in (experiments, adaptive, laws, delay, portraits, pages):
         make()

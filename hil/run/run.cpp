@@ -93,7 +93,8 @@ void close_loop(Result& result, const loop::Channel& channel, loop::Session sess
   trace::Recorder recorder(
       {ring_rows(scenario),
        is_realtime(scenario) || options.watcher != nullptr ? 10 * ns_per_ms : 200 * ns_per_us,
-       on_row, on_idle, is_realtime(scenario), options.on_stuck_disk});
+       on_row, on_idle, is_realtime(scenario) ? std::this_thread::yield : nullptr,
+       options.on_stuck_disk});
   loop::Loop loop(scenario, channel, std::move(session), recorder,
                   options.watcher != nullptr || scenario.endless ? &control.steering : nullptr);
   result.outcome = is_realtime(scenario)

@@ -23,8 +23,9 @@ class Pump {
     /// Both run on the pump's thread. An exception from either stops it.
     std::function<void(const Item&)> on_item;
     std::function<void()> on_idle;
-    /// Yields every few items, so as not to hold up the kernel's worker that moves a pty's data.
-    bool polite = true;
+    /// If set, called every few items, so as not to hold up the kernel's worker that moves a pty's
+    /// data. On a busy host each call costs a time slice, so it is left out once items pile up.
+    std::function<void()> give_way = std::this_thread::yield;
     /// Called by finish() every five seconds in which no item leaves the ring.
     std::function<void()> on_stuck;
   };
@@ -61,6 +62,8 @@ class Pump {
   }
 
  private:
+  [[nodiscard]] bool is_behind() const { return ring_.size_approx() > config_.capacity / 50; }
+
   void run() noexcept {
     try {
       std::size_t count = 0;
@@ -69,7 +72,7 @@ class Pump {
         for (const Item* item = ring_.peek(); item != nullptr; item = ring_.peek()) {
           config_.on_item(*item);
           ring_.pop();
-          if (config_.polite && ++count % 4 == 0) std::this_thread::yield();
+          if (config_.give_way && ++count % 4 == 0 && !is_behind()) config_.give_way();
         }
         config_.on_idle();
         if (!last_pass) system_clock().sleep_until(system_clock().now_ns() + config_.nap_ns);

@@ -25,7 +25,8 @@ def request(url: str, route: str, body: str | None = None, **headers: str) -> tu
 
 class LiveRoutes(BenchTest):
     def test_the_example_script_drives_a_real_time_run(self) -> None:
-        bench, url = start_live(self, self.folder / "run")
+        # Slow enough that a sanitized build on a busy host records every row.
+        bench, url = start_live(self, self.folder / "run", "--set", "timing.time_scale=20")
         printed = subprocess.check_output([sys.executable, SOURCE / "examples/drive_live.py", url], text=True, timeout=120)
         self.assertAlmostEqual(float(printed.split()[0]), 17, delta=0.1)
         self.assertEqual(bench.wait(60), 0)

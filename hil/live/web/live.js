@@ -64,6 +64,15 @@ function rowsAroundTrigger(window_s) {
   return triggered;
 }
 
+/** At least 2 % of the level, or a steady signal would show only its rounding. */
+function valueRange(data) {
+  const values = data.flatMap((row) => row.slice(1)).filter((value) => value !== null);
+  if (values.length === 0) return null;
+  const [least, greatest] = [Math.min(...values), Math.max(...values)];
+  const pad = Math.max(0.05 * (greatest - least), 0.01 * Math.abs(greatest), 1e-3);
+  return [least - pad, greatest + pad];
+}
+
 function draw() {
   if (paused || rows.length === 0) return;
   const window_s = Number(element("window").value);
@@ -71,7 +80,10 @@ function draw() {
   const shown = element("trigger").value === "none" ? rows.filter((row) => row[TIME] >= from_s) : rowsAroundTrigger(window_s);
   if (shown.length === 0) return;
   const dateWindow = [shown[0][TIME], shown[0][TIME] + window_s];
-  charts.forEach((chart, i) => chart.updateOptions({ file: reduced(shown, plans[i][2]), dateWindow }));
+  charts.forEach((chart, i) => {
+    const file = reduced(shown, plans[i][2]);
+    chart.updateOptions({ file, dateWindow, valueRange: valueRange(file) });
+  });
 }
 
 function showSetting(path, value) {
