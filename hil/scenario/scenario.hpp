@@ -114,10 +114,6 @@ struct Change {
   Setting setting = Setting::reference;
   double value = 0;
   std::size_t own_index = 0;  ///< For Setting::own: the place in Controller::parameters.
-
-  [[nodiscard]] bool same_target(const Change& other) const noexcept {
-    return setting == other.setting && own_index == other.own_index;
-  }
 };
 
 struct Event {

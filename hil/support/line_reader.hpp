@@ -26,7 +26,6 @@ class LineReader {
   [[nodiscard]] std::optional<std::string_view> next();
   /// Of the line that next() returned last.
   [[nodiscard]] Origin origin() const { return {name_, line_}; }
-  [[nodiscard]] std::int64_t line_number() const { return line_; }
   /// False if the file stopped in the middle of the line that next() returned last.
   [[nodiscard]] bool line_was_ended() const { return line_was_ended_; }
 

@@ -45,7 +45,7 @@ TEST_F(NothingLost, AStalledDiskOverflowsTheRingAndTheRunCannotPass) {
   const Finished finished =
       run_on_disk("stalls", {"--set", "duration=5s", "--set", "timing.miss_budget=1"});
   EXPECT_EQ(finished.status, 3);
-  EXPECT_THAT(finished.out, HasSubstr("rows lost because the disk did not keep up"));
+  EXPECT_THAT(finished.out, HasSubstr("rows lost because the disk or the host did not keep up"));
   EXPECT_EQ(summary()["timing"]["lost_rows"].get<std::size_t>() + trace().at("duty").size(),
             50'000U);
 }
