@@ -61,6 +61,8 @@ class Conversation {
   [[nodiscard]] bool awaits(std::int64_t index) const noexcept {
     return newest_answered_ < std::min(index, newest_for_firmware_);
   }
+  /// False if the newest sample that went out has been answered, whatever was held back since.
+  [[nodiscard]] bool is_owed_an_answer() const noexcept { return unanswered_ > 0; }
   /// `completed`, unless a reply has shown that the run cannot go on.
   [[nodiscard]] Ending trouble() const noexcept { return trouble_; }
   [[nodiscard]] std::int64_t repeats() const noexcept { return requester_.repeats(); }

@@ -144,8 +144,9 @@ void Loop::await_last_answers() noexcept {
     if (heard.what == link::Received::closed) return;
   }
   // Firmware that hangs just before the end must not pass for want of time to time out.
-  if (conversation_.awaits(last) && conversation_.newest_answered() < last - max_lost_at_end) {
-    end(now_ns_ < until_ns ? Ending::interrupted : Ending::no_answer);
+  if (conversation_.awaits(last) && conversation_.is_owed_an_answer() &&
+      conversation_.newest_answered() < last - max_lost_at_end) {
+    end(channel_.stop.load(std::memory_order_relaxed) ? Ending::interrupted : Ending::no_answer);
   }
 }
 

@@ -213,6 +213,26 @@ TEST_F(RealTime, WithStopTheFirstMissAfterTheWarmUpEndsTheRun) {
   EXPECT_EQ(outcome.samples, 52);
 }
 
+TEST_F(RealTime, AnswersHeldUpAtTheEndAreMissesAndNoInterruption) {
+  const scenario::Scenario scenario = busy("realtime", "100us", {"duration=60ms", "expect=[]"});
+  bench.fate_of = [](const hb_message& message, std::int64_t sample) {
+    return SimulatedBench::Fate{message.type == HB_ANSWER && sample >= 300 ? 35 * ns_per_ms
+                                                                           : 10'000};
+  };
+  EXPECT_EQ(bench.run(scenario).ending, loop::Ending::completed);
+  EXPECT_FALSE(bench.rows.back().sent);
+  EXPECT_NE(bench.rows.back().missed, Owner::none);
+}
+
+TEST_F(RealTime, FirmwareThatHangsLongBeforeTheEndIsSilentAndNotInterrupted) {
+  bench.fate_of = [](const hb_message& message, std::int64_t sample) {
+    return message.type == HB_ANSWER && sample >= 300 ? SimulatedBench::Fate{}
+                                                      : SimulatedBench::Fate{10'000};
+  };
+  EXPECT_EQ(bench.run(busy("realtime", "100us", {"duration=1s", "expect=[]"})).ending,
+            loop::Ending::no_answer);
+}
+
 TEST(Blame, GoesToWhoeverWouldHaveMissedOnTheirOwn) {
   EXPECT_EQ(loop::blame({.host_ns = 5000, .firmware_ns = 101, .link_ns = 0}, 100), Owner::firmware);
   EXPECT_EQ(loop::blame({.host_ns = 2, .firmware_ns = 90, .link_ns = 9}, 100), Owner::host);
