@@ -12,7 +12,7 @@ std::optional<double> option_value(const std::string& option, const std::string&
   const double value = parse_quantity(text, unit, {option}, "the value");
   if (value < least) {
     throw InputError({option}, "the value is too small",
-                     "Make it at least " + format_quantity(least, unit));
+                     "Make it at least " + format_at_least(least, unit));
   }
   return value;
 }

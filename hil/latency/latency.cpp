@@ -75,7 +75,7 @@ std::int64_t choose_period_ns(const Settings& settings, const loop::Session& ses
   const std::int64_t least_ns = std::max(wire.occupied_ns, shortest_period_ns);
   if (period_ns >= least_ns) return period_ns;
   throw InputError({"--rate"}, "the link cannot carry that many samples",
-                   "Use at most " + format_quantity(1 / to_seconds(least_ns), Unit::hertz));
+                   "Use at most " + format_at_most(1 / to_seconds(least_ns), Unit::hertz));
 }
 
 analysis::Judgement judge_latency(const Latency& latency, const Settings& settings) {

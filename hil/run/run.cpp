@@ -109,10 +109,9 @@ void close_loop(Result& result, const loop::Channel& channel, loop::Session sess
 
 std::optional<loop::Session> greet(Result& result, const loop::Channel& channel) {
   const link::Traits traits = channel.link.traits();
-  loop::check_wire_time(result.scenario, traits, {});
   try {
     loop::Session session = loop::start_session(channel, result.scenario);
-    // Again, now that its extra channels and logged values are known.
+    // Only now are its extra channels and logged values known, which a remedy must allow for.
     if (const auto warning = loop::check_wire_time(result.scenario, traits, session.firmware)) {
       result.warnings.push_back(*warning);
     }
@@ -120,6 +119,7 @@ std::optional<loop::Session> greet(Result& result, const loop::Channel& channel)
     result.warnings.insert(result.warnings.end(), session.warnings.begin(), session.warnings.end());
     return session;
   } catch (const loop::HandshakeError& error) {
+    loop::check_wire_time(result.scenario, traits, {});
     result.outcome.ending = error.ending();
     result.ending_detail = error.what();
     return std::nullopt;

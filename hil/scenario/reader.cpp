@@ -4,11 +4,35 @@
 
 #include "hil/scenario/read_parts.hpp"
 #include "hil/scenario/timeline.hpp"
+#include "plant/bisect.hpp"
 
 namespace hilbench::scenario {
 namespace {
 
 constexpr std::int64_t scenario_format_version = 1;
+
+bool is_reachable(const Controller& controller, const plant::Config& circuit, double voltage_V) {
+  const double duty = plant::equilibrium(circuit, voltage_V).duty;
+  return duty >= controller.min_duty - 1e-12 && duty <= controller.max_duty + 1e-12;
+}
+
+/// Found by the test that a reference must pass, so losses are allowed for.
+std::string advise_reference(const Controller& controller, const Conditions& at) {
+  const auto reachable = [&](double voltage_V) {
+    return voltage_V > 0 && is_reachable(controller, at.plant, voltage_V);
+  };
+  for (const double share : {0.5, 0.25, 0.75, 0.05, 0.95}) {
+    const double inside_V = plant::resting_voltage_V(
+        at.plant,
+        std::lerp(std::max(controller.min_duty, 0.0), std::min(controller.max_duty, 1.0), share));
+    if (!reachable(inside_V)) continue;
+    const double edge_V = plant::bisect(reachable, at.reference_V, inside_V);
+    return fmt::format("Use a reference of {}, or change the input voltage or the duty limits",
+                       inside_V > at.reference_V ? "at least " + format_at_least(edge_V, Unit::volt)
+                                                 : "at most " + format_at_most(edge_V, Unit::volt));
+  }
+  return "Lighten the load, or change the input voltage or the duty limits";
+}
 
 void refuse_unreachable(const Scenario& scenario, const Conditions& at, const Origin& origin) {
   const Controller& controller = scenario.controller;
@@ -17,25 +41,17 @@ void refuse_unreachable(const Scenario& scenario, const Conditions& at, const Or
     throw InputError(origin, "a duty of 1 shorts the inductor across the input for good",
                      "Use a duty below 1");
   }
+  if (is_reachable(controller, at.plant, at.reference_V)) return;
   const double duty = plant::equilibrium(at.plant, at.reference_V).duty;
-  if (duty >= controller.min_duty - 1e-12 && duty <= controller.max_duty + 1e-12) return;
-  if (std::isinf(duty)) {
-    throw InputError(origin,
-                     fmt::format("the reference of {} is unreachable at any duty with these losses",
-                                 format_quantity(at.reference_V, Unit::volt)),
-                     "Lower it, or lighten the load");
-  }
-  const bool too_low = duty < controller.min_duty;
-  const double limit = too_low ? controller.min_duty : controller.max_duty;
-  const double bound_V = plant::ideal_voltage_V(at.plant.topology, at.plant.input_voltage_V, limit);
-  throw InputError(
-      origin,
-      fmt::format(
-          "the reference of {} is unreachable: a {} fed with {} would need a duty of {:.3g}",
-          format_quantity(at.reference_V, Unit::volt), name_of(topology_names, at.plant.topology),
-          format_quantity(at.plant.input_voltage_V, Unit::volt), duty),
-      fmt::format("Use a reference of {} {}, or change the input voltage or the duty limits",
-                  too_low ? "at least" : "at most", format_quantity(bound_V, Unit::volt)));
+  const std::string why =
+      std::isinf(duty) ? " at any duty with these losses"
+                       : fmt::format(": a {} fed with {} would need a duty of {:.3g}",
+                                     name_of(topology_names, at.plant.topology),
+                                     format_quantity(at.plant.input_voltage_V, Unit::volt), duty);
+  throw InputError(origin,
+                   fmt::format("the reference of {} is unreachable{}",
+                               format_quantity(at.reference_V, Unit::volt), why),
+                   advise_reference(controller, at));
 }
 
 void refuse_coarse_step(const Scenario& scenario, const plant::Config& circuit,

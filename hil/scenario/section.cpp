@@ -11,8 +11,8 @@ namespace hilbench::scenario {
 namespace {
 
 std::string describe_range(const Range& range) {
-  const std::string low = format_quantity(range.low, range.unit);
-  const std::string high = format_quantity(range.high, range.unit);
+  const std::string low = format_at_least(range.low, range.unit);
+  const std::string high = format_at_most(range.high, range.unit);
   if (std::isfinite(range.high)) {
     return fmt::format("{} {} and at most {}", range.excludes_low ? "above" : "at least", low,
                        high);

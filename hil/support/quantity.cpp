@@ -95,6 +95,17 @@ int take_exponent(std::string_view& text) {
   return exponent;
 }
 
+/// `side` is 1 where greater values are allowed, and -1 where smaller ones are.
+std::string format_limit(double limit, Unit unit, int digits, double side) {
+  const double nudge = side * std::abs(limit) * std::pow(10.0, -digits);
+  for (double value = limit;; value += nudge) {
+    std::string text = format_quantity(value, unit, digits);
+    // Beyond these no text reads back, and a nudge may be lost.
+    if (!(std::abs(limit) > 1e-200 && std::abs(limit) < 1e29)) return text;
+    if (side * (parse_quantity(text, unit, {}, "") - limit) >= 0) return text;
+  }
+}
+
 }  // namespace
 
 bool could_be_thousands(std::string_view number) {
@@ -157,6 +168,14 @@ std::string format_quantity(double value, Unit unit, int digits) {
                                     [&](const Prefix& each) { return each.exponent == exponent; });
   return fmt::format("{:.{}g} {}{}", value / std::pow(10.0, exponent), std::max(digits, 3),
                      prefix->text, symbol(unit));
+}
+
+std::string format_at_most(double limit, Unit unit, int digits) {
+  return format_limit(limit, unit, digits, -1);
+}
+
+std::string format_at_least(double limit, Unit unit, int digits) {
+  return format_limit(limit, unit, digits, 1);
 }
 
 }  // namespace hilbench

@@ -37,4 +37,8 @@ enum class Unit {
 /// With an SI prefix and at most `digits` significant digits: "330 uF".
 [[nodiscard]] std::string format_quantity(double value, Unit unit, int digits = 4);
 
+/// For a limit in a message: rounded towards the allowed side, so that it is itself allowed.
+[[nodiscard]] std::string format_at_most(double limit, Unit unit, int digits = 4);
+[[nodiscard]] std::string format_at_least(double limit, Unit unit, int digits = 4);
+
 }  // namespace hilbench

@@ -39,6 +39,19 @@ TEST_F(Bench, AStalledHostIsInconclusiveAndNotTheFirmwares) {
   EXPECT_EQ(summary()["timing"]["samples"], 40'000);
 }
 
+TEST_F(Bench, AnAdvisedTimeScaleAllowsForWhatTheFirmwareLogs) {
+  const Arguments slow_wire{"--link", "virtual-can@500000", "--mode", "realtime",
+                            "--set",  "duration=1ms",       "--set",  "events=[]",
+                            "--set",  "timing.delay=200us", "--set",  "timing.sample_period=200us"};
+  const std::string refusal = run("paper/adaptive-buck", slow_wire).err;
+  const std::size_t advice = refusal.find("timing.time_scale=");
+  ASSERT_NE(advice, std::string::npos) << refusal;
+  const Finished advised = run(
+      "paper/adaptive-buck",
+      slow_wire + Arguments{"--set", refusal.substr(advice, refusal.find(' ', advice) - advice)});
+  EXPECT_NE(advised.status, 2) << advised;
+}
+
 TEST_F(Bench, LatencyGatesOnAnInjectedDelayAndWritesItsPage) {
   const Finished finished =
       run_hilbench({"latency", "--link", "virtual@468750,delay=2ms", "--duration", "0.3s",

@@ -48,6 +48,15 @@ TEST(Quantity, IsWrittenWithAPrefix) {
   EXPECT_EQ(format_quantity(0.05, Unit::fraction), "5 %");
 }
 
+TEST(Quantity, ALimitIsRoundedTowardsWhatItAllows) {
+  EXPECT_EQ(format_at_most(23.99996, Unit::volt), "23.99 V");
+  EXPECT_EQ(format_at_least(23.99996, Unit::volt), "24 V");
+  EXPECT_EQ(format_at_least(1.00004e-6, Unit::second), "1.001 us");
+  EXPECT_EQ(format_at_most(-3.14149, Unit::ampere), "-3.142 A");
+  EXPECT_EQ(format_at_most(0.05, Unit::fraction), "5 %");
+  EXPECT_EQ(format_at_least(0, Unit::ohm), "0 ohm");
+}
+
 TEST(Text, ControlCharactersAndBrokenUtf8NeverReachATerminal) {
   EXPECT_EQ(printable("a\x1b[2J\n\xC2\x9B\xFF µ"), "a?[2J??? µ");
 }
