@@ -13,7 +13,6 @@ controller:
   reference: 15 V
 timing:
   mode: realtime
-  step: 5 us
   sample_period: 100 us
   delay: 200 us      # from a sample until its answer takes effect
   miss_budget: 10 %  # generous, so that a busy laptop passes too

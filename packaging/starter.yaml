@@ -19,7 +19,7 @@ controller:
 
 timing:
   mode: lockstep             # the plant waits for each answer; realtime also tests deadlines
-  sample_period: 100 us
+  sample_rate: 10 kHz        # any rate; or sample_period
   delay: 200 us              # from a sample until its answer takes effect
 
 events:

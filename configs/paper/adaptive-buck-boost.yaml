@@ -15,7 +15,6 @@ controller:
   reference: 30 V
 timing:
   mode: lockstep
-  step: 5 us
   sample_period: 20 us
   delay: 0 s
 events:

@@ -16,7 +16,6 @@ controller:
   max_duty: 2  # It starts above the input voltage. With a real PWM's limit of 1 it collapses.
 timing:
   mode: lockstep
-  step: 5 us
   sample_period: 20 us
   delay: 0 s
 events:

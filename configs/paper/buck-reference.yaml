@@ -13,7 +13,6 @@ controller:
   reference: 20 V
 timing:
   mode: lockstep
-  step: 5 us
   sample_period: 20 us
   delay: 0 s
 events:

@@ -17,7 +17,6 @@ controller:
   reference: 24 V
 timing:
   mode: lockstep
-  step: 5 us
   sample_period: 20 us
   delay: 0 s
 events:

@@ -27,8 +27,8 @@ void Editor::wait_until(const Condition& condition) const {
 
 scenario::Scenario Editor::with(scenario::Node change, std::int64_t at_step) const {
   scenario::Node document = scenario::parse_document(scenario_.resolved_yaml, saved_as_.string());
-  change.children.push_front({scenario::Node::Kind::scalar, "at",
-                              format_quantity(scenario_.timing.time_s(at_step), Unit::second, 15)});
+  change.children.push_front(
+      {scenario::Node::Kind::scalar, "at", scenario_.timing.time_text(at_step)});
   set_origin(change, change_origin);
   document.obtain("events").children.push_back(std::move(change));
   return read_scenario(document);

@@ -16,7 +16,7 @@ Loop::Loop(const scenario::Scenario& scenario, const Channel& channel, Session s
     : scenario_(scenario),
       timing_(scenario.timing),
       realtime_(timing_.mode == scenario::Mode::realtime),
-      ns_per_step_(timing_.step_s * timing_.time_scale * 1e9),
+      ns_per_step_(timing_.time_s(1) * timing_.time_scale * 1e9),
       traits_(channel.link.traits()),
       channel_(channel),
       sink_(sink),

@@ -16,7 +16,7 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
   const bool custom = controller.law == scenario::Law::custom;
 
   visit(HB_PARAMETER_REFERENCE_V, conditions.reference_V);
-  visit(HB_PARAMETER_SAMPLE_PERIOD_S, scenario_->timing.sample_period_s());
+  visit(HB_PARAMETER_SAMPLE_PERIOD_S, scenario_->timing.told_s(scenario_->timing.sample_steps));
   visit(HB_PARAMETER_LAW, custom ? untold : static_cast<int>(controller.law));
   visit(HB_PARAMETER_TOPOLOGY, static_cast<int>(plant.topology));
   visit(HB_PARAMETER_GAIN, conditions.gain > 0 ? conditions.gain : untold);

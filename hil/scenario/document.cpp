@@ -161,6 +161,7 @@ Node& descend(Node& node, std::string_view step, const Origin& origin) {
                      "Write a dotted key such as controller.gain");
   }
   node.kind = Node::Kind::map;
+  drop_other_spelling(node, step);
   Node& child = node.obtain(step);
   if (child.origin.source.empty()) child.origin = origin;
   return child;
@@ -241,6 +242,15 @@ Node read_document(const std::filesystem::path& path) {
     }
   }
   return parse_document(text, path.string());
+}
+
+void drop_other_spelling(Node& map, std::string_view key) {
+  const auto is_of_sampling = [](std::string_view name) {
+    return name == "sample_rate" || name == "sample_period";
+  };
+  if (map.key != "timing" || !is_of_sampling(key)) return;
+  std::erase_if(map.children,
+                [&](const Node& child) { return child.key != key && is_of_sampling(child.key); });
 }
 
 void apply_override(Node& root, std::string_view assignment, std::string_view option) {

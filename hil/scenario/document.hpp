@@ -35,6 +35,9 @@ inline constexpr std::size_t max_document_depth = 16;
 /// Applies "plant.load.power=2 W" or "events.0.at=1 s".
 void apply_override(Node& root, std::string_view assignment, std::string_view option = "--set");
 
+/// `key` is about to be set in `map`: removes any other key that gives the same value another way.
+void drop_other_spelling(Node& map, std::string_view key);
+
 /// Of the node and all below it.
 void set_origin(Node& node, const Origin& origin);
 

@@ -13,6 +13,7 @@ void merge_into(Node& base, const Node& over) {
     return;
   }
   base.origin = over.origin;
+  for (const Node& child : over.children) drop_other_spelling(base, child.key);
   for (const Node& child : over.children) merge_into(base.obtain(child.key), child);
 }
 

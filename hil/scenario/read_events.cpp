@@ -13,14 +13,16 @@ constexpr std::size_t max_events = 10'000;
 
 class EventReader {
  public:
-  EventReader(Section& section, const Scenario& scenario)
-      : section_(section), scenario_(scenario) {}
+  EventReader(Section& section, const Scenario& scenario, TimeGrid& grid)
+      : section_(section), scenario_(scenario), grid_(grid) {}
 
   Event read() {
     event_.origin = section_.origin();
-    event_.at_step = read_steps(section_, "at", scenario_.timing);
+    const Instant start = grid_.read(section_, "at");
+    event_.at_step = start.step;
+    event_.written_at_s = start.written_s;
     if (section_.has("fault")) {
-      read_fault(section_, scenario_, event_);
+      read_fault(section_, scenario_.timing, grid_, event_);
       return event_;
     }
     for (const std::string_view key : {"for", "value", "sensor", "probability"}) {
@@ -29,7 +31,12 @@ class EventReader {
                         "Add 'fault', or remove it");
       }
     }
-    if (section_.has("over")) event_.ramp_steps = read_steps(section_, "over", scenario_.timing);
+    if (section_.has("over")) {
+      const Instant end = grid_.read_end(section_, "over", start);
+      grid_.check_length(start, end, section_.name("over"), event_.origin);
+      event_.ramp_steps = end.step - start.step;
+      event_.written_over_s = end.written_s - start.written_s;
+    }
     if (section_.has("reference") && scenario_.controller.reference_follows_duty) {
       section_.refuse("reference", "changes a reference that was never set",
                       "Add controller.reference, or change the duty instead");
@@ -77,7 +84,7 @@ class EventReader {
     add(load, "power", Setting::power, Range::non_negative(Unit::watt), "");
     add(load, "current", Setting::current, Range::non_negative(Unit::ampere), "");
     if (load.has("table")) {
-      if (event_.ramp_steps > 0) load.refuse("table", "cannot be ramped", "Remove 'over'");
+      if (event_.written_over_s > 0) load.refuse("table", "cannot be ramped", "Remove 'over'");
       event_.table = read_table(load);
       labels_.emplace_back("table");
     }
@@ -100,15 +107,26 @@ class EventReader {
 
   Section& section_;
   const Scenario& scenario_;
+  TimeGrid& grid_;
   Event event_;
   std::vector<std::string> labels_;
 };
+
+Instant start_of(const Event& event) { return {event.written_at_s, event.at_step}; }
 
 void refuse_overlaps(const std::vector<Event>& events) {
   std::map<std::pair<Setting, std::size_t>, const Event*> latest;
   const auto claim = [&latest](const Event& event, Setting setting, std::size_t index) {
     const Event* before = std::exchange(latest[{setting, index}], &event);
     if (before == nullptr) return;
+    TimeGrid::keep_apart(start_of(*before), start_of(event),
+                         "the time between two changes of one value", event.origin);
+    if (event.at_step == before->at_step) {
+      TimeGrid::keep_apart(
+          start_of(event),
+          {event.written_at_s + event.written_over_s, event.at_step + event.ramp_steps}, "a ramp",
+          event.origin);
+    }
     // A ramp may start from a step made at the same instant; nothing else is in a clear order.
     const std::int64_t free_step = before->at_step + before->ramp_steps;
     const bool at_once = event.at_step == before->at_step && event.ramp_steps == 0;
@@ -135,7 +153,7 @@ void refuse_overlaps(const std::vector<Event>& events) {
 
 }  // namespace
 
-void read_events(Section& root, Scenario& scenario) {
+void read_events(Section& root, Scenario& scenario, TimeGrid& grid) {
   std::vector<Section> sections = root.sections(
       "events", {"at", "over", "reference", "load", "input_voltage", "gain", "kp", "ki", "duty",
                  "parameters", "fault", "for", "value", "sensor", "probability"});
@@ -143,7 +161,7 @@ void read_events(Section& root, Scenario& scenario) {
     root.refuse("events", fmt::format("has more than {} items", max_events), "Use ramps");
   }
   for (Section& section : sections) {
-    Event event = EventReader(section, scenario).read();
+    Event event = EventReader(section, scenario, grid).read();
     if (event.at_step < scenario.duration_steps) {
       scenario.events.push_back(std::move(event));
     } else {
@@ -153,6 +171,13 @@ void read_events(Section& root, Scenario& scenario) {
   std::stable_sort(scenario.events.begin(), scenario.events.end(),
                    [](const Event& a, const Event& b) { return a.at_step < b.at_step; });
   refuse_overlaps(scenario.events);
+  Instant previous;
+  for (const Event& event : scenario.events) {
+    grid.check_length(previous, start_of(event),
+                      previous.step == 0 ? "this event's time" : "the time since the last event",
+                      event.origin);
+    previous = start_of(event);
+  }
 }
 
 }  // namespace hilbench::scenario

@@ -7,8 +7,17 @@
 namespace hilbench::scenario {
 namespace {
 
+/// A length of time, which must not vanish.
+std::int64_t read_length_steps(Section& section, std::string_view key, const Instant& from,
+                               TimeGrid& grid) {
+  const Instant end = grid.read_end(section, key, from);
+  TimeGrid::keep_apart(from, end, section.name(key), section.origin(key));
+  grid.check_length(from, end, section.name(key), section.origin(key));
+  return end.step - from.step;
+}
+
 /// Returns how the label shows the value; empty for a fault that has none.
-std::string read_fault_value(Section& section, const Timing& timing, Fault& fault) {
+std::string read_fault_value(Section& section, const Timing& timing, TimeGrid& grid, Fault& fault) {
   const auto quantity = [&](const Range& range, std::optional<double> fallback = std::nullopt) {
     fault.value = section.quantity("value", range, fallback);
     return " " + format_quantity(fault.value, range.unit);
@@ -26,7 +35,7 @@ std::string read_fault_value(Section& section, const Timing& timing, Fault& faul
       return text;
     }
     case FaultKind::frames_delayed: {
-      const std::int64_t steps = read_steps(section, "value", timing);
+      const std::int64_t steps = read_length_steps(section, "value", {}, grid);
       if (steps > Timing::max_delay_samples * timing.sample_steps) {
         section.refuse("value",
                        fmt::format("spans more than {} samples", Timing::max_delay_samples),
@@ -45,7 +54,7 @@ std::string read_fault_value(Section& section, const Timing& timing, Fault& faul
 
 }  // namespace
 
-void read_fault(Section& section, const Scenario& scenario, Event& event) {
+void read_fault(Section& section, const Timing& timing, TimeGrid& grid, Event& event) {
   Fault& fault = event.fault.emplace();
   fault.kind = section.choice<FaultKind>("fault", fault_names);
   Words allowed{"at", "for", "fault", "value"};
@@ -66,17 +75,18 @@ void read_fault(Section& section, const Scenario& scenario, Event& event) {
     fault.channel = section.choice<std::size_t>("sensor", channel_names, 0);
     if (fault.channel != 0) event.label += fmt::format(" ({})", channel_names[fault.channel]);
   }
-  event.label += read_fault_value(section, scenario.timing, fault);
+  event.label += read_fault_value(section, timing, grid, fault);
   if (section.has("probability")) {
     fault.probability = section.quantity("probability", {Unit::fraction, 0, 1});
     event.label += ", " + format_quantity(fault.probability, Unit::fraction);
   }
   fault.until_step = std::numeric_limits<std::int64_t>::max();
   if (section.has("for")) {
-    const std::int64_t steps = read_steps(section, "for", scenario.timing);
+    const std::int64_t steps =
+        read_length_steps(section, "for", {event.written_at_s, event.at_step}, grid);
     if (steps == 0) section.refuse("for", "is 0, so the fault would never happen", "Lengthen it");
     fault.until_step = event.at_step + steps;
-    event.label += " for " + format_quantity(scenario.timing.time_s(steps), Unit::second);
+    event.label += " for " + format_quantity(timing.time_s(steps), Unit::second);
   }
 }
 

@@ -9,8 +9,8 @@ constexpr std::size_t max_requirements = 256;
 
 class RequirementReader {
  public:
-  RequirementReader(Section& section, const Scenario& scenario)
-      : section_(section), scenario_(scenario) {}
+  RequirementReader(Section& section, const Scenario& scenario, TimeGrid& grid)
+      : section_(section), scenario_(scenario), grid_(grid) {}
 
   Requirement read() {
     const Metric metric = wanted_.metric = section_.choice<Metric>("metric", metric_names);
@@ -55,23 +55,35 @@ class RequirementReader {
     }
   }
 
-  void read_window() {
-    const Timing& timing = scenario_.timing;
-    wanted_.from_step = read_steps(section_, "from", timing, 0);
+  [[nodiscard]] std::int64_t default_end_step() const {
     std::int64_t end_step = std::max(scenario_.duration_steps, wanted_.from_step + 1);
     for (const Event& event : scenario_.events) {
       if (follows_one_event(wanted_.metric) && event.at_step > wanted_.from_step) {
         end_step = std::min(end_step, event.at_step);
       }
     }
-    // An end that is not yet known is not written down.
-    const bool open_ended =
-        scenario_.endless && end_step == scenario_.duration_steps && !section_.has("to");
-    wanted_.to_step =
-        open_ended ? end_step : read_steps(section_, "to", timing, timing.time_s(end_step));
-    if (wanted_.to_step <= wanted_.from_step) {
+    return end_step;
+  }
+
+  void read_window() {
+    const Instant from = grid_.read(section_, "from", 0);
+    wanted_.from_step = from.step;
+    if (!section_.has("to")) {
+      wanted_.to_step = default_end_step();
+      // An end that is not yet known is not written down, nor one after the run's.
+      if (wanted_.to_step < scenario_.duration_steps + (scenario_.endless ? 0 : 1)) {
+        section_.text("to", scenario_.timing.time_text(wanted_.to_step));
+      }
+      return;
+    }
+    const Instant to = grid_.read(section_, "to");
+    wanted_.to_step = to.step;
+    const std::string what = "the window of " + section_.name("");
+    if (to.written_s > from.written_s) TimeGrid::keep_apart(from, to, what, wanted_.origin);
+    if (to.step <= from.step) {
       section_.refuse("to", "is not after 'from', so the window is empty", "Move one of them");
     }
+    grid_.check_length(from, to, what, wanted_.origin);
   }
 
   Unit unit_of_limits() {
@@ -133,6 +145,7 @@ class RequirementReader {
 
   Section& section_;
   const Scenario& scenario_;
+  TimeGrid& grid_;
   Requirement wanted_;
 };
 
@@ -145,7 +158,7 @@ Unit unit_of_column(std::string_view name) {
   return name == "duty" ? Unit::fraction : Unit::none;
 }
 
-void read_requirements(Section& root, Scenario& scenario) {
+void read_requirements(Section& root, Scenario& scenario, TimeGrid& grid) {
   std::vector<Section> sections = root.sections(
       "expect",
       {"metric", "name", "signal", "from", "to", "target", "band", "percentile", "min", "max"});
@@ -154,7 +167,7 @@ void read_requirements(Section& root, Scenario& scenario) {
                 "Split the scenario");
   }
   for (Section& section : sections) {
-    scenario.requirements.push_back(RequirementReader(section, scenario).read());
+    scenario.requirements.push_back(RequirementReader(section, scenario, grid).read());
   }
 }
 

@@ -6,89 +6,169 @@
 namespace hilbench::scenario {
 namespace {
 
-constexpr double longest_run_s = 30 * 24 * 3600;
+/// A step or a delay that is written to three digits is taken for the exact one.
+constexpr double three_digits = 0.005;
 
-/// The longest step up to 5 us that divides the sample period and suits the circuit.
-double default_step_s(double sample_period_s, plant::Config circuit) {
-  circuit.load = {};
-  const double longest_s = std::min(5e-6, plant::max_step_s(circuit) / 4);
-  return sample_period_s / std::ceil(sample_period_s / longest_s - 1e-9);
+ExactTime read_period(Section& section) {
+  const bool has_rate = section.has("sample_rate");
+  if (has_rate == section.has("sample_period")) {
+    section.refuse(has_rate ? "sample_rate" : "sample_period",
+                   has_rate ? "is given beside timing.sample_period" : "is missing",
+                   has_rate ? "Remove one of them" : "Add it, or timing.sample_rate");
+  }
+  const std::string_view key = has_rate ? "sample_rate" : "sample_period";
+  if (has_rate || section.text(key).ends_with("Hz")) {
+    return ExactTime::of_rate(section.quantity(key, {Unit::hertz, 0.1, 1e9}));
+  }
+  return ExactTime::of_period(section.quantity(key, {Unit::second, 1e-9, 10}));
+}
+
+/// At least `least` steps in a period, and if it is not too costly a number that fits the delay.
+double steps_fitting_delay(double least, double delay_periods) {
+  if (delay_periods == 0) return least;
+  const double least_delay_steps = std::max(std::ceil(delay_periods * least - 1e-6), 1.0);
+  std::optional<double> close;
+  for (int more = 0; more <= 1000; ++more) {
+    const double count =
+        delay_periods >= 1
+            ? least + more
+            : std::max(least, std::round((least_delay_steps + more) / delay_periods));
+    const double delay_steps = count * delay_periods;
+    const double misfit = std::abs(delay_steps - std::round(delay_steps));
+    if (count > (close ? std::max(100.0, 4 * least) : std::max(1000.0, 100 * least))) break;
+    if (misfit <= 1e-6 + 1e-14 * delay_steps && delay_steps > 0.5) return count;
+    if (!close && misfit <= 1e-3 * delay_steps) close = count;
+  }
+  return close.value_or(std::max(least, 1000.0));
+}
+
+void choose_step(Section& section, double period_s, double delay_s, double longest_s,
+                 Timing& timing) {
+  const double least = std::max(std::ceil(period_s / longest_s - 1e-9), 1.0);
+  const double count = steps_fitting_delay(least, delay_s / period_s);
+  timing.sample_steps = std::llround(count);
+  timing.step_s = section.derived("step", period_s / count, Unit::second);
+}
+
+void take_written_step(Section& section, double period_s, double delay_s, Timing& timing) {
+  timing.step_s = section.quantity("step", {Unit::second, shortest_step_s / 1000, 10});
+  const double steps = period_s / timing.step_s;
+  const double whole = std::round(steps);
+  const auto unfit = [&](std::string_view what, double time_s) {
+    return UnfitStep(
+        fmt::format("does not divide {} of {}", what, format_quantity(time_s, Unit::second, 6)),
+        timing.step_s, section.origin("step"));
+  };
+  if (std::abs(steps - whole) > three_digits * steps) throw unfit("the sample period", period_s);
+  if (std::abs(steps - whole) > 1e-6 + 1e-14 * steps) timing.step_s = period_s / whole;
+  timing.sample_steps = std::llround(whole);
+  // The loop feels the delay together with half a period of the hold.
+  if (std::abs(std::remainder(delay_s, timing.step_s)) > three_digits * (delay_s + period_s / 2)) {
+    throw unfit("the delay", delay_s);
+  }
+}
+
+void read_step_and_delay(Section& section, const StepSearch& search, Scenario& scenario,
+                         TimeGrid& grid) {
+  Timing& timing = scenario.timing;
+  const ExactTime period = read_period(section);
+  const double period_s = period.times(1);
+  section.text("step", "");  // Here for its place in the saved file.
+  const double delay_s = section.quantity("delay", {Unit::second, 0, longest_run_s}, period_s);
+  if (timing.mode == Mode::realtime && delay_s == 0) {
+    section.refuse("delay", "is 0, but in real time no answer can arrive in no time",
+                   "Give a delay such as one sample period, or use lockstep mode");
+  }
+  const double longest_delay_s = Timing::max_delay_samples * period_s;
+  if (delay_s > longest_delay_s * (1 + 1e-9)) {
+    section.refuse("delay", fmt::format("spans more than {} samples", Timing::max_delay_samples),
+                   "Make it at most " + format_at_most(longest_delay_s, Unit::second) +
+                       ", or sample less often");
+  }
+
+  if (section.has("step") && !search.ignores_written) {
+    take_written_step(section, period_s, delay_s, timing);
+  } else {
+    plant::Config unloaded = scenario.plant;
+    unloaded.load = {};
+    const double longest_s = std::min({5e-6, plant::max_step_s(unloaded) / 4, search.longest_s});
+    choose_step(section, period_s, delay_s, std::max(longest_s, shortest_step_s), timing);
+  }
+  timing.exact_step = {period.numerator_s,
+                       period.denominator * static_cast<double>(timing.sample_steps)};
+  timing.delay_steps = std::max<std::int64_t>(timing.nearest_step(delay_s), delay_s > 0 ? 1 : 0);
+  grid.check_length({}, {delay_s, timing.delay_steps}, "timing.delay", section.origin("delay"));
+}
+
+/// Returns the format that the saved scenario needs.
+std::int64_t settle_format(const Section& root, const Section& section, Timing& timing) {
+  const bool format_1_could_say_it =
+      section.has("sample_period") && timing.step_s >= 1e-9 &&
+      std::abs(timing.format_1_step().times(1) - timing.time_s(1)) <= 0.6e-12;
+  if (!format_1_could_say_it) return 2;
+  if (!timing.drifts_in_format_1()) return 1;
+  timing.tells_format_1_times = root.has_word("format_version", "1") && section.has("step");
+  return timing.tells_format_1_times ? 1 : 2;
+}
+
+void read_duration(Section& root, Section& section, Scenario& scenario, TimeGrid& grid) {
+  Timing& timing = scenario.timing;
+  scenario.endless = root.has_word("duration", "forever");
+  const double endless_periods =
+      std::floor(grid.longest_s() / std::max(timing.time_scale, 1.0) / timing.sample_period_s());
+  const Instant end = scenario.endless
+                          ? grid.at(std::max(endless_periods, 1.0) * timing.sample_period_s())
+                          : grid.read(root, "duration");
+  scenario.duration_steps = end.step;
+  if (end.step < timing.sample_steps) {
+    root.refuse("duration", "is shorter than one sample period",
+                "Make it at least " + format_at_least(timing.sample_period_s(), Unit::second));
+  }
+  grid.check_length({}, end, "duration", root.origin("duration"));
+
+  const Instant warm = grid.read(section, "warm_up", 0);
+  if (warm.written_s >= end.written_s) {
+    section.refuse("warm_up", "takes up the whole run", "Shorten it");
+  }
+  timing.warm_up_steps = std::min(warm.step, end.step - 1);
+  const double longest_s = timing.time_s(scenario.duration_steps + timing.delay_steps);
+  if (timing.mode == Mode::realtime && longest_s * timing.time_scale > 2 * longest_run_s) {
+    section.refuse("time_scale", "would make the run last more than 60 days", "Lower it");
+  }
 }
 
 double read_look_ahead_s(Section& section, const Timing& timing) {
   const std::string word = lower_case(section.text("look_ahead", "off"));
   if (word == "off" || word == "false" || word == "no") return 0;
   // The hold adds half a period to the delay.
-  if (word == "auto") return timing.delay_s() + timing.sample_period_s() / 2;
+  if (word == "auto")
+    return timing.told_s(timing.delay_steps) + timing.told_s(timing.sample_steps) / 2;
   if (word.find_first_of("0123456789") == std::string::npos) {
     section.refuse("look_ahead", "cannot be " + in_quotes(word), "Write auto, off or a time");
   }
-  return section.quantity("look_ahead",
-                          {Unit::second, 0, 2 * (timing.delay_s() + timing.sample_period_s())});
+  return section.quantity(
+      "look_ahead",
+      {Unit::second, 0, 2 * timing.told_s(timing.delay_steps + timing.sample_steps) * (1 + 1e-12)});
 }
 
 }  // namespace
 
-std::int64_t read_steps(Section& section, std::string_view key, const Timing& timing,
-                        std::optional<double> fallback_s) {
-  const double time_s = section.quantity(key, {Unit::second, 0, longest_run_s}, fallback_s);
-  const double steps = time_s / timing.step_s;
-  const double whole = std::round(steps);
-  if (std::abs(steps - whole) > 1e-6 + 1e-14 * steps || (whole == 0 && time_s > 0)) {
-    const auto written = [&](double count) {
-      return format_quantity(count * timing.step_s, Unit::second, 12);
-    };
-    section.refuse(key,
-                   fmt::format("is {}, which is not a whole number of plant steps of {}",
-                               written(steps), written(1)),
-                   fmt::format("Use {} or {}, or change timing.step", written(std::floor(steps)),
-                               written(std::ceil(steps))));
-  }
-  return static_cast<std::int64_t>(whole);
-}
-
-Section read_timing(Section& root, Scenario& scenario) {
+Section read_timing(Section& root, const StepSearch& search, Scenario& scenario, TimeGrid& grid) {
   Section section =
-      root.section("timing", {"mode", "sample_period", "step", "delay", "look_ahead", "time_scale",
-                              "overrun", "miss_budget", "warm_up", "timeout"});
+      root.section("timing", {"mode", "sample_rate", "sample_period", "step", "delay", "look_ahead",
+                              "time_scale", "overrun", "miss_budget", "warm_up", "timeout"});
   Timing& timing = scenario.timing;
   timing.mode = section.choice<Mode>("mode", mode_names, Mode::lockstep);
-  const double period_s = section.quantity("sample_period", {Unit::second, 1e-9, 10});
-  timing.step_s =
-      section.quantity("step", {Unit::second, 1e-9, 10}, default_step_s(period_s, scenario.plant));
-  timing.sample_steps = read_steps(section, "sample_period", timing);
-  timing.delay_steps = read_steps(section, "delay", timing, period_s);
-  if (timing.mode == Mode::realtime && timing.delay_steps == 0) {
-    section.refuse("delay", "is 0, but in real time no answer can arrive in no time",
-                   "Give a delay such as one sample period, or use lockstep mode");
-  }
-  if (timing.delay_steps > Timing::max_delay_samples * timing.sample_steps) {
-    section.refuse("delay", fmt::format("spans more than {} samples", Timing::max_delay_samples),
-                   "Shorten it, or lengthen timing.sample_period");
-  }
+  read_step_and_delay(section, search, scenario, grid);
+  root.derived("format_version", static_cast<double>(settle_format(root, section, timing)),
+               Unit::none);
   timing.look_ahead_s = read_look_ahead_s(section, timing);
   timing.time_scale = section.quantity("time_scale", {Unit::none, 0.001, 1e6}, 1);
   timing.overrun =
       section.choice<Overrun>("overrun", {"catch-up", "slip", "stop"}, Overrun::catch_up);
   timing.miss_budget = section.quantity("miss_budget", {Unit::fraction, 0, 1}, 0.01);
-  timing.warm_up_steps = read_steps(section, "warm_up", timing, 0);
+  read_duration(root, section, scenario, grid);
   timing.timeout_s = section.quantity("timeout", {Unit::second, 0.01, 3600}, 2);
-
-  scenario.endless = root.has_word("duration", "forever");
-  scenario.duration_steps =
-      scenario.endless ? std::llround(longest_run_s / std::max(timing.time_scale, 1.0) / period_s) *
-                             timing.sample_steps
-                       : read_steps(root, "duration", timing);
-  if (scenario.duration_steps < timing.sample_steps) {
-    root.refuse("duration", "is shorter than one sample period", "Lengthen it");
-  }
-  if (timing.warm_up_steps >= scenario.duration_steps) {
-    section.refuse("warm_up", "takes up the whole run", "Shorten it");
-  }
-  const double longest_s = timing.time_s(scenario.duration_steps + timing.delay_steps);
-  if (timing.mode == Mode::realtime && longest_s * timing.time_scale > 2 * longest_run_s) {
-    section.refuse("time_scale", "would make the run last more than 60 days", "Lower it");
-  }
   return section;
 }
 

@@ -4,12 +4,13 @@
 
 #include "hil/scenario/read_parts.hpp"
 #include "hil/scenario/timeline.hpp"
+#include "hil/support/text.hpp"
 #include "plant/bisect.hpp"
 
 namespace hilbench::scenario {
 namespace {
 
-constexpr std::int64_t scenario_format_version = 1;
+constexpr std::int64_t scenario_format_version = 2;
 
 bool is_reachable(const Controller& controller, const plant::Config& circuit, double voltage_V) {
   const double duty = plant::equilibrium(circuit, voltage_V).duty;
@@ -54,18 +55,30 @@ void refuse_unreachable(const Scenario& scenario, const Conditions& at, const Or
                    advise_reference(controller, at));
 }
 
-void refuse_coarse_step(const Scenario& scenario, const plant::Config& circuit,
-                        const Section& timing) {
-  const double longest_s = plant::max_step_s(circuit);
-  if (scenario.timing.step_s <= longest_s) return;
-  plant::Config without_knee = circuit;
+/// Throws UnfitStep. Notes a step that the load has made far shorter than the circuit needs.
+void check_step(Scenario& scenario, const std::vector<Waypoint>& points, const Origin& plant) {
+  const Waypoint& stiffest =
+      *std::min_element(points.begin(), points.end(), [](const Waypoint& a, const Waypoint& b) {
+        return plant::max_step_s(a.faulted_plant) < plant::max_step_s(b.faulted_plant);
+      });
+  const double longest_s = plant::max_step_s(stiffest.faulted_plant);
+  plant::Config without_knee = stiffest.faulted_plant;
   without_knee.load.power_W = without_knee.load.constant_A = 0;
-  const bool knee_is_why = scenario.timing.step_s <= plant::max_step_s(without_knee);
-  timing.refuse("step",
-                fmt::format("is {}, which is too coarse for this circuit and load",
-                            format_quantity(scenario.timing.step_s, Unit::second)),
-                fmt::format("Use {} or less{}", format_quantity(longest_s * 0.995, Unit::second, 3),
-                            knee_is_why ? ", or raise plant.load.knee" : ""));
+  const double without_knee_s = plant::max_step_s(without_knee);
+  const Origin& origin = stiffest.event != nullptr ? stiffest.event->origin : plant;
+  if (scenario.timing.step_s > longest_s * (1 + 1e-8)) {
+    throw UnfitStep(fmt::format("is too coarse for this circuit and load{}",
+                                scenario.timing.step_s <= without_knee_s
+                                    ? " (a higher plant.load.knee allows a longer one)"
+                                    : ""),
+                    longest_s, origin);
+  }
+  if (100 * longest_s < std::min({without_knee_s, scenario.timing.sample_period_s(), 5e-6})) {
+    scenario.warnings.push_back(fmt::format(
+        "below its knee the load is so steep that the plant step is {}, which makes the run slow; "
+        "a higher plant.load.knee allows a longer one",
+        format_quantity(scenario.timing.step_s, Unit::second)));
+  }
 }
 
 void refuse_certain_trip(const Scenario& scenario, const Conditions& at, const Origin& origin) {
@@ -77,9 +90,7 @@ void refuse_certain_trip(const Scenario& scenario, const Conditions& at, const O
                    "Lower it, or raise plant.trip.voltage");
 }
 
-}  // namespace
-
-Scenario read_scenario(const Node& document) {
+Scenario read_with_step(const Node& document, const StepSearch& search) {
   Node resolved;
   Section root(&document, resolved, "", document.origin,
                {"format_version", "name", "duration", "link", "seed", "record_every", "plant",
@@ -102,8 +113,9 @@ Scenario read_scenario(const Node& document) {
   Section plant = read_circuit(root, scenario);
   read_sensors(plant, scenario);
   const Section controller = read_controller(root, scenario);
-  const Section timing = read_timing(root, scenario);
-  read_events(root, scenario);
+  TimeGrid grid(scenario.timing);
+  read_timing(root, search, scenario, grid);
+  read_events(root, scenario, grid);
   read_knee(plant, scenario);
 
   const std::vector<Waypoint> points = waypoints(scenario);
@@ -113,16 +125,57 @@ Scenario read_scenario(const Node& document) {
   };
   for (const Waypoint& point : points) {
     refuse_unreachable(scenario, point.conditions, origin_of(point));
-    refuse_coarse_step(scenario, point.faulted_plant, timing);
   }
+  check_step(scenario, points, plant.origin());
   read_initial_state(plant, scenario);
   read_trip_limits(plant, scenario);
   for (const Waypoint& point : points) {
     refuse_certain_trip(scenario, point.conditions, origin_of(point));
   }
-  read_requirements(root, scenario);
+  read_requirements(root, scenario, grid);
+  if (const std::optional<std::string> note = grid.note()) scenario.warnings.push_back(*note);
   scenario.resolved_yaml = to_yaml(resolved);
   return scenario;
+}
+
+/// Reads again with ever shorter steps of the bench's own choice, until one has no fault.
+Scenario read_with_shorter_step(const Node& document, UnfitStep unfit) {
+  StepSearch search{.ignores_written = true};
+  for (int attempt = 0;; ++attempt) {
+    if (unfit.longest_s() < shortest_step_s || search.longest_s <= shortest_step_s) {
+      throw InputError(unfit.origin(),
+                       fmt::format("even the shortest plant step, {}, {}",
+                                   format_quantity(shortest_step_s, Unit::second), unfit.what()),
+                       "Check the values and their units");
+    }
+    // Halving bounds the attempts, however many times ask for a little less.
+    search.longest_s = std::min(unfit.longest_s(), search.longest_s / (attempt < 4 ? 1 : 2));
+    try {
+      return read_with_step(document, search);
+    } catch (const UnfitStep& again) {
+      unfit = again;
+    }
+  }
+}
+
+/// With enough digits to give the same number of steps in a period.
+std::string advise_step(const Timing& timing) {
+  const auto digits = static_cast<int>(std::to_string(timing.sample_steps).size()) + 2;
+  return format_quantity(timing.step_s, Unit::second, std::clamp(digits, 4, 15));
+}
+
+}  // namespace
+
+Scenario read_scenario(const Node& document) try {
+  return read_with_step(document, {});
+} catch (const UnfitStep& unfit) {
+  Scenario fitted = read_with_shorter_step(document, unfit);
+  const Node* written = document.find("timing")->find("step");
+  if (written == nullptr) return fitted;
+  throw InputError(
+      written->origin,
+      fmt::format("timing.step is {}, which {}", printable(written->text), unfit.what()),
+      "Remove it, and the bench chooses one; or use " + advise_step(fitted.timing));
 }
 
 void refuse_endless(const Scenario& scenario) {

@@ -10,6 +10,7 @@
 
 #include "hil/scenario/fault.hpp"
 #include "hil/scenario/requirement.hpp"
+#include "hil/scenario/timing.hpp"
 #include "hil/support/input_error.hpp"
 #include "hil/support/quantity.hpp"
 #include "plant/converter.hpp"
@@ -17,13 +18,9 @@
 
 namespace hilbench::scenario {
 
-enum class Mode { lockstep, realtime };
-/// What real time does when it falls behind.
-enum class Overrun { catch_up, slip, stop };
 /// The built-in laws are in the order of their numbers on the wire.
 enum class Law { open_loop, ida_pbc, adaptive_ida_pbc, pi, custom };
 
-inline const std::vector<std::string_view> mode_names{"lockstep", "realtime"};
 inline const std::vector<std::string_view> law_names{"open-loop", "ida-pbc", "adaptive-ida-pbc",
                                                      "pi", "custom"};
 inline const std::vector<std::string_view> topology_names{"buck", "boost", "buck-boost"};
@@ -34,30 +31,6 @@ inline const std::vector<std::string_view> channel_names{"voltage", "current", "
                                                          "inductor_current"};
 inline constexpr std::array<Unit, channel_count> channel_units{Unit::volt, Unit::ampere, Unit::volt,
                                                                Unit::ampere};
-
-/// All times are counted in plant steps, so that nothing drifts.
-struct Timing {
-  static constexpr std::int64_t max_delay_samples = 64;
-
-  Mode mode = Mode::lockstep;
-  double step_s = 0;
-  std::int64_t sample_steps = 1;
-  std::int64_t delay_steps = 0;
-  double time_scale = 1;   ///< Seconds on the clock for each second of plant time.
-  double miss_budget = 0;  ///< The fraction of deadlines that a passing run may miss.
-  double timeout_s = 0;    ///< How long the controller may be silent.
-
-  Overrun overrun = Overrun::catch_up;
-  std::int64_t warm_up_steps = 0;  ///< Misses before this are shown apart, and not budgeted.
-  double look_ahead_s = 0;         ///< Samples are predicted this far ahead.
-
-  /// Goes through whole picoseconds, so that 3 steps of 5 us print as 1.5e-05.
-  [[nodiscard]] double time_s(std::int64_t steps) const noexcept {
-    return static_cast<double>(steps) * std::rint(step_s * 1e12) / 1e12;
-  }
-  [[nodiscard]] double sample_period_s() const noexcept { return time_s(sample_steps); }
-  [[nodiscard]] double delay_s() const noexcept { return time_s(delay_steps); }
-};
 
 /// What the controller is told in place of the truth. Whatever is absent follows the plant.
 struct Beliefs {
@@ -119,6 +92,8 @@ struct Change {
 struct Event {
   std::int64_t at_step = 0;
   std::int64_t ramp_steps = 0;
+  double written_at_s = 0;  ///< Before they went to their nearest steps.
+  double written_over_s = 0;
   std::vector<Change> changes;
   std::optional<plant::LoadTable> table;
   std::optional<Fault> fault;

@@ -106,6 +106,13 @@ double Section::quantity(std::string_view key, const Range& range, std::optional
   return checked(key, text(key, written), range, origin(key));
 }
 
+double Section::derived(std::string_view key, double value, Unit unit) {
+  Node& resolved = resolved_->obtain(key);
+  resolved.kind = Node::Kind::scalar;
+  resolved.text = format_quantity(value, unit, 15);
+  return checked(key, resolved.text, {unit}, origin(key));
+}
+
 std::optional<double> Section::optional_quantity(std::string_view key, const Range& range) {
   if (!has(key)) return std::nullopt;
   return quantity(key, range);

@@ -44,6 +44,9 @@ class Section {
   std::int64_t integer(std::string_view key, std::int64_t low, std::int64_t high,
                        std::optional<std::int64_t> fallback = std::nullopt);
   std::string text(std::string_view key, std::optional<std::string_view> fallback = std::nullopt);
+  /// Saves a value that the bench has worked out, in place of any that was given. Returns it as it
+  /// will read back.
+  double derived(std::string_view key, double value, Unit unit);
   bool flag(std::string_view key, bool fallback);
   /// `words` names the enumerators in order.
   template <typename Enum>

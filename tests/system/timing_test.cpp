@@ -10,6 +10,18 @@ namespace {
 const Arguments tight{"--set", "timing.sample_period=1ms", "--set", "timing.delay=500us",
                       "--set", "duration=300ms",           "--set", "events=[]"};
 
+TEST_F(Bench, ALoadThatIsFarFasterThanItsCircuitRunsOnTheDefaultStep) {
+  const std::string file = folder.write("s.yaml", R"(duration: 10 ms
+plant: {topology: buck, input_voltage: 12 V, inductance: 1 H, capacitance: 10 nF, load: {resistance: 100 ohm}}
+controller: {law: open-loop, duty: 0.5}
+timing: {sample_period: 10.4167 us}
+expect: [{metric: within_band, band: 1 uV}]
+)");
+  EXPECT_EQ(run_hilbench({"run", file, "--out", folder / "run"}).status, 0);
+  EXPECT_EQ(trace().at("time_s").back(), 0.0099896153);
+  EXPECT_EQ(run_hilbench({"replay", folder / "run", "--plant"}).status, 0);
+}
+
 TEST_F(Bench, SlowFirmwareFails) {
   const Finished finished =
       run("demo", tight + Arguments{"--link", exec_link("faulty-firmware", "slow")});

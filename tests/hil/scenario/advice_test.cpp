@@ -23,6 +23,16 @@ TEST(Advice, IsAcceptedWhenTyped) {
        "1 V",
        {"controller.min_duty=0.23", "plant.rectifier=diode", "plant.switching_frequency=7 kHz"}},
       {"timing.look_ahead", "1 s", {"timing={sample_period: 33.3333 us}", "duration=333.333 us"}},
+      {"timing.step", "5 us", {"timing.sample_rate=44.1 kHz"}},
+      {"timing.step", "5 us", {"timing.delay=37 us"}},
+      {"timing.step", "5 us", {"plant.capacitance=10 nF", "plant.inductance=1 H"}},
+      {"timing.step",
+       "3 us",
+       {"timing.sample_rate=13 Hz", "duration=1 s", "plant.capacitance=3.3 uF",
+        "events=[{at: 1 ms, fault: load-short}, {at: 2 ms, fault: load-short, value: 27m}]"}},
+      {"timing.step", "5 us", {"events=[{at: 1 ms, for: 0.7 us, fault: load-open}]"}},
+      {"timing.delay", "1 s", {"timing={sample_rate: 96.7 kHz}"}},
+      {"duration", "1 us", {"timing={sample_rate: 96.7 kHz}"}},
       {"seed", "1e10", {}},
   };
   const std::regex advised(R"(\. .*(?:at most|at least|; or use) ([-+.e0-9]+(?: [a-zA-Z]+)?)[,.])");
