@@ -4,6 +4,7 @@
 #include "hil/cli/commands.hpp"
 #include "hil/report/comparison_report.hpp"
 #include "hil/run/run_folder.hpp"
+#include "hil/run/stored_run.hpp"
 #include "hil/support/line_reader.hpp"
 
 namespace hilbench::cli {
@@ -51,12 +52,11 @@ ExitStatus compare_command(const CompareArguments& arguments) {
   const bool only_test_is_clean = !reference_is_clean && is_clean(arguments.test);
   const analysis::Comparison comparison = analysis::compare(
       [&] {
-        return trace::open_source(arguments.reference,
-                                  reference_is_clean ? trace::ReadOptions{} : given);
+        return run::open_trace(arguments.reference,
+                               reference_is_clean ? trace::ReadOptions{} : given);
       },
       [&] {
-        return trace::open_source(arguments.test,
-                                  only_test_is_clean ? trace::ReadOptions{} : given);
+        return run::open_trace(arguments.test, only_test_is_clean ? trace::ReadOptions{} : given);
       },
       settings_of(arguments));
   fmt::print("{}", arguments.json ? report::render_comparison_json(comparison)

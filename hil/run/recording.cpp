@@ -4,13 +4,14 @@
 #include <utility>
 
 #include "hil/support/text.hpp"
+#include "hil/trace/stored_times.hpp"
 
 namespace hilbench::run {
 
 Recording::Recording(const std::filesystem::path& path, const trace::ReadOptions& options,
                      const scenario::Scenario& scenario, bool at_samples)
     : scenario_(scenario),
-      source_(trace::open_source(path, options)),
+      source_(trace::with_exact_times(trace::open_source(path, options), scenario.timing)),
       at_samples_(at_samples),
       timeline_(scenario) {
   if (trace::RowReader::can_read(*source_)) {
@@ -98,7 +99,7 @@ bool Recording::next(loop::Row& row, std::int64_t& step) {
   }
   const std::optional<Captured> captured = at_samples_ ? next_sample() : read_captured();
   if (!captured) return false;
-  step = std::llround(captured->time_s / timing.step_s);
+  step = timing.nearest_step(captured->time_s);
   timeline_.move_to(step);
   const plant::Config& plant = timeline_.true_plant();
   const double load_A = load_ ? captured->load_A : plant.load.current_A(captured->output_V);

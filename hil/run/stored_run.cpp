@@ -8,6 +8,7 @@
 #include "hil/support/line_reader.hpp"
 #include "hil/support/output_file.hpp"
 #include "hil/trace/columns.hpp"
+#include "hil/trace/stored_times.hpp"
 
 namespace hilbench::run {
 namespace {
@@ -21,7 +22,8 @@ bool has_rows(const std::filesystem::path& trace) {
 /// Returns the index of the last row, or -1.
 std::int64_t measure_trace(analysis::Result& result) {
   if (!has_rows(result.folder / trace_file)) return -1;
-  const std::unique_ptr<trace::Source> source = trace::open_source(result.folder);
+  const std::unique_ptr<trace::Source> source =
+      trace::with_exact_times(trace::open_source(result.folder), result.scenario.timing);
   trace::RowReader reader(*source, result.scenario.timing);
   result.measurements = analysis::Measurements(result.scenario, reader.log_names());
   loop::Row row{.index = -1};
@@ -63,6 +65,19 @@ analysis::Result load_run(const std::filesystem::path& folder) {
   return result;
 }
 
+std::unique_ptr<trace::Source> open_trace(const std::filesystem::path& path,
+                                          const trace::ReadOptions& options) {
+  std::unique_ptr<trace::Source> source = trace::open_source(path, options);
+  const std::filesystem::path folder = path.filename() == trace_file ? path.parent_path() : path;
+  std::optional<scenario::Timing> timing;
+  try {
+    timing = scenario::load_scenario(folder / scenario_file).timing;
+  } catch (const InputError&) {
+    return source;  // It is no run's, and its times are taken as they are.
+  }
+  return trace::with_exact_times(std::move(source), *timing);
+}
+
 void settle_scenario(analysis::Result& result, const scenario::Scenario& changed) {
   const bool has_ended = changed.endless && result.outcome.samples > 0;
   const bool was_changed = changed.resolved_yaml != result.scenario.resolved_yaml;
@@ -72,7 +87,7 @@ void settle_scenario(analysis::Result& result, const scenario::Scenario& changed
       scenario::parse_document(changed.resolved_yaml, (result.folder / scenario_file).string());
   if (has_ended) {
     const std::int64_t steps = result.outcome.samples * timing.sample_steps;
-    apply_override(document, "duration=" + format_quantity(timing.time_s(steps), Unit::second, 15));
+    apply_override(document, "duration=" + timing.time_text(steps));
     if (timing.warm_up_steps >= steps) apply_override(document, "timing.warm_up=0");
   }
   const std::vector<std::string> warnings = result.scenario.warnings;

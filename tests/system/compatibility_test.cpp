@@ -34,6 +34,25 @@ TEST_F(Bench, StoredRunsOpenWholeAndRepeat) {
   }
 }
 
+TEST_F(Bench, StoredRunsWhoseStepIsNotWholePicosecondsOpenAndRepeatToTheBit) {
+  for (const std::string name : {"uneven-step", "uneven-step-long"}) {
+    std::filesystem::copy(source_path("tests/data/baselines/" + name), folder / name);
+    EXPECT_EQ(run_hilbench({"report", folder / name}).status, 0) << name;
+    EXPECT_EQ(run_hilbench({"run", folder / name + "/scenario.yaml", "--link", "inproc", "--out",
+                            folder / "run", "--overwrite"})
+                  .status,
+              0);
+    for (const char* signal : {"v_out_V", "i_inductor_A", "duty"}) {
+      EXPECT_EQ(trace().at(signal), trace(name).at(signal)) << name;
+    }
+    EXPECT_EQ(trace().at("time_s").back(), name == "uneven-step" ? 0.01195 : 29.75);
+    EXPECT_EQ(run_hilbench({"compare", folder / name, folder / "run"}).status, 0) << name;
+    EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 0) << name;
+  }
+  EXPECT_EQ(run_hilbench({"replay", folder / "uneven-step", "--abs", "0"}).status, 0);
+  EXPECT_EQ(run_hilbench({"replay", folder / "uneven-step", "--abs", "0", "--plant"}).status, 0);
+}
+
 TEST(Wire, TheFirmwareStillAnswersARecordedConversationAlike) {
   std::vector<hb_message> replies;
   hb_reference reference;
