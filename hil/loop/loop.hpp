@@ -1,7 +1,6 @@
 #pragma once
 
 #include "hil/loop/conversation.hpp"
-#include "hil/loop/listener.hpp"
 #include "hil/loop/simulation.hpp"
 #include "hil/loop/steering.hpp"
 
@@ -21,59 +20,53 @@ struct Outcome {
   std::int64_t spin_ns = 0;  ///< The margin that the waiting had settled on.
 };
 
-/// The closed loop, in lockstep or in real time. The constructor allocates and may throw; run()
-/// neither allocates, locks, logs nor touches the disk.
+/// The closed loop without its waiting: samples go from the plant into flight, answers to the
+/// plant, and finished rows to the sink. drive() decides when. The constructor allocates and may
+/// throw; nothing else allocates, locks, logs or touches the disk.
 class Loop {
  public:
   Loop(const scenario::Scenario& scenario, const Channel& channel, Session session, RowSink& sink,
        Steering* steering = nullptr);
 
-  Outcome run(const Pacing& pacing = {}) noexcept;
+  [[nodiscard]] bool running() const noexcept { return outcome_.ending == Ending::completed; }
+  /// The first ending stands; `completed` is none.
+  void end(Ending ending) noexcept {
+    if (running()) outcome_.ending = ending;
+  }
+  /// That of the next sample, or the end of the run.
+  [[nodiscard]] std::int64_t next_step() const noexcept {
+    return std::min(outcome_.samples * timing().sample_steps, scenario_.duration_steps);
+  }
+  /// Moves the plant to next_step() and samples it. Null once the run is over.
+  Flight* take_sample() noexcept;
+  /// Hands an answer to the plant, for `effect_step` or as much later as a fault delays it.
+  void apply(Flight& flight, std::int64_t effect_step) noexcept;
+  /// Hands the oldest flight's row to the sink.
+  void release_oldest() noexcept;
+  /// To be called after each sample.
+  void follow_steering() noexcept;
+  /// Tells the firmware that the run is over.
+  Outcome finish() noexcept;
+
+  [[nodiscard]] const scenario::Timing& timing() const noexcept { return scenario_.timing; }
+  [[nodiscard]] const Channel& channel() const noexcept { return channel_; }
+  [[nodiscard]] bool is_watched() const noexcept {
+    return steering_ != nullptr && steering_->paced;
+  }
+  [[nodiscard]] Simulation& simulation() noexcept { return simulation_; }
+  [[nodiscard]] Conversation& conversation() noexcept { return conversation_; }
+  [[nodiscard]] Outcome& outcome() noexcept { return outcome_; }
 
  private:
-  [[nodiscard]] bool running() const noexcept { return outcome_.ending == Ending::completed; }
-  void end(Ending ending) noexcept;
-  [[nodiscard]] std::int64_t clock_time_ns(std::int64_t step) const noexcept;
-  [[nodiscard]] std::int64_t due_step(std::int64_t index) const noexcept;
-  /// The newest sample whose answer is due at or before `step`, or -1.
-  [[nodiscard]] std::int64_t due_by(std::int64_t step) const noexcept;
-
-  void take_sample() noexcept;
-  void follow_steering() noexcept;
-  void apply(Flight& flight, std::int64_t effect_step) noexcept;
-  void release_rows(bool all) noexcept;
   void emit(const Row& row) noexcept;
 
-  // Real time only.
-  void wait_for(std::int64_t step) noexcept;
-  void hear(const Listener::Heard& heard, std::int64_t limit_step) noexcept;
-  void judge_late(Flight& flight, const Listener::Heard& heard) noexcept;
-  void judge_unanswered(Row& row) noexcept;
-  [[nodiscard]] bool given_up(const Flight& flight) const noexcept;
-  void watch_for_trouble(std::int64_t lateness_ns) noexcept;
-  void slip_if_behind(Row& row) noexcept;
-  void stop_if_missed(const Row& row) noexcept;
-  void await_last_answers() noexcept;
-
   const scenario::Scenario& scenario_;
-  const scenario::Timing& timing_;
-  const bool realtime_;
-  const double ns_per_step_;
-  const link::Traits traits_;
   Channel channel_;
   RowSink& sink_;
   Steering* steering_;
   Simulation simulation_;
   Conversation conversation_;
-  Listener listener_;
   Outcome outcome_;
-  std::int64_t start_ns_ = 0;
-  std::int64_t now_ns_ = 0;     ///< As last read.
-  std::int64_t silent_ns_ = 0;  ///< Spent waiting since the last answer, host stalls left out.
-  std::int64_t last_sent_ns_ = 0;
-  std::int64_t pace_lag_ns_ = 0;
-  std::int64_t backlog_ns_ = 0;  ///< By how much the latest answer was late, if the host caused it.
-  Owner last_owner_ = Owner::none;
 };
 
 }  // namespace hilbench::loop

@@ -139,7 +139,7 @@ Outcome run_in_real_time(Loop& loop, std::int64_t period_ns, pid_t helper,
                          std::optional<Grants>& grants) {
   const RealTimeScope scope(period_ns, helper);
   grants = scope.grants();
-  return loop.run(scope.pacing());
+  return drive_in_real_time(loop, scope.pacing());
 }
 
 }  // namespace hilbench::loop

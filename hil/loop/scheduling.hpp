@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "hil/loop/loop.hpp"
+#include "hil/loop/drive.hpp"
 
 namespace hilbench::loop {
 

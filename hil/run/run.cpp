@@ -66,7 +66,8 @@ void close_loop(Result& result, const loop::Channel& channel, loop::Session sess
   const scenario::Scenario& scenario = result.scenario;
   if (!writer && !is_realtime(scenario)) {
     DirectSink sink(result.measurements);
-    result.outcome = loop::Loop(scenario, channel, std::move(session), sink).run();
+    loop::Loop loop(scenario, channel, std::move(session), sink);
+    result.outcome = drive_in_lockstep(loop);
     return;
   }
   const auto on_row = [&](const loop::Row& row) {
@@ -100,7 +101,7 @@ void close_loop(Result& result, const loop::Channel& channel, loop::Session sess
   result.outcome = is_realtime(scenario)
                        ? run_in_real_time(loop, period_on_clock_ns(scenario.timing),
                                           channel.link.traits().firmware_process, result.grants)
-                       : loop.run();
+                       : drive_in_lockstep(loop);
   loop_ended = true;
   if (const std::string failure = recorder.finish(); !failure.empty()) {
     fail_recording(result, failure);

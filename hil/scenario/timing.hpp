@@ -49,6 +49,10 @@ struct Timing {
   [[nodiscard]] double time_s(std::int64_t steps) const noexcept { return exact_step.times(steps); }
   [[nodiscard]] double sample_period_s() const noexcept { return time_s(sample_steps); }
   [[nodiscard]] double delay_s() const noexcept { return time_s(delay_steps); }
+  /// When the answer to that sample takes effect.
+  [[nodiscard]] std::int64_t due_step(std::int64_t sample) const noexcept {
+    return sample * sample_steps + delay_steps;
+  }
   [[nodiscard]] std::int64_t nearest_step(double time_s) const noexcept;
   /// Text that a scenario's reader takes for exactly that step.
   [[nodiscard]] std::string time_text(std::int64_t steps) const;

@@ -7,7 +7,7 @@
 
 #include "hil/link/open_link.hpp"
 #include "hil/link/wire_log.hpp"
-#include "hil/loop/loop.hpp"
+#include "hil/loop/drive.hpp"
 #include "hil/trace/recorder.hpp"
 #include "tests/hil/loop/busy_scenario.hpp"
 
@@ -71,7 +71,7 @@ void expect_clean_loop(const std::string& address, const std::string& mode) {
   ASSERT_GT(heap_calls, before_set_up) << "the count does not work";
 
   heap_calls = lock_calls = 0;
-  const loop::Outcome outcome = loop.run({.spin_ns = 30'000});
+  const loop::Outcome outcome = drive(loop, {.spin_ns = 30'000});
   const std::pair calls{heap_calls, lock_calls};
   EXPECT_EQ(calls.first, 0);
   EXPECT_EQ(calls.second, 0);

@@ -6,7 +6,7 @@
 
 #include "controller/firmware/hb_reference.h"
 #include "hil/link/inproc_link.hpp"
-#include "hil/loop/loop.hpp"
+#include "hil/loop/drive.hpp"
 #include "hil/scenario/reader.hpp"
 #include "hil/support/descriptor.hpp"
 #include "hil/trace/columns.hpp"
@@ -117,7 +117,8 @@ void bench(std::string_view bytes) {
   static const loop::Session session =
       loop::start_session({*link::open_reference_inproc(), system_clock(), stop}, short_run());
   BabblingLink link(bytes);
-  const loop::Outcome outcome = loop::Loop(short_run(), {link, link, stop}, session, link).run();
+  loop::Loop loop(short_run(), {link, link, stop}, session, link);
+  const loop::Outcome outcome = drive(loop);
   require(link.in_order && link.rows == outcome.samples, "a row is lost or out of order");
 }
 

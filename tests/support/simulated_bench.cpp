@@ -97,7 +97,8 @@ loop::RowSink::Result SimulatedBench::push(const loop::Row& row) noexcept {
 
 loop::Outcome SimulatedBench::run(const scenario::Scenario& scenario) {
   const loop::Channel channel{*this, *this, stop};
-  return loop::Loop(scenario, channel, start_session(channel, scenario), *this).run();
+  loop::Loop loop(scenario, channel, start_session(channel, scenario), *this);
+  return drive(loop);
 }
 
 std::vector<double> signals_of(const std::vector<loop::Row>& rows) {

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "controller/firmware/hb_reference.h"
-#include "hil/loop/loop.hpp"
+#include "hil/loop/drive.hpp"
 
 namespace hilbench::test {
 

@@ -18,7 +18,7 @@ struct Pacing {
 };
 
 /// Waits for an instant while reading the link, and knows when it was not listening.
-class Listener {
+class Pacer {
  public:
   struct Heard {
     link::Received what = link::Received::nothing;
@@ -28,7 +28,7 @@ class Listener {
     std::int64_t unread_ns = 0;
   };
 
-  explicit Listener(const Channel& channel) : channel_(channel) {}
+  explicit Pacer(const Channel& channel) : channel_(channel) {}
 
   void begin(const Pacing& pacing, std::int64_t now_ns) noexcept {
     pacing_ = pacing;

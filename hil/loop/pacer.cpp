@@ -1,4 +1,4 @@
-#include "hil/loop/listener.hpp"
+#include "hil/loop/pacer.hpp"
 
 #include <sched.h>
 
@@ -15,15 +15,15 @@ constexpr std::int64_t forced_rest_ns = 10 * ns_per_ms;
 
 /// A step up for each wake-up that came too late, and a thousandth of one down for each that did
 /// not: the margin settles where one in a thousand is late.
-void Listener::calibrate(std::int64_t overslept_ns) noexcept {
+void Pacer::calibrate(std::int64_t overslept_ns) noexcept {
   constexpr std::int64_t step_ns = 2 * ns_per_us;
   if (pacing_.max_spin_ns == 0) return;
   const std::int64_t change_ns = overslept_ns > pacing_.spin_ns ? step_ns : -step_ns / 1000;
   pacing_.spin_ns = std::clamp<std::int64_t>(pacing_.spin_ns + change_ns, 0, pacing_.max_spin_ns);
 }
 
-Listener::Heard Listener::listen(std::int64_t until_ns, bool expecting,
-                                 std::int64_t unanswered_since_ns) noexcept {
+Pacer::Heard Pacer::listen(std::int64_t until_ns, bool expecting,
+                           std::int64_t unanswered_since_ns) noexcept {
   Clock& clock = channel_.clock;
   Heard heard;
   const std::int64_t start_ns = clock.now_ns();

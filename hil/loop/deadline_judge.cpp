@@ -1,0 +1,35 @@
+#include "hil/loop/deadline_judge.hpp"
+
+#include "hil/loop/blame.hpp"
+
+namespace hilbench::loop {
+
+void DeadlineJudge::judge_answered(Row& row, const Pacer::Heard& heard,
+                                   std::int64_t modelled_ns) noexcept {
+  const std::int64_t excess_ns = heard.at_ns - deadline_ns(row.index);
+  if (excess_ns <= 0) {
+    backlog_ns_ = 0;
+    if (row.doubtful) row.missed = transit_owner();
+    return;
+  }
+  Shares shares{.firmware_ns = std::clamp<std::int64_t>(row.execution_ns, 0, row.round_trip_ns)};
+  const std::int64_t rest_ns =
+      std::max<std::int64_t>(row.round_trip_ns - shares.firmware_ns - modelled_ns, 0);
+  const std::int64_t unread_ns = on_this_host_ ? rest_ns : std::min(heard.unread_ns, rest_ns);
+  shares.host_ns = row.lateness_ns + unread_ns;
+  shares.link_ns = modelled_ns + rest_ns - unread_ns;
+
+  // For as long as each answer is less late than the last, a stall's queue is still draining.
+  row.missed = blame(shares, schedule_.length_ns(timing_.delay_steps), excess_ns < backlog_ns_);
+  backlog_ns_ = row.missed == Owner::host ? excess_ns : 0;
+}
+
+void DeadlineJudge::judge_unanswered(Row& row) const noexcept {
+  const bool sent_too_late = row.lateness_ns > schedule_.length_ns(timing_.delay_steps);
+  row.missed = sent_too_late ? Owner::host : transit_owner();
+  // A sample that is held back, or overrun behind slow firmware, is part of the miss before it.
+  if (!row.sent && last_owner_ != Owner::none) row.missed = last_owner_;
+  if (last_owner_ == Owner::firmware && !sent_too_late) row.missed = Owner::firmware;
+}
+
+}  // namespace hilbench::loop

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "hil/loop/pacer.hpp"
+#include "hil/loop/row.hpp"
+#include "hil/loop/schedule.hpp"
+
+namespace hilbench::loop {
+
+/// Says whether each sample kept its deadline, and if not, whose doing that was.
+class DeadlineJudge {
+ public:
+  DeadlineJudge(const scenario::Timing& timing, const Schedule& schedule,
+                const link::Traits& traits) noexcept
+      : timing_(timing), schedule_(schedule), on_this_host_(traits.on_this_host) {}
+
+  [[nodiscard]] std::int64_t deadline_ns(std::int64_t sample) const noexcept {
+    return schedule_.instant_ns(timing_.due_step(sample));
+  }
+  /// `modelled_ns` is the time that a virtual link added on purpose.
+  void judge_answered(Row& row, const Pacer::Heard& heard, std::int64_t modelled_ns) noexcept;
+  void judge_unanswered(Row& row) const noexcept;
+  /// Takes each row as it leaves, in order.
+  void remember(const Row& row) noexcept { last_owner_ = row.missed; }
+
+ private:
+  [[nodiscard]] Owner transit_owner() const noexcept {
+    return on_this_host_ ? Owner::host : Owner::link;
+  }
+
+  const scenario::Timing& timing_;
+  const Schedule& schedule_;
+  bool on_this_host_;
+  std::int64_t backlog_ns_ = 0;  ///< By how much the latest answer was late, if the host caused it.
+  Owner last_owner_ = Owner::none;
+};
+
+}  // namespace hilbench::loop

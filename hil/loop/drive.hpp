@@ -1,0 +1,20 @@
+#pragma once
+
+// The two ways of taking a Loop through its run. Neither allocates, locks, logs or touches the
+// disk.
+
+#include "hil/loop/loop.hpp"
+#include "hil/loop/pacer.hpp"
+
+namespace hilbench::loop {
+
+Outcome drive_in_lockstep(Loop& loop) noexcept;
+Outcome drive_in_real_time(Loop& loop, const Pacing& pacing) noexcept;
+
+/// In the scenario's mode, without asking the system for anything.
+inline Outcome drive(Loop& loop, const Pacing& pacing = {}) noexcept {
+  return loop.timing().mode == scenario::Mode::realtime ? drive_in_real_time(loop, pacing)
+                                                        : drive_in_lockstep(loop);
+}
+
+}  // namespace hilbench::loop
