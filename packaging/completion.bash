@@ -5,7 +5,7 @@ _hilbench() {
   if ((COMP_CWORD == 1)); then
     choices=$("$1" --help | sed -n '/^Subcommands:/,/^$/s/^  \([a-z]*\) .*/\1/p')
   elif [[ $3 == --link ]]; then
-    choices="virtual virtual-can inproc serial: can: slcan: exec:"
+    choices="virtual virtual,pty virtual-can inproc serial: can: slcan: exec:"
   elif [[ $3 == --mode ]]; then
     choices="lockstep realtime"
   elif [[ $word == -* ]]; then

@@ -58,6 +58,7 @@ Gauge::Gauge(const scenario::Scenario& scenario, const scenario::Requirement& re
       end_index_(first_sample_from(requirement.to_step, timing_)),
       response_(response_for(scenario, requirement)) {
   if (is_of_timing(requirement.metric)) histogram_.emplace();
+  if (requirement.metric >= Metric::round_trip) execution_.emplace();
   if (!is_of_a_signal(requirement.metric)) return;
   column_ = static_cast<std::size_t>(std::find(columns.begin(), columns.end(), requirement.signal) -
                                      columns.begin());
@@ -88,7 +89,9 @@ void Gauge::take(const loop::Row& row) {
   } else {
     std::int64_t time_ns = metric == Metric::lateness ? row.lateness_ns : row.round_trip_ns;
     if (metric == Metric::execution_time) time_ns = row.execution_ns;
-    if (time_ns != loop::unknown) histogram_->add(time_ns);
+    if (time_ns == loop::unknown) return;
+    histogram_->add(time_ns);
+    if (execution_) execution_->add(row.execution_ns);
   }
 }
 
@@ -156,19 +159,24 @@ std::string Gauge::why_unseen() const {
   return "";
 }
 
-bool Gauge::host_could_explain(bool on_this_host) const {
+bool Gauge::host_could_explain(const HostsPart& host) const {
   const double most = requirement_.most.value_or(HUGE_VAL);
   if (requirement_.metric == Metric::missed_deadlines) {
     return static_cast<double>(missed_by_firmware_) <=
            most * static_cast<double>(requirement_.unit == Unit::fraction ? rows_ : 1);
   }
   if (requirement_.metric == Metric::lateness) return true;
-  // Stalls stretch the tail and leave the median alone.
-  return is_of_timing(requirement_.metric) && on_this_host &&
-         static_cast<double>(histogram_->quantile_ns(0.5)) / 1e9 <= most;
+  if (!execution_ || !host.on_this_host) return false;
+  // Stalls that go unseen stretch the tail, so it takes half of all steps to convict the firmware,
+  // not counting those that the host is known to have pre-empted.
+  const double fraction =
+      0.5 - static_cast<double>(host.preempted_steps) / static_cast<double>(execution_->count());
+  const std::int64_t own_ns = (fraction > 0 ? execution_->quantile_ns(fraction) : 0) +
+                              (requirement_.metric == Metric::round_trip ? host.modelled_ns : 0);
+  return static_cast<double>(own_ns) / 1e9 <= most;
 }
 
-Checked Gauge::check(bool on_this_host) const {
+Checked Gauge::check(const HostsPart& host) const {
   Checked checked{requirement_, Checked::State::not_judged, std::nullopt, why_unseen()};
   if (!checked.remark.empty()) return checked;
   checked.value = measure();
@@ -177,7 +185,7 @@ Checked Gauge::check(bool on_this_host) const {
     checked.remark =
         requirement_.metric == Metric::rise_time ? "never reaches 90 %" : "never settles";
   }
-  if (checked.value > requirement_.most.value_or(HUGE_VAL) && host_could_explain(on_this_host)) {
+  if (checked.value > requirement_.most.value_or(HUGE_VAL) && host_could_explain(host)) {
     checked.state = Checked::State::not_judged;
     checked.remark = "the host or the link was too slow";
   }

@@ -26,6 +26,14 @@ inline constexpr std::array<std::string_view, 3> check_state_names{"met", "faile
 [[nodiscard]] Response::Config expected_response(const scenario::Scenario& scenario,
                                                  std::int64_t from_step, std::int64_t to_step);
 
+/// What is known of the host's part in a controller's times.
+struct HostsPart {
+  /// The controller shared the bench's machine, so transit and stalls were the host's.
+  bool on_this_host = false;
+  std::int64_t preempted_steps = 0;
+  std::int64_t modelled_ns = 0;  ///< The part of each transit that was not the host's after all.
+};
+
 /// Measures one requirement, a row at a time.
 class Gauge {
  public:
@@ -36,14 +44,13 @@ class Gauge {
   void add(const loop::Row& row) {
     if (row.index >= first_index_ && row.index < end_index_) take(row);
   }
-  /// `on_this_host`: the controller shared the bench's machine, and so its stalls.
-  [[nodiscard]] Checked check(bool on_this_host) const;
+  [[nodiscard]] Checked check(const HostsPart& host) const;
 
  private:
   void take(const loop::Row& row);
   [[nodiscard]] std::optional<double> measure() const;
   [[nodiscard]] std::string why_unseen() const;
-  [[nodiscard]] bool host_could_explain(bool on_this_host) const;
+  [[nodiscard]] bool host_could_explain(const HostsPart& host) const;
 
   scenario::Requirement requirement_;
   scenario::Timing timing_;
@@ -53,6 +60,7 @@ class Gauge {
   Response response_;
   std::optional<Histogram> histogram_;
   std::int64_t rows_ = 0;
+  std::optional<Histogram> execution_;
   std::int64_t counted_ = 0;  ///< Rows that are saturated, or missed.
   std::int64_t missed_by_firmware_ = 0;
   double largest_share_ = 0;  ///< Of the error in the target.

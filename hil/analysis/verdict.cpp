@@ -94,6 +94,8 @@ std::string explain_ending(const Result& result) {
       return "it no longer knows that a run is under way";
     case Ending::host_too_late:
       return "the bench fell more than " + timeout + " behind the clock";
+    case Ending::firmware_starved:
+      return "the firmware's process was ready to answer, and got no turn on a core";
     case Ending::deadline_missed:
       return fmt::format("timing.overrun is stop, and the {} missed one",
                          result.measurements.timing.missed_by(Owner::firmware) > 0
@@ -126,7 +128,8 @@ std::string describe(const Checked& checked) {
 std::vector<Checked> check_requirements(const Result& result) {
   std::vector<Checked> all;
   for (const Gauge& gauge : result.measurements.gauges) {
-    all.push_back(gauge.check(result.on_this_host));
+    all.push_back(gauge.check(
+        {result.on_this_host, result.outcome.preempted_steps, result.outcome.modelled_ns}));
   }
   for (std::size_t i = all.size(); i < result.scenario.requirements.size(); ++i) {
     all.push_back(

@@ -13,6 +13,7 @@ namespace {
 constexpr const char* link_help =
     "Where the controller is:\n"
     "  virtual            our firmware in a process of its own (default)\n"
+    "  virtual,pty        the same, behind a pty\n"
     "  virtual-can        the same, speaking CAN frames\n"
     "  inproc             the same, called directly\n"
     "  serial:PORT@BAUD   a board on a UART\n"

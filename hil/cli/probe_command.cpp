@@ -16,20 +16,25 @@ ExitStatus probe_command(const LinkArguments& arguments) {
       },
       [] { return std::string(); }, stop);
 
-  constexpr std::array state_names{"ok", "FAULT", "-"};
+  constexpr std::array state_names{"ok", "FAULT", "-", "-"};
   int faults = 0;
+  std::string cut_short = stop ? "interrupted" : "";
   for (const probe::Finding& finding : findings) {
     fmt::print("{:<6} {:<18} {}\n", state_names.at(static_cast<std::size_t>(finding.state)),
                finding.check, finding.words);
     if (finding.state == State::fault) ++faults;
+    if (finding.state == State::cut_short) cut_short = finding.words;
   }
   if (faults > 0) {
     fmt::print("\nFAIL: {} of {} checks found a fault.\n", faults, findings.size());
     return ExitStatus::fail;
   }
-  fmt::print("\n{}\n",
-             stop ? "INCONCLUSIVE: interrupted." : "PASS: the firmware speaks the protocol.");
-  return stop ? ExitStatus::inconclusive : ExitStatus::pass;
+  if (!cut_short.empty()) {
+    fmt::print("\nINCONCLUSIVE: {}.\n", cut_short);
+    return ExitStatus::inconclusive;
+  }
+  fmt::print("\nPASS: the firmware speaks the protocol.\n");
+  return ExitStatus::pass;
 }
 
 }  // namespace hilbench::cli

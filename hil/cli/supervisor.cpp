@@ -9,6 +9,8 @@
 #include <cstdio>
 #include <future>
 
+#include "hil/support/cores.hpp"
+
 namespace hilbench::cli {
 namespace {
 
@@ -82,7 +84,10 @@ void supervise(const std::function<void()>& work, const std::function<std::strin
     task();
     context.stop();
   });
+  const Cores cores;
+  move_to(0, cores.others);
   context.run();
+  move_to(0, cores.all);
   worker.join();
   done.get();
 }

@@ -33,8 +33,9 @@ HostFact throttling(const fs::path& root) {
   const int period_us = read_system_number(root / "proc/sys/kernel/sched_rt_period_us").value_or(0);
   if (runtime_us < 0 || runtime_us >= period_us) return {"throttling", "off", ""};
   return {"throttling",
-          fmt::format("real-time threads get {:.0f} % of a core", 100.0 * runtime_us / period_us),
-          "the loop sleeps to stay below that; to lift it, sysctl kernel.sched_rt_runtime_us=-1"};
+          fmt::format("real-time threads get {:.0f} % of a core, and the loop stays below that",
+                      100.0 * runtime_us / period_us),
+          ""};
 }
 
 HostFact governor(const fs::path& root, int cpu) {

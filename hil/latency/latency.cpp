@@ -40,7 +40,8 @@ double find_sustainable_Hz(Pinger& pinger, const Pings& measured) {
              (1 - sustainable_share) * static_cast<double>(samples);
     } catch (const loop::HandshakeError& error) {
       if (error.ending() != loop::Ending::no_answer &&
-          error.ending() != loop::Ending::host_too_late) {
+          error.ending() != loop::Ending::host_too_late &&
+          error.ending() != loop::Ending::firmware_starved) {
         throw;
       }
       return false;

@@ -75,8 +75,7 @@ Pings Pinger::ping(std::int64_t period_ns, std::int64_t samples, std::int64_t ti
   PingCounter counter(pings);
   loop::Loop loop(scenario, channel_, std::move(session), counter);
   const loop::Outcome outcome =
-      real_clock_ ? run_in_real_time(loop, period_ns, traits.firmware_process, pings.grants)
-                  : drive(loop);
+      real_clock_ ? run_in_real_time(loop, period_ns, pings.grants) : drive(loop);
   if (outcome.ending != loop::Ending::completed) throw loop::HandshakeError(outcome.ending, "");
   counter.count_up_to(samples, outcome.elapsed_ns + period_ns);
   return pings;

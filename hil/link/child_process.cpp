@@ -36,8 +36,8 @@ namespace {
 class ChildProcess final : public Stream {
  public:
   ChildProcess(std::vector<std::string> command, Descriptor ours, const Descriptor& theirs,
-               bool is_our_firmware)
-      : descriptor_(std::move(ours)), is_our_firmware_(is_our_firmware) {
+               bool answers_at_once = false)
+      : descriptor_(std::move(ours)), answers_at_once_(answers_at_once) {
     std::vector<char*> arguments;
     arguments.reserve(command.size() + 1);
     for (std::string& word : command) arguments.push_back(word.data());
@@ -47,6 +47,7 @@ class ChildProcess final : public Stream {
     if (process_ == 0) become(arguments.data(), theirs.get(), parent);
     if (process_ < 0) throw std::system_error(errno, std::generic_category(), "cannot fork");
     attach(descriptor_.get());
+    program_ = std::make_unique<ProgramSession>(process_);
   }
 
   ~ChildProcess() override {
@@ -63,7 +64,7 @@ class ChildProcess final : public Stream {
   }
 
   [[nodiscard]] Traits traits() const override {
-    return {.on_this_host = true, .firmware_process = is_our_firmware_ ? process_ : 0};
+    return {.on_this_host = true, .program = program_.get(), .answers_at_once = answers_at_once_};
   }
 
   [[nodiscard]] std::string trouble() override {
@@ -92,9 +93,19 @@ class ChildProcess final : public Stream {
   }
 
   Descriptor descriptor_;
+  bool answers_at_once_;
   pid_t process_ = 0;
-  bool is_our_firmware_;
+  std::unique_ptr<ProgramSession> program_;
 };
+
+/// Unlike a pty, it wakes the reader without the help of a kernel worker.
+std::pair<Descriptor, Descriptor> create_socket_pair() {
+  std::array<int, 2> ends{};
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
+    throw std::system_error(errno, std::generic_category(), "cannot create a socket pair");
+  }
+  return {Descriptor(ends[0]), Descriptor(ends[1])};
+}
 
 std::string find_virtual_firmware() {
   constexpr std::string_view name = "hilbench-firmware";
@@ -112,26 +123,29 @@ std::string find_virtual_firmware() {
 
 }  // namespace
 
-std::unique_ptr<Stream> start_virtual_firmware(std::vector<std::string> arguments) {
+std::unique_ptr<Stream> start_virtual_firmware(std::vector<std::string> arguments, bool on_pty) {
   arguments.insert(arguments.begin(), find_virtual_firmware());
-  Pty pty = Pty::create();
-  make_raw(pty.slave.get(), true);
-  return std::make_unique<ChildProcess>(std::move(arguments), std::move(pty.master), pty.slave,
-                                        true);
+  if (on_pty) {
+    Pty pty = Pty::create();
+    make_raw(pty.slave.get(), true);
+    return std::make_unique<ChildProcess>(std::move(arguments), std::move(pty.master), pty.slave);
+  }
+  auto [ours, theirs] = create_socket_pair();
+  // With this the firmware can read without polling first.
+  const timeval read_timeout{0, 50'000};
+  setsockopt(theirs.get(), SOL_SOCKET, SO_RCVTIMEO, &read_timeout, sizeof read_timeout);
+  return std::make_unique<ChildProcess>(std::move(arguments), std::move(ours), theirs, true);
 }
 
 std::unique_ptr<Stream> start_command(const std::string& command) {
-  std::array<int, 2> ends{};
-  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
-    throw std::system_error(errno, std::generic_category(), "cannot create a socket pair");
-  }
+  auto [ours, theirs] = create_socket_pair();
   // A simple command replaces the shell, so that it too dies with a bench that is killed.
   const std::string first_word = command.substr(0, command.find(' '));
   const bool simple = command.find_first_of(";&|(\n") == std::string::npos &&
                       first_word.find('=') == std::string::npos && first_word != "exec";
   return std::make_unique<ChildProcess>(
       std::vector<std::string>{"/bin/sh", "-c", simple ? "exec " + command : command},
-      Descriptor(ends[0]), Descriptor(ends[1]), false);
+      std::move(ours), theirs);
 }
 
 }  // namespace hilbench::link

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <sys/types.h>
-
 #include <cstdint>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "hil/link/local_program.hpp"
 #include "protocol/hb_protocol.h"
 
 namespace hilbench::link {
@@ -23,8 +22,10 @@ struct Traits {
   std::int64_t message_ns = 0;
   /// Both directions take turns on one wire, as on CAN.
   bool shared_wire = false;
-  /// Our own firmware's process, which may be given real-time priority; 0 if there is none.
-  pid_t firmware_process = 0;
+  /// The controller's program, if the link started one. It lives as long as the link.
+  LocalProgram* program = nullptr;
+  /// That program is the reference firmware on a socket: given a core, it answers at once.
+  bool answers_at_once = false;
 };
 
 /// One counter for each cause of error.

@@ -51,22 +51,31 @@ void read_rates(Address& address, const Origin& origin) {
   }
 }
 
-/// Reads "@468750,delay=1ms,jitter=50us,usb=16ms", of which any part may be left out.
-Shape read_shape(std::string_view text, bool is_can, const Origin& origin) {
-  Shape shape{.shared_wire = is_can};
-  std::vector<std::string_view> parts = split(text, ',');
+/// Reads "@468750,delay=1ms,jitter=50us,usb=16ms,pty", of which any part may be left out.
+void read_virtual_settings(Address& address, const Origin& origin) {
+  const bool is_can = address.kind == Address::Kind::virtual_can;
+  Shape& shape = address.shape = {.shared_wire = is_can};
+  std::vector<std::string_view> parts = split(address.target, ',');
   std::string rate(parts[0]);
   if (const std::int64_t bits_per_s = split_off_rate(rate, '@', origin)) {
     shape.message_ns = (is_can ? can_frame_bits : uart_frame_bits) * ns_per_s / bits_per_s;
   }
   for (const std::string_view part : std::span(parts).subspan(1)) {
-    constexpr std::array<std::string_view, 3> keys{"delay", "jitter", "usb"};
+    constexpr std::array<std::string_view, 4> keys{"delay", "jitter", "usb", "pty"};
     constexpr std::array fields{&Shape::delay_ns, &Shape::jitter_ns, &Shape::batch_ns};
     const std::string_view key = trim(part.substr(0, part.find('=')));
     const auto index =
         static_cast<std::size_t>(std::find(keys.begin(), keys.end(), key) - keys.begin());
     if (index == keys.size()) {
       throw InputError(origin, "there is no setting " + in_quotes(key), suggest(key, keys));
+    }
+    if (key == "pty") {
+      if (trim(part) != key) throw InputError(origin, "pty takes no value", "Write virtual,pty");
+      if (address.kind == Address::Kind::inproc) {
+        throw InputError(origin, "inproc has no process to put behind a pty", "Write virtual,pty");
+      }
+      address.on_pty = true;
+      continue;
     }
     const double time_s =
         parse_quantity(part.substr(part.find('=') + 1), Unit::second, origin, key);
@@ -76,7 +85,6 @@ Shape read_shape(std::string_view text, bool is_can, const Origin& origin) {
     }
     shape.*fields.at(index) = std::llround(time_s * 1e9);
   }
-  return shape;
 }
 
 std::unique_ptr<Link> open_unshaped(const Address& address, const Options& options) {
@@ -97,12 +105,13 @@ std::unique_ptr<Link> open_unshaped(const Address& address, const Options& optio
           address.bits_per_s, address.line_baud > 0, options);
     case Address::Kind::virtual_can:
       return std::make_unique<SlcanLink>(
-          start_virtual_firmware({"--slcan", "--can-id", std::to_string(options.can_base)}), 0,
-          false, options);
+          start_virtual_firmware({"--slcan", "--can-id", std::to_string(options.can_base)},
+                                 address.on_pty),
+          0, false, options);
     case Address::Kind::virtual_uart:
       break;
   }
-  return std::make_unique<UartLink>(start_virtual_firmware({}), options);
+  return std::make_unique<UartLink>(start_virtual_firmware({}, address.on_pty), options);
 }
 
 }  // namespace
@@ -115,10 +124,7 @@ Address parse_address(std::string_view text) {
     if (scheme.ends_with(':') ? !forms.at(i).starts_with(scheme) : forms.at(i) != scheme) continue;
     Address address{static_cast<Address::Kind>(i), std::string(text),
                     std::string(trim(text.substr(scheme.size())))};
-    if (address.is_virtual()) {
-      address.shape =
-          read_shape(address.target, address.kind == Address::Kind::virtual_can, origin);
-    }
+    if (address.is_virtual()) read_virtual_settings(address, origin);
     read_rates(address, origin);
     if (scheme.ends_with(':') && address.target.empty()) {
       throw InputError(origin, "it is incomplete", "Write " + std::string(forms.at(i)));

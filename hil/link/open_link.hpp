@@ -20,7 +20,9 @@ struct Address {
   std::int64_t bits_per_s = 0;  ///< 0 if none was given.
   std::int64_t line_baud = 0;   ///< Of an slcan adapter's own UART; 0 if none was given.
 
-  Shape shape;  ///< For the virtual links.
+  // For the virtual links.
+  Shape shape;
+  bool on_pty = false;
 
   /// Whether each opening gets a controller of its own.
   [[nodiscard]] bool is_virtual() const { return kind <= Kind::inproc; }

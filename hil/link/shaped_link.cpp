@@ -26,11 +26,15 @@ void ShapedLink::send(std::span<const hb_message> messages) noexcept {
   for (const hb_message& message : messages) {
     out_free_ns_ = std::max(out_free_ns_, now_ns) + shape_.message_ns;
     outward_ns(message) = out_free_ns_ - now_ns;
+    if (message.type == HB_SAMPLE) awaited_sequence_ = hb_sequence_of(&message);
   }
   inner_->send(messages);
 }
 
 void ShapedLink::hold(const hb_message& message) noexcept {
+  if (message.type == HB_ANSWER && awaited_sequence_ == hb_sequence_of(&message)) {
+    awaited_sequence_.reset();
+  }
   if (holds_ - releases_ == held_.size()) return;
   const std::int64_t now_ns = clock_.now_ns();
   in_free_ns_ = std::max(in_free_ns_, now_ns + outward_ns(message)) + shape_.message_ns;
@@ -48,8 +52,10 @@ Received ShapedLink::receive(hb_message& message, std::int64_t deadline_ns) noex
   // Bounded, in case the inner link never falls quiet.
   for (std::size_t turn = 0; turn < held_.size(); ++turn) {
     const bool holding = holds_ > releases_;
+    // The firmware may need this core for its answer.
+    const std::int64_t spin_ns = awaited_sequence_ ? 0 : spin_ns_;
     std::int64_t now_ns = clock_.now_ns();
-    while (holding && oldest.release_ns - spin_ns_ <= now_ns &&
+    while (holding && oldest.release_ns - spin_ns <= now_ns &&
            now_ns < std::min(oldest.release_ns, deadline_ns)) {
       now_ns = clock_.now_ns();
     }
@@ -61,7 +67,7 @@ Received ShapedLink::receive(hb_message& message, std::int64_t deadline_ns) noex
     }
     if (turn > 0 && now_ns >= deadline_ns) break;
     const Received received = inner_->receive(
-        message, holding ? std::min(deadline_ns, oldest.release_ns - spin_ns_) : deadline_ns);
+        message, holding ? std::min(deadline_ns, oldest.release_ns - spin_ns) : deadline_ns);
     if (received == Received::closed) return received;
     if (received == Received::message) hold(message);
   }
@@ -70,7 +76,7 @@ Received ShapedLink::receive(hb_message& message, std::int64_t deadline_ns) noex
 
 Traits ShapedLink::traits() const {
   Traits traits = inner_->traits();
-  traits.called_directly = false;
+  traits.called_directly = traits.answers_at_once = false;
   traits.message_ns = shape_.message_ns;
   traits.shared_wire = shape_.shared_wire;
   return traits;

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 
 #include "hil/link/link.hpp"
 #include "hil/support/clock.hpp"
@@ -53,6 +54,7 @@ class ShapedLink final : public Link {
   Clock& clock_;
   std::int64_t spin_ns_;
   std::array<std::int64_t, 257> outward_ns_{};
+  std::optional<std::uint16_t> awaited_sequence_;  ///< Until the inner link has its answer.
   std::array<Held, 1024> held_{};
   std::size_t holds_ = 0;
   std::size_t releases_ = 0;

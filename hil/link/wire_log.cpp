@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <chrono>
 
+#include "hil/support/cores.hpp"
+
 namespace hilbench::link {
 
 WireLog::WireLog(const std::filesystem::path& path, std::string interface)
@@ -14,7 +16,10 @@ WireLog::WireLog(const std::filesystem::path& path, std::string interface)
           std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count() -
           system_clock().now_ns()),
       pump_({65536, 10 * ns_per_ms, [this](const Entry& entry) { format(entry); },
-             [this] { file_.write(std::exchange(text_, {})); }}) {}
+             [this, placed = false]() mutable {
+               if (!std::exchange(placed, true)) leave_loop_core();
+               file_.write(std::exchange(text_, {}));
+             }}) {}
 
 void WireLog::add_frame(std::uint32_t identifier, std::span<const std::uint8_t> data) noexcept {
   add(Entry::Kind::frame, identifier, data);

@@ -5,7 +5,7 @@
 
 #include <charconv>
 
-#include "hil/loop/scheduling.hpp"
+#include "hil/support/cores.hpp"
 
 namespace hilbench::live {
 namespace {
@@ -110,7 +110,7 @@ Server::Server(const std::shared_ptr<LiveRun>& run, std::optional<int> port)
   }
   std::packaged_task<void()> serve([http = http_] {
     // The library's worker threads inherit both.
-    loop::leave_loop_core();
+    leave_loop_core();
     setpriority(PRIO_PROCESS, static_cast<id_t>(gettid()), 10);
     http->listen_after_bind();
   });

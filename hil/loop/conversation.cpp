@@ -43,7 +43,7 @@ void Conversation::number(Flight& flight) noexcept {
   if (flight.injected.reaches_firmware()) {
     flight.told = flight.unconfirmed = std::exchange(to_tell_, {});
   }
-  ++unanswered_;
+  flight.was_queued = unanswered_++ > 0;
 }
 
 /// Carries out a fault that keeps the sample from the firmware, if there is one.

@@ -17,6 +17,7 @@ struct Flight {
   std::uint16_t sequence = 0;
   unsigned logs_heard = 0;  ///< A bit for each.
   bool answered = false;
+  bool was_queued = false;  ///< Sent while an earlier one was unanswered.
   Injected injected;
 };
 
@@ -60,6 +61,11 @@ class Conversation {
   /// Whether a sample up to `index` was sent after the newest that has been answered.
   [[nodiscard]] bool awaits(std::int64_t index) const noexcept {
     return newest_answered_ < std::min(index, newest_for_firmware_);
+  }
+  /// Whether the answer or a logged value of the newest sample for the firmware has yet to come.
+  [[nodiscard]] bool expects_a_reply() noexcept {
+    const Flight* newest = find(newest_for_firmware_);
+    return newest != nullptr && newest->row.sent ? !complete(*newest) : awaits(opened_);
   }
   /// False if the newest sample that went out has been answered, whatever was held back since.
   [[nodiscard]] bool is_owed_an_answer() const noexcept { return unanswered_ > 0; }

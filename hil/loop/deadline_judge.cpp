@@ -1,18 +1,28 @@
 #include "hil/loop/deadline_judge.hpp"
 
+#include <algorithm>
+
 #include "hil/loop/blame.hpp"
 
 namespace hilbench::loop {
+namespace {
 
-void DeadlineJudge::judge_answered(Row& row, const Pacer::Heard& heard,
+constexpr std::int64_t steps_that_convict = 8;
+
+}  // namespace
+
+void DeadlineJudge::judge_answered(Row& row, const Pacer::Heard& heard, std::int64_t own_ns,
                                    std::int64_t modelled_ns) noexcept {
+  const bool overlong = own_ns > schedule_.length_ns(timing_.sample_steps);
+  overlong_steps_ =
+      std::clamp<std::int64_t>(overlong_steps_ + (overlong ? 1 : -1), 0, 2 * steps_that_convict);
   const std::int64_t excess_ns = heard.at_ns - deadline_ns(row.index);
   if (excess_ns <= 0) {
     backlog_ns_ = 0;
     if (row.doubtful) row.missed = transit_owner();
     return;
   }
-  Shares shares{.firmware_ns = std::clamp<std::int64_t>(row.execution_ns, 0, row.round_trip_ns)};
+  Shares shares{.firmware_ns = own_ns};
   const std::int64_t rest_ns =
       std::max<std::int64_t>(row.round_trip_ns - shares.firmware_ns - modelled_ns, 0);
   const std::int64_t unread_ns = on_this_host_ ? rest_ns : std::min(heard.unread_ns, rest_ns);
@@ -21,6 +31,8 @@ void DeadlineJudge::judge_answered(Row& row, const Pacer::Heard& heard,
 
   // For as long as each answer is less late than the last, a stall's queue is still draining.
   row.missed = blame(shares, schedule_.length_ns(timing_.delay_steps), excess_ns < backlog_ns_);
+  // Firmware that cannot keep up builds its own queue, though each step may be within the delay.
+  if (overlong_steps_ >= steps_that_convict) row.missed = Owner::firmware;
   backlog_ns_ = row.missed == Owner::host ? excess_ns : 0;
 }
 

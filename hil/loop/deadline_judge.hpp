@@ -16,8 +16,10 @@ class DeadlineJudge {
   [[nodiscard]] std::int64_t deadline_ns(std::int64_t sample) const noexcept {
     return schedule_.instant_ns(timing_.due_step(sample));
   }
-  /// `modelled_ns` is the time that a virtual link added on purpose.
-  void judge_answered(Row& row, const Pacer::Heard& heard, std::int64_t modelled_ns) noexcept;
+  /// `own_ns` is the firmware's own time for its step, and `modelled_ns` what a virtual link added
+  /// on purpose.
+  void judge_answered(Row& row, const Pacer::Heard& heard, std::int64_t own_ns,
+                      std::int64_t modelled_ns) noexcept;
   void judge_unanswered(Row& row) const noexcept;
   /// Takes each row as it leaves, in order.
   void remember(const Row& row) noexcept { last_owner_ = row.missed; }
@@ -31,6 +33,7 @@ class DeadlineJudge {
   const Schedule& schedule_;
   bool on_this_host_;
   std::int64_t backlog_ns_ = 0;  ///< By how much the latest answer was late, if the host caused it.
+  std::int64_t overlong_steps_ = 0;  ///< Lately: those longer than the period, less the others.
   Owner last_owner_ = Owner::none;
 };
 

@@ -3,13 +3,14 @@
 // The two ways of taking a Loop through its run. Neither allocates, locks, logs or touches the
 // disk.
 
+#include "hil/loop/core_budget.hpp"
 #include "hil/loop/loop.hpp"
 #include "hil/loop/pacer.hpp"
 
 namespace hilbench::loop {
 
 Outcome drive_in_lockstep(Loop& loop) noexcept;
-Outcome drive_in_real_time(Loop& loop, const Pacing& pacing) noexcept;
+Outcome drive_in_real_time(Loop& loop, const Pacing& pacing, CoreBudget* budget = nullptr) noexcept;
 
 /// In the scenario's mode, without asking the system for anything.
 inline Outcome drive(Loop& loop, const Pacing& pacing = {}) noexcept {

@@ -34,12 +34,17 @@ class Handshake {
     for (std::uint16_t i = 0; i < started.log_count; ++i) {
       firmware.log_names.push_back(read_text(HB_TEXT_LOG, i));
     }
+    find_threads();
     std::sort(round_trips_ns_.begin(), round_trips_ns_.end());
     return {firmware, parameters, greeting_, round_trips_ns_.at(round_trips_ns_.size() / 2),
             warnings_};
   }
 
  private:
+  void find_threads() const {
+    if (link::LocalProgram* program = channel_.link.traits().program) program->find_threads();
+  }
+
   template <typename Matches>
   hb_message ask(const hb_message& request, unsigned reply_type, std::string_view what,
                  const Matches& matches) {
@@ -48,6 +53,8 @@ class Handshake {
     const Ending ending = requester_.request(
         [&] {
           channel_.link.send({&request, 1});
+          // A shell may still be starting the firmware, and it is that which must be waited for.
+          if (request.type == HB_HELLO) find_threads();
         },
         [&](const hb_message& message) {
           reply = message;

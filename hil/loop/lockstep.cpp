@@ -25,6 +25,7 @@ Outcome drive_in_lockstep(Loop& loop) noexcept {
     // Waiting at once gives the same signals as waiting at the deadline, and a lost sample can
     // be repeated before a later one has stepped the controller.
     loop.end(loop.conversation().exchange(*flight));
+    if (flight->row.round_trip_ns != unknown) loop.account_for(*flight);
     if (flight->answered) loop.apply(*flight, loop.timing().due_step(flight->row.index));
     loop.release_oldest();
     loop.follow_steering();

@@ -15,7 +15,8 @@ Loop::Loop(const scenario::Scenario& scenario, const Channel& channel, Session s
       sink_(sink),
       steering_(steering),
       simulation_(scenario),
-      conversation_(channel, std::move(session), scenario.timing) {}
+      conversation_(channel, std::move(session), scenario.timing),
+      account_(channel.link.traits(), channel.clock.now_ns()) {}
 
 Flight* Loop::take_sample() noexcept {
   const std::int64_t step = next_step();
@@ -34,6 +35,17 @@ Flight* Loop::take_sample() noexcept {
     flight.row.injected_fault = flight.injected.any();
   }
   return &flight;
+}
+
+std::int64_t Loop::account_for(const Flight& flight) noexcept {
+  const std::int64_t modelled_ns = channel_.link.modelled_ns();
+  if (outcome_.modelled_ns == 0 || modelled_ns < outcome_.modelled_ns) {
+    outcome_.modelled_ns = modelled_ns;
+  }
+  // What a virtual link holds back, the firmware has long since sent.
+  return account_.own_ns(
+      flight.row, flight.sent_ns + flight.row.round_trip_ns,
+      flight.was_queued || flight.row.index + 1 < outcome_.samples || modelled_ns > 0);
 }
 
 void Loop::apply(Flight& flight, std::int64_t effect_step) noexcept {
@@ -84,6 +96,7 @@ Outcome Loop::finish() noexcept {
   end_session(channel_.link);
   outcome_.step = simulation_.step();
   outcome_.state = simulation_.state();
+  outcome_.preempted_steps = account_.preempted_steps();
   outcome_.repeats = conversation_.repeats();
   outcome_.discards = conversation_.discards();
   return outcome_;

@@ -3,6 +3,7 @@
 #include "hil/loop/conversation.hpp"
 #include "hil/loop/simulation.hpp"
 #include "hil/loop/steering.hpp"
+#include "hil/loop/step_account.hpp"
 
 namespace hilbench::loop {
 
@@ -17,7 +18,9 @@ struct Outcome {
   std::int64_t elapsed_ns = 0;
   std::int64_t slips = 0;  ///< How often the schedule was moved, and by how much in all.
   std::int64_t slipped_ns = 0;
-  std::int64_t spin_ns = 0;  ///< The margin that the waiting had settled on.
+  std::int64_t spin_ns = 0;          ///< The margin that the waiting had settled on.
+  std::int64_t preempted_steps = 0;  ///< Of local firmware, by the host.
+  std::int64_t modelled_ns = 0;      ///< The least that a virtual link added to a round trip.
 };
 
 /// The closed loop without its waiting: samples go from the plant into flight, answers to the
@@ -39,6 +42,8 @@ class Loop {
   }
   /// Moves the plant to next_step() and samples it. Null once the run is over.
   Flight* take_sample() noexcept;
+  /// For an answer whose round trip has been timed: the firmware's own part of that.
+  std::int64_t account_for(const Flight& flight) noexcept;
   /// Hands an answer to the plant, for `effect_step` or as much later as a fault delays it.
   void apply(Flight& flight, std::int64_t effect_step) noexcept;
   /// Hands the oldest flight's row to the sink.
@@ -55,6 +60,7 @@ class Loop {
   }
   [[nodiscard]] Simulation& simulation() noexcept { return simulation_; }
   [[nodiscard]] Conversation& conversation() noexcept { return conversation_; }
+  [[nodiscard]] StepAccount& account() noexcept { return account_; }
   [[nodiscard]] Outcome& outcome() noexcept { return outcome_; }
 
  private:
@@ -66,6 +72,7 @@ class Loop {
   Steering* steering_;
   Simulation simulation_;
   Conversation conversation_;
+  StepAccount account_;
   Outcome outcome_;
 };
 

@@ -1,15 +1,12 @@
 #include "hil/loop/pacer.hpp"
 
-#include <sched.h>
-
 namespace hilbench::loop {
 namespace {
 
 /// A wait that is shorter than this did not sleep.
 constexpr std::int64_t shortest_sleep_ns = 5 * ns_per_us;
-/// By default the kernel allows real-time threads 95 % of a core; this takes at most 90 %.
-constexpr std::int64_t longest_busy_ns = 90 * ns_per_ms;
-constexpr std::int64_t forced_rest_ns = 10 * ns_per_ms;
+/// No shorter than the kernel's tick, so the processor's timer need not be set for it.
+constexpr std::int64_t hand_over_ns = 10 * ns_per_ms;
 
 }  // namespace
 
@@ -22,21 +19,13 @@ void Pacer::calibrate(std::int64_t overslept_ns) noexcept {
   pacing_.spin_ns = std::clamp<std::int64_t>(pacing_.spin_ns + change_ns, 0, pacing_.max_spin_ns);
 }
 
-Pacer::Heard Pacer::listen(std::int64_t until_ns, bool expecting,
-                           std::int64_t unanswered_since_ns) noexcept {
+Pacer::Heard Pacer::listen(std::int64_t until_ns, bool owed) noexcept {
   Clock& clock = channel_.clock;
   Heard heard;
   const std::int64_t start_ns = clock.now_ns();
-  const bool eager =
-      start_ns - unanswered_since_ns < pacing_.eager_ns && start_ns < until_ns - shortest_sleep_ns;
-  const std::int64_t wake_ns =
-      eager ? 0 : std::min(until_ns - pacing_.spin_ns, start_ns + longest_wait_ns);
-  if (wake_ns - start_ns > shortest_sleep_ns) rested_ns_ = start_ns;
-  if (pacing_.must_rest && start_ns - rested_ns_ > longest_busy_ns) {
-    clock.sleep_until(start_ns + forced_rest_ns);
-    rested_ns_ = clock.now_ns();
-  }
-  if (start_ns >= wake_ns && !expecting && !eager) {
+  const std::int64_t margin_ns = until_ns - spin_ns();
+  const bool in_margin = margin_ns - start_ns < (spin_ns() > 0 ? shortest_sleep_ns : 1);
+  if (in_margin && !owed) {
     heard.at_ns = start_ns;
     while (heard.at_ns < until_ns && heard.at_ns - start_ns < longest_wait_ns) {
       heard.at_ns = clock.now_ns();
@@ -44,12 +33,19 @@ Pacer::Heard Pacer::listen(std::int64_t until_ns, bool expecting,
     return heard;
   }
 
+  const bool hands_over =
+      owed && pacing_.hands_over && terms_.firmware_has_core && replies_ && start_ns < until_ns;
+  const std::int64_t wake_ns =
+      hands_over ? start_ns + hand_over_ns
+                 : std::min(owed ? until_ns : margin_ns, start_ns + longest_wait_ns);
   heard.what = channel_.link.receive(heard.message, wake_ns > start_ns ? wake_ns : 0);
-  // Under the normal policy, this lets the kernel's worker that moves a pty's data run.
-  if (eager && !pacing_.must_rest && heard.what == link::Received::nothing) sched_yield();
   heard.at_ns = clock.now_ns();
-  if (heard.what == link::Received::nothing && start_ns < wake_ns && wake_ns <= heard.at_ns) {
-    calibrate(heard.at_ns - wake_ns);
+  if (heard.what == link::Received::message) replies_ = true;
+  if (hands_over && heard.what == link::Received::nothing && heard.at_ns >= wake_ns)
+    replies_ = false;
+  if (start_ns < wake_ns && wake_ns <= heard.at_ns) {
+    heard.overslept_ns = heard.at_ns - wake_ns;
+    if (heard.what == link::Received::nothing) calibrate(heard.overslept_ns);
   }
   const bool woken_by_message =
       heard.at_ns - start_ns > shortest_sleep_ns && heard.at_ns <= wake_ns;

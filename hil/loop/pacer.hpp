@@ -1,20 +1,18 @@
 #pragma once
 
+#include "hil/loop/core_budget.hpp"
 #include "hil/loop/requester.hpp"
 
 namespace hilbench::loop {
 
-/// How a real-time loop waits.
+/// Waking from sleep takes tens of microseconds, so the last stretch before a sample is spent
+/// spinning. That stretch starts at spin_ns, and follows the measured wake-ups, up to max_spin_ns.
 struct Pacing {
-  /// Waking from sleep takes tens of microseconds, so the last stretch is spent spinning.
-  /// That stretch starts at spin_ns, and follows the measured wake-ups, up to max_spin_ns.
   std::int64_t spin_ns = 0;
-  std::int64_t max_spin_ns = 0;
-  /// The thread has real-time priority: if it never sleeps, the kernel stops it for 50 ms.
-  bool must_rest = false;
-  /// For this long after a sample, its answer is waited for awake. Setting a timer and waking up
-  /// would take a third as long as the answer from a program on another core.
-  std::int64_t eager_ns = 0;
+  std::int64_t max_spin_ns = 0;  ///< 0 keeps spin_ns as it is.
+  /// The firmware shares the core, so a reply is waited for past the next sample's instant: that
+  /// sample could not be served sooner, and a precise timer costs more than the whole exchange.
+  bool hands_over = false;
 };
 
 /// Waits for an instant while reading the link, and knows when it was not listening.
@@ -26,27 +24,29 @@ class Pacer {
     std::int64_t at_ns = 0;
     /// The message may have lain unread for this long.
     std::int64_t unread_ns = 0;
+    /// How long after the end of its sleep the thread got the core.
+    std::int64_t overslept_ns = 0;
   };
 
-  explicit Pacer(const Channel& channel) : channel_(channel) {}
+  Pacer(const Channel& channel, const Pacing& pacing, std::int64_t now_ns) noexcept
+      : channel_(channel), pacing_(pacing), listened_ns_(now_ns) {}
 
-  void begin(const Pacing& pacing, std::int64_t now_ns) noexcept {
-    pacing_ = pacing;
-    listened_ns_ = rested_ns_ = now_ns;
+  /// Returns with a message, at `until_ns`, or earlier with nothing. While a reply is `owed` it
+  /// never spins: the firmware, or the kernel's worker for a serial port, may need this core.
+  Heard listen(std::int64_t until_ns, bool owed) noexcept;
+  void keep_within(const CoreBudget::Terms& terms) noexcept { terms_ = terms; }
+  [[nodiscard]] std::int64_t spin_ns() const noexcept {
+    return std::min(pacing_.spin_ns, terms_.longest_spin_ns);
   }
-  /// Returns with a message, at `until_ns`, or earlier with nothing. While spinning it looks at
-  /// the link only if `expecting`, since each look is a system call that may make it late.
-  Heard listen(std::int64_t until_ns, bool expecting,
-               std::int64_t unanswered_since_ns = 0) noexcept;
-  [[nodiscard]] std::int64_t spin_ns() const noexcept { return pacing_.spin_ns; }
 
  private:
   void calibrate(std::int64_t overslept_ns) noexcept;
 
   Channel channel_;
   Pacing pacing_;
-  std::int64_t listened_ns_ = 0;  ///< Up to when a message would have been read on arrival.
-  std::int64_t rested_ns_ = 0;
+  CoreBudget::Terms terms_;
+  bool replies_ = true;  ///< False from a hand-over that brought nothing until the next message.
+  std::int64_t listened_ns_;  ///< Up to when a message would have been read on arrival.
 };
 
 }  // namespace hilbench::loop

@@ -18,17 +18,16 @@ constexpr std::int64_t max_lost_at_end = 8;
 /// Sends each sample at its instant, and takes answers as they come.
 class RealTimeRun {
  public:
-  RealTimeRun(Loop& loop, const Pacing& pacing) noexcept
+  RealTimeRun(Loop& loop, const Pacing& pacing, CoreBudget* budget) noexcept
       : loop_(loop),
         timing_(loop.timing()),
         conversation_(loop.conversation()),
         now_ns_(loop.channel().clock.now_ns()),
         last_sent_ns_(now_ns_ + lead_in_ns),
         schedule_(timing_, last_sent_ns_),
-        pacer_(loop.channel()),
-        judge_(timing_, schedule_, loop.channel().link.traits()) {
-    pacer_.begin(pacing, now_ns_);
-  }
+        pacer_(loop.channel(), pacing, now_ns_),
+        budget_(budget),
+        judge_(timing_, schedule_, loop.channel().link.traits()) {}
 
   Outcome run() noexcept {
     const std::int64_t start_ns = schedule_.instant_ns(0);
@@ -65,7 +64,6 @@ class RealTimeRun {
   void wait_for(std::int64_t step) noexcept {
     const std::int64_t until_ns = schedule_.instant_ns(step);
     const std::int64_t needed = due_by(step - 1);
-    const std::int64_t expected = due_by(step);
     for (int overdue_messages = 0; loop_.running() && overdue_messages < max_overdue_messages;) {
       // Once no answer can change it, the plant is computed ahead, so its cost is not lateness.
       const Flight* flight = conversation_.find(needed);
@@ -75,14 +73,19 @@ class RealTimeRun {
       if (asked_to_stop()) loop_.end(Ending::interrupted);
       if (!loop_.running()) return;
 
-      const bool expecting = conversation_.awaits(expected);
-      const Pacer::Heard heard = pacer_.listen(
-          until_ns, expecting, conversation_.awaits(newest_sample()) ? last_sent_ns_ : 0);
+      const Pacer::Heard heard = listen(until_ns, conversation_.expects_a_reply());
       hear(heard, step);
       if (heard.at_ns < until_ns) continue;
       if (heard.what != link::Received::message) return;
       ++overdue_messages;
     }
+  }
+
+  Pacer::Heard listen(std::int64_t until_ns, bool owed) noexcept {
+    if (budget_ != nullptr) pacer_.keep_within(budget_->review(now_ns_));
+    const Pacer::Heard heard = pacer_.listen(until_ns, owed);
+    if (owed) loop_.account().add_stall(heard.overslept_ns);
+    return heard;
   }
 
   void send(Flight& flight) noexcept {
@@ -104,7 +107,8 @@ class RealTimeRun {
 
     Row& row = flight->row;
     row.round_trip_ns = heard.at_ns - flight->sent_ns;
-    judge_.judge_answered(row, heard, loop_.channel().link.modelled_ns());
+    judge_.judge_answered(row, heard, loop_.account_for(*flight),
+                          loop_.channel().link.modelled_ns());
     std::int64_t effect_step = timing_.due_step(row.index);
     if (heard.at_ns > judge_.deadline_ns(row.index)) {
       // When the plant is behind the clock, "on arrival" is no later than the step it is making
@@ -137,6 +141,10 @@ class RealTimeRun {
     }
   }
 
+  [[nodiscard]] Ending cause_of_silence() const noexcept {
+    return loop_.account().is_starved(now_ns_) ? Ending::firmware_starved : Ending::no_answer;
+  }
+
   void watch_for_trouble(std::int64_t lateness_ns) noexcept {
     const std::int64_t limit_ns = timeout_ns(timing_);
     if (lateness_ns > limit_ns) loop_.end(Ending::host_too_late);
@@ -145,7 +153,7 @@ class RealTimeRun {
     if (conversation_.awaits(due_by(loop_.simulation().step()))) {
       silent_ns_ += std::min(since_ns, period_ns());
     }
-    if (silent_ns_ > limit_ns) loop_.end(Ending::no_answer);
+    if (silent_ns_ > limit_ns) loop_.end(cause_of_silence());
   }
 
   /// The plant then stands still for the length of a stall, so its signals are not disturbed.
@@ -176,14 +184,14 @@ class RealTimeRun {
       return conversation_.oldest() != nullptr && now_ns_ < until_ns && !asked_to_stop();
     };
     while (waiting()) {
-      const Pacer::Heard heard = pacer_.listen(until_ns, true);
+      const Pacer::Heard heard = listen(until_ns, true);
       hear(heard, std::numeric_limits<std::int64_t>::max());
       if (heard.what == link::Received::closed) return;
     }
     // Firmware that hangs just before the end must not pass for want of time to time out.
     if (conversation_.awaits(last) && conversation_.is_owed_an_answer() &&
         conversation_.newest_answered() < last - max_lost_at_end) {
-      loop_.end(asked_to_stop() ? Ending::interrupted : Ending::no_answer);
+      loop_.end(asked_to_stop() ? Ending::interrupted : cause_of_silence());
     }
   }
 
@@ -195,13 +203,14 @@ class RealTimeRun {
   std::int64_t silent_ns_ = 0;  ///< Spent waiting since the last answer, host stalls left out.
   Schedule schedule_;
   Pacer pacer_;
+  CoreBudget* budget_;
   DeadlineJudge judge_;
 };
 
 }  // namespace
 
-Outcome drive_in_real_time(Loop& loop, const Pacing& pacing) noexcept {
-  return RealTimeRun(loop, pacing).run();
+Outcome drive_in_real_time(Loop& loop, const Pacing& pacing, CoreBudget* budget) noexcept {
+  return RealTimeRun(loop, pacing, budget).run();
 }
 
 }  // namespace hilbench::loop

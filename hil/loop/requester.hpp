@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <atomic>
+#include <optional>
+#include <utility>
 
 #include "hil/link/link.hpp"
 #include "hil/loop/ending.hpp"
@@ -24,28 +26,49 @@ class Requester {
  public:
   Requester(const Channel& channel, std::int64_t timeout_ns, std::int64_t first_wait_ns)
       : channel_(channel),
+        program_(channel.link.traits().program),
         timeout_ns_(timeout_ns),
         first_wait_ns_(std::clamp<std::int64_t>(first_wait_ns, 1, timeout_ns)) {}
 
   /// Calls `send`, then `done` with each message that arrives, until `done` returns true.
-  /// The limit is on attempts and not on time, so a host that pauses cannot use it up.
+  /// The limit is on attempts and not on time, so a host that pauses cannot use it up. Nor does
+  /// time count in which local firmware was ready to run and was not let.
   template <typename Send, typename Done>
   Ending request(const Send& send, const Done& done) noexcept {
     std::int64_t wait_ns = first_wait_ns_;
-    for (std::int64_t waited_ns = 0; waited_ns < timeout_ns_;) {
-      if (waited_ns > 0) ++repeats_;
-      send();
+    std::int64_t starved_ns = 0;
+    std::optional<std::int64_t> ran_ns;
+    send();
+    for (std::int64_t waited_ns = 0;;) {
       const Ending ending = await(wait_ns, done);
       if (ending != Ending::no_answer) return ending;
-      waited_ns += wait_ns;
+      const std::int64_t chance_ns = firmwares_part_ns(wait_ns, ran_ns);
+      waited_ns += chance_ns;
+      starved_ns += wait_ns - chance_ns;
+      if (waited_ns >= timeout_ns_) return Ending::no_answer;
+      if (starved_ns >= timeout_ns_ + longest_starving_ns) return Ending::firmware_starved;
       wait_ns = std::max(wait_ns, std::min(2 * wait_ns, timeout_ns_ / 16));
+      if (chance_ns == 0) continue;
+      ++repeats_;
+      send();
     }
-    return Ending::no_answer;
   }
 
   [[nodiscard]] std::int64_t repeats() const noexcept { return repeats_; }
 
  private:
+  static constexpr std::int64_t longest_starving_ns = 60 * ns_per_s;
+
+  /// All of a wait, unless the firmware is still runnable: then as much as it ran. So one that
+  /// spins for ever does time out. `ran_ns` carries its processor time from one wait to the next.
+  std::int64_t firmwares_part_ns(std::int64_t wait_ns,
+                                 std::optional<std::int64_t>& ran_ns) noexcept {
+    if (program_ == nullptr) return wait_ns;
+    const std::optional<std::int64_t> before_ns = std::exchange(ran_ns, program_->usage().ran_ns);
+    if (!program_->is_runnable()) return wait_ns;
+    return std::clamp<std::int64_t>(*ran_ns - before_ns.value_or(*ran_ns), 0, wait_ns);
+  }
+
   template <typename Done>
   Ending await(std::int64_t wait_ns, const Done& done) noexcept {
     std::int64_t now_ns = channel_.clock.now_ns();
@@ -62,6 +85,7 @@ class Requester {
   }
 
   Channel channel_;
+  link::LocalProgram* program_;
   std::int64_t timeout_ns_;
   std::int64_t first_wait_ns_;
   std::int64_t repeats_ = 0;

@@ -1,11 +1,14 @@
 #include "hil/loop/scheduling.hpp"
 
+#include <fmt/format.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 
+#include "hil/support/cores.hpp"
 #include "hil/support/descriptor.hpp"
+#include "hil/support/system_setting.hpp"
 
 namespace hilbench::loop {
 namespace {
@@ -14,92 +17,102 @@ constexpr int wanted_priority = 80;
 constexpr std::int64_t usual_spin_ns = 35 * ns_per_us;
 constexpr std::int64_t longest_spin_ns = 300 * ns_per_us;
 /// With a shorter period a thread cannot sleep and wake in time.
-constexpr std::int64_t shortest_sleeping_period_ns = 70 * ns_per_us;
-/// About twice the round trip to our own firmware.
-constexpr std::int64_t longest_eager_ns = 60 * ns_per_us;
+constexpr std::int64_t shortest_sleeping_period_ns = 45 * ns_per_us;
+/// Below this, there is no time to set and cancel a timer for each answer.
+constexpr std::int64_t shortest_timed_period_ns = 80 * ns_per_us;
 
-bool set_policy(pid_t who, int policy, int priority) {
+/// What a thread starts does not inherit the priority, so it is never out of the budget's sight.
+bool set_priority(pid_t who, int priority) noexcept {
   const sched_param parameters{priority};
-  return sched_setscheduler(who, policy, &parameters) == 0;
+  return sched_setscheduler(who, (priority > 0 ? SCHED_FIFO : SCHED_OTHER) | SCHED_RESET_ON_FORK,
+                            &parameters) == 0;
 }
 
-std::vector<std::size_t> allowed_cpus(cpu_set_t& set) {
-  std::vector<std::size_t> cpus;
-  if (sched_getaffinity(0, sizeof set, &set) != 0) return cpus;
-  for (std::size_t cpu = 0; cpu < CPU_SETSIZE; ++cpu) {
-    if (CPU_ISSET(cpu, &set)) cpus.push_back(cpu);
-  }
-  return cpus;
+/// Just below the share at which the kernel throttles real-time threads, by default 95 %.
+double real_time_share() {
+  const int runtime_us = read_system_number("/proc/sys/kernel/sched_rt_runtime_us").value_or(-1);
+  const int period_us = read_system_number("/proc/sys/kernel/sched_rt_period_us").value_or(0);
+  const double limit = runtime_us < 0 || period_us <= 0 ? 1 : 1.0 * runtime_us / period_us;
+  return std::clamp(limit - 0.03, 0.05, 0.92);
 }
 
-bool pin_to(pid_t who, std::size_t cpu) {
-  cpu_set_t one;
-  CPU_ZERO(&one);
-  CPU_SET(cpu, &one);
-  return sched_setaffinity(who, sizeof one, &one) == 0;
+/// Whether a program that has been sent nothing runs all the same, as one that polls does.
+bool spins(link::LocalProgram& program) {
+  // Long enough for the kernel's tick, which is when a running thread's time is booked.
+  constexpr std::int64_t watch_ns = 20 * ns_per_ms;
+  Clock& clock = system_clock();
+  clock.sleep_until(clock.now_ns() + ns_per_ms);
+  if (!program.is_runnable()) return false;
+  const std::int64_t before_ns = program.usage().ran_ns;
+  clock.sleep_until(clock.now_ns() + watch_ns);
+  return program.usage().ran_ns - before_ns > watch_ns / 5;
 }
 
-/// Only memory that exists when it is constructed is locked.
-class RealTimeScope {
+/// Holds what the system grants for real time, and gives it back. Only memory that exists when it
+/// is constructed is locked.
+class RealTimeScope final : public Core {
  public:
-  RealTimeScope(std::int64_t period_ns, pid_t helper);
+  RealTimeScope(bool can_sleep, const link::Traits& traits);
   RealTimeScope(const RealTimeScope&) = delete;
   RealTimeScope& operator=(const RealTimeScope&) = delete;
-  ~RealTimeScope();
+  ~RealTimeScope() override;
 
-  [[nodiscard]] const Grants& grants() const { return grants_; }
-  [[nodiscard]] const Pacing& pacing() const { return pacing_; }
+  Use use() noexcept override;
+  void raise_loop(bool raised) noexcept override;
+  void raise_firmware(bool raised) noexcept override;
+  [[nodiscard]] Grants grants() const;
+  [[nodiscard]] bool shares_core() const { return shares_core_; }
 
  private:
-  void pin();
   void raise_priority();
   void lock_memory();
+  void seat_firmware();
+  /// One below the loop, which can therefore always take the core back. Firmware that is known to
+  /// hand it back is the loop's equal, which saves two switches in each sample.
+  [[nodiscard]] int firmware_priority() const {
+    return std::max(grants_.fifo_priority - (answers_at_once_ ? 0 : 1), 0);
+  }
 
-  pid_t helper_;
-  bool helper_has_own_core_ = false;
-  bool helper_raised_ = false;
-  cpu_set_t allowed_cpus_{};
+  link::LocalProgram* program_;
+  bool answers_at_once_;
+  bool shares_core_ = false;
+  Cores cores_;
   Grants grants_;
-  Pacing pacing_;
+  int loop_lowerings_ = 0;
+  int firmware_lowerings_ = 0;
 };
 
-RealTimeScope::RealTimeScope(std::int64_t period_ns, pid_t helper) : helper_(helper) {
+RealTimeScope::RealTimeScope(bool can_sleep, const link::Traits& traits)
+    : program_(traits.program), answers_at_once_(traits.answers_at_once) {
   grants_.timer_slack_minimal = prctl(PR_SET_TIMERSLACK, 1UL) == 0;
   if (!grants_.timer_slack_minimal) grants_.denied.push_back("timer slack: " + error_text());
-  pin();
+  if (move_to(0, cores_.loops)) {
+    grants_.cpu = cores_.loop_cpu;
+  } else {
+    grants_.denied.push_back("a core of its own: " + error_text());
+  }
   lock_memory();
-  if (period_ns < shortest_sleeping_period_ns) {
-    pacing_.spin_ns = ns_per_s;
-    pacing_.eager_ns = helper_ != 0 ? period_ns : 0;
-    helper_raised_ = helper_ != 0 && set_policy(helper_, SCHED_FIFO, wanted_priority);
+  if (can_sleep) {
+    raise_priority();
+  } else {
     grants_.denied.emplace_back(
         "SCHED_FIFO: not asked for, since at this period the loop never sleeps and would be "
         "throttled");
-    return;
   }
-  raise_priority();
-  const std::int64_t max_spin_ns = std::min(longest_spin_ns, period_ns / 2);
-  pacing_ = {std::min(usual_spin_ns, max_spin_ns), max_spin_ns, grants_.fifo_priority > 0,
-             helper_has_own_core_ ? std::min(longest_eager_ns, period_ns / 2) : 0};
+  if (program_ != nullptr) seat_firmware();
 }
 
 RealTimeScope::~RealTimeScope() {
-  if (grants_.fifo_priority > 0) set_policy(0, SCHED_OTHER, 0);
-  if (helper_raised_) set_policy(helper_, SCHED_OTHER, 0);
-  if (grants_.cpu >= 0) sched_setaffinity(0, sizeof allowed_cpus_, &allowed_cpus_);
+  if (program_ != nullptr) {
+    program_->for_each_thread([this](pid_t thread) {
+      if (firmware_priority() > 0) set_priority(thread, 0);
+      move_to(thread, cores_.all);
+    });
+  }
+  if (grants_.fifo_priority > 0) set_priority(0, 0);
+  if (grants_.cpu >= 0) move_to(0, cores_.all);
   if (grants_.memory_locked) munlockall();
   prctl(PR_SET_TIMERSLACK, 0UL);
-}
-
-/// Takes the last core, since the first tends to serve interrupts; `taskset` chooses otherwise.
-void RealTimeScope::pin() {
-  const std::vector<std::size_t> cpus = allowed_cpus(allowed_cpus_);
-  if (cpus.empty() || !pin_to(0, cpus.back())) {
-    grants_.denied.push_back("a core of its own: " + error_text());
-    return;
-  }
-  grants_.cpu = static_cast<int>(cpus.back());
-  helper_has_own_core_ = helper_ != 0 && cpus.size() > 1 && pin_to(helper_, cpus[cpus.size() - 2]);
 }
 
 void RealTimeScope::raise_priority() {
@@ -107,9 +120,8 @@ void RealTimeScope::raise_priority() {
   getrlimit(RLIMIT_RTPRIO, &limit);
   const auto permitted = static_cast<int>(std::min<rlim_t>(limit.rlim_cur, wanted_priority));
   for (const int priority : {wanted_priority, permitted}) {
-    if (priority == 0 || !set_policy(0, SCHED_FIFO, priority)) continue;
+    if (priority == 0 || !set_priority(0, priority)) continue;
     grants_.fifo_priority = priority;
-    helper_raised_ = helper_ != 0 && set_policy(helper_, SCHED_FIFO, priority);
     return;
   }
   grants_.denied.push_back("SCHED_FIFO: " + error_text() + "; allow it with 'ulimit -r 80'");
@@ -125,21 +137,80 @@ void RealTimeScope::lock_memory() {
   }
 }
 
-}  // namespace
-
-void leave_loop_core() {
-  cpu_set_t set;
-  const std::vector<std::size_t> cpus = allowed_cpus(set);
-  if (cpus.size() < 2) return;
-  CPU_CLR(cpus.back(), &set);
-  sched_setaffinity(0, sizeof set, &set);
+/// On the loop's own core, a hand-over wakes no other core and waits behind no other program.
+void RealTimeScope::seat_firmware() {
+  shares_core_ = !spins(*program_);
+  if (!shares_core_) {
+    program_->for_each_thread([this](pid_t thread) { move_to(thread, cores_.others); });
+    grants_.denied.emplace_back(
+        "the loop's core and priority for the firmware: it never sleeps; let it wait in poll() or "
+        "read()");
+    return;
+  }
+  int error = 0;
+  program_->for_each_thread([&](pid_t thread) {
+    move_to(thread, cores_.loops);
+    if (firmware_priority() == 0) return;
+    // The kernel's own guard, for a thread that spins while the bench is stopped and cannot act.
+    const rlimit longest_run_us{2'000'000, 2'000'000};
+    prlimit(thread, RLIMIT_RTTIME, &longest_run_us, nullptr);
+    if (!set_priority(thread, firmware_priority())) error = errno;
+  });
+  if (error != 0) grants_.denied.push_back("SCHED_FIFO for the firmware: " + error_text(error));
+  grants_.firmware_priority = error == 0 ? firmware_priority() : 0;
 }
 
-Outcome run_in_real_time(Loop& loop, std::int64_t period_ns, pid_t helper,
-                         std::optional<Grants>& grants) {
-  const RealTimeScope scope(period_ns, helper);
+Core::Use RealTimeScope::use() noexcept {
+  timespec used{};
+  // At normal priority the loop takes nothing from the machine that the kernel would not give.
+  if (grants_.fifo_priority > 0) clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+  return {used.tv_sec * ns_per_s + used.tv_nsec, shares_core_ ? program_->usage().ran_ns : 0};
+}
+
+void RealTimeScope::raise_loop(bool raised) noexcept {
+  set_priority(0, raised ? grants_.fifo_priority : 0);
+  if (!raised) ++loop_lowerings_;
+}
+
+void RealTimeScope::raise_firmware(bool raised) noexcept {
+  if (!shares_core_) return;
+  program_->for_each_thread([this, raised](pid_t thread) {
+    if (firmware_priority() > 0) set_priority(thread, raised ? firmware_priority() : 0);
+    move_to(thread, raised ? cores_.loops : cores_.others);
+  });
+  if (!raised) ++firmware_lowerings_;
+}
+
+Grants RealTimeScope::grants() const {
+  Grants grants = grants_;
+  const auto add = [&grants](int count, std::string_view what) {
+    if (count == 0) return;
+    grants.denied.push_back(fmt::format("{}: given up {}, while the core was too full to keep it",
+                                        what,
+                                        count == 1 ? "once" : fmt::format("{} times", count)));
+  };
+  add(firmware_lowerings_, "the firmware's place on the loop's core");
+  add(loop_lowerings_, "SCHED_FIFO");
+  return grants;
+}
+
+}  // namespace
+
+Outcome run_in_real_time(Loop& loop, std::int64_t period_ns, std::optional<Grants>& grants) {
+  const bool can_sleep = period_ns >= shortest_sleeping_period_ns;
+  const double share = real_time_share();
+  const link::Traits traits = loop.channel().link.traits();
+  RealTimeScope scope(can_sleep, traits);
+  const std::int64_t max_spin_ns = std::min(longest_spin_ns, period_ns / 2);
+  Pacing pacing =
+      can_sleep ? Pacing{std::min(usual_spin_ns, max_spin_ns), max_spin_ns} : Pacing{ns_per_s};
+  // A user's firmware may drop a sample, which would then hold the loop up.
+  pacing.hands_over = scope.shares_core() && traits.message_ns == 0 &&
+                      (traits.answers_at_once || period_ns < shortest_timed_period_ns);
+  CoreBudget budget(scope, share, period_ns);
+  const Outcome outcome = drive_in_real_time(loop, pacing, can_sleep ? &budget : nullptr);
   grants = scope.grants();
-  return drive_in_real_time(loop, scope.pacing());
+  return outcome;
 }
 
 }  // namespace hilbench::loop

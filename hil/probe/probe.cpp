@@ -173,8 +173,9 @@ Finding attempt(const char* name, link::Link& link, const Action& action) {
   } catch (const Fault& fault) {
     return {name, State::fault, fault.what()};
   } catch (const loop::HandshakeError& error) {
-    if (error.ending() == loop::Ending::interrupted) {
-      return {name, State::not_checked, "interrupted"};
+    if (error.ending() == loop::Ending::interrupted ||
+        error.ending() == loop::Ending::firmware_starved) {
+      return {name, State::cut_short, loop::describe_link_failure(error.ending(), "", link)};
     }
     return {name, State::fault,
             *error.what() != 0 ? loop::explain_link_failure(error.ending(), error.what(), link)

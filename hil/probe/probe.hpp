@@ -8,7 +8,7 @@
 namespace hilbench::probe {
 
 struct Finding {
-  enum class State { ok, fault, not_checked };
+  enum class State { ok, fault, not_checked, cut_short };
 
   std::string check;
   State state = State::ok;

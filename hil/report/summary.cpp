@@ -34,6 +34,7 @@ Json timing_json(const analysis::Result& result) {
           {"slips", result.outcome.slips},
           {"slipped_s", to_seconds(result.outcome.slipped_ns)},
           {"spin_margin_us", static_cast<double>(result.outcome.spin_ns) / 1e3},
+          {"preempted_steps", result.outcome.preempted_steps},
           {"lost_rows", result.outcome.lost_rows}};
 }
 
@@ -91,6 +92,7 @@ Json firmware_json(const std::optional<loop::Firmware>& firmware) {
 Json link_json(const analysis::Result& result) {
   return {{"address", result.link},
           {"on_this_host", result.on_this_host},
+          {"modelled_us", static_cast<double>(result.outcome.modelled_ns) / 1e3},
           {"corrupt_frames", result.link_counters.corrupt_frames},
           {"stray_octets", result.link_counters.stray_octets},
           {"dropped_sends", result.link_counters.dropped_sends},
@@ -108,6 +110,7 @@ Json host_json(const analysis::Host& machine, const std::optional<loop::Grants>&
   if (grants) {
     host["scheduling"] = {{"policy", grants->fifo_priority > 0 ? "SCHED_FIFO" : "SCHED_OTHER"},
                           {"priority", grants->fifo_priority},
+                          {"firmware_priority", grants->firmware_priority},
                           {"core", grants->cpu < 0 ? Json(nullptr) : Json(grants->cpu)},
                           {"memory_locked", grants->memory_locked},
                           {"timer_slack_minimal", grants->timer_slack_minimal},

@@ -27,8 +27,10 @@ void restore_host(const Json& host, analysis::Result& result) {
   if (scheduling.is_null()) return;
   result.grants = {scheduling.at("priority"),
                    scheduling.at("core").is_null() ? -1 : scheduling.at("core").get<int>(),
-                   scheduling.at("memory_locked"), scheduling.at("timer_slack_minimal"),
-                   scheduling.at("denied")};
+                   scheduling.at("memory_locked"),
+                   scheduling.at("timer_slack_minimal"),
+                   scheduling.at("denied"),
+                   scheduling.value("firmware_priority", 0)};
 }
 
 void restore(const Json& summary, analysis::Result& result) {
@@ -39,6 +41,8 @@ void restore(const Json& summary, analysis::Result& result) {
   const Json& timing = summary.at("timing");
   result.outcome.samples = timing.at("samples");
   result.outcome.lost_rows = timing.at("lost_rows");
+  result.outcome.preempted_steps = timing.value("preempted_steps", std::int64_t{0});
+  result.outcome.modelled_ns = std::llround(summary.at("link").value("modelled_us", 0.0) * 1e3);
   result.outcome.elapsed_ns = std::llround(timing.at("elapsed_s").get<double>() * 1e9);
   if (!summary.at("in_lockstep").is_null()) {
     result.in_lockstep =

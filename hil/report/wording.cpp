@@ -125,6 +125,8 @@ std::string describe_grants(const loop::Grants& grants) {
   if (grants.fifo_priority > 0) {
     granted.push_back(fmt::format("SCHED_FIFO {}", grants.fifo_priority));
   }
+  if (grants.firmware_priority > 0)
+    granted.back() += fmt::format(" (firmware {})", grants.firmware_priority);
   if (grants.cpu >= 0) granted.push_back(fmt::format("core {}", grants.cpu));
   if (grants.memory_locked) granted.emplace_back("locked memory");
   if (grants.timer_slack_minimal) granted.emplace_back("minimal timer slack");

@@ -4,9 +4,9 @@
 
 #include "hil/analysis/verdict.hpp"
 #include "hil/loop/wire_budget.hpp"
-
 #include "hil/run/run_folder.hpp"
 #include "hil/run/stored_run.hpp"
+#include "hil/support/cores.hpp"
 #include "hil/trace/recorder.hpp"
 #include "hil/trace/trace_writer.hpp"
 
@@ -84,23 +84,24 @@ void close_loop(Result& result, const loop::Channel& channel, loop::Session sess
   std::int64_t flushed_ns = 0;
   std::atomic<bool> loop_ended{false};
   const auto on_idle = [&] {
-    if (flushed_ns == 0 && is_realtime(scenario)) loop::leave_loop_core();
+    if (flushed_ns == 0 && is_realtime(scenario)) leave_loop_core();
     if (!writer || (!loop_ended && system_clock().now_ns() - flushed_ns < flush_interval_ns)) {
       return;
     }
     writer->flush();
     flushed_ns = system_clock().now_ns();
   };
+  const link::Traits traits = channel.link.traits();
+  const bool gives_way =
+      is_realtime(scenario) && !traits.answers_at_once && !traits.called_directly;
   trace::Recorder recorder(
       {ring_rows(scenario),
        is_realtime(scenario) || options.watcher != nullptr ? 10 * ns_per_ms : 200 * ns_per_us,
-       on_row, on_idle, is_realtime(scenario) ? std::this_thread::yield : nullptr,
-       options.on_stuck_disk});
+       on_row, on_idle, gives_way ? std::this_thread::yield : nullptr, options.on_stuck_disk});
   loop::Loop loop(scenario, channel, std::move(session), recorder,
                   options.watcher != nullptr || scenario.endless ? &control.steering : nullptr);
   result.outcome = is_realtime(scenario)
-                       ? run_in_real_time(loop, period_on_clock_ns(scenario.timing),
-                                          channel.link.traits().firmware_process, result.grants)
+                       ? run_in_real_time(loop, period_on_clock_ns(scenario.timing), result.grants)
                        : drive_in_lockstep(loop);
   loop_ended = true;
   if (const std::string failure = recorder.finish(); !failure.empty()) {

@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <poll.h>
+#include <sys/socket.h>
+#include <sys/time.h>
 #include <termios.h>
 #include <time.h>
 #include <unistd.h>
@@ -80,14 +82,22 @@ uint32_t hb_linux_ticks(void* unused) {
   return (uint32_t)now.tv_sec * 1000000000u + (uint32_t)now.tv_nsec;
 }
 
+/* An input that is set to time out by itself spares a poll, and its timer, for each sample. */
+static bool input_times_out(void) {
+  struct termios settings;
+  if (tcgetattr(STDIN_FILENO, &settings) == 0) {
+    return (settings.c_lflag & ICANON) == 0 && settings.c_cc[VMIN] == 0 && settings.c_cc[VTIME] > 0;
+  }
+  struct timeval timeout;
+  socklen_t size = sizeof timeout;
+  return getsockopt(STDIN_FILENO, SOL_SOCKET, SO_RCVTIMEO, &timeout, &size) == 0 &&
+         timeout.tv_sec == 0 && timeout.tv_usec > 0;
+}
+
 hb_port hb_linux_port_open(hb_linux_port* state) {
   hb_uart_parser_init(&state->parser);
   state->slcan = false;
-  /* A terminal that is set to time out by itself spares a poll, and its timer, for each sample. */
-  struct termios settings;
-  state->read_times_out = tcgetattr(STDIN_FILENO, &settings) == 0 &&
-                          (settings.c_lflag & ICANON) == 0 && settings.c_cc[VMIN] == 0 &&
-                          settings.c_cc[VTIME] > 0;
+  state->read_times_out = input_times_out();
   state->received_count = state->received_next = state->unsent_count = 0;
   const hb_port port = {{state, send_message, hb_linux_ticks, 1000u}, receive_message};
   return port;

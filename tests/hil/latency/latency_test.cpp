@@ -85,7 +85,7 @@ TEST_F(LatencyOf, LimitsGate) {
             Verdict::inconclusive);
   EXPECT_THAT(test::refusal_of([] { (void)parse_limit("p98=1ms"); }), HasSubstr("p99=200us"));
   EXPECT_THAT(test::refusal_of([this] { measured("virtual@115200", {.rate_Hz = 1000}); }),
-              HasSubstr("at most 886.2 Hz"));
+              HasSubstr("at most 886.1 Hz"));
 }
 
 TEST(HostCheck, NamesEachLimitWithItsRemedy) {
@@ -108,10 +108,8 @@ TEST(HostCheck, NamesEachLimitWithItsRemedy) {
   describe_machine(true);
   EXPECT_EQ(remedies({.cpu = 3}), "");
   describe_machine(false);
-  EXPECT_THAT(
-      remedies({.cpu = 3, .denied = {"SCHED_FIFO"}}),
-      testing::ContainsRegex(
-          "preempt=full.*sched_rt_runtime_us.*performance.*isolcpus=3.*bare metal.*rtprio"));
+  EXPECT_THAT(remedies({.cpu = 3, .denied = {"SCHED_FIFO"}}),
+              testing::ContainsRegex("preempt=full.*performance.*isolcpus=3.*bare metal.*rtprio"));
 }
 
 }  // namespace

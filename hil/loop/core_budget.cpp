@@ -1,0 +1,45 @@
+#include "hil/loop/core_budget.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace hilbench::loop {
+namespace {
+
+/// Enough to catch up after a stall of 100 ms, and twice over still short of the kernel's limit.
+constexpr std::int64_t longest_overdraft_ns = 10 * ns_per_ms;
+/// Spinning stops this far below the share, which leaves room for bursts.
+constexpr double spin_headroom = 0.05;
+
+}  // namespace
+
+bool CoreBudget::Overdraft::add(std::int64_t excess_ns) noexcept {
+  owed_ns = std::clamp<std::int64_t>(owed_ns + excess_ns, 0, longest_overdraft_ns);
+  const bool was_exhausted = is_exhausted;
+  is_exhausted = was_exhausted ? owed_ns > 0 : owed_ns == longest_overdraft_ns;
+  return is_exhausted != was_exhausted;
+}
+
+void CoreBudget::account(std::int64_t now_ns) noexcept {
+  const Core::Use before = std::exchange(used_, core_.use());
+  const std::int64_t then_ns = std::exchange(reviewed_ns_, now_ns);
+  if (then_ns == 0) return;
+  const auto elapsed_ns = static_cast<double>(now_ns - then_ns);
+  const std::int64_t loop_ns = used_.loop_ns - before.loop_ns;
+  const std::int64_t firmware_ns = used_.firmware_ns - before.firmware_ns;
+
+  // Half of what would mend the last interval, so that one odd interval does not upset it.
+  const std::int64_t on_core_ns = loop_ns + (of_both_.is_exhausted ? 0 : firmware_ns);
+  const double spare = share_ - spin_headroom - static_cast<double>(on_core_ns) / elapsed_ns;
+  spin_limit_ns_ = std::clamp<std::int64_t>(
+      spin_limit_ns_ + std::llround(spare * static_cast<double>(period_ns_) / 2), 0,
+      period_ns_ / 2);
+
+  const std::int64_t allowed_ns = std::llround(share_ * elapsed_ns);
+  if (of_both_.add(loop_ns + firmware_ns - allowed_ns))
+    core_.raise_firmware(!of_both_.is_exhausted);
+  if (of_loop_.add(loop_ns - allowed_ns)) core_.raise_loop(!of_loop_.is_exhausted);
+}
+
+}  // namespace hilbench::loop

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "hil/link/link.hpp"
+#include "hil/loop/row.hpp"
+
+namespace hilbench::loop {
+
+/// Firmware times its step on the clock, so on this machine that includes any time for which the
+/// host took its core away. This tells the two apart.
+class StepAccount {
+ public:
+  StepAccount(const link::Traits& traits, std::int64_t now_ns) noexcept;
+
+  /// The loop itself was kept from running for this long, so the firmware below it was too.
+  void add_stall(std::int64_t time_ns) noexcept { stalled_ns_ += time_ns; }
+  /// The firmware's own part of an answer's execution time. To be called as each answer is heard.
+  /// `queued` says that the firmware had other samples to answer as well.
+  [[nodiscard]] std::int64_t own_ns(const Row& row, std::int64_t heard_ns, bool queued) noexcept;
+  /// Whether it has had little of the processor since its last answer, though it is ready to run.
+  [[nodiscard]] bool is_starved(std::int64_t now_ns) const noexcept;
+  [[nodiscard]] std::int64_t preempted_steps() const noexcept { return preempted_steps_; }
+
+ private:
+  struct Reading {
+    std::int64_t at_ns = 0;
+    link::LocalProgram::Usage usage;
+    std::int64_t stalled_ns = 0;
+  };
+
+  link::LocalProgram* program_;  ///< Null for firmware that the host cannot pre-empt.
+  bool answers_at_once_;
+  /// As of the latest answer, and of the last before its step began: answers can come in bursts.
+  Reading latest_;
+  Reading before_step_;
+  std::int64_t stalled_ns_ = 0;
+  std::int64_t preempted_steps_ = 0;
+};
+
+}  // namespace hilbench::loop
