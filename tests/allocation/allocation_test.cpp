@@ -82,7 +82,7 @@ TEST(LoopThread, NeitherAllocatesNorLocks) {
   std::mutex mutex;
   const std::scoped_lock lock(mutex);
   ASSERT_EQ(lock_calls > 0, counts_locks) << "the count does not work";
-  for (const char* address : {"virtual", "virtual-can", "inproc"}) {
+  for (const char* address : {"virtual", "virtual,pty", "virtual-can", "inproc"}) {
     for (const char* mode : {"lockstep", "realtime"}) expect_clean_loop(address, mode);
   }
 }

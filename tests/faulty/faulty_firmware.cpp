@@ -1,5 +1,6 @@
 // The reference firmware with one deliberate fault, named by the first argument.
 
+#include <atomic>
 #include <cmath>
 #include <csignal>
 #include <functional>
@@ -87,6 +88,11 @@ Faults breakdowns(Firmware& f) {
       {"hangs", when_due([] {
          (void)std::signal(SIGTERM, SIG_IGN);
          std::this_thread::sleep_for(std::chrono::minutes(1));
+       })},
+      {"spins", when_due([] {
+         (void)std::signal(SIGTERM, SIG_IGN);
+         for (const std::atomic<bool> for_ever{true}; for_ever;) {
+         }
        })},
       {"reboots", when_due([&f] {
          const hb_target before = f.target;

@@ -11,9 +11,13 @@ void SimulatedBench::start(const hb_application& application) {
     hb_message sent = *message;
     if (sent.type == HB_ANSWER) {
       hb_answer answer = hb_unpack_answer(message);
-      answer.execution_units = static_cast<std::uint16_t>(bench.execution_ns / 250);
+      const std::int64_t taken_ns = bench.preemption_ns ? bench.preemption_ns(bench.answers_++) : 0;
+      answer.execution_units = static_cast<std::uint16_t>(
+          std::min<std::int64_t>((bench.execution_ns + taken_ns) / 250, HB_EXECUTION_MAX));
       sent = hb_pack_answer(&answer);
-      bench.firmware_ns_ += bench.execution_ns;
+      bench.firmware_ns_ += bench.execution_ns + taken_ns;
+      if (bench.is_local)
+        bench.unbooked_.emplace(bench.firmware_ns_, Usage{bench.execution_ns, taken_ns});
     }
     bench.travel(sent, bench.firmware_ns_, bench.to_bench_);
   };
@@ -58,7 +62,8 @@ void SimulatedBench::send(std::span<const hb_message> messages) noexcept {
       last_sample_ns = now_ns_;
       if (samples_++ == 0) first_sample_ns = now_ns_;
     }
-    travel(message, now_ns_, to_firmware_);
+    if (samples_ > spins_from && spinning_since_ns_ == 0) spinning_since_ns_ = now_ns_;
+    if (spinning_since_ns_ == 0) travel(message, now_ns_, to_firmware_);
   }
 }
 
@@ -84,6 +89,20 @@ link::Received SimulatedBench::receive(hb_message& message, std::int64_t deadlin
   if (to_bench_.empty() || to_bench_.begin()->first > now_ns_) return link::Received::nothing;
   message = to_bench_.extract(to_bench_.begin()).mapped();
   return link::Received::message;
+}
+
+link::Traits SimulatedBench::traits() const {
+  return {.on_this_host = is_local, .program = is_local ? as_program_ : nullptr};
+}
+
+link::LocalProgram::Usage SimulatedBench::usage() noexcept {
+  for (; !unbooked_.empty() && unbooked_.begin()->first <= now_ns_;
+       unbooked_.erase(unbooked_.begin())) {
+    usage_.ran_ns += unbooked_.begin()->second.ran_ns;
+    usage_.waited_ns += unbooked_.begin()->second.waited_ns;
+  }
+  return {usage_.ran_ns + (spinning_since_ns_ > 0 ? now_ns_ - spinning_since_ns_ : 0),
+          usage_.waited_ns};
 }
 
 loop::RowSink::Result SimulatedBench::push(const loop::Row& row) noexcept {

@@ -9,7 +9,10 @@
 namespace hilbench::test {
 
 /// A clock, a link and firmware in which no real time passes.
-class SimulatedBench final : public Clock, public link::Link, public loop::RowSink {
+class SimulatedBench final : public Clock,
+                             public link::Link,
+                             public loop::RowSink,
+                             public link::LocalProgram {
  public:
   /// One entry for each copy that arrives, giving its time in transit; none if it is lost.
   using Fate = std::vector<std::int64_t>;
@@ -23,6 +26,12 @@ class SimulatedBench final : public Clock, public link::Link, public loop::RowSi
   std::int64_t transit_ns = 10 * ns_per_us;  ///< Each way, unless `fate_of` says otherwise.
   std::int64_t execution_ns = 0;
   FateOf fate_of;
+  /// The firmware is a program on this host, whose scheduler can be asked about it.
+  bool is_local = false;
+  /// For the nth answer, the host keeps the firmware from its core for this long in mid-step.
+  std::function<std::int64_t(std::int64_t nth)> preemption_ns;
+  /// From this sample on the firmware spins, and answers no more.
+  std::int64_t spins_from = std::numeric_limits<std::int64_t>::max();
   /// The host freezes for a time, this long after the first sample was sent.
   std::map<std::int64_t, std::int64_t> stalls_ns;
   std::function<void(const loop::Row&)> on_row;  ///< If set, `rows` is not kept.
@@ -40,7 +49,11 @@ class SimulatedBench final : public Clock, public link::Link, public loop::RowSi
   void sleep_until(std::int64_t time_ns) noexcept override;
   void send(std::span<const hb_message> messages) noexcept override;
   link::Received receive(hb_message& message, std::int64_t deadline_ns) noexcept override;
-  [[nodiscard]] link::Traits traits() const override { return {}; }
+  [[nodiscard]] link::Traits traits() const override;
+  [[nodiscard]] Usage usage() noexcept override;
+  [[nodiscard]] bool is_runnable() noexcept override {
+    return spinning_since_ns_ > 0 || firmware_ns_ > now_ns_;
+  }
   Result push(const loop::Row& row) noexcept override;
 
  private:
@@ -54,6 +67,11 @@ class SimulatedBench final : public Clock, public link::Link, public loop::RowSi
   std::int64_t now_ns_ = ns_per_s;
   std::int64_t firmware_ns_ = 0;
   std::int64_t samples_ = 0;
+  std::int64_t answers_ = 0;
+  std::int64_t spinning_since_ns_ = 0;
+  link::LocalProgram* as_program_ = this;
+  Usage usage_;
+  std::multimap<std::int64_t, Usage> unbooked_;  ///< By the end of each step.
   std::uint16_t last_sequence_ = 0xFFFF;
   std::multimap<std::int64_t, hb_message> to_firmware_;
   std::multimap<std::int64_t, hb_message> to_bench_;

@@ -49,7 +49,7 @@ TEST_F(Bench, LockstepGivesTheSameBitsOnEveryLinkAndEveryTime) {
   ASSERT_EQ(run("demo", lockstep + Arguments{"inproc"}, "first").status, 0);
   ASSERT_EQ(signals("first").at("duty").size(), 30'000U);
   for (const std::string& link :
-       Arguments{"inproc", "virtual", "virtual-can", exec_link("hilbench-firmware"),
+       Arguments{"inproc", "virtual", "virtual,pty", "virtual-can", exec_link("hilbench-firmware"),
                  "serial:" + pty.slave_path, "serial:" + pty.slave_path}) {
     const Finished finished = run("demo", lockstep + Arguments{link, "--overwrite"});
     ASSERT_EQ(finished.status, 0) << finished;

@@ -1,3 +1,5 @@
+#include <sched.h>
+
 #include <csignal>
 
 #include "tests/system/bench.hpp"
@@ -43,6 +45,13 @@ TEST_P(Ending, AControllerThatDies) {
 TEST_P(Ending, AControllerThatHangs) {
   expect_ending(run("demo", endless(exec_link("faulty-firmware", "hangs"))), 3, "stopped answering",
                 500);
+}
+
+TEST_P(Ending, AControllerThatSpinsOnTheOnlyCore) {
+  const Arguments on_one_core{"taskset", "-c", std::to_string(sched_getcpu())};
+  Process bench(on_one_core + hilbench_command(run_arguments(
+                                  "demo", endless(exec_link("faulty-firmware", "spins")))));
+  expect_ending(bench.wait(), 3, "stopped answering", 500);
 }
 
 TEST_P(Ending, AControllerThatReboots) {

@@ -1,0 +1,110 @@
+// Firmware on the bench's own machine, on a simulated scheduler.
+#include <gmock/gmock.h>
+
+#include "hil/analysis/measurements.hpp"
+#include "tests/support/scenarios.hpp"
+#include "tests/support/simulated_bench.hpp"
+
+namespace hilbench::test {
+namespace {
+
+class LocalFirmware : public testing::Test {
+ protected:
+  LocalFirmware() { bench.is_local = true; }
+
+  loop::Ending run(const std::string& mode, std::vector<std::string> overrides = {}) {
+    overrides.insert(overrides.begin(),
+                     {"timing.mode=" + mode, "timing.sample_period=1ms", "duration=400ms"});
+    const scenario::Scenario scenario = buck(overrides);
+    measured = analysis::Measurements(scenario);
+    bench.on_row = [this](const loop::Row& row) { measured.add(row); };
+    outcome = bench.run(scenario);
+    return outcome.ending;
+  }
+  [[nodiscard]] analysis::Checked::State state_of(std::size_t requirement) const {
+    return measured.gauges.at(requirement).check({true, outcome.preempted_steps}).state;
+  }
+
+  SimulatedBench bench;
+  loop::Outcome outcome;
+  analysis::Measurements measured;
+};
+
+TEST_F(LocalFirmware, TimeForWhichItWasPreemptedIsTheHosts) {
+  bench.execution_ns = 230'000;
+  // The second of each pair comes while the queue behind the first is still there.
+  bench.preemption_ns = [](std::int64_t nth) {
+    return nth % 20 == 3 || nth % 20 == 5 ? 3'700'000 : 0;
+  };
+  run("realtime");
+  EXPECT_GT(measured.missed_by(loop::Owner::host), 120);
+  EXPECT_EQ(measured.missed_by(loop::Owner::firmware), 0);
+  EXPECT_EQ(outcome.preempted_steps, 40);
+}
+
+TEST_F(LocalFirmware, AStepThatIsTooLongByItselfIsItsOwnEvenWhenPreempted) {
+  bench.execution_ns = 570'000;
+  bench.preemption_ns = [](std::int64_t nth) { return nth % 2 == 0 ? 330'000 : 0; };
+  run("realtime", {"timing.delay=500us"});
+  EXPECT_EQ(measured.missed_by(loop::Owner::firmware), 400);
+}
+
+TEST_F(LocalFirmware, AQueueBehindStepsLongerThanThePeriodIsItsOwn) {
+  bench.execution_ns = 1'130'000;
+  run("realtime", {"timing.delay=3ms"});
+  EXPECT_GT(measured.missed_by(loop::Owner::firmware), 380);
+  EXPECT_EQ(measured.missed_by(loop::Owner::host), 0);
+}
+
+const char* const timing_limits =
+    "expect=[{metric: execution_time, percentile: 50, max: 300us}, {metric: round_trip, "
+    "percentile: 50, max: 300us}]";
+
+TEST_F(LocalFirmware, ItsTimesAreNotJudgedWhereTheHostTookThem) {
+  bench.execution_ns = 230'000;
+  bench.preemption_ns = [](std::int64_t nth) { return nth % 5 == 0 ? 0 : 3'700'000; };
+  run("lockstep", {timing_limits});
+  EXPECT_EQ(state_of(0), analysis::Checked::State::not_judged);
+  EXPECT_EQ(state_of(1), analysis::Checked::State::not_judged);
+}
+
+TEST_F(LocalFirmware, SlowTransitDoesNotFailIt) {
+  bench.transit_ns = 900'000;
+  run("lockstep", {timing_limits});
+  EXPECT_EQ(state_of(0), analysis::Checked::State::met);
+  EXPECT_EQ(state_of(1), analysis::Checked::State::not_judged);
+}
+
+TEST_F(LocalFirmware, ItsOwnSlownessFailsItOnABusyHostToo) {
+  bench.execution_ns = 310'000;
+  bench.preemption_ns = [](std::int64_t nth) { return nth % 5 == 0 ? 3'700'000 : 0; };
+  run("lockstep", {timing_limits});
+  EXPECT_EQ(state_of(0), analysis::Checked::State::failed);
+  EXPECT_EQ(state_of(1), analysis::Checked::State::failed);
+}
+
+TEST_F(LocalFirmware, LockstepWaitsForAsLongAsItIsReadyToRun) {
+  bench.preemption_ns = [](std::int64_t nth) { return nth == 77 ? 17 * ns_per_s : 0; };
+  EXPECT_EQ(run("lockstep"), loop::Ending::completed);
+  EXPECT_EQ(outcome.repeats, 0);
+}
+
+TEST_F(LocalFirmware, ThatWaitTooHasAnEndAndItIsTheHosts) {
+  bench.preemption_ns = [](std::int64_t nth) { return nth == 77 ? 3600 * ns_per_s : 0; };
+  EXPECT_EQ(run("lockstep"), loop::Ending::firmware_starved);
+  EXPECT_NEAR(to_seconds(outcome.elapsed_ns), 62, 0.2);
+}
+
+TEST_F(LocalFirmware, InRealTimeItsStarvingIsNotCalledSilence) {
+  bench.preemption_ns = [](std::int64_t nth) { return nth == 77 ? 17 * ns_per_s : 0; };
+  EXPECT_EQ(run("realtime", {"duration=9s"}), loop::Ending::firmware_starved);
+}
+
+TEST_F(LocalFirmware, OneThatSpinsForEverTimesOut) {
+  bench.spins_from = 77;
+  EXPECT_EQ(run("lockstep"), loop::Ending::no_answer);
+  EXPECT_NEAR(to_seconds(outcome.elapsed_ns), 2, 0.2);
+}
+
+}  // namespace
+}  // namespace hilbench::test
