@@ -9,7 +9,8 @@ import subprocess
 import tempfile
 import time
 import urllib.request
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ HERE = Path(__file__).parent
 HILBENCH = "build/bin/hilbench"
 PEERS = "build/bin/benchmark-peers"
 SCENARIO = str(HERE / "boost.yaml")
+TEN_KILOHERTZ_S = 10
+TEN_KILOHERTZ = ("timing.sample_rate=10kHz", "timing.delay=200us", f"duration={TEN_KILOHERTZ_S}")
 
 # Our figure, and the peer's if there is one.
 Figures = dict[str, tuple[float, float | None]]
@@ -57,49 +60,77 @@ def floor_percent(period_us: int, deadline_us: int) -> float:
     return float(output(PEERS, "empty-loop", *map(str, words)))
 
 
+@contextmanager
+def busy_loops(count: int) -> Iterator[None]:
+    loops = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for loop in loops:
+            loop.kill()
+            loop.wait()
+
+
 def cyclictest_p99_us() -> float:
-    core = str((os.cpu_count() or 1) - 1)
+    core = str(max(os.sched_getaffinity(0)))
+    count = 10_000 * TEN_KILOHERTZ_S
     # --default-system keeps it from changing the machine's power settings.
-    text = output("cyclictest", "-q", "-m", "-p80", "-i100", "-l30000", "-h5000", "-t1", f"-a{core}", "--default-system")
-    remaining = 0.99 * 30000
-    for time_us, count in re.findall(r"^(\d+)\s+(\d+)", text, re.MULTILINE):
-        remaining -= int(count)
+    text = output("cyclictest", "-q", "-m", "-p80", "-i100", f"-l{count}", "-h5000", "-t1", f"-a{core}", "--default-system")
+    remaining = 0.99 * count
+    for time_us, seen in re.findall(r"^(\d+)\s+(\d+)", text, re.MULTILINE):
+        remaining -= int(seen)
         if remaining <= 0:
             return float(time_us)
     return 5000
 
 
-def jitter() -> Figures:
-    ours = real_time("virtual", "timing.sample_period=100us")
+def ten_kilohertz(state: str) -> Figures:
+    ours = real_time("virtual", *TEN_KILOHERTZ)
+    floor = real_time("inproc", *TEN_KILOHERTZ)
     return {
-        "lateness at 100 us over virtual, p50, us": (ours["lateness_us"]["p50"], None),
-        "  p99, us; against cyclictest": (ours["lateness_us"]["p99"], cyclictest_p99_us()),
-        "round trip there, p50, us; against a bare pty": (ours["round_trip_us"]["p50"], float(output(PEERS, "ping-pong", "30000"))),
+        f"10 kHz, {state}: missed, %; against inproc": (missed_percent(ours), missed_percent(floor)),
+        f"  {state}: lateness, p50, us": (ours["lateness_us"]["p50"], None),
+        f"  {state}: lateness, p99, us; against cyclictest": (ours["lateness_us"]["p99"], cyclictest_p99_us()),
+        f"  {state}: round trip, p50, us; a bare socket pair": (ours["round_trip_us"]["p50"], float(output(PEERS, "ping-pong", "30000"))),
     }
+
+
+def beside_busy_loops() -> Figures:
+    with busy_loops(2):
+        return ten_kilohertz("busy")
+
+
+def other_links() -> Figures:
+    links = {"exec:": "exec:build/bin/hilbench-firmware", "virtual,pty": "virtual,pty"}
+    return {f"10 kHz over {name}: missed, %": (missed_percent(real_time(link, *TEN_KILOHERTZ)), None) for name, link in links.items()}
 
 
 def live_client() -> Figures:
     """A client asks what the page asks, as often."""
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with tempfile.TemporaryDirectory() as folder:
-        command = run_command(folder, "virtual", "timing.mode=realtime", "timing.sample_period=100us")
+        command = run_command(folder, "virtual", "timing.mode=realtime", *TEN_KILOHERTZ)
         with subprocess.Popen([*command, "--live", "--port", "0"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as bench:
             assert bench.stdout is not None
             url, since = bench.stdout.readline().split()[-1], 0
-            while since < 28_000 and bench.poll() is None:
+            while since < 10_000 * TEN_KILOHERTZ_S - 2000 and bench.poll() is None:
                 since = json.load(direct.open(f"{url}api/samples?since={since}"))["next"]
                 direct.open(f"{url}api/status").read()
                 time.sleep(0.1)
             bench.stdout.read()
         watched = json.loads(Path(folder, "summary.json").read_text())["timing"]
-    alone = real_time("virtual", "timing.sample_period=100us")
-    return {"lateness, p99, us, with a live client; without": (watched["lateness_us"]["p99"], alone["lateness_us"]["p99"])}
+    return {
+        "10 kHz, live client: missed, %": (missed_percent(watched), None),
+        "  live: lateness, p99, us; against cyclictest": (watched["lateness_us"]["p99"], cyclictest_p99_us()),
+    }
 
 
 def twenty_kilohertz(duration_s: int) -> Figures:
-    ours = real_time("virtual", "timing.step=1us", "timing.delay=100us", f"duration={duration_s}")
+    settings = ("timing.step=1us", "timing.delay=100us", f"duration={duration_s}")
+    ours = real_time("virtual", *settings)
+    floor = real_time("inproc", *settings)
     return {
-        f"20 kHz, virtual, {duration_s} s: missed, %; empty loop": (missed_percent(ours), floor_percent(50, 100)),
+        f"20 kHz, {duration_s} s: missed, %; against inproc": (missed_percent(ours), missed_percent(floor)),
         "  behind the clock at the end, us": ((ours["elapsed_s"] - duration_s) * 1e6, None),
     }
 
@@ -136,7 +167,9 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--seconds", type=int, default=60, help="length of each run at 20 kHz")
     rows: dict[str, Callable[[], Figures]] = {
-        "jitter": jitter,
+        "quiet": lambda: ten_kilohertz("quiet"),
+        "busy": beside_busy_loops,
+        "links": other_links,
         "live": live_client,
         "20kHz": lambda: twenty_kilohertz(arguments.seconds),
         "100kHz": hundred_kilohertz,
@@ -155,10 +188,10 @@ def main() -> None:
             except subprocess.CalledProcessError as error:
                 print(f"{row}: {error.cmd[0]} failed: {error.stdout[-300:]}{error.stderr[-300:]}")
 
-    print(f"{'':50}{'median':>9}{'range':>20}{'peer':>9}{'ratio':>9}")
+    print(f"{'':54}{'median':>9}{'range':>20}{'peer':>9}{'ratio':>9}")
     for name, pairs in rounds.items():
         ours = [pair[0] for pair in pairs]
-        line = f"{name:50}{statistics.median(ours):9.3g}{f'{min(ours):.3g} to {max(ours):.3g}':>20}"
+        line = f"{name:54}{statistics.median(ours):9.3g}{f'{min(ours):.3g} to {max(ours):.3g}':>20}"
         if peers := [pair[1] for pair in pairs if pair[1] is not None]:
             line += f"{statistics.median(peers):9.4g}{statistics.median(ours) / (statistics.median(peers) or float('nan')):9.3g}"
         print(line)

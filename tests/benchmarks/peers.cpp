@@ -2,7 +2,9 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/mman.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -10,7 +12,6 @@
 #include <thread>
 #include <vector>
 
-#include "hil/link/pty.hpp"
 #include "hil/support/clock.hpp"
 #include "protocol/hb_protocol.h"
 
@@ -43,17 +44,17 @@ void bare_runge_kutta(std::int64_t steps) {
              static_cast<double>(keep));
 }
 
-void pin(unsigned cores_from_last) {
+/// The core that the bench takes.
+void pin() {
   cpu_set_t one;
   CPU_ZERO(&one);
-  CPU_SET(std::max(std::thread::hardware_concurrency(), cores_from_last + 1) - 1 - cores_from_last,
-          &one);
+  CPU_SET(std::max(std::thread::hardware_concurrency(), 1U) - 1, &one);
   sched_setaffinity(0, sizeof one, &one);
 }
 
 /// The same core, priority and locked memory as the bench asks for.
-void become_real_time(unsigned cores_from_last) {
-  pin(cores_from_last);
+void become_real_time() {
+  pin();
   const sched_param priority{80};
   sched_setscheduler(0, SCHED_FIFO, &priority);
   mlockall(MCL_CURRENT);
@@ -62,7 +63,7 @@ void become_real_time(unsigned cores_from_last) {
 /// The share of instants, in per cent, that a loop with nothing to do sees too late. It is the
 /// machine's floor for missed deadlines.
 void empty_loop(std::int64_t count, std::int64_t period_ns, std::int64_t deadline_ns) {
-  pin(0);
+  pin();
   const std::int64_t start_ns = system_clock().now_ns();
   std::int64_t missed = 0;
   for (std::int64_t index = 0; index < count; ++index) {
@@ -73,34 +74,36 @@ void empty_loop(std::int64_t count, std::int64_t period_ns, std::int64_t deadlin
   fmt::print("{}\n", 100.0 * static_cast<double>(missed) / static_cast<double>(count));
 }
 
-/// Frames of our size over a pty, one each 100 us, with blocking reads on both sides.
+/// Frames of our size over a socket pair on one core, one each 100 us, with blocking reads on both
+/// sides.
 int ping_pong(std::int64_t count) {
-  hilbench::link::Pty pty = hilbench::link::Pty::create();
-  hilbench::link::make_raw(pty.slave.get());
+  std::array<int, 2> ends{};
+  if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends.data()) != 0) return 1;
+  const auto [ours, theirs] = ends;
   std::array<char, HB_UART_FRAME_OCTETS> frame{};
   const auto whole = std::ssize(frame);
   if (fork() == 0) {
-    pty.master = hilbench::Descriptor();
-    become_real_time(1);
-    while (read(pty.slave.get(), frame.data(), frame.size()) == whole &&
-           write(pty.slave.get(), frame.data(), frame.size()) == whole) {
+    close(ours);
+    become_real_time();
+    while (read(theirs, frame.data(), frame.size()) == whole &&
+           write(theirs, frame.data(), frame.size()) == whole) {
     }
     _exit(0);
   }
-  pty.slave = hilbench::Descriptor();
+  close(theirs);
   std::vector<std::int64_t> times_ns(static_cast<std::size_t>(count));
-  become_real_time(0);
+  become_real_time();
   std::int64_t next_ns = system_clock().now_ns();
   for (std::int64_t& time_ns : times_ns) {
     system_clock().sleep_until(next_ns += 100'000);
     const std::int64_t start_ns = system_clock().now_ns();
-    if (write(pty.master.get(), frame.data(), frame.size()) != whole ||
-        read(pty.master.get(), frame.data(), frame.size()) != whole) {
+    if (write(ours, frame.data(), frame.size()) != whole ||
+        read(ours, frame.data(), frame.size()) != whole) {
       return 1;
     }
     time_ns = system_clock().now_ns() - start_ns;
   }
-  pty.master = hilbench::Descriptor();
+  close(ours);
   wait(nullptr);
   std::sort(times_ns.begin(), times_ns.end());
   fmt::print("{}\n", static_cast<double>(times_ns[times_ns.size() / 2]) / 1e3);
