@@ -40,10 +40,10 @@ hilbench_test(plant FOLDERS plant LIBRARIES hilbench::test_support)
 hilbench_test(protocol FOLDERS protocol LIBRARIES hilbench::test_support rapidcheck)
 hilbench_test(controller FOLDERS controller LIBRARIES hilbench::test_support)
 hilbench_test(scenario FOLDERS hil/support hil/scenario LIBRARIES hilbench::test_support)
-hilbench_test(loop FOLDERS hil/link hil/loop LIBRARIES hilbench::test_support)
-hilbench_test(analysis FOLDERS hil/trace hil/analysis hil/latency hil/report
-              LIBRARIES hilbench::test_support)
-hilbench_test(design FOLDERS hil/design LIBRARIES hilbench::test_support)
+hilbench_test(loop FOLDERS hil/link hil/session hil/loop LIBRARIES hilbench::test_support)
+hilbench_test(analysis FOLDERS hil/import hil/trace hil/analysis hil/report hil/compare hil/latency
+              LIBRARIES hilbench::test_support hilbench::compare hilbench::latency)
+hilbench_test(design FOLDERS hil/design LIBRARIES hilbench::test_support hilbench::design)
 hilbench_test(allocation FOLDERS allocation LIBRARIES hilbench::test_support)
 hilbench_test(system ALONE FOLDERS system LIBRARIES hilbench::test_support
               NEEDS hilbench faulty-disk faulty-firmware own-firmware)

@@ -37,12 +37,12 @@ std::vector<EventResponse> plan_events(const scenario::Scenario& scenario) {
 
 }  // namespace
 
-void TimingFigures::add(const loop::Row& row) {
+void TimingFigures::add(const signals::Row& row) {
   ++samples;
   ++by_owner.at(static_cast<std::size_t>(row.missed));
   lateness.add(row.lateness_ns);
-  if (row.round_trip_ns != loop::unknown) round_trip.add(row.round_trip_ns);
-  if (row.execution_ns != loop::unknown) execution.add(row.execution_ns);
+  if (row.round_trip_ns != signals::unknown) round_trip.add(row.round_trip_ns);
+  if (row.execution_ns != signals::unknown) execution.add(row.execution_ns);
 }
 
 Measurements::Measurements(const scenario::Scenario& scenario,
@@ -67,7 +67,7 @@ const Envelope& Measurements::plot(std::string_view column) const {
   return found == plots.end() ? nothing : found->envelope;
 }
 
-void Measurements::add(const loop::Row& row) {
+void Measurements::add(const signals::Row& row) {
   const std::int64_t step = row.index * clock.sample_steps;
   const double time_s = clock.time_s(step);
   while (current_event_ + 1 < events.size() && step >= events[current_event_].to_step) {

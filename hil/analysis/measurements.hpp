@@ -3,11 +3,11 @@
 #include <string>
 #include <vector>
 
-#include "hil/analysis/envelope.hpp"
-#include "hil/analysis/histogram.hpp"
 #include "hil/analysis/requirements.hpp"
-#include "hil/loop/row.hpp"
 #include "hil/scenario/scenario.hpp"
+#include "hil/signals/row.hpp"
+#include "hil/support/envelope.hpp"
+#include "hil/support/histogram.hpp"
 
 namespace hilbench::analysis {
 
@@ -21,16 +21,16 @@ struct EventResponse {
 
 struct TimingFigures {
   std::int64_t samples = 0;
-  std::array<std::int64_t, loop::owner_names.size()> by_owner{};
+  std::array<std::int64_t, signals::owner_names.size()> by_owner{};
   Histogram lateness;
   Histogram round_trip;
   Histogram execution;
 
-  void add(const loop::Row& row);
-  [[nodiscard]] std::int64_t missed_by(loop::Owner owner) const {
+  void add(const signals::Row& row);
+  [[nodiscard]] std::int64_t missed_by(signals::Owner owner) const {
     return by_owner.at(static_cast<std::size_t>(owner));
   }
-  [[nodiscard]] std::int64_t missed() const { return samples - missed_by(loop::Owner::none); }
+  [[nodiscard]] std::int64_t missed() const { return samples - missed_by(signals::Owner::none); }
 };
 
 struct Plotted {
@@ -46,15 +46,15 @@ struct Measurements {
                         const std::vector<std::string>& log_names = {}, bool with_plots = true);
   /// For a run that never learnt what the firmware logs.
   Measurements() = default;
-  void add(const loop::Row& row);
+  void add(const signals::Row& row);
   [[nodiscard]] std::int64_t rows() const { return warm_up.samples + timing.samples; }
   [[nodiscard]] std::int64_t missed() const { return warm_up.missed() + timing.missed(); }
-  [[nodiscard]] std::int64_t missed_by(loop::Owner owner) const {
+  [[nodiscard]] std::int64_t missed_by(signals::Owner owner) const {
     return warm_up.missed_by(owner) + timing.missed_by(owner);
   }
   /// Misses that say nothing about the firmware.
   [[nodiscard]] std::int64_t missed_by_bench() const {
-    return missed() - missed_by(loop::Owner::firmware);
+    return missed() - missed_by(signals::Owner::firmware);
   }
   /// Empty if that column is not among `plots`.
   [[nodiscard]] const Envelope& plot(std::string_view column) const;

@@ -69,7 +69,7 @@ Gauge::Gauge(const scenario::Scenario& scenario, const scenario::Requirement& re
   }
 }
 
-void Gauge::take(const loop::Row& row) {
+void Gauge::take(const signals::Row& row) {
   ++rows_;
   const Metric metric = requirement_.metric;
   if (is_of_a_signal(metric)) {
@@ -84,12 +84,12 @@ void Gauge::take(const loop::Row& row) {
     // Firmware need not report it, so the duty itself counts too.
     if ((row.status & HB_STATUS_SATURATED) != 0 || row.duty == 0 || row.duty == 1) ++counted_;
   } else if (metric == Metric::missed_deadlines) {
-    if (row.missed != loop::Owner::none) ++counted_;
-    if (row.missed == loop::Owner::firmware) ++missed_by_firmware_;
+    if (row.missed != signals::Owner::none) ++counted_;
+    if (row.missed == signals::Owner::firmware) ++missed_by_firmware_;
   } else {
     std::int64_t time_ns = metric == Metric::lateness ? row.lateness_ns : row.round_trip_ns;
     if (metric == Metric::execution_time) time_ns = row.execution_ns;
-    if (time_ns == loop::unknown) return;
+    if (time_ns == signals::unknown) return;
     histogram_->add(time_ns);
     if (execution_) execution_->add(row.execution_ns);
   }

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "hil/analysis/histogram.hpp"
 #include "hil/analysis/response.hpp"
-#include "hil/loop/row.hpp"
 #include "hil/scenario/scenario.hpp"
+#include "hil/signals/row.hpp"
+#include "hil/support/histogram.hpp"
 
 namespace hilbench::analysis {
 
@@ -41,13 +41,13 @@ class Gauge {
   Gauge(const scenario::Scenario& scenario, const scenario::Requirement& requirement,
         const std::vector<std::string>& columns);
 
-  void add(const loop::Row& row) {
+  void add(const signals::Row& row) {
     if (row.index >= first_index_ && row.index < end_index_) take(row);
   }
   [[nodiscard]] Checked check(const HostsPart& host) const;
 
  private:
-  void take(const loop::Row& row);
+  void take(const signals::Row& row);
   [[nodiscard]] std::optional<double> measure() const;
   [[nodiscard]] std::string why_unseen() const;
   [[nodiscard]] bool host_could_explain(const HostsPart& host) const;

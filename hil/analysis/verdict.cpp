@@ -7,14 +7,15 @@
 namespace hilbench::analysis {
 namespace {
 
-using loop::Ending;
-using loop::Owner;
+using signals::Ending;
+using signals::Owner;
 
 std::string describe_ending(const Result& result) {
-  const loop::Outcome& outcome = result.outcome;
+  const signals::Outcome& outcome = result.outcome;
   const std::string detail = explain_ending(result);
   const double time_s = result.scenario.timing.time_s(outcome.step);
-  return fmt::format("{} {}{}{}", loop::ending_names.at(static_cast<std::size_t>(outcome.ending)),
+  return fmt::format("{} {}{}{}",
+                     signals::ending_names.at(static_cast<std::size_t>(outcome.ending)),
                      outcome.samples == 0 ? "before the first sample"
                                           : "at " + format_quantity(time_s, Unit::second, 7),
                      detail.empty() ? "" : ": ", detail);
@@ -70,7 +71,7 @@ Judgement judge_disturbed_failure(const Result& result, const std::string& failu
 
 std::string explain_ending(const Result& result) {
   if (!result.ending_detail.empty()) return result.ending_detail;
-  const loop::Outcome& outcome = result.outcome;
+  const signals::Outcome& outcome = result.outcome;
   const plant::Limits& limits = result.scenario.limits;
   const std::string timeout = format_quantity(result.scenario.timing.timeout_s, Unit::second);
   switch (outcome.ending) {

@@ -11,9 +11,9 @@ namespace hilbench::cli {
 
 enum class ExitStatus { pass = 0, fail = 1, bad_input = 2, inconclusive = 3 };
 
-[[nodiscard]] inline ExitStatus exit_status(analysis::Verdict verdict) {
-  if (verdict == analysis::Verdict::pass) return ExitStatus::pass;
-  return verdict == analysis::Verdict::fail ? ExitStatus::fail : ExitStatus::inconclusive;
+[[nodiscard]] inline ExitStatus exit_status(Verdict verdict) {
+  if (verdict == Verdict::pass) return ExitStatus::pass;
+  return verdict == Verdict::fail ? ExitStatus::fail : ExitStatus::inconclusive;
 }
 
 struct RunArguments {

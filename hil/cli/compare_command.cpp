@@ -2,10 +2,10 @@
 #include <spdlog/spdlog.h>
 
 #include "hil/cli/commands.hpp"
-#include "hil/report/comparison_report.hpp"
-#include "hil/run/run_folder.hpp"
-#include "hil/run/stored_run.hpp"
+#include "hil/compare/comparison_report.hpp"
+#include "hil/support/folder_name.hpp"
 #include "hil/support/line_reader.hpp"
+#include "hil/trace/stored_times.hpp"
 
 namespace hilbench::cli {
 namespace {
@@ -19,7 +19,7 @@ bool is_clean(const std::filesystem::path& path) {
   return LineReader(path).next().value_or("").starts_with("time_s,");
 }
 
-analysis::CompareSettings settings_of(const CompareArguments& arguments) {
+compare::CompareSettings settings_of(const CompareArguments& arguments) {
   return {{option_value("--abs", arguments.absolute, Unit::any).value_or(0),
            option_value("--rel", arguments.relative, Unit::fraction).value_or(0),
            option_value("--range", arguments.range, Unit::fraction).value_or(0),
@@ -31,15 +31,15 @@ analysis::CompareSettings settings_of(const CompareArguments& arguments) {
           option_value("--to", arguments.to, Unit::second, -HUGE_VAL).value_or(HUGE_VAL)};
 }
 
-void write_pictures(const analysis::Comparison& comparison, const std::filesystem::path& folder) {
+void write_pictures(const compare::Comparison& comparison, const std::filesystem::path& folder) {
   int number = 0;
-  for (const analysis::SignalComparison& signal : comparison.signals) {
-    const std::string name = fmt::format("{}-{}", ++number, run::slug(signal.test_name));
+  for (const compare::SignalComparison& signal : comparison.signals) {
+    const std::string name = fmt::format("{}-{}", ++number, slug(signal.test_name));
     if (signal.points > 0) {
-      write_file(folder / (name + ".svg"), report::render_tube_overview(signal));
+      write_file(folder / (name + ".svg"), compare::render_tube_overview(signal));
     }
     if (signal.outside > 0) {
-      write_file(folder / (name + "-first.svg"), report::render_tube_detail(signal));
+      write_file(folder / (name + "-first.svg"), compare::render_tube_detail(signal));
     }
   }
 }
@@ -47,25 +47,26 @@ void write_pictures(const analysis::Comparison& comparison, const std::filesyste
 }  // namespace
 
 ExitStatus compare_command(const CompareArguments& arguments) {
-  const trace::ReadOptions given = arguments.read.resolve(arguments.can_id);
+  const imports::ReadOptions given = arguments.read.resolve(arguments.can_id);
   const bool reference_is_clean = is_clean(arguments.reference);
   const bool only_test_is_clean = !reference_is_clean && is_clean(arguments.test);
-  const analysis::Comparison comparison = analysis::compare(
+  const compare::Comparison comparison = compare::compare(
       [&] {
-        return run::open_trace(arguments.reference,
-                               reference_is_clean ? trace::ReadOptions{} : given);
+        return trace::open_trace(arguments.reference,
+                                 reference_is_clean ? imports::ReadOptions{} : given);
       },
       [&] {
-        return run::open_trace(arguments.test, only_test_is_clean ? trace::ReadOptions{} : given);
+        return trace::open_trace(arguments.test,
+                                 only_test_is_clean ? imports::ReadOptions{} : given);
       },
       settings_of(arguments));
-  fmt::print("{}", arguments.json ? report::render_comparison_json(comparison)
-                                  : report::render_comparison_text(comparison));
+  fmt::print("{}", arguments.json ? compare::render_comparison_json(comparison)
+                                  : compare::render_comparison_text(comparison));
 
   const bool passed = comparison.failure.empty();
   if (!arguments.out.empty() || (!passed && !arguments.json)) {
     const std::filesystem::path folder =
-        arguments.out.empty() ? run::default_folder("compare").string() : arguments.out;
+        arguments.out.empty() ? default_folder("compare").string() : arguments.out;
     try {
       write_pictures(comparison, folder);
       if (!arguments.json) fmt::print("Pictures in {}\n", folder.string());

@@ -5,7 +5,7 @@
 #include "hil/latency/pings.hpp"
 #include "hil/link/inproc_link.hpp"
 #include "hil/link/inventory.hpp"
-#include "hil/report/wording.hpp"
+#include "hil/page/page.hpp"
 
 namespace hilbench::cli {
 namespace {
@@ -15,7 +15,7 @@ void print_timing() {
   const latency::Pings pings =
       latency::Pinger({*link::open_reference_inproc(), system_clock(), stop}, true)
           .ping(100 * ns_per_us, 10'000);
-  const std::vector<std::string> cells = report::describe_percentiles_us(pings.lateness);
+  const std::vector<std::string> cells = page::describe_percentiles_us(pings.lateness);
   fmt::print(
       "Lateness over one second at 10 kHz\n  p50 {} us, p99 {} us, p99.9 {} us, max {} us; {} of "
       "{} were a period late\n\nWhat limits it\n",

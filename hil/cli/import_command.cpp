@@ -2,15 +2,15 @@
 #include <spdlog/spdlog.h>
 
 #include "hil/cli/commands.hpp"
-#include "hil/trace/cells.hpp"
+#include "hil/import/cells.hpp"
 
 namespace hilbench::cli {
 
 ExitStatus import_command(const ImportArguments& arguments) {
-  const std::unique_ptr<trace::Source> source =
-      trace::open_source(arguments.file, arguments.read.resolve(arguments.can_id));
+  const std::unique_ptr<imports::Source> source =
+      imports::open_source(arguments.file, arguments.read.resolve(arguments.can_id));
   std::string text = "time_s";
-  for (const std::string& name : source->names()) text += "," + trace::csv_text(name);
+  for (const std::string& name : source->names()) text += "," + imports::csv_text(name);
   text += '\n';
   while (source->next()) {
     fmt::format_to(std::back_inserter(text), "{}", source->time_s());

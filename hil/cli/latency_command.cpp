@@ -2,8 +2,8 @@
 
 #include "hil/cli/commands.hpp"
 #include "hil/cli/supervisor.hpp"
-#include "hil/report/latency_report.hpp"
-#include "hil/run/run_folder.hpp"
+#include "hil/latency/latency_report.hpp"
+#include "hil/support/folder_name.hpp"
 
 namespace hilbench::cli {
 
@@ -30,14 +30,14 @@ ExitStatus latency_command(const LatencyArguments& arguments) {
       },
       [&] { return std::string(arguments.json ? "" : "measuring"); }, stop);
   result.link = address_of(arguments.link, "").text;
-  fmt::print("{}", arguments.json ? report::render_latency_json(result)
-                                  : report::render_latency_text(result));
+  fmt::print("{}", arguments.json ? latency::render_latency_json(result)
+                                  : latency::render_latency_text(result));
 
   if (result.pings.samples > 0 && (!arguments.json || !arguments.out.empty())) {
     const std::filesystem::path folder =
-        arguments.out.empty() ? run::default_folder("latency").string() : arguments.out;
-    write_file(folder / "latency.html", report::render_latency_page(result));
-    write_file(folder / "latency.json", report::render_latency_json(result));
+        arguments.out.empty() ? default_folder("latency").string() : arguments.out;
+    write_file(folder / "latency.html", latency::render_latency_page(result));
+    write_file(folder / "latency.json", latency::render_latency_json(result));
     if (!arguments.json) fmt::print("Files in {}: latency.html, latency.json\n", folder.string());
   }
   return exit_status(result.judgement.verdict);

@@ -17,8 +17,8 @@ std::optional<double> option_value(const std::string& option, const std::string&
   return value;
 }
 
-trace::ReadOptions ReadArguments::resolve(const std::string& can_id) const {
-  trace::ReadOptions resolved = options;
+imports::ReadOptions ReadArguments::resolve(const std::string& can_id) const {
+  imports::ReadOptions resolved = options;
   const bool is_bare_unit =
       !time_unit.empty() && time_unit.find_first_of("0123456789") == std::string::npos;
   resolved.time_unit_s =

@@ -1,19 +1,19 @@
 #pragma once
 
+#include "hil/import/source.hpp"
 #include "hil/support/quantity.hpp"
-#include "hil/trace/source.hpp"
 
 namespace hilbench::cli {
 
 /// The options of every command that reads a trace.
 struct ReadArguments {
-  trace::ReadOptions options;
+  imports::ReadOptions options;
   std::string time_unit;
   std::string period;
   std::string start;
 
   /// Throws InputError.
-  [[nodiscard]] trace::ReadOptions resolve(const std::string& can_id) const;
+  [[nodiscard]] imports::ReadOptions resolve(const std::string& can_id) const;
 };
 
 /// An option's value; nothing if it was not given. Throws InputError if it is below `least`.

@@ -21,9 +21,9 @@ constexpr double capture_share = 0.01;
 /// A run that tripped is whole though it is short; its summary says how long it was.
 std::int64_t recorded_row_count(const std::filesystem::path& folder,
                                 const scenario::Scenario& scenario) {
-  if (!std::filesystem::exists(folder / run::summary_file)) return scenario.sample_count();
+  if (!std::filesystem::exists(folder / trace::summary_file)) return scenario.sample_count();
   analysis::Result stored(scenario);
-  report::read_summary(folder / run::summary_file, stored);
+  report::read_summary(folder / trace::summary_file, stored);
   return stored.outcome.samples;
 }
 
@@ -52,7 +52,7 @@ ExitStatus accept_baseline(const ReplayArguments& arguments, const scenario::Sce
                                    {connection.address().text, candidate, true}, control);
       },
       [] { return std::string(); }, control.stop);
-  const bool passed = result.value().judgement.verdict == analysis::Verdict::pass;
+  const bool passed = result.value().judgement.verdict == Verdict::pass;
   if (passed) {
     run::move_run(candidate, folder);
     result.value().folder = folder;
@@ -71,7 +71,7 @@ ExitStatus replay_command(const ReplayArguments& arguments) {
   std::vector<std::string> overrides = arguments.overrides;
   if (arguments.accept) overrides.emplace_back("timing.mode=lockstep");
   const scenario::Scenario scenario = scenario::load_scenario(
-      arguments.scenario.empty() ? (path / run::scenario_file).string() : arguments.scenario,
+      arguments.scenario.empty() ? (path / trace::scenario_file).string() : arguments.scenario,
       overrides);
   run::Recording recording(path, arguments.read.resolve(arguments.link.can_id), scenario,
                            !arguments.plant);
@@ -107,9 +107,9 @@ ExitStatus replay_command(const ReplayArguments& arguments) {
       },
       [] { return std::string(); }, stop);
   for (const std::string& note : recording.notes()) replay.notes.push_back(note);
-  const analysis::Judgement judgement = replay.judge(expected_rows);
+  const Judgement judgement = replay.judge(expected_rows);
   print_replay(replay, scenario.name);
-  fmt::print("\n{}\n", report::render_verdict(judgement));
+  fmt::print("\n{}\n", render_verdict(judgement));
   return exit_status(judgement.verdict);
 }
 

@@ -10,6 +10,7 @@
 #include "hil/run/run.hpp"
 #include "hil/run/run_folder.hpp"
 #include "hil/run/suite.hpp"
+#include "hil/support/folder_name.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
 
@@ -53,7 +54,7 @@ report::SuiteEntry entry_of(const run::SuiteCase& each, const analysis::Result& 
 ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase& only) {
   for (const std::string& warning : only.scenario.warnings) spdlog::warn("{}", warning);
   const std::filesystem::path folder =
-      arguments.out.empty() ? run::default_folder(only.scenario.name).string() : arguments.out;
+      arguments.out.empty() ? default_folder(only.scenario.name).string() : arguments.out;
   if (!arguments.overwrite) run::refuse_used_folder(folder);
 
   std::shared_ptr<live::LiveRun> live;
@@ -81,7 +82,7 @@ report::SuiteEntry run_entry(const RunArguments& arguments, const run::SuiteCase
   report::SuiteEntry entry{each.scenario.name,
                            each.file.string(),
                            "",
-                           {analysis::Verdict::inconclusive, "interrupted before it ran"}};
+                           {Verdict::inconclusive, "interrupted before it ran"}};
   if (control.stop) return entry;
   try {
     entry = entry_of(each, run_case(arguments, each, folder / each.folder_name, control));
@@ -90,8 +91,7 @@ report::SuiteEntry run_entry(const RunArguments& arguments, const run::SuiteCase
     entry.judgement.reason.pop_back();
     entry.refused = true;
   }
-  print_above_progress(
-      fmt::format("{:<34} {}\n", entry.name, report::render_verdict(entry.judgement)));
+  print_above_progress(fmt::format("{:<34} {}\n", entry.name, render_verdict(entry.judgement)));
   return entry;
 }
 
@@ -100,7 +100,7 @@ ExitStatus run_many(const RunArguments& arguments, const std::vector<run::SuiteC
     throw InputError({"--wire-log"}, "it records one run", "Name one scenario");
   }
   const std::filesystem::path folder =
-      arguments.out.empty() ? run::default_folder("suite").string() : arguments.out;
+      arguments.out.empty() ? default_folder("suite").string() : arguments.out;
   // A real-time run needs the machine to itself, and a board or a command may be the only one.
   std::vector<std::size_t> together;
   std::vector<std::size_t> alone;
@@ -133,8 +133,8 @@ ExitStatus run_many(const RunArguments& arguments, const std::vector<run::SuiteC
     return ExitStatus::bad_input;
   }
   write_file(folder / "index.html", report::render_index_page(entries));
-  const analysis::Judgement judgement = report::judge_suite(entries);
-  fmt::print("\n{}\nOpen {}\n", report::render_verdict(judgement),
+  const Judgement judgement = report::judge_suite(entries);
+  fmt::print("\n{}\nOpen {}\n", render_verdict(judgement),
              printable((folder / "index.html").string()));
   return exit_status(judgement.verdict);
 }

@@ -2,21 +2,22 @@
 
 #include "hil/cli/commands.hpp"
 #include "hil/cli/supervisor.hpp"
-#include "hil/report/sweep_report.hpp"
 #include "hil/run/run.hpp"
 #include "hil/run/run_folder.hpp"
 #include "hil/run/suite.hpp"
-#include "hil/run/variation.hpp"
 #include "hil/scenario/reader.hpp"
+#include "hil/support/folder_name.hpp"
+#include "hil/sweep/sweep_report.hpp"
+#include "hil/sweep/variation.hpp"
 
 namespace hilbench::cli {
 namespace {
 
 /// Every combination of the listed values, each with `trials` draws of the others. The draws are
 /// the same in every combination, so that they compare like with like.
-void plan_points(report::Sweep& sweep, const std::vector<run::Variation>& variations,
+void plan_points(sweep::Sweep& sweep, const std::vector<sweep::Variation>& variations,
                  std::size_t trials, const scenario::Scenario& base) {
-  for (const run::Variation& variation : variations) {
+  for (const sweep::Variation& variation : variations) {
     if (std::count(sweep.keys.begin(), sweep.keys.end(), variation.key) > 0) {
       throw InputError({"--vary " + variation.key}, "that key is varied twice", "Give it once");
     }
@@ -27,14 +28,14 @@ void plan_points(report::Sweep& sweep, const std::vector<run::Variation>& variat
   std::size_t count = trials;
   for (const std::size_t key : sweep.listed_keys) {
     count *= variations[key].listed.size();
-    if (count > run::max_sweep_points) {
+    if (count > sweep::max_sweep_points) {
       throw InputError({"--vary"},
-                       fmt::format("that makes more than {} runs", run::max_sweep_points),
+                       fmt::format("that makes more than {} runs", sweep::max_sweep_points),
                        "Use fewer values");
     }
   }
   sweep.points.resize(count, {std::vector<std::string>(variations.size()),
-                              {analysis::Verdict::inconclusive, "interrupted before it ran"}});
+                              {Verdict::inconclusive, "interrupted before it ran"}});
   for (std::size_t index = 0; index < count; ++index) {
     std::size_t rest = index / trials;
     for (std::size_t key = variations.size(); key-- > 0;) {
@@ -47,7 +48,7 @@ void plan_points(report::Sweep& sweep, const std::vector<run::Variation>& variat
   }
 }
 
-void run_point(report::SweepPoint& point, const std::vector<std::string>& keys,
+void run_point(sweep::SweepPoint& point, const std::vector<std::string>& keys,
                scenario::Node document, const LinkArguments& link, run::Control& control) {
   try {
     for (std::size_t key = 0; key < keys.size(); ++key) {
@@ -74,18 +75,18 @@ ExitStatus sweep_command(const SweepArguments& arguments) {
   const scenario::Scenario base = read_scenario(document);
   refuse_endless(base);
   const scenario::Node resolved = scenario::parse_document(base.resolved_yaml, arguments.scenario);
-  std::vector<run::Variation> variations;
+  std::vector<sweep::Variation> variations;
   for (const std::string& text : arguments.variations) {
-    variations.push_back(run::parse_variation(text, resolved));
+    variations.push_back(sweep::parse_variation(text, resolved));
   }
-  report::Sweep sweep{base.name};
+  sweep::Sweep sweep{base.name};
   for (const scenario::Requirement& requirement : base.requirements) {
     sweep.requirements.push_back(requirement.name);
   }
   plan_points(sweep, variations, arguments.trials, base);
 
   const std::filesystem::path folder =
-      arguments.out.empty() ? run::default_folder(base.name + " sweep").string() : arguments.out;
+      arguments.out.empty() ? default_folder(base.name + " sweep").string() : arguments.out;
   if (!arguments.overwrite && std::filesystem::exists(folder / "sweep.csv")) {
     throw InputError({folder.string()}, "it already holds a sweep",
                      "Choose another --out, or add --overwrite");
@@ -105,14 +106,14 @@ ExitStatus sweep_command(const SweepArguments& arguments) {
       [&] { return fmt::format("{} of {} runs done", done.load(), sweep.points.size()); },
       control.stop);
   if (std::all_of(sweep.points.begin(), sweep.points.end(),
-                  [](const report::SweepPoint& point) { return point.refused; })) {
+                  [](const sweep::SweepPoint& point) { return point.refused; })) {
     throw InputError(sweep.points[0].judgement.reason);
   }
-  fmt::print("{}", report::render_sweep_text(sweep));
-  write_file(folder / "sweep.csv", report::render_sweep_csv(sweep));
-  write_file(folder / "sweep.html", report::render_sweep_page(sweep));
+  fmt::print("{}", sweep::render_sweep_text(sweep));
+  write_file(folder / "sweep.csv", sweep::render_sweep_csv(sweep));
+  write_file(folder / "sweep.html", sweep::render_sweep_page(sweep));
   fmt::print("Files in {}: sweep.html, sweep.csv\n", folder.string());
-  return exit_status(report::judge_sweep(sweep).verdict);
+  return exit_status(sweep::judge_sweep(sweep).verdict);
 }
 
 }  // namespace hilbench::cli

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "hil/link/options.hpp"
-#include "hil/loop/wire_budget.hpp"
+#include "hil/session/wire_budget.hpp"
 #include "hil/support/quantity.hpp"
 #include "plant/bisect.hpp"
 
@@ -119,14 +119,14 @@ std::vector<LinkFit> fit_links(const Scenario& scenario, const LinearLoop& loop)
                          Kind{"CAN at 500 kbit/s", can(500'000), 0},
                          Kind{"USB UART at 468750, 1 ms timer", uart(468'750), 1e-3},
                          Kind{"USB UART at 468750, 16 ms timer", uart(468'750), 16e-3}};
-  loop::Firmware firmware;
+  signals::Firmware firmware;
   if (scenario.controller.law == Law::adaptive_ida_pbc && scenario.controller.log) {
     firmware.log_names.resize(2);
   }
   const scenario::Timing& timing = scenario.timing;
   std::vector<LinkFit> fits;
   for (const Kind& kind : kinds) {
-    const loop::WireTime wire = loop::wire_time(kind.wire, firmware);
+    const session::WireTime wire = session::wire_time(kind.wire, firmware);
     const double exchange_s =
         to_seconds(std::max(wire.occupied_ns, wire.to_answer_ns)) + kind.added_s;
     // A slow loop can be stable again by aliasing, which nobody should count on.
@@ -138,7 +138,7 @@ std::vector<LinkFit> fit_links(const Scenario& scenario, const LinearLoop& loop)
                                  ? std::min(timing.delay_s(), timing.sample_period_s())
                                  : timing.sample_period_s();
     fits.push_back({kind.name, exchange_s, holds(0), holds(1.5),
-                    loop::round_time_scale(std::max(exchange_s / allowed_s, 1.0))});
+                    session::round_time_scale(std::max(exchange_s / allowed_s, 1.0))});
   }
   return fits;
 }

@@ -67,7 +67,7 @@ HostFact virtualisation(const fs::path& root) {
 
 }  // namespace
 
-std::vector<HostFact> check_host(const loop::Grants& grants, const fs::path& root) {
+std::vector<HostFact> check_host(const signals::Grants& grants, const fs::path& root) {
   const int cpu = std::max(grants.cpu, 0);
   return {preemption(root),
           throttling(root),

@@ -15,7 +15,7 @@ struct HostFact {
 };
 
 /// What limits this machine's timing. Reads /proc and /sys below `root`, and changes nothing.
-[[nodiscard]] std::vector<HostFact> check_host(const loop::Grants& grants,
+[[nodiscard]] std::vector<HostFact> check_host(const signals::Grants& grants,
                                                const std::filesystem::path& root = "/");
 
 }  // namespace hilbench::latency

@@ -4,13 +4,11 @@
 
 #include <utility>
 
-#include "hil/loop/wire_budget.hpp"
+#include "hil/session/wire_budget.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::latency {
 namespace {
-
-using analysis::Verdict;
 
 constexpr std::int64_t shortest_period_ns = 2 * ns_per_us;
 constexpr double sustainable_share = 0.99;
@@ -38,10 +36,10 @@ double find_sustainable_Hz(Pinger& pinger, const Pings& measured) {
     try {
       return static_cast<double>(pinger.ping(std::llround(period_ns), samples).overdue) <=
              (1 - sustainable_share) * static_cast<double>(samples);
-    } catch (const loop::HandshakeError& error) {
-      if (error.ending() != loop::Ending::no_answer &&
-          error.ending() != loop::Ending::host_too_late &&
-          error.ending() != loop::Ending::firmware_starved) {
+    } catch (const session::HandshakeError& error) {
+      if (error.ending() != signals::Ending::no_answer &&
+          error.ending() != signals::Ending::host_too_late &&
+          error.ending() != signals::Ending::firmware_starved) {
         throw;
       }
       return false;
@@ -63,14 +61,15 @@ double find_sustainable_Hz(Pinger& pinger, const Pings& measured) {
   return 1e9 / holding_ns;
 }
 
-std::int64_t choose_period_ns(const Settings& settings, const loop::Session& session,
-                              const loop::WireTime& wire) {
+std::int64_t choose_period_ns(const Settings& settings, const session::Session& session,
+                              const session::WireTime& wire) {
   if (!settings.rate_Hz) {
     const std::int64_t easy_ns =
         std::max({200 * ns_per_us, 2 * session.typical_round_trip_ns, 2 * wire.to_answer_ns});
     // Off the beat of any millisecond timer, so that every phase of it is met.
-    return easy_ns < ns_per_ms ? std::llround(loop::round_time_scale(static_cast<double>(easy_ns)))
-                               : easy_ns / ns_per_ms * ns_per_ms + 370 * ns_per_us;
+    return easy_ns < ns_per_ms
+               ? std::llround(session::round_time_scale(static_cast<double>(easy_ns)))
+               : easy_ns / ns_per_ms * ns_per_ms + 370 * ns_per_us;
   }
   const std::int64_t period_ns = std::llround(1e9 / *settings.rate_Hz);
   const std::int64_t least_ns = std::max(wire.occupied_ns, shortest_period_ns);
@@ -79,7 +78,7 @@ std::int64_t choose_period_ns(const Settings& settings, const loop::Session& ses
                    "Use at most " + format_at_most(1 / to_seconds(least_ns), Unit::hertz));
 }
 
-analysis::Judgement judge_latency(const Latency& latency, const Settings& settings) {
+Judgement judge_latency(const Latency& latency, const Settings& settings) {
   const Pings& pings = latency.pings;
   std::optional<std::string> doubt;
   for (const auto& [percentile, most_ns] : settings.limits) {
@@ -132,7 +131,7 @@ void add_notes(Latency& latency) {
     latency.notes.push_back(fmt::format(
         "{} samples had no answer; each counts until the next answer", latency.pings.unanswered));
   }
-  for (const std::string& denial : latency.pings.grants.value_or(loop::Grants{}).denied) {
+  for (const std::string& denial : latency.pings.grants.value_or(signals::Grants{}).denied) {
     latency.notes.push_back("denied " + denial);
   }
 }
@@ -154,13 +153,14 @@ Limit parse_limit(std::string_view text) {
       "Write p50, p90, p99, p99.9, p99.99 or max, and a time below a minute, as in p99=200us");
 }
 
-Latency measure_latency(const loop::Channel& channel, const Settings& settings, bool real_clock) {
+Latency measure_latency(const session::Channel& channel, const Settings& settings,
+                        bool real_clock) {
   Latency latency{.notes = channel.link.notes()};
   Pinger pinger(channel, real_clock);
   try {
-    const loop::Session session = pinger.greet();
+    const session::Session session = pinger.greet();
     latency.firmware = session.firmware.name + " " + session.firmware.build;
-    const loop::WireTime wire = wire_time(channel.link.traits(), session.firmware);
+    const session::WireTime wire = session::wire_time(channel.link.traits(), session.firmware);
     const std::int64_t period_ns = choose_period_ns(settings, session, wire);
     latency.pings = pinger.ping(
         period_ns,
@@ -171,9 +171,9 @@ Latency measure_latency(const loop::Channel& channel, const Settings& settings, 
       latency.sustainable_Hz = find_sustainable_Hz(pinger, latency.pings);
     }
     latency.judgement = judge_latency(latency, settings);
-  } catch (const loop::HandshakeError& error) {
-    latency.judgement = {Verdict::inconclusive,
-                         describe_link_failure(error.ending(), error.what(), channel.link)};
+  } catch (const session::HandshakeError& error) {
+    latency.judgement = {Verdict::inconclusive, session::describe_link_failure(
+                                                    error.ending(), error.what(), channel.link)};
   }
   add_notes(latency);
   return latency;

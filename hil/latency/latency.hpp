@@ -1,7 +1,7 @@
 #pragma once
 
-#include "hil/analysis/result.hpp"
 #include "hil/latency/pings.hpp"
+#include "hil/support/judgement.hpp"
 
 namespace hilbench::latency {
 
@@ -39,14 +39,14 @@ struct Latency {
   std::optional<double> sustainable_Hz;
   std::int64_t usb_timer_ns = 0;  ///< 0 if none was recognised.
   std::vector<std::string> notes;
-  analysis::Judgement judgement;
+  Judgement judgement;
 };
 
 /// Reads "p99=200us". Throws InputError.
 [[nodiscard]] Limit parse_limit(std::string_view text);
 
 /// Throws InputError if the wire cannot carry the rate asked for.
-[[nodiscard]] Latency measure_latency(const loop::Channel& channel, const Settings& settings,
+[[nodiscard]] Latency measure_latency(const session::Channel& channel, const Settings& settings,
                                       bool real_clock = true);
 
 }  // namespace hilbench::latency

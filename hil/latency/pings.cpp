@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "hil/loop/wire_budget.hpp"
 #include "hil/scenario/reader.hpp"
+#include "hil/session/wire_budget.hpp"
 
 namespace hilbench::latency {
 namespace {
@@ -21,14 +21,14 @@ timing: {{mode: realtime, sample_period: {0} ns, step: {0} ns, timeout: {2} ns}}
 }
 
 /// Runs on the loop thread, which it can: it only counts.
-class PingCounter final : public loop::RowSink {
+class PingCounter final : public signals::RowSink {
  public:
   explicit PingCounter(Pings& pings) : pings_(pings) {}
 
-  Result push(const loop::Row& row) noexcept override {
+  Result push(const signals::Row& row) noexcept override {
     ++pings_.samples;
     pings_.lateness.add(row.lateness_ns);
-    if (row.round_trip_ns == loop::unknown) {
+    if (row.round_trip_ns == signals::unknown) {
       ++pings_.unanswered;
       return Result::taken;
     }
@@ -36,7 +36,7 @@ class PingCounter final : public loop::RowSink {
     const std::int64_t heard_ns = row.index * pings_.period_ns + total_ns;
     count_up_to(row.index + 1, heard_ns);
     pings_.from_sending.add(row.round_trip_ns);
-    if (row.execution_ns != loop::unknown) pings_.firmware.add(row.execution_ns);
+    if (row.execution_ns != signals::unknown) pings_.firmware.add(row.execution_ns);
     pings_.rest.add(total_ns - pings_.wire_ns - std::max<std::int64_t>(row.execution_ns, 0));
     if (const std::int64_t timer_ns = pings_.timer_ns; timer_ns > 0) {
       const std::int64_t phase_ns = std::abs(heard_ns - last_heard_ns_) % timer_ns;
@@ -63,20 +63,21 @@ class PingCounter final : public loop::RowSink {
 
 }  // namespace
 
-loop::Session Pinger::greet() { return start_session(channel_, pinging_scenario(ns_per_ms, 1)); }
+session::Session Pinger::greet() { return start_session(channel_, pinging_scenario(ns_per_ms, 1)); }
 
 Pings Pinger::ping(std::int64_t period_ns, std::int64_t samples, std::int64_t timer_ns) {
   const scenario::Scenario scenario = pinging_scenario(period_ns, samples);
-  loop::Session session = start_session(channel_, scenario);
+  session::Session session = start_session(channel_, scenario);
   const link::Traits traits = channel_.link.traits();
   Pings pings{.period_ns = period_ns,
-              .wire_ns = wire_time(traits, session.firmware).to_answer_ns,
+              .wire_ns = session::wire_time(traits, session.firmware).to_answer_ns,
               .timer_ns = timer_ns};
   PingCounter counter(pings);
   loop::Loop loop(scenario, channel_, std::move(session), counter);
-  const loop::Outcome outcome =
+  const signals::Outcome outcome =
       real_clock_ ? run_in_real_time(loop, period_ns, pings.grants) : drive(loop);
-  if (outcome.ending != loop::Ending::completed) throw loop::HandshakeError(outcome.ending, "");
+  if (outcome.ending != signals::Ending::completed)
+    throw session::HandshakeError(outcome.ending, "");
   counter.count_up_to(samples, outcome.elapsed_ns + period_ns);
   return pings;
 }

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "hil/analysis/histogram.hpp"
 #include "hil/loop/loop.hpp"
 #include "hil/loop/scheduling.hpp"
+#include "hil/support/histogram.hpp"
 
 namespace hilbench::latency {
 
@@ -14,31 +14,31 @@ struct Pings {
   std::int64_t overdue = 0;  ///< Not answered within one period.
   /// From each sample's scheduled time, so that a stall cannot hide the samples that it delays.
   /// One with no answer counts until the next answer.
-  analysis::Histogram total;
-  analysis::Histogram lateness;
-  analysis::Histogram from_sending;
-  analysis::Histogram firmware;
-  analysis::Histogram rest;  ///< Neither wire nor firmware; lateness included.
+  Histogram total;
+  Histogram lateness;
+  Histogram from_sending;
+  Histogram firmware;
+  Histogram rest;  ///< Neither wire nor firmware; lateness included.
   std::int64_t wire_ns = 0;
   /// Of the gaps between answers, how many are near a multiple of `timer_ns`.
   std::int64_t timer_ns = 0;
   std::int64_t gaps_on_timer = 0;
-  std::optional<loop::Grants> grants;
+  std::optional<signals::Grants> grants;
 };
 
 /// Sends samples through the same loop as a real-time run, with a plant that hardly moves.
 class Pinger {
  public:
   /// With a simulated clock, `real_clock` must be false: nothing then spins or asks for priority.
-  Pinger(const loop::Channel& channel, bool real_clock)
+  Pinger(const session::Channel& channel, bool real_clock)
       : channel_(channel), real_clock_(real_clock) {}
 
-  /// Both throw loop::HandshakeError if the link fails or the user stops it.
-  loop::Session greet();
+  /// Both throw session::HandshakeError if the link fails or the user stops it.
+  session::Session greet();
   Pings ping(std::int64_t period_ns, std::int64_t samples, std::int64_t timer_ns = 0);
 
  private:
-  loop::Channel channel_;
+  session::Channel channel_;
   bool real_clock_;
 };
 

@@ -6,9 +6,12 @@
 #include <vector>
 
 #include "hil/link/local_program.hpp"
+#include "hil/signals/outcome.hpp"
 #include "protocol/hb_protocol.h"
 
 namespace hilbench::link {
+
+using Counters = signals::LinkCounters;
 
 enum class Received { message, nothing, closed };
 
@@ -26,14 +29,6 @@ struct Traits {
   LocalProgram* program = nullptr;
   /// That program is the reference firmware on a socket: given a core, it answers at once.
   bool answers_at_once = false;
-};
-
-/// One counter for each cause of error.
-struct Counters {
-  std::int64_t corrupt_frames = 0;
-  std::int64_t stray_octets = 0;
-  std::int64_t dropped_sends = 0;  ///< Messages for which the transmit queue had no room.
-  std::int64_t bus_errors = 0;
 };
 
 /// Carries messages to a controller and back. send() and receive() run on the loop thread, and

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "hil/report/json.hpp"
-#include "hil/report/markup.hpp"
-#include "hil/report/page.hpp"
+#include "hil/page/json.hpp"
+#include "hil/page/markup.hpp"
+#include "hil/page/page.hpp"
 #include "hil/report/wording.hpp"
 #include "hil/run/run_folder.hpp"
 
@@ -16,7 +16,7 @@ extern const std::string_view live_js;
 namespace hilbench::live {
 namespace {
 
-using report::Json;
+using page::Json;
 
 /// What a change can set, in the shape of a change.
 Json settings_of(const scenario::Controller& controller, const scenario::Conditions& now) {
@@ -43,16 +43,16 @@ Json settings_of(const scenario::Controller& controller, const scenario::Conditi
 }  // namespace
 
 LiveRun::LiveRun(const scenario::Scenario& scenario, const std::filesystem::path& folder)
-    : at_start_(scenario), editor_(scenario, folder / run::scenario_file, control_.steering) {
+    : at_start_(scenario), editor_(scenario, folder / trace::scenario_file, control_.steering) {
   control_.steering.paced = true;
 }
 
 std::string LiveRun::page() const {
-  return report::html_page(at_start_.name,
-                           "<p class=\"quiet\">" +
-                               report::escaped(report::describe_scenario(at_start_)) + "</p>" +
-                               std::string(embedded::live_html),
-                           embedded::live_js);
+  return page::html_page(at_start_.name,
+                         "<p class=\"quiet\">" +
+                             page::escaped(report::describe_scenario(at_start_)) + "</p>" +
+                             std::string(embedded::live_html),
+                         embedded::live_js);
 }
 
 std::string LiveRun::status() const {
@@ -69,15 +69,16 @@ std::string LiveRun::status() const {
                    {"duty", point.duty}});
   }
   status["missed_deadlines"] = timing.missed();
-  for (const loop::Owner owner : {loop::Owner::host, loop::Owner::firmware, loop::Owner::link}) {
-    status["missed_by"][std::string(loop::owner_names.at(static_cast<std::size_t>(owner)))] =
+  for (const signals::Owner owner :
+       {signals::Owner::host, signals::Owner::firmware, signals::Owner::link}) {
+    status["missed_by"][std::string(signals::owner_names.at(static_cast<std::size_t>(owner)))] =
         timing.missed_by(owner);
   }
-  status["lateness_us"] = report::percentiles_us(timing.lateness);
-  status["round_trip_us"] = report::percentiles_us(timing.round_trip);
+  status["lateness_us"] = page::percentiles_us(timing.lateness);
+  status["round_trip_us"] = page::percentiles_us(timing.round_trip);
   status["settings"] = settings_of(at_start_.controller, editor_.conditions());
   status["faults"] = scenario::fault_names;
-  return report::to_text(status, -1);
+  return page::to_text(status, -1);
 }
 
 std::string LiveRun::samples(std::int64_t first_index, std::int64_t limit) const {
@@ -100,8 +101,8 @@ std::string LiveRun::samples(std::int64_t first_index, std::int64_t limit) const
 
 std::string LiveRun::change(const std::string& body) {
   const scenario::Event event = editor_.apply(scenario::parse_document(body, "the change"));
-  return report::to_text({{"at_s", at_start_.timing.time_s(event.at_step)}, {"event", event.label}},
-                         -1);
+  return page::to_text({{"at_s", at_start_.timing.time_s(event.at_step)}, {"event", event.label}},
+                       -1);
 }
 
 std::string LiveRun::stop() {
@@ -110,7 +111,7 @@ std::string LiveRun::stop() {
 }
 
 std::string LiveRun::error(const std::string& message) {
-  return report::to_text({{"error", message}}, -1);
+  return page::to_text({{"error", message}}, -1);
 }
 
 }  // namespace hilbench::live

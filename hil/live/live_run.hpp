@@ -12,7 +12,7 @@ class LiveRun final : public run::Watcher {
   LiveRun(const scenario::Scenario& scenario, const std::filesystem::path& folder);
 
   [[nodiscard]] run::Control& control() { return control_; }
-  void see(const loop::Row& row) override { scope_.add(row); }
+  void see(const signals::Row& row) override { scope_.add(row); }
   scenario::Scenario final_scenario() override { return editor_.close(); }
 
   [[nodiscard]] std::string page() const;

@@ -4,7 +4,7 @@
 
 namespace hilbench::live {
 
-void Scope::add(const loop::Row& row) {
+void Scope::add(const signals::Row& row) {
   const std::scoped_lock lock(mutex_);
   points_[static_cast<std::size_t>(timing_.samples % capacity)] = {
       row.index, row.output_V, row.reference_V, row.inductor_A, static_cast<double>(row.duty)};

@@ -20,7 +20,7 @@ class Scope {
   };
   static constexpr std::int64_t capacity = 100'000;
 
-  void add(const loop::Row& row);
+  void add(const signals::Row& row);
   /// Those that are still held from sample `first_index` on, and of these the newest `limit`.
   [[nodiscard]] std::vector<Point> since(std::int64_t first_index, std::int64_t limit) const;
   [[nodiscard]] analysis::TimingFigures timing() const;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hil/loop/row.hpp"
+#include "hil/signals/row.hpp"
 
 namespace hilbench::loop {
 
@@ -12,14 +12,14 @@ struct Shares {
 };
 
 /// Who made an answer miss a deadline `allowed_ns` after its sample.
-[[nodiscard]] constexpr Owner blame(const Shares& shares, std::int64_t allowed_ns,
-                                    bool behind_stall = false) noexcept {
+[[nodiscard]] constexpr signals::Owner blame(const Shares& shares, std::int64_t allowed_ns,
+                                             bool behind_stall = false) noexcept {
   // It would have been late on a perfect host and link, so no noise may hide it.
-  if (shares.firmware_ns > allowed_ns) return Owner::firmware;
-  if (shares.firmware_ns + shares.link_ns <= allowed_ns) return Owner::host;
+  if (shares.firmware_ns > allowed_ns) return signals::Owner::firmware;
+  if (shares.firmware_ns + shares.link_ns <= allowed_ns) return signals::Owner::host;
   // After a stall the bench sends a burst, and the queue that this builds is its own doing.
-  if (shares.host_ns > allowed_ns || behind_stall) return Owner::host;
-  return shares.firmware_ns >= shares.link_ns ? Owner::firmware : Owner::link;
+  if (shares.host_ns > allowed_ns || behind_stall) return signals::Owner::host;
+  return shares.firmware_ns >= shares.link_ns ? signals::Owner::firmware : signals::Owner::link;
 }
 
 }  // namespace hilbench::loop

@@ -11,8 +11,8 @@ constexpr std::int64_t steps_that_convict = 8;
 
 }  // namespace
 
-void DeadlineJudge::judge_answered(Row& row, const Pacer::Heard& heard, std::int64_t own_ns,
-                                   std::int64_t modelled_ns) noexcept {
+void DeadlineJudge::judge_answered(signals::Row& row, const Pacer::Heard& heard,
+                                   std::int64_t own_ns, std::int64_t modelled_ns) noexcept {
   const bool overlong = own_ns > schedule_.length_ns(timing_.sample_steps);
   overlong_steps_ =
       std::clamp<std::int64_t>(overlong_steps_ + (overlong ? 1 : -1), 0, 2 * steps_that_convict);
@@ -32,16 +32,17 @@ void DeadlineJudge::judge_answered(Row& row, const Pacer::Heard& heard, std::int
   // For as long as each answer is less late than the last, a stall's queue is still draining.
   row.missed = blame(shares, schedule_.length_ns(timing_.delay_steps), excess_ns < backlog_ns_);
   // Firmware that cannot keep up builds its own queue, though each step may be within the delay.
-  if (overlong_steps_ >= steps_that_convict) row.missed = Owner::firmware;
-  backlog_ns_ = row.missed == Owner::host ? excess_ns : 0;
+  if (overlong_steps_ >= steps_that_convict) row.missed = signals::Owner::firmware;
+  backlog_ns_ = row.missed == signals::Owner::host ? excess_ns : 0;
 }
 
-void DeadlineJudge::judge_unanswered(Row& row) const noexcept {
+void DeadlineJudge::judge_unanswered(signals::Row& row) const noexcept {
   const bool sent_too_late = row.lateness_ns > schedule_.length_ns(timing_.delay_steps);
-  row.missed = sent_too_late ? Owner::host : transit_owner();
+  row.missed = sent_too_late ? signals::Owner::host : transit_owner();
   // A sample that is held back, or overrun behind slow firmware, is part of the miss before it.
-  if (!row.sent && last_owner_ != Owner::none) row.missed = last_owner_;
-  if (last_owner_ == Owner::firmware && !sent_too_late) row.missed = Owner::firmware;
+  if (!row.sent && last_owner_ != signals::Owner::none) row.missed = last_owner_;
+  if (last_owner_ == signals::Owner::firmware && !sent_too_late)
+    row.missed = signals::Owner::firmware;
 }
 
 }  // namespace hilbench::loop

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "hil/loop/pacer.hpp"
-#include "hil/loop/row.hpp"
 #include "hil/loop/schedule.hpp"
+#include "hil/signals/row.hpp"
 
 namespace hilbench::loop {
 
@@ -18,15 +18,15 @@ class DeadlineJudge {
   }
   /// `own_ns` is the firmware's own time for its step, and `modelled_ns` what a virtual link added
   /// on purpose.
-  void judge_answered(Row& row, const Pacer::Heard& heard, std::int64_t own_ns,
+  void judge_answered(signals::Row& row, const Pacer::Heard& heard, std::int64_t own_ns,
                       std::int64_t modelled_ns) noexcept;
-  void judge_unanswered(Row& row) const noexcept;
+  void judge_unanswered(signals::Row& row) const noexcept;
   /// Takes each row as it leaves, in order.
-  void remember(const Row& row) noexcept { last_owner_ = row.missed; }
+  void remember(const signals::Row& row) noexcept { last_owner_ = row.missed; }
 
  private:
-  [[nodiscard]] Owner transit_owner() const noexcept {
-    return on_this_host_ ? Owner::host : Owner::link;
+  [[nodiscard]] signals::Owner transit_owner() const noexcept {
+    return on_this_host_ ? signals::Owner::host : signals::Owner::link;
   }
 
   const scenario::Timing& timing_;
@@ -34,7 +34,7 @@ class DeadlineJudge {
   bool on_this_host_;
   std::int64_t backlog_ns_ = 0;  ///< By how much the latest answer was late, if the host caused it.
   std::int64_t overlong_steps_ = 0;  ///< Lately: those longer than the period, less the others.
-  Owner last_owner_ = Owner::none;
+  signals::Owner last_owner_ = signals::Owner::none;
 };
 
 }  // namespace hilbench::loop

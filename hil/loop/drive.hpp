@@ -9,11 +9,12 @@
 
 namespace hilbench::loop {
 
-Outcome drive_in_lockstep(Loop& loop) noexcept;
-Outcome drive_in_real_time(Loop& loop, const Pacing& pacing, CoreBudget* budget = nullptr) noexcept;
+signals::Outcome drive_in_lockstep(Loop& loop) noexcept;
+signals::Outcome drive_in_real_time(Loop& loop, const Pacing& pacing,
+                                    CoreBudget* budget = nullptr) noexcept;
 
 /// In the scenario's mode, without asking the system for anything.
-inline Outcome drive(Loop& loop, const Pacing& pacing = {}) noexcept {
+inline signals::Outcome drive(Loop& loop, const Pacing& pacing = {}) noexcept {
   return loop.timing().mode == scenario::Mode::realtime ? drive_in_real_time(loop, pacing)
                                                         : drive_in_lockstep(loop);
 }

@@ -5,27 +5,27 @@ namespace hilbench::loop {
 namespace {
 
 /// For someone who is watching. What a slow link has lost is not made up in a rush.
-void hold_back(const Channel& channel, Schedule& schedule, std::int64_t step) noexcept {
+void hold_back(const session::Channel& channel, Schedule& schedule, std::int64_t step) noexcept {
   std::int64_t now_ns = channel.clock.now_ns();
   schedule.postpone(
-      std::max<std::int64_t>(now_ns - schedule.instant_ns(step) - longest_wait_ns, 0));
+      std::max<std::int64_t>(now_ns - schedule.instant_ns(step) - session::longest_wait_ns, 0));
   const std::int64_t until_ns = schedule.instant_ns(step);
   for (; now_ns < until_ns - ns_per_ms && !channel.stop; now_ns = channel.clock.now_ns()) {
-    channel.clock.sleep_until(std::min(until_ns, now_ns + longest_wait_ns));
+    channel.clock.sleep_until(std::min(until_ns, now_ns + session::longest_wait_ns));
   }
 }
 
 }  // namespace
 
-Outcome drive_in_lockstep(Loop& loop) noexcept {
-  const Channel& channel = loop.channel();
+signals::Outcome drive_in_lockstep(Loop& loop) noexcept {
+  const session::Channel& channel = loop.channel();
   const std::int64_t start_ns = channel.clock.now_ns();
   Schedule schedule(loop.timing(), start_ns);
-  while (Flight* flight = loop.take_sample()) {
+  while (session::Flight* flight = loop.take_sample()) {
     // Waiting at once gives the same signals as waiting at the deadline, and a lost sample can
     // be repeated before a later one has stepped the controller.
     loop.end(loop.conversation().exchange(*flight));
-    if (flight->row.round_trip_ns != unknown) loop.account_for(*flight);
+    if (flight->row.round_trip_ns != signals::unknown) loop.account_for(*flight);
     if (flight->answered) loop.apply(*flight, loop.timing().due_step(flight->row.index));
     loop.release_oldest();
     loop.follow_steering();

@@ -8,8 +8,8 @@ constexpr std::int64_t sink_retry_ns = 200 * ns_per_us;
 
 }  // namespace
 
-Loop::Loop(const scenario::Scenario& scenario, const Channel& channel, Session session,
-           RowSink& sink, Steering* steering)
+Loop::Loop(const scenario::Scenario& scenario, const session::Channel& channel,
+           session::Session session, signals::RowSink& sink, Steering* steering)
     : scenario_(scenario),
       channel_(channel),
       sink_(sink),
@@ -18,7 +18,7 @@ Loop::Loop(const scenario::Scenario& scenario, const Channel& channel, Session s
       conversation_(channel, std::move(session), scenario.timing),
       account_(channel.link.traits(), channel.clock.now_ns()) {}
 
-Flight* Loop::take_sample() noexcept {
+session::Flight* Loop::take_sample() noexcept {
   const std::int64_t step = next_step();
   if (running()) end(simulation_.advance_to(step));
   if (!running() || step == scenario_.duration_steps) return nullptr;
@@ -26,18 +26,18 @@ Flight* Loop::take_sample() noexcept {
       steering_->finish.load(std::memory_order_relaxed)) {
     return nullptr;
   }
-  Flight& flight = conversation_.open();
+  session::Flight& flight = conversation_.open();
   ++outcome_.samples;
   simulation_.sample(flight.row);
   conversation_.follow(simulation_.timeline());
   if (!simulation_.timeline().faults().empty()) {
-    flight.injected = inject(simulation_.timeline(), flight.row.index);
+    flight.injected = session::inject(simulation_.timeline(), flight.row.index);
     flight.row.injected_fault = flight.injected.any();
   }
   return &flight;
 }
 
-std::int64_t Loop::account_for(const Flight& flight) noexcept {
+std::int64_t Loop::account_for(const session::Flight& flight) noexcept {
   const std::int64_t modelled_ns = channel_.link.modelled_ns();
   if (outcome_.modelled_ns == 0 || modelled_ns < outcome_.modelled_ns) {
     outcome_.modelled_ns = modelled_ns;
@@ -48,15 +48,15 @@ std::int64_t Loop::account_for(const Flight& flight) noexcept {
       flight.was_queued || flight.row.index + 1 < outcome_.samples || modelled_ns > 0);
 }
 
-void Loop::apply(Flight& flight, std::int64_t effect_step) noexcept {
+void Loop::apply(session::Flight& flight, std::int64_t effect_step) noexcept {
   if (flight.injected.answer_lost) return;
-  Row& row = flight.row;
+  signals::Row& row = flight.row;
   row.effect_step =
       std::max(effect_step, timing().due_step(row.index) + flight.injected.delay_steps);
   if (std::isfinite(row.duty)) {
     simulation_.schedule(row.index, row.effect_step, static_cast<double>(row.duty));
   } else {
-    end(Ending::non_finite_duty);
+    end(signals::Ending::non_finite_duty);
   }
 }
 
@@ -65,20 +65,22 @@ void Loop::release_oldest() noexcept {
   conversation_.close_oldest();
 }
 
-void Loop::emit(const Row& row) noexcept {
-  RowSink::Result result = sink_.push(row);
-  if (result == RowSink::Result::taken) return;
+void Loop::emit(const signals::Row& row) noexcept {
+  signals::RowSink::Result result = sink_.push(row);
+  if (result == signals::RowSink::Result::taken) return;
   // Lockstep has time to wait for the disk. Real time has not, and loses the row.
   const bool realtime = timing().mode == scenario::Mode::realtime;
   const std::int64_t patience_ns = realtime ? 0 : sink_patience_ns;
-  for (std::int64_t waited_ns = 0; result == RowSink::Result::full && waited_ns < patience_ns;
+  for (std::int64_t waited_ns = 0;
+       result == signals::RowSink::Result::full && waited_ns < patience_ns;
        waited_ns += sink_retry_ns) {
     channel_.clock.sleep_until(channel_.clock.now_ns() + sink_retry_ns);
     result = sink_.push(row);
   }
-  if (result == RowSink::Result::taken) return;
+  if (result == signals::RowSink::Result::taken) return;
   ++outcome_.lost_rows;
-  if (!realtime || result == RowSink::Result::failed) end(Ending::recording_failed);
+  if (!realtime || result == signals::RowSink::Result::failed)
+    end(signals::Ending::recording_failed);
 }
 
 void Loop::follow_steering() noexcept {
@@ -92,8 +94,8 @@ void Loop::follow_steering() noexcept {
   }
 }
 
-Outcome Loop::finish() noexcept {
-  end_session(channel_.link);
+signals::Outcome Loop::finish() noexcept {
+  session::end_session(channel_.link);
   outcome_.step = simulation_.step();
   outcome_.state = simulation_.state();
   outcome_.preempted_steps = account_.preempted_steps();

@@ -27,7 +27,7 @@ Pacer::Heard Pacer::listen(std::int64_t until_ns, bool owed) noexcept {
   const bool in_margin = margin_ns - start_ns < (spin_ns() > 0 ? shortest_sleep_ns : 1);
   if (in_margin && !owed) {
     heard.at_ns = start_ns;
-    while (heard.at_ns < until_ns && heard.at_ns - start_ns < longest_wait_ns) {
+    while (heard.at_ns < until_ns && heard.at_ns - start_ns < session::longest_wait_ns) {
       heard.at_ns = clock.now_ns();
     }
     return heard;
@@ -37,7 +37,7 @@ Pacer::Heard Pacer::listen(std::int64_t until_ns, bool owed) noexcept {
       owed && pacing_.hands_over && terms_.firmware_has_core && replies_ && start_ns < until_ns;
   const std::int64_t wake_ns =
       hands_over ? start_ns + hand_over_ns
-                 : std::min(owed ? until_ns : margin_ns, start_ns + longest_wait_ns);
+                 : std::min(owed ? until_ns : margin_ns, start_ns + session::longest_wait_ns);
   heard.what = channel_.link.receive(heard.message, wake_ns > start_ns ? wake_ns : 0);
   heard.at_ns = clock.now_ns();
   if (heard.what == link::Received::message) replies_ = true;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "hil/loop/core_budget.hpp"
-#include "hil/loop/requester.hpp"
+#include "hil/session/requester.hpp"
 
 namespace hilbench::loop {
 
@@ -28,7 +28,7 @@ class Pacer {
     std::int64_t overslept_ns = 0;
   };
 
-  Pacer(const Channel& channel, const Pacing& pacing, std::int64_t now_ns) noexcept
+  Pacer(const session::Channel& channel, const Pacing& pacing, std::int64_t now_ns) noexcept
       : channel_(channel), pacing_(pacing), listened_ns_(now_ns) {}
 
   /// Returns with a message, at `until_ns`, or earlier with nothing. While a reply is `owed` it
@@ -42,7 +42,7 @@ class Pacer {
  private:
   void calibrate(std::int64_t overslept_ns) noexcept;
 
-  Channel channel_;
+  session::Channel channel_;
   Pacing pacing_;
   CoreBudget::Terms terms_;
   bool replies_ = true;  ///< False from a hand-over that brought nothing until the next message.

@@ -29,20 +29,20 @@ class RealTimeRun {
         budget_(budget),
         judge_(timing_, schedule_, loop.channel().link.traits()) {}
 
-  Outcome run() noexcept {
+  signals::Outcome run() noexcept {
     const std::int64_t start_ns = schedule_.instant_ns(0);
     for (;;) {
       wait_for(loop_.next_step());
-      Flight* flight = loop_.take_sample();
+      session::Flight* flight = loop_.take_sample();
       if (flight == nullptr) break;
       send(*flight);
       release_rows(false);
       loop_.follow_steering();
     }
-    Outcome& outcome = loop_.outcome();
+    signals::Outcome& outcome = loop_.outcome();
     outcome.elapsed_ns = std::max<std::int64_t>(loop_.channel().clock.now_ns() - start_ns, 0);
     outcome.spin_ns = std::min(pacer_.spin_ns(), period_ns());
-    if (loop_.running() || is_trip(outcome.ending)) await_last_answers();
+    if (loop_.running() || signals::is_trip(outcome.ending)) await_last_answers();
     release_rows(true);
     return loop_.finish();
   }
@@ -66,11 +66,11 @@ class RealTimeRun {
     const std::int64_t needed = due_by(step - 1);
     for (int overdue_messages = 0; loop_.running() && overdue_messages < max_overdue_messages;) {
       // Once no answer can change it, the plant is computed ahead, so its cost is not lateness.
-      const Flight* flight = conversation_.find(needed);
+      const session::Flight* flight = conversation_.find(needed);
       if (flight == nullptr || flight->answered || !flight->row.sent) {
         loop_.end(loop_.simulation().advance_to(step));
       }
-      if (asked_to_stop()) loop_.end(Ending::interrupted);
+      if (asked_to_stop()) loop_.end(signals::Ending::interrupted);
       if (!loop_.running()) return;
 
       const Pacer::Heard heard = listen(until_ns, conversation_.expects_a_reply());
@@ -88,7 +88,7 @@ class RealTimeRun {
     return heard;
   }
 
-  void send(Flight& flight) noexcept {
+  void send(session::Flight& flight) noexcept {
     now_ns_ = loop_.channel().clock.now_ns();
     flight.row.lateness_ns = now_ns_ - schedule_.instant_ns(loop_.simulation().step());
     conversation_.post(flight, now_ns_);
@@ -98,14 +98,14 @@ class RealTimeRun {
 
   void hear(const Pacer::Heard& heard, std::int64_t limit_step) noexcept {
     now_ns_ = heard.at_ns;
-    if (heard.what == link::Received::closed) loop_.end(Ending::link_closed);
+    if (heard.what == link::Received::closed) loop_.end(signals::Ending::link_closed);
     if (heard.what != link::Received::message) return;
-    Flight* flight = conversation_.take(heard.message);
+    session::Flight* flight = conversation_.take(heard.message);
     loop_.end(conversation_.trouble());
     if (flight == nullptr) return;
     silent_ns_ = 0;
 
-    Row& row = flight->row;
+    signals::Row& row = flight->row;
     row.round_trip_ns = heard.at_ns - flight->sent_ns;
     judge_.judge_answered(row, heard, loop_.account_for(*flight),
                           loop_.channel().link.modelled_ns());
@@ -120,16 +120,16 @@ class RealTimeRun {
     stop_if_missed(row);
   }
 
-  [[nodiscard]] bool given_up(const Flight& flight) const noexcept {
+  [[nodiscard]] bool given_up(const session::Flight& flight) const noexcept {
     if (conversation_.full() || !flight.row.sent) return true;
     return conversation_.newest_answered() > flight.row.index &&
            now_ns_ > judge_.deadline_ns(flight.row.index) + grace_ns;
   }
 
   void release_rows(bool all) noexcept {
-    while (Flight* flight = conversation_.oldest()) {
+    while (session::Flight* flight = conversation_.oldest()) {
       if (!all && !conversation_.complete(*flight) && !given_up(*flight)) return;
-      Row& row = flight->row;
+      signals::Row& row = flight->row;
       // A run that was cut short before a deadline has not missed it.
       if (!flight->answered && flight->injected.reaches_firmware() &&
           (loop_.running() || now_ns_ > judge_.deadline_ns(row.index))) {
@@ -141,13 +141,14 @@ class RealTimeRun {
     }
   }
 
-  [[nodiscard]] Ending cause_of_silence() const noexcept {
-    return loop_.account().is_starved(now_ns_) ? Ending::firmware_starved : Ending::no_answer;
+  [[nodiscard]] signals::Ending cause_of_silence() const noexcept {
+    return loop_.account().is_starved(now_ns_) ? signals::Ending::firmware_starved
+                                               : signals::Ending::no_answer;
   }
 
   void watch_for_trouble(std::int64_t lateness_ns) noexcept {
-    const std::int64_t limit_ns = timeout_ns(timing_);
-    if (lateness_ns > limit_ns) loop_.end(Ending::host_too_late);
+    const std::int64_t limit_ns = session::timeout_ns(timing_);
+    if (lateness_ns > limit_ns) loop_.end(signals::Ending::host_too_late);
     // A stall counts for no more than one period, or it would be taken for the firmware's silence.
     const std::int64_t since_ns = now_ns_ - std::exchange(last_sent_ns_, now_ns_);
     if (conversation_.awaits(due_by(loop_.simulation().step()))) {
@@ -157,22 +158,22 @@ class RealTimeRun {
   }
 
   /// The plant then stands still for the length of a stall, so its signals are not disturbed.
-  void slip_if_behind(Row& row) noexcept {
+  void slip_if_behind(signals::Row& row) noexcept {
     if (timing_.overrun != scenario::Overrun::slip) return;
     if (row.lateness_ns <
         schedule_.length_ns(std::min(timing_.sample_steps, timing_.delay_steps))) {
       return;
     }
-    row.missed = Owner::host;
+    row.missed = signals::Owner::host;
     schedule_.postpone(row.lateness_ns);
     loop_.outcome().slipped_ns += row.lateness_ns;
     ++loop_.outcome().slips;
   }
 
-  void stop_if_missed(const Row& row) noexcept {
+  void stop_if_missed(const signals::Row& row) noexcept {
     const bool warm = row.index * timing_.sample_steps >= timing_.warm_up_steps;
-    if (timing_.overrun == scenario::Overrun::stop && warm && row.missed != Owner::none) {
-      loop_.end(Ending::deadline_missed);
+    if (timing_.overrun == scenario::Overrun::stop && warm && row.missed != signals::Owner::none) {
+      loop_.end(signals::Ending::deadline_missed);
     }
   }
 
@@ -191,13 +192,13 @@ class RealTimeRun {
     // Firmware that hangs just before the end must not pass for want of time to time out.
     if (conversation_.awaits(last) && conversation_.is_owed_an_answer() &&
         conversation_.newest_answered() < last - max_lost_at_end) {
-      loop_.end(asked_to_stop() ? Ending::interrupted : cause_of_silence());
+      loop_.end(asked_to_stop() ? signals::Ending::interrupted : cause_of_silence());
     }
   }
 
   Loop& loop_;
   const scenario::Timing& timing_;
-  Conversation& conversation_;
+  session::Conversation& conversation_;
   std::int64_t now_ns_;  ///< As last read.
   std::int64_t last_sent_ns_;
   std::int64_t silent_ns_ = 0;  ///< Spent waiting since the last answer, host stalls left out.
@@ -209,7 +210,7 @@ class RealTimeRun {
 
 }  // namespace
 
-Outcome drive_in_real_time(Loop& loop, const Pacing& pacing, CoreBudget* budget) noexcept {
+signals::Outcome drive_in_real_time(Loop& loop, const Pacing& pacing, CoreBudget* budget) noexcept {
   return RealTimeRun(loop, pacing, budget).run();
 }
 

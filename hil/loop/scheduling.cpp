@@ -60,7 +60,7 @@ class RealTimeScope final : public Core {
   Use use() noexcept override;
   void raise_loop(bool raised) noexcept override;
   void raise_firmware(bool raised) noexcept override;
-  [[nodiscard]] Grants grants() const;
+  [[nodiscard]] signals::Grants grants() const;
   [[nodiscard]] bool shares_core() const { return shares_core_; }
 
  private:
@@ -77,7 +77,7 @@ class RealTimeScope final : public Core {
   bool answers_at_once_;
   bool shares_core_ = false;
   Cores cores_;
-  Grants grants_;
+  signals::Grants grants_;
   int loop_lowerings_ = 0;
   int firmware_lowerings_ = 0;
 };
@@ -181,8 +181,8 @@ void RealTimeScope::raise_firmware(bool raised) noexcept {
   if (!raised) ++firmware_lowerings_;
 }
 
-Grants RealTimeScope::grants() const {
-  Grants grants = grants_;
+signals::Grants RealTimeScope::grants() const {
+  signals::Grants grants = grants_;
   const auto add = [&grants](int count, std::string_view what) {
     if (count == 0) return;
     grants.denied.push_back(fmt::format("{}: given up {}, while the core was too full to keep it",
@@ -196,7 +196,8 @@ Grants RealTimeScope::grants() const {
 
 }  // namespace
 
-Outcome run_in_real_time(Loop& loop, std::int64_t period_ns, std::optional<Grants>& grants) {
+signals::Outcome run_in_real_time(Loop& loop, std::int64_t period_ns,
+                                  std::optional<signals::Grants>& grants) {
   const bool can_sleep = period_ns >= shortest_sleeping_period_ns;
   const double share = real_time_share();
   const link::Traits traits = loop.channel().link.traits();
@@ -208,7 +209,7 @@ Outcome run_in_real_time(Loop& loop, std::int64_t period_ns, std::optional<Grant
   pacing.hands_over = scope.shares_core() && traits.message_ns == 0 &&
                       (traits.answers_at_once || period_ns < shortest_timed_period_ns);
   CoreBudget budget(scope, share, period_ns);
-  const Outcome outcome = drive_in_real_time(loop, pacing, can_sleep ? &budget : nullptr);
+  const signals::Outcome outcome = drive_in_real_time(loop, pacing, can_sleep ? &budget : nullptr);
   grants = scope.grants();
   return outcome;
 }

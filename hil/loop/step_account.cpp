@@ -11,7 +11,8 @@ StepAccount::StepAccount(const link::Traits& traits, std::int64_t now_ns) noexce
   if (program_ != nullptr) latest_ = before_step_ = {now_ns, program_->usage()};
 }
 
-std::int64_t StepAccount::own_ns(const Row& row, std::int64_t heard_ns, bool queued) noexcept {
+std::int64_t StepAccount::own_ns(const signals::Row& row, std::int64_t heard_ns,
+                                 bool queued) noexcept {
   const std::int64_t execution_ns =
       std::clamp<std::int64_t>(row.execution_ns, 0, row.round_trip_ns);
   if (program_ == nullptr) return execution_ns;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "hil/link/link.hpp"
-#include "hil/loop/row.hpp"
+#include "hil/signals/row.hpp"
 
 namespace hilbench::loop {
 
@@ -15,7 +15,8 @@ class StepAccount {
   void add_stall(std::int64_t time_ns) noexcept { stalled_ns_ += time_ns; }
   /// The firmware's own part of an answer's execution time. To be called as each answer is heard.
   /// `queued` says that the firmware had other samples to answer as well.
-  [[nodiscard]] std::int64_t own_ns(const Row& row, std::int64_t heard_ns, bool queued) noexcept;
+  [[nodiscard]] std::int64_t own_ns(const signals::Row& row, std::int64_t heard_ns,
+                                    bool queued) noexcept;
   /// Whether it has had little of the processor since its last answer, though it is ready to run.
   [[nodiscard]] bool is_starved(std::int64_t now_ns) const noexcept;
   [[nodiscard]] std::int64_t preempted_steps() const noexcept { return preempted_steps_; }

@@ -16,7 +16,7 @@ timing: {sample_period: 100 us}
                                                           "the probe's scenario"));
 }
 
-const loop::Session& Examiner::start() {
+const session::Session& Examiner::start() {
   return session_.emplace(start_session(channel_, scenario_));
 }
 
@@ -35,14 +35,14 @@ hb_message Examiner::prepare_sample(int index) {
 
 std::optional<hb_message> Examiner::await_for(unsigned type, std::int64_t time_ns) {
   hb_message reply{};
-  const loop::Ending ending = loop::Requester(channel_, time_ns, time_ns)
-                                  .request([] {},
-                                           [&](const hb_message& message) {
-                                             reply = message;
-                                             return message.type == type;
-                                           });
-  if (ending == loop::Ending::no_answer) return std::nullopt;
-  if (ending != loop::Ending::completed) throw loop::HandshakeError(ending, "");
+  const signals::Ending ending = session::Requester(channel_, time_ns, time_ns)
+                                     .request([] {},
+                                              [&](const hb_message& message) {
+                                                reply = message;
+                                                return message.type == type;
+                                              });
+  if (ending == signals::Ending::no_answer) return std::nullopt;
+  if (ending != signals::Ending::completed) throw session::HandshakeError(ending, "");
   return reply;
 }
 

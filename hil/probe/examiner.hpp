@@ -3,7 +3,7 @@
 #include <optional>
 #include <stdexcept>
 
-#include "hil/loop/handshake.hpp"
+#include "hil/session/handshake.hpp"
 
 namespace hilbench::probe {
 
@@ -16,13 +16,13 @@ class Fault : public std::runtime_error {
 [[nodiscard]] scenario::Scenario probing_scenario();
 
 /// Talks to firmware a message at a time, and repeats nothing unless told to.
-/// Throws loop::HandshakeError if the link fails.
+/// Throws session::HandshakeError if the link fails.
 class Examiner {
  public:
-  explicit Examiner(const loop::Channel& channel) : channel_(channel) {}
+  explicit Examiner(const session::Channel& channel) : channel_(channel) {}
 
   /// Begins a new run.
-  const loop::Session& start();
+  const session::Session& start();
   void send(const hb_message& message) { channel_.link.send({&message, 1}); }
   /// Sends what goes before sample `index`, and returns the sample itself.
   hb_message prepare_sample(int index);
@@ -32,15 +32,15 @@ class Examiner {
   hb_answer ask(int index, const std::string& if_silent);
   void pause(std::int64_t time_ns);
 
-  [[nodiscard]] const loop::Session& session() const { return session_.value(); }
+  [[nodiscard]] const session::Session& session() const { return session_.value(); }
   [[nodiscard]] link::Link& link() const { return channel_.link; }
 
  private:
   std::optional<hb_message> await_for(unsigned type, std::int64_t time_ns);
 
-  loop::Channel channel_;
+  session::Channel channel_;
   scenario::Scenario scenario_ = probing_scenario();
-  std::optional<loop::Session> session_;
+  std::optional<session::Session> session_;
 };
 
 }  // namespace hilbench::probe

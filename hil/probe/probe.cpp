@@ -119,7 +119,7 @@ class Checks {
   }
 
   std::string stop() {
-    loop::end_session(examiner_.link());
+    session::end_session(examiner_.link());
     examiner_.send(examiner_.prepare_sample(0));
     const std::optional<hb_message> reply = examiner_.await(HB_ANSWER);
     if (!reply || (hb_unpack_answer(&*reply).status & HB_STATUS_NOT_STARTED) == 0) {
@@ -172,23 +172,23 @@ Finding attempt(const char* name, link::Link& link, const Action& action) {
     return {name, State::ok, seen};
   } catch (const Fault& fault) {
     return {name, State::fault, fault.what()};
-  } catch (const loop::HandshakeError& error) {
-    if (error.ending() == loop::Ending::interrupted ||
-        error.ending() == loop::Ending::firmware_starved) {
-      return {name, State::cut_short, loop::describe_link_failure(error.ending(), "", link)};
+  } catch (const session::HandshakeError& error) {
+    if (error.ending() == signals::Ending::interrupted ||
+        error.ending() == signals::Ending::firmware_starved) {
+      return {name, State::cut_short, session::describe_link_failure(error.ending(), "", link)};
     }
     return {name, State::fault,
-            *error.what() != 0 ? loop::explain_link_failure(error.ending(), error.what(), link)
-                               : loop::describe_link_failure(error.ending(), "", link)};
+            *error.what() != 0 ? session::explain_link_failure(error.ending(), error.what(), link)
+                               : session::describe_link_failure(error.ending(), "", link)};
   }
 }
 
 }  // namespace
 
-std::vector<Finding> probe_firmware(const loop::Channel& channel) {
+std::vector<Finding> probe_firmware(const session::Channel& channel) {
   Examiner examiner(channel);
   std::vector<Finding> findings{attempt("greeting", channel.link, [&] {
-    const loop::Firmware& firmware = examiner.start().firmware;
+    const signals::Firmware& firmware = examiner.start().firmware;
     return fmt::format("{} {}, protocol version {}", firmware.name, firmware.build,
                        firmware.protocol_version);
   })};
@@ -205,7 +205,7 @@ std::vector<Finding> probe_firmware(const loop::Channel& channel) {
                                : Finding{check.name, State::not_checked,
                                          fmt::format("needs '{}' to pass", check.builds_on)});
   }
-  loop::end_session(channel.link);
+  session::end_session(channel.link);
   return findings;
 }
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "hil/loop/requester.hpp"
+#include "hil/session/requester.hpp"
 
 namespace hilbench::probe {
 
@@ -16,6 +16,6 @@ struct Finding {
 };
 
 /// Checks the firmware at the end of a link against the protocol, whatever its control law.
-[[nodiscard]] std::vector<Finding> probe_firmware(const loop::Channel& channel);
+[[nodiscard]] std::vector<Finding> probe_firmware(const session::Channel& channel);
 
 }  // namespace hilbench::probe

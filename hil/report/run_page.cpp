@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "hil/report/json.hpp"
-#include "hil/report/markup.hpp"
-#include "hil/report/page.hpp"
+#include "hil/page/json.hpp"
+#include "hil/page/markup.hpp"
+#include "hil/page/page.hpp"
 #include "hil/report/wording.hpp"
 #include "hil/support/text.hpp"
 #include "hil/trace/columns.hpp"
@@ -16,7 +16,7 @@ extern const std::string_view report_js;
 namespace hilbench::report {
 namespace {
 
-using Span = analysis::Envelope::Span;
+using Span = Envelope::Span;
 
 struct ChartPlan {
   std::string title;
@@ -48,7 +48,7 @@ std::vector<ChartPlan> plan_charts(const analysis::Result& result) {
   return charts;
 }
 
-std::string json_array(const analysis::Envelope& envelope, double Span::*field, int digits) {
+std::string json_array(const Envelope& envelope, double Span::*field, int digits) {
   std::string text = "[";
   for (const Span& span : envelope.spans()) {
     if (text.size() > 1) text += ',';
@@ -64,11 +64,11 @@ std::string json_array(const analysis::Envelope& envelope, double Span::*field, 
 /// The long arrays are written directly: a JSON library would give every number 17 digits.
 std::string data_block(const analysis::Result& result) {
   const scenario::Timing& timing = result.scenario.timing;
-  const analysis::Envelope& output_V = result.measurements.plot("v_out_V");
-  Json small{{"events", Json::array()},
-             {"failed_windows", Json::array()},
-             {"end_s", output_V.whole().end_s},
-             {"span_s", output_V.spans().front().end_s - output_V.spans().front().start_s}};
+  const Envelope& output_V = result.measurements.plot("v_out_V");
+  page::Json small{{"events", page::Json::array()},
+                   {"failed_windows", page::Json::array()},
+                   {"end_s", output_V.whole().end_s},
+                   {"span_s", output_V.spans().front().end_s - output_V.spans().front().start_s}};
   for (const scenario::Event& event : result.scenario.events) {
     small["events"].push_back({{"at_s", timing.time_s(event.at_step)}, {"label", event.label}});
   }
@@ -81,7 +81,7 @@ std::string data_block(const analysis::Result& result) {
   for (const ChartPlan& chart : plan_charts(result)) {
     std::vector<std::string> series;
     for (const std::string& name : chart.columns) {
-      const analysis::Envelope& envelope = result.measurements.plot(name);
+      const Envelope& envelope = result.measurements.plot(name);
       series.push_back(fmt::format(R"({{"name":"{}","least":{},"greatest":{}}})", name,
                                    chart.of_timing || envelope.points_per_span() == 1
                                        ? "null"
@@ -96,28 +96,28 @@ std::string data_block(const analysis::Result& result) {
   return fmt::format(
       R"(<script id="data" type="application/json">{{"start_s":{},"charts":[{}],{}</script>)",
       json_array(output_V, &Span::start_s, 11), fmt::join(charts, ","),
-      replace_all(to_text(small, -1), "<", "\\u003c").substr(1));
+      replace_all(page::to_text(small, -1), "<", "\\u003c").substr(1));
 }
 
 std::string requirements_html(const analysis::Result& result) {
   std::string rows;
   for (const analysis::Checked& checked : result.requirements) {
-    constexpr std::array marks{analysis::Verdict::pass, analysis::Verdict::fail,
-                               analysis::Verdict::inconclusive};
+    constexpr std::array marks{Verdict::pass, Verdict::fail, Verdict::inconclusive};
     const RequirementWords words = describe_requirement(checked);
-    rows += html_marked_row(marks.at(static_cast<std::size_t>(checked.state)),
-                            {words.state, words.name, words.value, words.limit, words.margin});
+    rows +=
+        page::html_marked_row(marks.at(static_cast<std::size_t>(checked.state)),
+                              {words.state, words.name, words.value, words.limit, words.margin});
   }
   return rows.empty() ? ""
                       : "<h2>Requirements</h2>\n" +
-                            html_table({"", "Requirement", "Value", "Limit", "Margin"}, rows);
+                            page::html_table({"", "Requirement", "Value", "Limit", "Margin"}, rows);
 }
 
 std::string signals_html(const analysis::Result& result) {
   const std::int64_t per_span = result.measurements.plot("v_out_V").points_per_span();
   std::string rows;
   for (const EventWords& event : describe_events(result)) {
-    rows += html_row({event.at, event.event, event.settling, event.peak, event.steady_error});
+    rows += page::html_row({event.at, event.event, event.settling, event.peak, event.steady_error});
   }
   return fmt::format(
       R"(<h2>Signals</h2>
@@ -128,27 +128,28 @@ std::string signals_html(const analysis::Result& result) {
       per_span > 1
           ? fmt::format("Of every {} samples the least and the greatest are drawn. ", per_span)
           : "",
-      html_table({"At", "Event", "Settles in", "Peak", "Steady error"}, rows));
+      page::html_table({"At", "Event", "Settles in", "Peak", "Steady error"}, rows));
 }
 
 std::string timing_html(const analysis::Result& result) {
   std::string rows;
   std::string pictures;
   for (const auto& [name, histogram] : measured_times(result)) {
-    std::vector<std::string> cells = describe_percentiles_us(*histogram);
+    std::vector<std::string> cells = page::describe_percentiles_us(*histogram);
     cells.insert(cells.begin(), std::string(name));
-    rows += html_row(cells);
-    pictures += svg_histogram(name, *histogram);
+    rows += page::html_row(cells);
+    pictures += page::svg_histogram(name, *histogram);
   }
-  std::string facts = html_row({"Missed deadlines", describe_misses(result)}) +
-                      html_row({"Host", fmt::format("Linux {} on {}, {} cores", result.host.kernel,
-                                                    result.host.machine, result.host.cores)});
-  if (result.grants) facts += html_row({"Granted", describe_grants(*result.grants)});
-  for (const std::string& denial : result.grants.value_or(loop::Grants{}).denied) {
-    facts += html_row({"Denied", denial});
+  std::string facts =
+      page::html_row({"Missed deadlines", describe_misses(result)}) +
+      page::html_row({"Host", fmt::format("Linux {} on {}, {} cores", result.host.kernel,
+                                          result.host.machine, result.host.cores)});
+  if (result.grants) facts += page::html_row({"Granted", describe_grants(*result.grants)});
+  for (const std::string& denial : result.grants.value_or(signals::Grants{}).denied) {
+    facts += page::html_row({"Denied", denial});
   }
-  return "<h2>Timing</h2>\n" + html_table({}, facts) + "<br>" +
-         html_table({"\u00B5s", "p50", "p99", "p99.9", "max"}, rows) +
+  return "<h2>Timing</h2>\n" + page::html_table({}, facts) + "<br>" +
+         page::html_table({"\u00B5s", "p50", "p99", "p99.9", "max"}, rows) +
          "<div id=\"timing-charts\"></div>\n" + pictures;
 }
 
@@ -159,17 +160,17 @@ std::string render_run_page(const analysis::Result& result) {
   std::string html;
   for (const std::string setup = describe_setup(result);
        const std::string_view line : split(setup, '\n')) {
-    html += "<p class=\"quiet\">" + escaped(line) + "</p>\n";
+    html += "<p class=\"quiet\">" + page::escaped(line) + "</p>\n";
   }
-  html += html_verdict(result.judgement) + requirements_html(result) +
-          html_list(describe_notes(result));
+  html += page::html_verdict(result.judgement) + requirements_html(result) +
+          page::html_list(describe_notes(result));
   if (has_rows) html += signals_html(result) + timing_html(result) + data_block(result);
   html += "<h2>Scenario</h2>\n<details><summary>With every default filled in</summary><pre>";
   for (const std::string_view line : split(result.scenario.resolved_yaml, '\n')) {
-    html += escaped(line) + "\n";
+    html += page::escaped(line) + "\n";
   }
-  return html_page(result.scenario.name, html + "</pre></details>",
-                   has_rows ? embedded::report_js : "");
+  return page::html_page(result.scenario.name, html + "</pre></details>",
+                         has_rows ? embedded::report_js : "");
 }
 
 }  // namespace hilbench::report

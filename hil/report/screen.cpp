@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "hil/report/text_plot.hpp"
+#include "hil/page/page.hpp"
+#include "hil/page/text_plot.hpp"
 #include "hil/report/wording.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
@@ -58,14 +59,14 @@ std::string render_timing(const analysis::Result& result) {
   std::string text = fmt::format("\n  {:<16}{:>10}{:>10}{:>10}{:>10}\n", "timing, us", "p50", "p99",
                                  "p99.9", "max");
   for (const auto& [name, histogram] : measured_times(result)) {
-    text +=
-        fmt::format("  {:<16}{:>10}\n", name, fmt::join(describe_percentiles_us(*histogram), ""));
+    text += fmt::format("  {:<16}{:>10}\n", name,
+                        fmt::join(page::describe_percentiles_us(*histogram), ""));
   }
   text += fmt::format("  {:<18}{}\n", "missed deadlines", describe_misses(result));
   if (result.grants) {
     text += fmt::format("  {:<18}{}\n", "granted", describe_grants(*result.grants));
   }
-  for (const std::string& denial : result.grants.value_or(loop::Grants{}).denied) {
+  for (const std::string& denial : result.grants.value_or(signals::Grants{}).denied) {
     text += fmt::format("  {:<18}{}\n", "denied", denial);
   }
   return text;
@@ -73,16 +74,10 @@ std::string render_timing(const analysis::Result& result) {
 
 }  // namespace
 
-std::string render_verdict(const analysis::Judgement& judgement) {
-  std::string verdict(name_of(judgement.verdict));
-  for (char& letter : verdict) letter = static_cast<char>(letter - 'a' + 'A');
-  return fmt::format("{}: {}.", verdict, judgement.reason);
-}
-
 std::string render_screen(const analysis::Result& result) {
   std::string text = fmt::format("{}\n{}\n", result.scenario.name, describe_setup(result));
   const std::string plot =
-      plot_voltage(result.measurements.plot("v_out_V"), result.measurements.plot("v_ref_V"));
+      page::plot_voltage(result.measurements.plot("v_out_V"), result.measurements.plot("v_ref_V"));
   if (!plot.empty()) text += "\n" + plot;
   text += render_events(result) + render_timing(result) + render_requirements(result) + "\n";
   for (const std::string& note : describe_notes(result)) text += "Note: " + printable(note) + ".\n";

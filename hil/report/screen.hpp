@@ -9,7 +9,4 @@ namespace hilbench::report {
 /// The one screen that is shown when a run ends.
 [[nodiscard]] std::string render_screen(const analysis::Result& result);
 
-/// "PASS: ran to the end..."
-[[nodiscard]] std::string render_verdict(const analysis::Judgement& judgement);
-
 }  // namespace hilbench::report

@@ -5,14 +5,12 @@
 #include <algorithm>
 
 #include "hil/analysis/verdict.hpp"
-#include "hil/report/markup.hpp"
-#include "hil/report/page.hpp"
+#include "hil/page/markup.hpp"
+#include "hil/page/page.hpp"
 #include "hil/report/wording.hpp"
 
 namespace hilbench::report {
 namespace {
-
-using analysis::Verdict;
 
 struct JunitCases {
   std::string xml;
@@ -20,14 +18,15 @@ struct JunitCases {
   int failures = 0;
   int errors = 0;
 
-  void add(const SuiteEntry& entry, std::string_view name, const analysis::Judgement& judgement,
+  void add(const SuiteEntry& entry, std::string_view name, const Judgement& judgement,
            double time_s) {
     ++tests;
     failures += judgement.verdict == Verdict::fail ? 1 : 0;
     errors += judgement.verdict == Verdict::inconclusive ? 1 : 0;
-    const std::string reason = escaped(judgement.reason);
+    const std::string reason = page::escaped(judgement.reason);
     xml += fmt::format(R"(    <testcase classname="{}" name="{}" file="{}" time="{:.3f}">)",
-                       escaped(entry.name), escaped(name), escaped(entry.file), time_s);
+                       page::escaped(entry.name), page::escaped(name), page::escaped(entry.file),
+                       time_s);
     xml += judgement.verdict == Verdict::pass
                ? fmt::format("<system-out>{}</system-out>", reason)
                : fmt::format(R"(<{0} type="{1}" message="{2}">{2}</{0}>)",
@@ -41,7 +40,7 @@ struct JunitCases {
   }
 };
 
-analysis::Judgement judge_requirement(const SuiteEntry& entry, const analysis::Checked& checked) {
+Judgement judge_requirement(const SuiteEntry& entry, const analysis::Checked& checked) {
   const RequirementWords words = describe_requirement(checked);
   if (checked.state == analysis::Checked::State::met) {
     return {Verdict::pass,
@@ -55,7 +54,7 @@ analysis::Judgement judge_requirement(const SuiteEntry& entry, const analysis::C
 
 }  // namespace
 
-analysis::Judgement judge_suite(const std::vector<SuiteEntry>& entries) {
+Judgement judge_suite(const std::vector<SuiteEntry>& entries) {
   const auto count = [&](Verdict verdict) {
     return std::count_if(entries.begin(), entries.end(), [&](const SuiteEntry& entry) {
       return entry.judgement.verdict == verdict;
@@ -73,13 +72,13 @@ std::string render_index_page(const std::vector<SuiteEntry>& entries) {
   for (const Verdict verdict : {Verdict::fail, Verdict::inconclusive, Verdict::pass}) {
     for (const SuiteEntry& entry : entries) {
       if (entry.judgement.verdict != verdict) continue;
-      rows += html_marked_row(
+      rows += page::html_marked_row(
           verdict, {std::string(name_of(verdict)), entry.name, entry.judgement.reason, entry.file},
           entry.folder.empty() ? "" : entry.folder + "/report.html");
     }
   }
-  return html_page("Test suite", html_verdict(judge_suite(entries)) +
-                                     html_table({"", "Scenario", "Why", "File"}, rows));
+  return page::html_page("Test suite", page::html_verdict(judge_suite(entries)) +
+                                           page::html_table({"", "Scenario", "Why", "File"}, rows));
 }
 
 std::string render_junit(const std::vector<SuiteEntry>& entries) {
@@ -91,7 +90,7 @@ std::string render_junit(const std::vector<SuiteEntry>& entries) {
       cases.add(entry, checked.requirement.name, judge_requirement(entry, checked), 0);
     }
     all.xml += fmt::format("  <testsuite name=\"{}\" {} time=\"{:.3f}\">\n{}  </testsuite>\n",
-                           escaped(entry.name), cases.counts(), entry.elapsed_s, cases.xml);
+                           page::escaped(entry.name), cases.counts(), entry.elapsed_s, cases.xml);
     all.tests += cases.tests;
     all.failures += cases.failures;
     all.errors += cases.errors;

@@ -12,14 +12,14 @@ struct SuiteEntry {
   std::string name;
   std::string file;
   std::string folder;  ///< Within the suite's; empty if nothing was written.
-  analysis::Judgement judgement;
+  Judgement judgement;
   std::vector<analysis::Checked> requirements;
   double elapsed_s = 0;
   bool refused = false;  ///< Its link or its firmware could not take it, so nothing was run.
 };
 
 /// A failure outranks an inconclusive run.
-[[nodiscard]] analysis::Judgement judge_suite(const std::vector<SuiteEntry>& entries);
+[[nodiscard]] Judgement judge_suite(const std::vector<SuiteEntry>& entries);
 
 [[nodiscard]] std::string render_index_page(const std::vector<SuiteEntry>& entries);
 

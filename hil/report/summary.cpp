@@ -1,14 +1,15 @@
 #include "hil/report/summary.hpp"
 
 #include "hil/analysis/verdict.hpp"
-#include "hil/report/json.hpp"
+#include "hil/page/json.hpp"
 #include "hil/report/wording.hpp"
+#include "hil/support/clock.hpp"
 #include "hil/support/version.hpp"
 
 namespace hilbench::report {
 namespace {
 
-Json timing_json(const analysis::Result& result) {
+page::Json timing_json(const analysis::Result& result) {
   const analysis::TimingFigures& timing = result.measurements.timing;
   const scenario::Timing& planned = result.scenario.timing;
   return {{"mode", scenario::mode_names.at(static_cast<std::size_t>(planned.mode))},
@@ -20,17 +21,17 @@ Json timing_json(const analysis::Result& result) {
           {"samples", result.measurements.rows()},
           {"missed_deadlines", result.measurements.missed()},
           {"missed_by",
-           {{"host", result.measurements.missed_by(loop::Owner::host)},
-            {"firmware", result.measurements.missed_by(loop::Owner::firmware)},
-            {"link", result.measurements.missed_by(loop::Owner::link)}}},
-          {"lateness_us", percentiles_us(timing.lateness)},
-          {"round_trip_us", percentiles_us(timing.round_trip)},
-          {"execution_us", percentiles_us(timing.execution)},
+           {{"host", result.measurements.missed_by(signals::Owner::host)},
+            {"firmware", result.measurements.missed_by(signals::Owner::firmware)},
+            {"link", result.measurements.missed_by(signals::Owner::link)}}},
+          {"lateness_us", page::percentiles_us(timing.lateness)},
+          {"round_trip_us", page::percentiles_us(timing.round_trip)},
+          {"execution_us", page::percentiles_us(timing.execution)},
           {"warm_up",
            {{"samples", result.measurements.warm_up.samples},
             {"missed_deadlines", result.measurements.warm_up.missed()},
-            {"lateness_us", percentiles_us(result.measurements.warm_up.lateness)},
-            {"round_trip_us", percentiles_us(result.measurements.warm_up.round_trip)}}},
+            {"lateness_us", page::percentiles_us(result.measurements.warm_up.lateness)},
+            {"round_trip_us", page::percentiles_us(result.measurements.warm_up.round_trip)}}},
           {"slips", result.outcome.slips},
           {"slipped_s", to_seconds(result.outcome.slipped_ns)},
           {"spin_margin_us", static_cast<double>(result.outcome.spin_ns) / 1e3},
@@ -38,23 +39,24 @@ Json timing_json(const analysis::Result& result) {
           {"lost_rows", result.outcome.lost_rows}};
 }
 
-Json metrics_json(const analysis::Result& result) {
-  Json events = Json::array();
+page::Json metrics_json(const analysis::Result& result) {
+  page::Json events = page::Json::array();
   for (const analysis::EventResponse& event : result.measurements.events) {
     const analysis::Response& response = event.response;
     const bool whole = saw_whole(result, event);
-    events.push_back({{"event", event.label},
-                      {"from_s", response.config().from_s},
-                      {"to_s", response.config().to_s},
-                      {"complete", whole},
-                      {"settling_time_s", whole ? or_null(response.settling_time_s()) : nullptr},
-                      {"settling_band_V", response.band()},
-                      {"overshoot", or_null(response.overshoot())},
-                      {"undershoot", or_null(response.undershoot())},
-                      {"largest_deviation_V", or_null(response.largest_deviation())},
-                      {"steady_error_V", whole ? or_null(response.steady_error()) : nullptr}});
+    events.push_back(
+        {{"event", event.label},
+         {"from_s", response.config().from_s},
+         {"to_s", response.config().to_s},
+         {"complete", whole},
+         {"settling_time_s", whole ? page::or_null(response.settling_time_s()) : nullptr},
+         {"settling_band_V", response.band()},
+         {"overshoot", page::or_null(response.overshoot())},
+         {"undershoot", page::or_null(response.undershoot())},
+         {"largest_deviation_V", page::or_null(response.largest_deviation())},
+         {"steady_error_V", whole ? page::or_null(response.steady_error()) : nullptr}});
   }
-  const analysis::Envelope::Span output_V = result.measurements.plot("v_out_V").whole();
+  const Envelope::Span output_V = result.measurements.plot("v_out_V").whole();
   return {{"events", events},
           {"v_out_min_V", output_V.least},
           {"v_out_max_V", output_V.greatest},
@@ -62,25 +64,25 @@ Json metrics_json(const analysis::Result& result) {
           {"safe_duty_samples", result.measurements.safe_duty_samples}};
 }
 
-Json requirements_json(const analysis::Result& result) {
-  Json all = Json::array();
+page::Json requirements_json(const analysis::Result& result) {
+  page::Json all = page::Json::array();
   for (const analysis::Checked& checked : result.requirements) {
     const scenario::Requirement& wanted = checked.requirement;
     all.push_back(
         {{"name", wanted.name},
          {"metric", scenario::metric_names.at(static_cast<std::size_t>(wanted.metric))},
          {"result", analysis::check_state_names.at(static_cast<std::size_t>(checked.state))},
-         {"value", or_null(checked.value)},
-         {"min", or_null(wanted.least)},
-         {"max", or_null(wanted.most)},
-         {"margin", or_null(checked.margin())},
+         {"value", page::or_null(checked.value)},
+         {"min", page::or_null(wanted.least)},
+         {"max", page::or_null(wanted.most)},
+         {"margin", page::or_null(checked.margin())},
          {"unit", wanted.unit == Unit::fraction ? "" : symbol(wanted.unit)},
          {"remark", checked.remark}});
   }
   return all;
 }
 
-Json firmware_json(const std::optional<loop::Firmware>& firmware) {
+page::Json firmware_json(const std::optional<signals::Firmware>& firmware) {
   if (!firmware) return nullptr;
   return {{"name", firmware->name},
           {"build", firmware->build},
@@ -89,7 +91,7 @@ Json firmware_json(const std::optional<loop::Firmware>& firmware) {
           {"logs", firmware->log_names}};
 }
 
-Json link_json(const analysis::Result& result) {
+page::Json link_json(const analysis::Result& result) {
   return {{"address", result.link},
           {"on_this_host", result.on_this_host},
           {"modelled_us", static_cast<double>(result.outcome.modelled_ns) / 1e3},
@@ -102,16 +104,16 @@ Json link_json(const analysis::Result& result) {
           {"stale_answers", result.outcome.discards.stale}};
 }
 
-Json host_json(const analysis::Host& machine, const std::optional<loop::Grants>& grants) {
-  Json host{{"kernel", machine.kernel},
-            {"machine", machine.machine},
-            {"cores", machine.cores},
-            {"scheduling", nullptr}};
+page::Json host_json(const analysis::Host& machine, const std::optional<signals::Grants>& grants) {
+  page::Json host{{"kernel", machine.kernel},
+                  {"machine", machine.machine},
+                  {"cores", machine.cores},
+                  {"scheduling", nullptr}};
   if (grants) {
     host["scheduling"] = {{"policy", grants->fifo_priority > 0 ? "SCHED_FIFO" : "SCHED_OTHER"},
                           {"priority", grants->fifo_priority},
                           {"firmware_priority", grants->firmware_priority},
-                          {"core", grants->cpu < 0 ? Json(nullptr) : Json(grants->cpu)},
+                          {"core", grants->cpu < 0 ? page::Json(nullptr) : page::Json(grants->cpu)},
                           {"memory_locked", grants->memory_locked},
                           {"timer_slack_minimal", grants->timer_slack_minimal},
                           {"denied", grants->denied}};
@@ -122,17 +124,18 @@ Json host_json(const analysis::Host& machine, const std::optional<loop::Grants>&
 }  // namespace
 
 std::string render_summary(const analysis::Result& result) {
-  const loop::Outcome& outcome = result.outcome;
-  return to_text(
+  const signals::Outcome& outcome = result.outcome;
+  return page::to_text(
       {{"format_version", summary_format_version},
        {"hilbench_version", version()},
        {"name", result.scenario.name},
        {"verdict", name_of(result.judgement.verdict)},
        {"reason", result.judgement.reason},
-       {"ending", loop::ending_names.at(static_cast<std::size_t>(outcome.ending))},
+       {"ending", signals::ending_names.at(static_cast<std::size_t>(outcome.ending))},
        {"ended_at_s", result.scenario.timing.time_s(outcome.step)},
        {"ending_detail", explain_ending(result)},
-       {"in_lockstep", result.in_lockstep ? Json(name_of(*result.in_lockstep)) : Json(nullptr)},
+       {"in_lockstep",
+        result.in_lockstep ? page::Json(name_of(*result.in_lockstep)) : page::Json(nullptr)},
        {"notes", describe_notes(result)},
        {"requirements", requirements_json(result)},
        {"metrics", metrics_json(result)},

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "hil/report/json.hpp"
+#include "hil/page/json.hpp"
 #include "hil/report/summary.hpp"
 #include "hil/support/line_reader.hpp"
 #include "hil/support/text.hpp"
@@ -11,19 +11,19 @@ namespace {
 constexpr std::size_t max_summary_bytes = std::size_t{16} << 20U;
 
 template <typename Enum, typename Names>
-Enum named(const Names& names, const Json& word) {
+Enum named(const Names& names, const page::Json& word) {
   const auto found = std::find(names.begin(), names.end(), word.get<std::string>());
   if (found == names.end()) throw std::invalid_argument("unknown word " + word.dump());
   return static_cast<Enum>(found - names.begin());
 }
 
-std::string text_at(const Json& json, const char* key) {
+std::string text_at(const page::Json& json, const char* key) {
   return printable(json.at(key).get<std::string>());
 }
 
-void restore_host(const Json& host, analysis::Result& result) {
+void restore_host(const page::Json& host, analysis::Result& result) {
   result.host = {text_at(host, "kernel"), text_at(host, "machine"), host.at("cores")};
-  const Json& scheduling = host.at("scheduling");
+  const page::Json& scheduling = host.at("scheduling");
   if (scheduling.is_null()) return;
   result.grants = {scheduling.at("priority"),
                    scheduling.at("core").is_null() ? -1 : scheduling.at("core").get<int>(),
@@ -33,23 +33,22 @@ void restore_host(const Json& host, analysis::Result& result) {
                    scheduling.value("firmware_priority", 0)};
 }
 
-void restore(const Json& summary, analysis::Result& result) {
-  result.outcome.ending = named<loop::Ending>(loop::ending_names, summary.at("ending"));
+void restore(const page::Json& summary, analysis::Result& result) {
+  result.outcome.ending = named<signals::Ending>(signals::ending_names, summary.at("ending"));
   result.ending_detail = text_at(summary, "ending_detail");
   result.outcome.step =
       std::llround(summary.at("ended_at_s").get<double>() / result.scenario.timing.step_s);
-  const Json& timing = summary.at("timing");
+  const page::Json& timing = summary.at("timing");
   result.outcome.samples = timing.at("samples");
   result.outcome.lost_rows = timing.at("lost_rows");
   result.outcome.preempted_steps = timing.value("preempted_steps", std::int64_t{0});
   result.outcome.modelled_ns = std::llround(summary.at("link").value("modelled_us", 0.0) * 1e3);
   result.outcome.elapsed_ns = std::llround(timing.at("elapsed_s").get<double>() * 1e9);
   if (!summary.at("in_lockstep").is_null()) {
-    result.in_lockstep =
-        named<analysis::Verdict>(analysis::verdict_names, summary.at("in_lockstep"));
+    result.in_lockstep = named<Verdict>(verdict_names, summary.at("in_lockstep"));
   }
   result.stored_notes = summary.at("notes").get<std::vector<std::string>>();
-  if (const Json& firmware = summary.at("firmware"); !firmware.is_null()) {
+  if (const page::Json& firmware = summary.at("firmware"); !firmware.is_null()) {
     result.firmware = {.name = text_at(firmware, "name"),
                        .build = text_at(firmware, "build"),
                        .protocol_version = firmware.at("protocol_version"),
@@ -59,11 +58,11 @@ void restore(const Json& summary, analysis::Result& result) {
   result.link = text_at(summary.at("link"), "address");
   result.on_this_host = summary.at("link").at("on_this_host");
   restore_host(summary.at("host"), result);
-  result.judgement = {named<analysis::Verdict>(analysis::verdict_names, summary.at("verdict")),
+  result.judgement = {named<Verdict>(verdict_names, summary.at("verdict")),
                       text_at(summary, "reason")};
-  const Json& stored = summary.at("requirements");
+  const page::Json& stored = summary.at("requirements");
   for (std::size_t i = 0; i < std::min(stored.size(), result.scenario.requirements.size()); ++i) {
-    const Json& value = stored[i].at("value");
+    const page::Json& value = stored[i].at("value");
     result.requirements.push_back(
         {result.scenario.requirements[i],
          named<analysis::Checked::State>(analysis::check_state_names, stored[i].at("result")),
@@ -83,12 +82,13 @@ void read_summary(const std::filesystem::path& path, analysis::Result& result) {
       throw InputError(reader.origin(), "the file is larger than the limit of 16 MiB", "Remove it");
     }
   }
-  const auto not_too_deep = [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
+  const auto not_too_deep = [](int depth, page::Json::parse_event_t /*event*/,
+                               page::Json& /*value*/) {
     if (depth > 16) throw std::invalid_argument("it is nested too deeply");
     return true;
   };
   try {
-    const Json summary = Json::parse(text, not_too_deep);
+    const page::Json summary = page::Json::parse(text, not_too_deep);
     if (summary.at("format_version").get<int>() > summary_format_version) {
       throw InputError({path.string()}, "a later hilbench wrote it", "Upgrade hilbench");
     }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "hil/support/clock.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
 
@@ -38,25 +39,16 @@ RequirementWords describe_requirement(const analysis::Checked& checked) {
       checked.value ? format_quantity(*checked.margin(), wanted.unit, 3) : "-"};
 }
 
-std::vector<std::pair<std::string_view, const analysis::Histogram*>> measured_times(
+std::vector<std::pair<std::string_view, const Histogram*>> measured_times(
     const analysis::Result& result) {
   const analysis::TimingFigures& timing = result.measurements.timing;
-  std::vector<std::pair<std::string_view, const analysis::Histogram*>> times{
+  std::vector<std::pair<std::string_view, const Histogram*>> times{
       {"lateness", &timing.lateness},
       {"round trip", &timing.round_trip},
       {"execution", &timing.execution}};
   if (result.scenario.timing.mode == scenario::Mode::lockstep) times.erase(times.begin());
   std::erase_if(times, [](const auto& each) { return each.second->count() == 0; });
   return times;
-}
-
-std::vector<std::string> describe_percentiles_us(const analysis::Histogram& histogram) {
-  std::vector<std::string> cells;
-  for (const double fraction : {0.5, 0.99, 0.999, 1.0}) {
-    cells.push_back(
-        fmt::format("{:.2f}", static_cast<double>(histogram.quantile_ns(fraction)) / 1e3));
-  }
-  return cells;
 }
 
 bool saw_whole(const analysis::Result& result, const analysis::EventResponse& event) {
@@ -116,11 +108,11 @@ std::string describe_misses(const analysis::Result& result) {
          fmt::format(
              " ({:.3g} %): host {}, firmware {}, link {}",
              100.0 * static_cast<double>(timing.missed()) / static_cast<double>(timing.samples),
-             timing.missed_by(loop::Owner::host), timing.missed_by(loop::Owner::firmware),
-             timing.missed_by(loop::Owner::link));
+             timing.missed_by(signals::Owner::host), timing.missed_by(signals::Owner::firmware),
+             timing.missed_by(signals::Owner::link));
 }
 
-std::string describe_grants(const loop::Grants& grants) {
+std::string describe_grants(const signals::Grants& grants) {
   std::vector<std::string> granted;
   if (grants.fifo_priority > 0) {
     granted.push_back(fmt::format("SCHED_FIFO {}", grants.fifo_priority));

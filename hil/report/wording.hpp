@@ -28,11 +28,8 @@ struct RequirementWords {
 [[nodiscard]] RequirementWords describe_requirement(const analysis::Checked& checked);
 
 /// Those of lateness, round trip and execution time that this run has.
-[[nodiscard]] std::vector<std::pair<std::string_view, const analysis::Histogram*>> measured_times(
+[[nodiscard]] std::vector<std::pair<std::string_view, const Histogram*>> measured_times(
     const analysis::Result& result);
-/// p50, p99, p99.9 and the maximum.
-[[nodiscard]] std::vector<std::string> describe_percentiles_us(
-    const analysis::Histogram& histogram);
 
 /// Whether the run reached the end of this event's window.
 [[nodiscard]] bool saw_whole(const analysis::Result& result, const analysis::EventResponse& event);
@@ -43,7 +40,7 @@ struct RequirementWords {
 [[nodiscard]] std::string describe_scenario(const scenario::Scenario& scenario);
 [[nodiscard]] std::string describe_setup(const analysis::Result& result);
 [[nodiscard]] std::string describe_misses(const analysis::Result& result);
-[[nodiscard]] std::string describe_grants(const loop::Grants& grants);
+[[nodiscard]] std::string describe_grants(const signals::Grants& grants);
 /// Warnings, and whatever else was unusual.
 [[nodiscard]] std::vector<std::string> describe_notes(const analysis::Result& result);
 

@@ -8,10 +8,10 @@
 
 namespace hilbench::run {
 
-Recording::Recording(const std::filesystem::path& path, const trace::ReadOptions& options,
+Recording::Recording(const std::filesystem::path& path, const imports::ReadOptions& options,
                      const scenario::Scenario& scenario, bool at_samples)
     : scenario_(scenario),
-      source_(trace::with_exact_times(trace::open_source(path, options), scenario.timing)),
+      source_(trace::with_exact_times(imports::open_source(path, options), scenario.timing)),
       at_samples_(at_samples),
       timeline_(scenario) {
   if (trace::RowReader::can_read(*source_)) {
@@ -90,7 +90,7 @@ std::optional<Recording::Captured> Recording::next_sample() {
                   std::lerp(before_->inductor_A, to.inductor_A, share)};
 }
 
-bool Recording::next(loop::Row& row, std::int64_t& step) {
+bool Recording::next(signals::Row& row, std::int64_t& step) {
   const scenario::Timing& timing = scenario_.timing;
   if (rows_) {
     const bool has_row = rows_->next(row);
@@ -109,7 +109,7 @@ bool Recording::next(loop::Row& row, std::int64_t& step) {
                     static_cast<float>(plant.input_voltage_V),
                     static_cast<float>(inductor_ ? captured->inductor_A : 0)},
          .duty = static_cast<float>(captured->duty),
-         .effect_step = std::isnan(captured->duty) ? loop::unknown : step + timing.delay_steps};
+         .effect_step = std::isnan(captured->duty) ? signals::unknown : step + timing.delay_steps};
   return true;
 }
 

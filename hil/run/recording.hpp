@@ -13,11 +13,11 @@ class Recording {
  public:
   /// A capture's rows come at its own times, or with `at_samples` at the scenario's samples.
   /// Throws InputError, as does next().
-  Recording(const std::filesystem::path& path, const trace::ReadOptions& options,
+  Recording(const std::filesystem::path& path, const imports::ReadOptions& options,
             const scenario::Scenario& scenario, bool at_samples);
 
   /// `step` is the plant step of the row.
-  bool next(loop::Row& row, std::int64_t& step);
+  bool next(signals::Row& row, std::int64_t& step);
   [[nodiscard]] bool is_capture() const { return !rows_; }
   [[nodiscard]] bool has_inductor_current() const { return rows_ || inductor_; }
   [[nodiscard]] std::vector<std::string> notes() const { return source_->notes(); }
@@ -36,7 +36,7 @@ class Recording {
   std::optional<Captured> next_sample();
 
   const scenario::Scenario& scenario_;
-  std::unique_ptr<trace::Source> source_;
+  std::unique_ptr<imports::Source> source_;
   std::optional<trace::RowReader> rows_;
 
   bool at_samples_;

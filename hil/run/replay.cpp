@@ -4,6 +4,8 @@
 
 #include <map>
 
+#include "hil/session/conversation.hpp"
+#include "hil/simulation/simulation.hpp"
 #include "hil/support/quantity.hpp"
 
 namespace hilbench::run {
@@ -11,32 +13,32 @@ namespace {
 
 std::string at_time(double time_s) { return "at " + format_quantity(time_s, Unit::second, 9); }
 
-std::string name_of(loop::Ending ending) {
-  return std::string(loop::ending_names.at(static_cast<std::size_t>(ending)));
+std::string name_of(signals::Ending ending) {
+  return std::string(signals::ending_names.at(static_cast<std::size_t>(ending)));
 }
 
-void count_row(Replay& replay, const loop::Row& row, double time_s) {
+void count_row(Replay& replay, const signals::Row& row, double time_s) {
   if (row.index == replay.rows++) return;
   replay.has_gaps = true;
   replay.uncertain_from_s = replay.uncertain_from_s.value_or(time_s);
 }
 
 void feed_firmware(Replay& replay, Recording& recording, const scenario::Scenario& scenario,
-                   const loop::Channel& channel, loop::Session session) {
-  loop::Conversation conversation(channel, std::move(session), scenario.timing);
+                   const session::Channel& channel, session::Session session) {
+  session::Conversation conversation(channel, std::move(session), scenario.timing);
   scenario::Timeline timeline(scenario);
-  loop::Row row;
+  signals::Row row;
   for (std::int64_t step = 0; recording.next(row, step);) {
     const double time_s = scenario.timing.time_s(step);
     count_row(replay, row, time_s);
     timeline.move_to(step);
     conversation.follow(timeline);
     if (!row.sent) continue;
-    loop::Flight& flight = conversation.open();
+    session::Flight& flight = conversation.open();
     flight.row.sensed = row.sensed;
-    const loop::Ending ending = conversation.exchange(flight);
-    if (ending != loop::Ending::completed) {
-      replay.stopped_by = describe_link_failure(ending, "", channel.link);
+    const signals::Ending ending = conversation.exchange(flight);
+    if (ending != signals::Ending::completed) {
+      replay.stopped_by = session::describe_link_failure(ending, "", channel.link);
       return;
     }
     // Where no answer was recorded, the sample may have been lost on its way there or back.
@@ -60,8 +62,7 @@ void Replay::compare(double time_s, double recorded, double replayed) {
   if (diverged++ == 0) first = {time_s, recorded, replayed};
 }
 
-analysis::Judgement Replay::judge(std::optional<std::int64_t> expected_rows) const {
-  using analysis::Verdict;
+Judgement Replay::judge(std::optional<std::int64_t> expected_rows) const {
   if (first) {
     const std::string text =
         fmt::format("{} first diverges {}: recorded {:.9g}, replayed {:.9g}", signal,
@@ -83,10 +84,10 @@ analysis::Judgement Replay::judge(std::optional<std::int64_t> expected_rows) con
 }
 
 Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenario,
-                          const loop::Channel& channel, double tolerance) {
+                          const session::Channel& channel, double tolerance) {
   Replay replay{.signal = "duty", .tolerance = tolerance, .against = "the firmware"};
   try {
-    loop::Session session = loop::start_session(channel, scenario);
+    session::Session session = session::start_session(channel, scenario);
     replay.against = session.firmware.name + " " + session.firmware.build;
     replay.notes = session.warnings;
     if (session.firmware.wants_extra && !recording.has_inductor_current()) {
@@ -95,9 +96,9 @@ Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenar
                        "Name its column, as in --column CH3=i_inductor_A");
     }
     feed_firmware(replay, recording, scenario, channel, std::move(session));
-    loop::end_session(channel.link);
-  } catch (const loop::HandshakeError& error) {
-    replay.stopped_by = describe_link_failure(error.ending(), error.what(), channel.link);
+    session::end_session(channel.link);
+  } catch (const session::HandshakeError& error) {
+    replay.stopped_by = session::describe_link_failure(error.ending(), error.what(), channel.link);
   }
   return replay;
 }
@@ -105,22 +106,23 @@ Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenar
 Replay replay_on_plant(Recording& recording, const scenario::Scenario& scenario,
                        const std::atomic<bool>& stop, double tolerance_V) {
   Replay replay{.signal = "v_out_V", .tolerance = tolerance_V, .against = "the model"};
-  loop::Simulation simulation(scenario);
+  simulation::Simulation simulation(scenario);
   // For each step, the newest row whose duty takes effect there.
   std::map<std::int64_t, std::pair<std::int64_t, float>> waiting;
-  loop::Row row;
+  signals::Row row;
   for (std::int64_t step = 0; recording.next(row, step);) {
     count_row(replay, row, scenario.timing.time_s(step));
-    loop::Ending ending = stop ? loop::Ending::interrupted : loop::Ending::completed;
-    for (; ending == loop::Ending::completed && !waiting.empty() && waiting.begin()->first <= step;
+    signals::Ending ending = stop ? signals::Ending::interrupted : signals::Ending::completed;
+    for (;
+         ending == signals::Ending::completed && !waiting.empty() && waiting.begin()->first <= step;
          waiting.erase(waiting.begin())) {
       const auto& [effect_step, answer] = *waiting.begin();
       ending = simulation.advance_to(effect_step);
       simulation.schedule(answer.first, effect_step, static_cast<double>(answer.second));
       simulation.take_due_duties(effect_step);
     }
-    if (ending == loop::Ending::completed) ending = simulation.advance_to(step);
-    if (ending != loop::Ending::completed) {
+    if (ending == signals::Ending::completed) ending = simulation.advance_to(step);
+    if (ending != signals::Ending::completed) {
       replay.stop_is_failure = is_trip(ending);
       replay.stopped_by =
           name_of(ending) + " " + at_time(scenario.timing.time_s(simulation.step()));

@@ -2,6 +2,7 @@
 
 #include "hil/analysis/result.hpp"
 #include "hil/run/recording.hpp"
+#include "hil/session/requester.hpp"
 
 namespace hilbench::run {
 
@@ -29,13 +30,13 @@ struct Replay {
 
   void compare(double time_s, double recorded, double replayed);
   /// `expected_rows` is how many a whole recording has, if that is known.
-  [[nodiscard]] analysis::Judgement judge(std::optional<std::int64_t> expected_rows) const;
+  [[nodiscard]] Judgement judge(std::optional<std::int64_t> expected_rows) const;
 };
 
 /// Feeds the recorded samples, and the scenario's parameter changes, to firmware in lockstep, and
 /// compares its duties. Both throw InputError.
 [[nodiscard]] Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenario,
-                                        const loop::Channel& channel, double tolerance);
+                                        const session::Channel& channel, double tolerance);
 
 /// Feeds the recorded duties to the model, each at the time it took effect, and compares voltages.
 [[nodiscard]] Replay replay_on_plant(Recording& recording, const scenario::Scenario& scenario,

@@ -3,9 +3,10 @@
 #include <sys/utsname.h>
 
 #include "hil/analysis/verdict.hpp"
-#include "hil/loop/wire_budget.hpp"
+#include "hil/loop/scheduling.hpp"
 #include "hil/run/run_folder.hpp"
 #include "hil/run/stored_run.hpp"
+#include "hil/session/wire_budget.hpp"
 #include "hil/support/cores.hpp"
 #include "hil/trace/recorder.hpp"
 #include "hil/trace/trace_writer.hpp"
@@ -42,16 +43,16 @@ analysis::Host this_host() {
 }
 
 void fail_recording(Result& result, const std::string& cause) {
-  result.outcome.ending = loop::Ending::recording_failed;
+  result.outcome.ending = signals::Ending::recording_failed;
   result.ending_detail = cause;
 }
 
 /// With no file to write and no deadline, a second thread would only take a core from other runs.
-class DirectSink final : public loop::RowSink {
+class DirectSink final : public signals::RowSink {
  public:
   explicit DirectSink(analysis::Measurements& measurements) : measurements_(measurements) {}
 
-  Result push(const loop::Row& row) noexcept override {
+  Result push(const signals::Row& row) noexcept override {
     measurements_.add(row);
     return Result::taken;
   }
@@ -60,7 +61,7 @@ class DirectSink final : public loop::RowSink {
   analysis::Measurements& measurements_;
 };
 
-void close_loop(Result& result, const loop::Channel& channel, loop::Session session,
+void close_loop(Result& result, const session::Channel& channel, session::Session session,
                 std::optional<trace::TraceWriter>& writer, const Options& options,
                 Control& control) {
   const scenario::Scenario& scenario = result.scenario;
@@ -70,7 +71,7 @@ void close_loop(Result& result, const loop::Channel& channel, loop::Session sess
     result.outcome = drive_in_lockstep(loop);
     return;
   }
-  const auto on_row = [&](const loop::Row& row) {
+  const auto on_row = [&](const signals::Row& row) {
     if (writer && scenario.record_every > 0 && row.index % scenario.record_every == 0) {
       writer->write(row);
     }
@@ -109,19 +110,19 @@ void close_loop(Result& result, const loop::Channel& channel, loop::Session sess
   }
 }
 
-std::optional<loop::Session> greet(Result& result, const loop::Channel& channel) {
+std::optional<session::Session> greet(Result& result, const session::Channel& channel) {
   const link::Traits traits = channel.link.traits();
   try {
-    loop::Session session = loop::start_session(channel, result.scenario);
+    session::Session session = session::start_session(channel, result.scenario);
     // Only now are its extra channels and logged values known, which a remedy must allow for.
-    if (const auto warning = loop::check_wire_time(result.scenario, traits, session.firmware)) {
+    if (const auto warning = session::check_wire_time(result.scenario, traits, session.firmware)) {
       result.warnings.push_back(*warning);
     }
     result.firmware = session.firmware;
     result.warnings.insert(result.warnings.end(), session.warnings.begin(), session.warnings.end());
     return session;
-  } catch (const loop::HandshakeError& error) {
-    loop::check_wire_time(result.scenario, traits, {});
+  } catch (const session::HandshakeError& error) {
+    session::check_wire_time(result.scenario, traits, {});
     result.outcome.ending = error.ending();
     result.ending_detail = error.what();
     return std::nullopt;
@@ -136,8 +137,8 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
   result.warnings = link.notes();
   result.on_this_host = link.traits().on_this_host;
   result.host = this_host();
-  const loop::Channel channel{link, system_clock(), control.stop};
-  std::optional<loop::Session> session = greet(result, channel);
+  const session::Channel channel{link, system_clock(), control.stop};
+  std::optional<session::Session> session = greet(result, channel);
   if (session) {
     result.measurements =
         analysis::Measurements(scenario, session->firmware.log_names, !options.folder.empty());
@@ -147,16 +148,17 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
   try {
     std::optional<trace::TraceWriter> writer;
     if (!options.folder.empty()) {
-      write_file(options.folder / scenario_file, scenario.resolved_yaml);
-      writer.emplace(options.folder / trace_file, scenario.timing,
-                     result.firmware.value_or(loop::Firmware{}).log_names);
+      write_file(options.folder / trace::scenario_file, scenario.resolved_yaml);
+      writer.emplace(options.folder / trace::trace_file, scenario.timing,
+                     result.firmware.value_or(signals::Firmware{}).log_names);
     }
     if (session) close_loop(result, channel, std::move(*session), writer, options, control);
   } catch (const std::system_error& error) {
     fail_recording(result, error.what());
   }
 
-  result.ending_detail = explain_link_failure(result.outcome.ending, result.ending_detail, link);
+  result.ending_detail =
+      session::explain_link_failure(result.outcome.ending, result.ending_detail, link);
   result.link_counters = link.counters();
   result.requirements = check_requirements(result);
   return result;

@@ -5,6 +5,8 @@
 #include <functional>
 
 #include "hil/analysis/result.hpp"
+#include "hil/link/link.hpp"
+#include "hil/loop/steering.hpp"
 
 namespace hilbench::run {
 
@@ -22,7 +24,7 @@ class Watcher {
  public:
   virtual ~Watcher() = default;
   /// Called on the recorder's thread.
-  virtual void see(const loop::Row& row) = 0;
+  virtual void see(const signals::Row& row) = 0;
   /// Called once, when the loop has ended.
   virtual scenario::Scenario final_scenario() = 0;
 };

@@ -4,18 +4,9 @@
 #include <string>
 #include <string_view>
 
+#include "hil/trace/run_files.hpp"
+
 namespace hilbench::run {
-
-inline constexpr std::string_view trace_file = "trace.csv";
-inline constexpr std::string_view summary_file = "summary.json";
-inline constexpr std::string_view scenario_file = "scenario.yaml";
-inline constexpr std::string_view report_file = "report.html";
-
-/// A name reduced to lower-case letters, digits and hyphens.
-[[nodiscard]] std::string slug(std::string_view name);
-
-/// runs/NAME-DATE-TIME, which does not exist yet.
-[[nodiscard]] std::filesystem::path default_folder(std::string_view name);
 
 /// Throws InputError if writing a run there would overwrite something.
 void refuse_used_folder(const std::filesystem::path& folder);

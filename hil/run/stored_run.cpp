@@ -21,12 +21,12 @@ bool has_rows(const std::filesystem::path& trace) {
 
 /// Returns the index of the last row, or -1.
 std::int64_t measure_trace(analysis::Result& result) {
-  if (!has_rows(result.folder / trace_file)) return -1;
-  const std::unique_ptr<trace::Source> source =
-      trace::with_exact_times(trace::open_source(result.folder), result.scenario.timing);
+  if (!has_rows(result.folder / trace::trace_file)) return -1;
+  const std::unique_ptr<imports::Source> source =
+      trace::with_exact_times(imports::open_source(result.folder), result.scenario.timing);
   trace::RowReader reader(*source, result.scenario.timing);
   result.measurements = analysis::Measurements(result.scenario, reader.log_names());
-  loop::Row row{.index = -1};
+  signals::Row row{.index = -1};
   while (reader.next(row)) result.measurements.add(row);
   for (const std::string& note : source->notes()) result.warnings.push_back(note);
   return row.index;
@@ -36,16 +36,16 @@ std::int64_t measure_trace(analysis::Result& result) {
 
 analysis::Result load_run(const std::filesystem::path& folder) {
   require_run_folder(folder);
-  analysis::Result result(scenario::load_scenario(folder / scenario_file));
+  analysis::Result result(scenario::load_scenario(folder / trace::scenario_file));
   result.folder = folder;
   result.link = "unknown";
   const std::int64_t last_index = measure_trace(result);
   result.outcome = {
-      .ending = loop::Ending::unfinished,
+      .ending = signals::Ending::unfinished,
       .step = std::max<std::int64_t>(last_index, 0) * result.scenario.timing.sample_steps,
       .samples = last_index + 1};
-  const bool has_summary = std::filesystem::exists(folder / summary_file);
-  if (has_summary) report::read_summary(folder / summary_file, result);
+  const bool has_summary = std::filesystem::exists(folder / trace::summary_file);
+  if (has_summary) report::read_summary(folder / trace::summary_file, result);
 
   if (const std::int64_t every = result.scenario.record_every; every != 1) {
     result.measurements.events.clear();
@@ -65,26 +65,13 @@ analysis::Result load_run(const std::filesystem::path& folder) {
   return result;
 }
 
-std::unique_ptr<trace::Source> open_trace(const std::filesystem::path& path,
-                                          const trace::ReadOptions& options) {
-  std::unique_ptr<trace::Source> source = trace::open_source(path, options);
-  const std::filesystem::path folder = path.filename() == trace_file ? path.parent_path() : path;
-  std::optional<scenario::Timing> timing;
-  try {
-    timing = scenario::load_scenario(folder / scenario_file).timing;
-  } catch (const InputError&) {
-    return source;  // It is no run's, and its times are taken as they are.
-  }
-  return trace::with_exact_times(std::move(source), *timing);
-}
-
 void settle_scenario(analysis::Result& result, const scenario::Scenario& changed) {
   const bool has_ended = changed.endless && result.outcome.samples > 0;
   const bool was_changed = changed.resolved_yaml != result.scenario.resolved_yaml;
   if (result.folder.empty() || (!has_ended && !was_changed)) return;
   const scenario::Timing& timing = changed.timing;
-  scenario::Node document =
-      scenario::parse_document(changed.resolved_yaml, (result.folder / scenario_file).string());
+  scenario::Node document = scenario::parse_document(
+      changed.resolved_yaml, (result.folder / trace::scenario_file).string());
   if (has_ended) {
     const std::int64_t steps = result.outcome.samples * timing.sample_steps;
     apply_override(document, "duration=" + timing.time_text(steps));
@@ -93,7 +80,7 @@ void settle_scenario(analysis::Result& result, const scenario::Scenario& changed
   const std::vector<std::string> warnings = result.scenario.warnings;
   result.scenario = read_scenario(document);
   result.scenario.warnings = warnings;
-  write_file(result.folder / scenario_file, result.scenario.resolved_yaml);
+  write_file(result.folder / trace::scenario_file, result.scenario.resolved_yaml);
   if (result.scenario.record_every == 1) {
     measure_trace(result);
     result.requirements = check_requirements(result);
@@ -109,12 +96,13 @@ void settle_scenario(analysis::Result& result, const scenario::Scenario& changed
 }
 
 void write_reports(const analysis::Result& result) {
-  if (result.scenario.record_every == 1 || !std::filesystem::exists(result.folder / report_file)) {
-    write_file(result.folder / report_file, report::render_run_page(result));
+  if (result.scenario.record_every == 1 ||
+      !std::filesystem::exists(result.folder / trace::report_file)) {
+    write_file(result.folder / trace::report_file, report::render_run_page(result));
   }
   // Last, so that a summary that says "pass" vouches for the whole folder.
-  if (!std::filesystem::exists(result.folder / summary_file)) {
-    write_file(result.folder / summary_file, report::render_summary(result));
+  if (!std::filesystem::exists(result.folder / trace::summary_file)) {
+    write_file(result.folder / trace::summary_file, report::render_summary(result));
   }
 }
 

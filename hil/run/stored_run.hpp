@@ -3,17 +3,12 @@
 #include <filesystem>
 
 #include "hil/analysis/result.hpp"
-#include "hil/trace/source.hpp"
 
 namespace hilbench::run {
 
 /// Measures and judges a run again from its folder. A run that left no summary is incomplete.
 /// Throws InputError.
 [[nodiscard]] analysis::Result load_run(const std::filesystem::path& folder);
-
-/// trace::open_source(), with the times mended if this is the trace of a run of format 1.
-[[nodiscard]] std::unique_ptr<trace::Source> open_trace(const std::filesystem::path& path,
-                                                        const trace::ReadOptions& options);
 
 /// For a run that was changed as it went, or had no end: saves the scenario as it turned out, and
 /// measures the trace against that. Throws InputError or std::system_error.

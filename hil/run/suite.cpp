@@ -10,6 +10,7 @@
 
 #include "hil/run/run_folder.hpp"
 #include "hil/scenario/reader.hpp"
+#include "hil/support/folder_name.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::run {
@@ -29,7 +30,7 @@ void find_below(const fs::path& folder, std::vector<Found>& found) {
     const fs::path& path = entry->path();
     const std::string extension = lower_case(path.extension().string());
     if (path.filename().string().find_first_of("_.") == 0 ||
-        (entry->is_directory() && fs::exists(path / trace_file))) {
+        (entry->is_directory() && fs::exists(path / trace::trace_file))) {
       entry.disable_recursion_pending();
     } else if (!entry->is_directory() && (extension == ".yaml" || extension == ".yml")) {
       files.push_back(path);

@@ -14,11 +14,11 @@ constexpr unsigned status_injected_fault = 0x200;
 constexpr unsigned status_doubtful = 0x400;
 
 double microseconds(std::int64_t time_ns) noexcept {
-  return time_ns == loop::unknown ? std::nan("") : static_cast<double>(time_ns) / 1e3;
+  return time_ns == signals::unknown ? std::nan("") : static_cast<double>(time_ns) / 1e3;
 }
 
 std::int64_t rounded_or_unknown(double value) {
-  return std::abs(value) < 9e18 ? std::llround(value) : loop::unknown;
+  return std::abs(value) < 9e18 ? std::llround(value) : signals::unknown;
 }
 
 }  // namespace
@@ -44,7 +44,7 @@ std::vector<std::string> all_columns(const std::vector<std::string>& log_names) 
   return columns;
 }
 
-double column_value(const loop::Row& row, std::size_t column,
+double column_value(const signals::Row& row, std::size_t column,
                     const scenario::Timing& timing) noexcept {
   switch (column) {
     case 0:
@@ -88,12 +88,12 @@ double column_value(const loop::Row& row, std::size_t column,
   }
 }
 
-bool RowReader::can_read(const Source& source) {
+bool RowReader::can_read(const imports::Source& source) {
   return std::all_of(column_names.begin() + 1, column_names.end(),
                      [&](std::string_view name) { return source.find(name).has_value(); });
 }
 
-RowReader::RowReader(Source& source, const scenario::Timing& timing)
+RowReader::RowReader(imports::Source& source, const scenario::Timing& timing)
     : source_(source), timing_(timing) {
   for (std::size_t column = 1; column < column_names.size(); ++column) {
     signals_.push_back(source.require(column_names.at(column)));
@@ -106,12 +106,12 @@ RowReader::RowReader(Source& source, const scenario::Timing& timing)
   }
 }
 
-bool RowReader::next(loop::Row& row) {
+bool RowReader::next(signals::Row& row) {
   if (!source_.next()) return false;
   const double periods = source_.time_s() / timing_.sample_period_s();
   const std::int64_t index = periods < 1e15 / static_cast<double>(timing_.sample_steps)
                                  ? rounded_or_unknown(periods)
-                                 : loop::unknown;
+                                 : signals::unknown;
   if (index <= last_index_ || std::abs(periods - static_cast<double>(index)) > 0.01) {
     throw InputError(
         source_.origin(),
@@ -133,7 +133,7 @@ bool RowReader::next(loop::Row& row) {
          .sensed = {single(7), single(8), single(9), single(10)},
          .duty = single(5),
          .status = static_cast<std::uint16_t>(status & 0xFFU),
-         .missed = static_cast<loop::Owner>(owner),
+         .missed = static_cast<signals::Owner>(owner),
          .sent = (status & status_not_sent) == 0,
          .injected_fault = (status & status_injected_fault) != 0,
          .doubtful = (status & status_doubtful) != 0,
@@ -144,7 +144,7 @@ bool RowReader::next(loop::Row& row) {
   for (std::size_t log = 0; log < log_names_.size(); ++log) {
     row.logs.at(log) = single(column_names.size() + log);
   }
-  if (owner < 0 || owner >= std::ssize(loop::owner_names) ||
+  if (owner < 0 || owner >= std::ssize(signals::owner_names) ||
       !std::isfinite(row.output_V + row.inductor_A + row.reference_V)) {
     throw InputError(source_.origin(), "this row lacks a value that every row has",
                      "Restore the trace");

@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "hil/loop/row.hpp"
+#include "hil/import/source.hpp"
 #include "hil/scenario/scenario.hpp"
-#include "hil/trace/source.hpp"
+#include "hil/signals/row.hpp"
 
 namespace hilbench::trace {
 
@@ -39,23 +39,23 @@ inline constexpr std::size_t signal_column_count = 5;
 [[nodiscard]] std::vector<std::string> all_columns(const std::vector<std::string>& log_names);
 
 /// NaN where the row has none.
-[[nodiscard]] double column_value(const loop::Row& row, std::size_t column,
+[[nodiscard]] double column_value(const signals::Row& row, std::size_t column,
                                   const scenario::Timing& timing) noexcept;
 
 /// Turns the rows of a trace that hilbench wrote back into Rows.
 class RowReader {
  public:
   /// Whether the source has all of column_names.
-  [[nodiscard]] static bool can_read(const Source& source);
+  [[nodiscard]] static bool can_read(const imports::Source& source);
 
   /// Both throw InputError.
-  RowReader(Source& source, const scenario::Timing& timing);
-  bool next(loop::Row& row);
+  RowReader(imports::Source& source, const scenario::Timing& timing);
+  bool next(signals::Row& row);
 
   [[nodiscard]] const std::vector<std::string>& log_names() const { return log_names_; }
 
  private:
-  Source& source_;
+  imports::Source& source_;
   scenario::Timing timing_;
   std::vector<std::size_t> signals_;  ///< For each column after time_s.
   std::vector<std::string> log_names_;

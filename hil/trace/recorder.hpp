@@ -1,16 +1,16 @@
 #pragma once
 
-#include "hil/loop/row.hpp"
+#include "hil/signals/row.hpp"
 #include "hil/support/pump.hpp"
 
 namespace hilbench::trace {
 
 /// Takes the loop's rows to a thread of their own.
-class Recorder final : public loop::RowSink {
+class Recorder final : public signals::RowSink {
  public:
-  explicit Recorder(Pump<loop::Row>::Config config) : pump_(std::move(config)) {}
+  explicit Recorder(Pump<signals::Row>::Config config) : pump_(std::move(config)) {}
 
-  Result push(const loop::Row& row) noexcept override {
+  Result push(const signals::Row& row) noexcept override {
     if (pump_.failed()) return Result::failed;
     return pump_.push(row) ? Result::taken : Result::full;
   }
@@ -18,7 +18,7 @@ class Recorder final : public loop::RowSink {
   std::string finish() { return pump_.finish(); }
 
  private:
-  Pump<loop::Row> pump_;
+  Pump<signals::Row> pump_;
 };
 
 }  // namespace hilbench::trace

@@ -3,12 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
+#include "hil/scenario/reader.hpp"
+#include "hil/trace/run_files.hpp"
+
 namespace hilbench::trace {
 namespace {
 
-class RetimedSource final : public Source {
+class RetimedSource final : public imports::Source {
  public:
-  RetimedSource(std::unique_ptr<Source> inner, const scenario::Timing& timing)
+  RetimedSource(std::unique_ptr<imports::Source> inner, const scenario::Timing& timing)
       : inner_(std::move(inner)),
         timing_(timing),
         drifting_step_(timing.format_1_step()),
@@ -45,7 +48,7 @@ class RetimedSource final : public Source {
     return timing_.time_s(step) + (std::abs(rest_s) < 1e-13 * time_s ? 0 : rest_s);
   }
 
-  std::unique_ptr<Source> inner_;
+  std::unique_ptr<imports::Source> inner_;
   scenario::Timing timing_;
   scenario::ExactTime drifting_step_;
   std::optional<std::size_t> applied_;
@@ -54,12 +57,25 @@ class RetimedSource final : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> with_exact_times(std::unique_ptr<Source> source,
-                                         const scenario::Timing& timing) {
+std::unique_ptr<imports::Source> with_exact_times(std::unique_ptr<imports::Source> source,
+                                                  const scenario::Timing& timing) {
   if (!timing.drifts_in_format_1() || timing.step_s < 1e-9 || !source->find("applied_s")) {
     return source;
   }
   return std::make_unique<RetimedSource>(std::move(source), timing);
+}
+
+std::unique_ptr<imports::Source> open_trace(const std::filesystem::path& path,
+                                            const imports::ReadOptions& options) {
+  std::unique_ptr<imports::Source> source = imports::open_source(path, options);
+  const std::filesystem::path folder = path.filename() == trace_file ? path.parent_path() : path;
+  std::optional<scenario::Timing> timing;
+  try {
+    timing = scenario::load_scenario(folder / scenario_file).timing;
+  } catch (const InputError&) {
+    return source;  // It is no run's, and its times are taken as they are.
+  }
+  return with_exact_times(std::move(source), *timing);
 }
 
 }  // namespace hilbench::trace

@@ -25,7 +25,7 @@ class RowText {
   }
 
   void add_microseconds(std::int64_t time_ns) {
-    if (time_ns == loop::unknown) return add(loop::no_value);
+    if (time_ns == signals::unknown) return add(signals::no_value);
     end_ = fmt::format_to(end_, FMT_COMPILE("{}.{:03},"), time_ns / 1000, time_ns % 1000);
   }
 
@@ -46,7 +46,7 @@ TraceWriter::TraceWriter(const std::filesystem::path& path, const scenario::Timi
   file_.write(fmt::format("{}\n", fmt::join(all_columns(log_names), ",")));
 }
 
-void TraceWriter::write(const loop::Row& row) {
+void TraceWriter::write(const signals::Row& row) {
   if (used_ + longest_row > buffer_.size()) flush();
   RowText cells(&buffer_[used_]);
   cells.add(timing_.time_s(row.index * timing_.sample_steps));
@@ -56,7 +56,7 @@ void TraceWriter::write(const loop::Row& row) {
   // As a double, so that whoever reads it as one gets exactly what the plant was given.
   cells.add(static_cast<double>(row.duty));
   cells.add(row.input_V);
-  const loop::Sensed& sensed = row.sensed;
+  const signals::Sensed& sensed = row.sensed;
   for (const float value : {sensed.output_V, sensed.load_A, sensed.input_V, sensed.inductor_A}) {
     cells.add(value);
   }

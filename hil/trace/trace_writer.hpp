@@ -15,7 +15,7 @@ class TraceWriter {
   TraceWriter(const std::filesystem::path& path, const scenario::Timing& timing,
               const std::vector<std::string>& log_names);
 
-  void write(const loop::Row& row);
+  void write(const signals::Row& row);
   /// The file only ever receives whole rows.
   void flush();
 

@@ -63,15 +63,15 @@ void expect_clean_loop(const std::string& address, const std::string& mode) {
   link::WireLog wire_log("/dev/null", "can0");
   const auto link = link::open_link(link::parse_address(address), {.wire_log = &wire_log});
   const std::atomic<bool> stop{false};
-  const loop::Channel channel{*link, system_clock(), stop};
-  trace::Recorder recorder({1000, ns_per_ms, [](const loop::Row& /*row*/) {}, [] {}});
+  const session::Channel channel{*link, system_clock(), stop};
+  trace::Recorder recorder({1000, ns_per_ms, [](const signals::Row& /*row*/) {}, [] {}});
 
   const std::int64_t before_set_up = heap_calls;
   loop::Loop loop(scenario, channel, start_session(channel, scenario), recorder);
   ASSERT_GT(heap_calls, before_set_up) << "the count does not work";
 
   heap_calls = lock_calls = 0;
-  const loop::Outcome outcome = drive(loop, {.spin_ns = 30'000});
+  const signals::Outcome outcome = drive(loop, {.spin_ns = 30'000});
   const std::pair calls{heap_calls, lock_calls};
   EXPECT_EQ(calls.first, 0);
   EXPECT_EQ(calls.second, 0);

@@ -59,7 +59,7 @@ void firmware(std::string_view bytes) {
 }
 
 /// The bench's side: a real-time loop that hears whatever the bytes say.
-class BabblingLink final : public link::Link, public Clock, public loop::RowSink {
+class BabblingLink final : public link::Link, public Clock, public signals::RowSink {
  public:
   explicit BabblingLink(std::string_view bytes) : messages_(messages_in(bytes)) {
     hb_uart_parser parser;
@@ -85,7 +85,7 @@ class BabblingLink final : public link::Link, public Clock, public loop::RowSink
   [[nodiscard]] link::Traits traits() const override { return {}; }
   std::int64_t now_ns() noexcept override { return now_ns_; }
   void sleep_until(std::int64_t time_ns) noexcept override { now_ns_ = std::max(now_ns_, time_ns); }
-  Result push(const loop::Row& row) noexcept override {
+  Result push(const signals::Row& row) noexcept override {
     in_order = in_order && row.index == rows++;
     return Result::taken;
   }
@@ -114,11 +114,11 @@ events: [{at: 1 ms, over: 2 ms, reference: 14}]
 
 void bench(std::string_view bytes) {
   const std::atomic<bool> stop{false};
-  static const loop::Session session =
-      loop::start_session({*link::open_reference_inproc(), system_clock(), stop}, short_run());
+  static const session::Session session =
+      session::start_session({*link::open_reference_inproc(), system_clock(), stop}, short_run());
   BabblingLink link(bytes);
   loop::Loop loop(short_run(), {link, link, stop}, session, link);
-  const loop::Outcome outcome = drive(loop);
+  const signals::Outcome outcome = drive(loop);
   require(link.in_order && link.rows == outcome.samples, "a row is lost or out of order");
 }
 
@@ -164,11 +164,12 @@ void scenario_file(std::string_view bytes) {
 
 void trace_file(std::string_view bytes) try {
   const MemoryFile file(bytes);
-  const auto source = trace::open_source(
+  const auto source = imports::open_source(
       file.path(), {.period_s = bytes.size() % 4 == 0 ? std::optional(1e-4) : std::nullopt});
   if (trace::RowReader::can_read(*source)) {
     trace::RowReader reader(*source, short_run().timing);
-    for (loop::Row row; reader.next(row);) require(row.index >= 0, "a row comes before the start");
+    for (signals::Row row; reader.next(row);)
+      require(row.index >= 0, "a row comes before the start");
   }
   double before_s = -HUGE_VAL;
   while (source->next()) {

@@ -105,7 +105,7 @@ link::LocalProgram::Usage SimulatedBench::usage() noexcept {
           usage_.waited_ns};
 }
 
-loop::RowSink::Result SimulatedBench::push(const loop::Row& row) noexcept {
+signals::RowSink::Result SimulatedBench::push(const signals::Row& row) noexcept {
   if (on_row) {
     on_row(row);
   } else {
@@ -114,22 +114,22 @@ loop::RowSink::Result SimulatedBench::push(const loop::Row& row) noexcept {
   return Result::taken;
 }
 
-loop::Outcome SimulatedBench::run(const scenario::Scenario& scenario) {
-  const loop::Channel channel{*this, *this, stop};
+signals::Outcome SimulatedBench::run(const scenario::Scenario& scenario) {
+  const session::Channel channel{*this, *this, stop};
   loop::Loop loop(scenario, channel, start_session(channel, scenario), *this);
   return drive(loop);
 }
 
-std::vector<double> signals_of(const std::vector<loop::Row>& rows) {
+std::vector<double> signals_of(const std::vector<signals::Row>& rows) {
   std::vector<double> signals;
-  for (const loop::Row& row : rows) {
+  for (const signals::Row& row : rows) {
     signals.insert(signals.end(), {row.output_V, row.inductor_A, row.load_A, row.reference_V,
                                    static_cast<double>(row.duty)});
   }
   return signals;
 }
 
-std::vector<loop::Row> rows_of(const scenario::Scenario& scenario) {
+std::vector<signals::Row> rows_of(const scenario::Scenario& scenario) {
   SimulatedBench bench;
   bench.run(scenario);
   return std::move(bench.rows);

@@ -11,7 +11,7 @@ namespace hilbench::test {
 /// A clock, a link and firmware in which no real time passes.
 class SimulatedBench final : public Clock,
                              public link::Link,
-                             public loop::RowSink,
+                             public signals::RowSink,
                              public link::LocalProgram {
  public:
   /// One entry for each copy that arrives, giving its time in transit; none if it is lost.
@@ -34,8 +34,8 @@ class SimulatedBench final : public Clock,
   std::int64_t spins_from = std::numeric_limits<std::int64_t>::max();
   /// The host freezes for a time, this long after the first sample was sent.
   std::map<std::int64_t, std::int64_t> stalls_ns;
-  std::function<void(const loop::Row&)> on_row;  ///< If set, `rows` is not kept.
-  std::vector<loop::Row> rows;
+  std::function<void(const signals::Row&)> on_row;  ///< If set, `rows` is not kept.
+  std::vector<signals::Row> rows;
   std::atomic<bool> stop{false};
   std::int64_t first_sample_ns = -1;
   std::int64_t last_sample_ns = -1;
@@ -43,7 +43,7 @@ class SimulatedBench final : public Clock,
   /// Gives the nth message of one type, counted from 0, another fate.
   void alter(unsigned type, int nth, const Fate& fate);
   void reboot();
-  loop::Outcome run(const scenario::Scenario& scenario);
+  signals::Outcome run(const scenario::Scenario& scenario);
 
   std::int64_t now_ns() noexcept override { return now_ns_; }
   void sleep_until(std::int64_t time_ns) noexcept override;
@@ -54,7 +54,7 @@ class SimulatedBench final : public Clock,
   [[nodiscard]] bool is_runnable() noexcept override {
     return spinning_since_ns_ > 0 || firmware_ns_ > now_ns_;
   }
-  Result push(const loop::Row& row) noexcept override;
+  Result push(const signals::Row& row) noexcept override;
 
  private:
   void start(const hb_application& application);
@@ -78,8 +78,8 @@ class SimulatedBench final : public Clock,
 };
 
 /// The signal columns of these rows, one after the other.
-[[nodiscard]] std::vector<double> signals_of(const std::vector<loop::Row>& rows);
+[[nodiscard]] std::vector<double> signals_of(const std::vector<signals::Row>& rows);
 /// Runs on a link with no faults.
-[[nodiscard]] std::vector<loop::Row> rows_of(const scenario::Scenario& scenario);
+[[nodiscard]] std::vector<signals::Row> rows_of(const scenario::Scenario& scenario);
 
 }  // namespace hilbench::test

@@ -24,7 +24,7 @@ Result made_up_run(const std::string& requirement, std::int64_t rows = 3000,
          .inductor_A = 1 + std::sin(static_cast<double>(i) * std::numbers::pi / 50) / 4,
          .reference_V = i < 1000 ? 15.0 : 11.0,
          .duty = i < 200 ? 1.0F : 0.5F,
-         .missed = i == 7 ? loop::Owner::host : loop::Owner::none,
+         .missed = i == 7 ? signals::Owner::host : signals::Owner::none,
          .lateness_ns = i == 7 ? 9000 : 100,
          .round_trip_ns = 200,
          .execution_ns = 100});

@@ -7,8 +7,8 @@
 namespace hilbench::analysis {
 namespace {
 
-using loop::Ending;
-using loop::Owner;
+using signals::Ending;
+using signals::Owner;
 
 /// A run of 1000 planned samples, of which 10 may miss.
 Result run_with(Ending ending, std::int64_t rows, std::int64_t missed, Owner owner) {

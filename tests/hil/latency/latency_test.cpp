@@ -11,7 +11,6 @@
 namespace hilbench::latency {
 namespace {
 
-using analysis::Verdict;
 using testing::HasSubstr;
 
 /// Firmware that takes 7 us, 10 us away in each direction, behind a link of the given timing.
@@ -90,7 +89,7 @@ TEST_F(LatencyOf, LimitsGate) {
 
 TEST(HostCheck, NamesEachLimitWithItsRemedy) {
   const test::TempFolder root;
-  const auto remedies = [&](const loop::Grants& grants) {
+  const auto remedies = [&](const signals::Grants& grants) {
     std::string text;
     for (const HostFact& fact : check_host(grants, root / "")) text += fact.remedy;
     return text;

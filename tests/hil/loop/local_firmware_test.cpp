@@ -12,12 +12,12 @@ class LocalFirmware : public testing::Test {
  protected:
   LocalFirmware() { bench.is_local = true; }
 
-  loop::Ending run(const std::string& mode, std::vector<std::string> overrides = {}) {
+  signals::Ending run(const std::string& mode, std::vector<std::string> overrides = {}) {
     overrides.insert(overrides.begin(),
                      {"timing.mode=" + mode, "timing.sample_period=1ms", "duration=400ms"});
     const scenario::Scenario scenario = buck(overrides);
     measured = analysis::Measurements(scenario);
-    bench.on_row = [this](const loop::Row& row) { measured.add(row); };
+    bench.on_row = [this](const signals::Row& row) { measured.add(row); };
     outcome = bench.run(scenario);
     return outcome.ending;
   }
@@ -26,7 +26,7 @@ class LocalFirmware : public testing::Test {
   }
 
   SimulatedBench bench;
-  loop::Outcome outcome;
+  signals::Outcome outcome;
   analysis::Measurements measured;
 };
 
@@ -37,8 +37,8 @@ TEST_F(LocalFirmware, TimeForWhichItWasPreemptedIsTheHosts) {
     return nth % 20 == 3 || nth % 20 == 5 ? 3'700'000 : 0;
   };
   run("realtime");
-  EXPECT_GT(measured.missed_by(loop::Owner::host), 120);
-  EXPECT_EQ(measured.missed_by(loop::Owner::firmware), 0);
+  EXPECT_GT(measured.missed_by(signals::Owner::host), 120);
+  EXPECT_EQ(measured.missed_by(signals::Owner::firmware), 0);
   EXPECT_EQ(outcome.preempted_steps, 40);
 }
 
@@ -46,14 +46,14 @@ TEST_F(LocalFirmware, AStepThatIsTooLongByItselfIsItsOwnEvenWhenPreempted) {
   bench.execution_ns = 570'000;
   bench.preemption_ns = [](std::int64_t nth) { return nth % 2 == 0 ? 330'000 : 0; };
   run("realtime", {"timing.delay=500us"});
-  EXPECT_EQ(measured.missed_by(loop::Owner::firmware), 400);
+  EXPECT_EQ(measured.missed_by(signals::Owner::firmware), 400);
 }
 
 TEST_F(LocalFirmware, AQueueBehindStepsLongerThanThePeriodIsItsOwn) {
   bench.execution_ns = 1'130'000;
   run("realtime", {"timing.delay=3ms"});
-  EXPECT_GT(measured.missed_by(loop::Owner::firmware), 380);
-  EXPECT_EQ(measured.missed_by(loop::Owner::host), 0);
+  EXPECT_GT(measured.missed_by(signals::Owner::firmware), 380);
+  EXPECT_EQ(measured.missed_by(signals::Owner::host), 0);
 }
 
 const char* const timing_limits =
@@ -85,24 +85,24 @@ TEST_F(LocalFirmware, ItsOwnSlownessFailsItOnABusyHostToo) {
 
 TEST_F(LocalFirmware, LockstepWaitsForAsLongAsItIsReadyToRun) {
   bench.preemption_ns = [](std::int64_t nth) { return nth == 77 ? 17 * ns_per_s : 0; };
-  EXPECT_EQ(run("lockstep"), loop::Ending::completed);
+  EXPECT_EQ(run("lockstep"), signals::Ending::completed);
   EXPECT_EQ(outcome.repeats, 0);
 }
 
 TEST_F(LocalFirmware, ThatWaitTooHasAnEndAndItIsTheHosts) {
   bench.preemption_ns = [](std::int64_t nth) { return nth == 77 ? 3600 * ns_per_s : 0; };
-  EXPECT_EQ(run("lockstep"), loop::Ending::firmware_starved);
+  EXPECT_EQ(run("lockstep"), signals::Ending::firmware_starved);
   EXPECT_NEAR(to_seconds(outcome.elapsed_ns), 62, 0.2);
 }
 
 TEST_F(LocalFirmware, InRealTimeItsStarvingIsNotCalledSilence) {
   bench.preemption_ns = [](std::int64_t nth) { return nth == 77 ? 17 * ns_per_s : 0; };
-  EXPECT_EQ(run("realtime", {"duration=9s"}), loop::Ending::firmware_starved);
+  EXPECT_EQ(run("realtime", {"duration=9s"}), signals::Ending::firmware_starved);
 }
 
 TEST_F(LocalFirmware, OneThatSpinsForEverTimesOut) {
   bench.spins_from = 77;
-  EXPECT_EQ(run("lockstep"), loop::Ending::no_answer);
+  EXPECT_EQ(run("lockstep"), signals::Ending::no_answer);
   EXPECT_NEAR(to_seconds(outcome.elapsed_ns), 2, 0.2);
 }
 

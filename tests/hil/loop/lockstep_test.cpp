@@ -38,8 +38,8 @@ TEST(Lockstep, LossRepeatsReorderingAndStallsChangeNothing) {
       if (draw == 1) return {10'000, 300'000};
       return {draw == 2 ? 7'000'000 : 10'000};
     };
-    const loop::Outcome outcome = bench.run(scenario);
-    EXPECT_EQ(outcome.ending, loop::Ending::completed);
+    const signals::Outcome outcome = bench.run(scenario);
+    EXPECT_EQ(outcome.ending, signals::Ending::completed);
     EXPECT_GT(outcome.repeats, 50);
     EXPECT_EQ(signals_of(bench.rows), expected) << "seed " << seed;
   }
@@ -54,9 +54,9 @@ TEST_P(EitherMode, SilenceEndsTheRunAfterTheTimeout) {
   bench.fate_of = [](const hb_message& /*message*/, std::int64_t sample) {
     return sample < 50 ? SimulatedBench::Fate{10'000} : SimulatedBench::Fate{};
   };
-  const loop::Outcome outcome =
+  const signals::Outcome outcome =
       bench.run(busy(GetParam(), "100us", {"duration=10s", "timing.timeout=0.5s"}));
-  EXPECT_EQ(outcome.ending, loop::Ending::no_answer);
+  EXPECT_EQ(outcome.ending, signals::Ending::no_answer);
   EXPECT_NEAR(to_seconds(outcome.elapsed_ns), 0.52, 0.03);
   EXPECT_TRUE(bench.rows.at(49).applied());
   EXPECT_FALSE(bench.rows.at(50).applied());
@@ -67,17 +67,17 @@ TEST_P(EitherMode, FirmwareThatHangsJustBeforeTheEndDoesNotPass) {
   bench.fate_of = [](const hb_message& /*message*/, std::int64_t sample) {
     return sample < 580 ? SimulatedBench::Fate{10'000} : SimulatedBench::Fate{};
   };
-  EXPECT_EQ(bench.run(busy(GetParam())).ending, loop::Ending::no_answer);
+  EXPECT_EQ(bench.run(busy(GetParam())).ending, signals::Ending::no_answer);
 }
 
 TEST_P(EitherMode, ARebootIsRecognisedAtTheNextSample) {
   for (const std::int64_t last_good : {19, 300}) {  // Sample 20 brings a parameter change.
     SimulatedBench bench;
-    bench.on_row = [&](const loop::Row& row) {
+    bench.on_row = [&](const signals::Row& row) {
       if (row.index == last_good) bench.reboot();
     };
-    const loop::Outcome outcome = bench.run(busy(GetParam()));
-    EXPECT_EQ(outcome.ending, loop::Ending::rebooted);
+    const signals::Outcome outcome = bench.run(busy(GetParam()));
+    EXPECT_EQ(outcome.ending, signals::Ending::rebooted);
     EXPECT_LE(outcome.samples, last_good + 2);
   }
 }
@@ -85,9 +85,9 @@ TEST_P(EitherMode, ARebootIsRecognisedAtTheNextSample) {
 TEST_P(EitherMode, AStopRequestKeepsTheRowsSoFar) {
   SimulatedBench bench;
   std::int64_t rows = 0;
-  bench.on_row = [&](const loop::Row& /*row*/) { bench.stop = ++rows >= 100; };
-  const loop::Outcome outcome = bench.run(busy(GetParam()));
-  EXPECT_EQ(outcome.ending, loop::Ending::interrupted);
+  bench.on_row = [&](const signals::Row& /*row*/) { bench.stop = ++rows >= 100; };
+  const signals::Outcome outcome = bench.run(busy(GetParam()));
+  EXPECT_EQ(outcome.ending, signals::Ending::interrupted);
   EXPECT_EQ(outcome.samples, 101);
   EXPECT_EQ(rows, 101);
 }

@@ -9,12 +9,12 @@
 namespace hilbench::test {
 namespace {
 
-using loop::Owner;
+using signals::Owner;
 using Misses = std::map<std::int64_t, Owner>;
 
-Misses misses_of(const std::vector<loop::Row>& rows) {
+Misses misses_of(const std::vector<signals::Row>& rows) {
   Misses misses;
-  for (const loop::Row& row : rows) {
+  for (const signals::Row& row : rows) {
     if (row.missed != Owner::none) misses[row.index] = row.missed;
   }
   return misses;
@@ -23,13 +23,13 @@ Misses misses_of(const std::vector<loop::Row>& rows) {
 /// Drives a bare plant a step at a time by the stated rule: of the answers that have taken
 /// effect, the newest holds. The rows must show exactly that plant.
 void expect_plant_followed_rows(const scenario::Scenario& scenario,
-                                const std::vector<loop::Row>& rows) {
+                                const std::vector<signals::Row>& rows) {
   ASSERT_EQ(std::ssize(rows), scenario.sample_count());
-  std::multimap<std::int64_t, const loop::Row*> effects;
-  for (const loop::Row& row : rows) effects.emplace(row.effect_step, &row);
+  std::multimap<std::int64_t, const signals::Row*> effects;
+  for (const signals::Row& row : rows) effects.emplace(row.effect_step, &row);
   scenario::Timeline timeline(scenario);
   plant::State state = scenario.initial;
-  const loop::Row* holding = nullptr;
+  const signals::Row* holding = nullptr;
   for (std::int64_t step = 0; step < scenario.duration_steps; ++step) {
     timeline.move_to(step);
     if (step % 20 == 0) {
@@ -46,17 +46,17 @@ void expect_plant_followed_rows(const scenario::Scenario& scenario,
 
 class RealTime : public testing::Test {
  protected:
-  const std::vector<loop::Row>& run(const std::string& delay = "100us",
-                                    const std::vector<std::string>& overrides = {}) {
+  const std::vector<signals::Row>& run(const std::string& delay = "100us",
+                                       const std::vector<std::string>& overrides = {}) {
     const scenario::Scenario scenario = busy("realtime", delay, overrides);
     outcome = bench.run(scenario);
-    EXPECT_EQ(outcome.ending, loop::Ending::completed);
+    EXPECT_EQ(outcome.ending, signals::Ending::completed);
     expect_plant_followed_rows(scenario, bench.rows);
     return bench.rows;
   }
 
   SimulatedBench bench;
-  loop::Outcome outcome;
+  signals::Outcome outcome;
 };
 
 TEST(RealTimePromise, WithNoMissedDeadlineTheSignalsAreThoseOfLockstep) {
@@ -181,13 +181,13 @@ TEST_F(RealTime, TimeScaleStretchesTheScheduleAndTheDeadlines) {
 
 TEST_F(RealTime, AHostThatFallsBehindByTheTimeoutGivesUp) {
   bench.stalls_ns[ns_per_ms] = 3 * ns_per_s;
-  EXPECT_EQ(bench.run(busy("realtime")).ending, loop::Ending::host_too_late);
+  EXPECT_EQ(bench.run(busy("realtime")).ending, signals::Ending::host_too_late);
 }
 
 TEST_F(RealTime, NoDriftAfterTenMillionSteps) {
   // The period on the clock is 100000.5 ns, so any scheme that adds up rounded periods would drift.
   std::int64_t rows = 0;
-  bench.on_row = [&](const loop::Row& row) { ASSERT_EQ(row.index, rows++); };
+  bench.on_row = [&](const signals::Row& row) { ASSERT_EQ(row.index, rows++); };
   for (std::int64_t second = 1; second < 10; ++second) bench.stalls_ns[second * ns_per_s] = 777'777;
   outcome = bench.run(buck(
       {"timing.mode=realtime", "timing.step=1us", "timing.time_scale=1.000005", "duration=10s"}));
@@ -209,7 +209,7 @@ TEST_F(RealTime, WithStopTheFirstMissAfterTheWarmUpEndsTheRun) {
   bench.alter(HB_ANSWER, 5, {122'000});
   bench.alter(HB_ANSWER, 50, {122'000});
   outcome = bench.run(busy("realtime", "100us", {"timing.overrun=stop", "timing.warm_up=1ms"}));
-  EXPECT_EQ(outcome.ending, loop::Ending::deadline_missed);
+  EXPECT_EQ(outcome.ending, signals::Ending::deadline_missed);
   EXPECT_EQ(outcome.samples, 52);
 }
 
@@ -219,7 +219,7 @@ TEST_F(RealTime, AnswersHeldUpAtTheEndAreMissesAndNoInterruption) {
     return SimulatedBench::Fate{message.type == HB_ANSWER && sample >= 300 ? 35 * ns_per_ms
                                                                            : 10'000};
   };
-  EXPECT_EQ(bench.run(scenario).ending, loop::Ending::completed);
+  EXPECT_EQ(bench.run(scenario).ending, signals::Ending::completed);
   EXPECT_FALSE(bench.rows.back().sent);
   EXPECT_NE(bench.rows.back().missed, Owner::none);
 }
@@ -230,7 +230,7 @@ TEST_F(RealTime, FirmwareThatHangsLongBeforeTheEndIsSilentAndNotInterrupted) {
                                                       : SimulatedBench::Fate{10'000};
   };
   EXPECT_EQ(bench.run(busy("realtime", "100us", {"duration=1s", "expect=[]"})).ending,
-            loop::Ending::no_answer);
+            signals::Ending::no_answer);
 }
 
 TEST(Blame, GoesToWhoeverWouldHaveMissedOnTheirOwn) {

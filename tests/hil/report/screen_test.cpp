@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "hil/report/text_plot.hpp"
+#include "hil/page/text_plot.hpp"
 #include "hil/support/text.hpp"
 #include "tests/support/scenarios.hpp"
 
@@ -34,8 +34,8 @@ TEST(Screen, GivesNoSettlingTimeForAWindowItDidNotSeeToTheEnd) {
 }
 
 TEST(TextPlot, FitsEightyColumnsAndShowsASpike) {
-  analysis::Envelope output_V(4096);
-  analysis::Envelope reference_V(4096);
+  Envelope output_V(4096);
+  Envelope reference_V(4096);
   for (int i = 0; i <= 100'000; ++i) {
     output_V.add(i * 1e-5, i == 100'000 ? 20 : 10);
     reference_V.add(i * 1e-5, 15);

@@ -15,9 +15,9 @@ namespace {
 TEST(TraceWriter, NumbersReadBackExactly) {
   const test::TempFolder folder;
   const scenario::Scenario scenario = test::busy("lockstep");
-  const std::vector<loop::Row> rows = test::rows_of(scenario);
+  const std::vector<signals::Row> rows = test::rows_of(scenario);
   TraceWriter writer(folder / "trace.csv", scenario.timing, {});
-  for (const loop::Row& row : rows) writer.write(row);
+  for (const signals::Row& row : rows) writer.write(row);
   writer.flush();
 
   EXPECT_THAT(test::read_file(folder / "trace.csv"),
@@ -44,7 +44,7 @@ TEST(Recorder, SaysWhenItIsFullAndLosesNothingItTook) {
   const std::shared_future<void> recovered = disk_recovers.get_future();
   std::int64_t written = 0;
   Recorder recorder({100, 1000,
-                     [&](const loop::Row& row) {
+                     [&](const signals::Row& row) {
                        recovered.wait();
                        EXPECT_EQ(row.index, written++);
                      },

@@ -1,0 +1,264 @@
+#include "hil/compare/comparison.hpp"
+
+#include <fmt/format.h>
+
+#include "hil/support/quantity.hpp"
+#include "hil/support/text.hpp"
+#include "hil/trace/columns.hpp"
+
+namespace hilbench::compare {
+namespace {
+
+/// The least half-height, as in funnel: it absorbs the rounding of interpolation.
+constexpr double least_half_height = 1e-10;
+/// How much of the reference an alignment may push the test off.
+constexpr double share_lost_to_alignment = 0.1;
+
+struct Extent {
+  double least = HUGE_VAL;
+  double greatest = -HUGE_VAL;
+
+  void include(double value) {
+    least = std::min(least, value);
+    greatest = std::max(greatest, value);
+  }
+  [[nodiscard]] double span() const { return greatest - least; }
+};
+
+struct Pair {
+  std::size_t reference = 0;
+  std::size_t test = 0;
+  Extent values;
+};
+
+std::vector<Pair> pair_signals(const imports::Source& reference, const imports::Source& test,
+                               std::vector<std::string> wanted) {
+  if (wanted.empty() && reference.names().size() == 1 && test.names().size() == 1) return {{}};
+  if (wanted.empty()) {
+    wanted = reference.names();
+    // Timing columns differ in every run.
+    if (trace::RowReader::can_read(reference)) {
+      wanted.assign(trace::column_names.begin() + 1,
+                    trace::column_names.begin() + 1 + trace::signal_column_count);
+    }
+    for (const std::string& name : wanted) {
+      if (test.find(name)) continue;
+      throw InputError({test.origin().source}, "it lacks the reference's signal " + in_quotes(name),
+                       fmt::format("Choose with --signal NAME or --signal NAME=NAME. It has: {}",
+                                   fmt::join(test.names(), ", ")));
+    }
+  }
+  std::vector<Pair> pairs;
+  for (const std::string& text : wanted) {
+    const std::size_t equals = reference.find(text) ? std::string::npos : text.find('=');
+    pairs.push_back(
+        {reference.require(text.substr(0, equals)), test.require(text.substr(equals + 1))});
+  }
+  return pairs;
+}
+
+struct Crossing {
+  double time_s = 0;
+  bool rising = false;
+};
+
+Crossing first_crossing(imports::Source& source, std::size_t signal, double level,
+                        std::optional<bool> rising) {
+  double before_s = 0;
+  double before = std::nan("");
+  while (source.next()) {
+    const double value = source.value(signal);
+    if (std::isnan(value)) continue;
+    if (!std::isnan(before) && (before < level) != (value < level) &&
+        rising.value_or(before < level) == (before < level)) {
+      return {std::lerp(before_s, source.time_s(), (level - before) / (value - before)),
+              before < level};
+    }
+    before_s = source.time_s();
+    before = value;
+  }
+  throw InputError({source.origin().source},
+                   fmt::format("{} has no edge through {:g} to align on",
+                               in_quotes(source.names()[signal]), level),
+                   "Choose another level with --align-level, or put another --signal first");
+}
+
+class Comparer {
+ public:
+  Comparer(const OpenSource& open_reference, const OpenSource& open_test,
+           const CompareSettings& settings)
+      : settings_(settings),
+        reference_(open_reference()),
+        test_(open_test()),
+        pairs_(pair_signals(*reference_, *test_, settings.signals)),
+        tubes_(pairs_.size(), Tube(settings.tolerance.time_s)) {
+    for (const Pair& pair : pairs_) {
+      result_.signals.push_back({reference_->names()[pair.reference], test_->names()[pair.test]});
+    }
+    if (settings.tolerance.of_range > 0 || settings.align) {
+      imports::require_rereadable(reference_->origin().source);
+      find_ranges(*open_reference());
+    }
+    if (!settings.align) return;
+    imports::require_rereadable(test_->origin().source);
+    const double level =
+        settings.align_level.value_or(pairs_[0].values.least + pairs_[0].values.span() / 2);
+    const Crossing edge =
+        first_crossing(*open_reference(), pairs_[0].reference, level, std::nullopt);
+    result_.shift_s =
+        edge.time_s - first_crossing(*open_test(), pairs_[0].test, level, edge.rising).time_s;
+  }
+
+  Comparison run() {
+    while (test_->next()) take_test_row(test_->time_s() + result_.shift_s);
+    while (take_reference_row(HUGE_VAL)) {
+    }
+    for (const imports::Source* source : {reference_.get(), test_.get()}) {
+      for (const std::string& note : source->notes()) result_.notes.push_back(note);
+    }
+    if (2 * result_.signals[0].points < reference_rows_) {
+      result_.notes.emplace_back(
+          "only the test's points are judged, and it has under half as many as the reference");
+    }
+    result_.failure = find_failure();
+    return std::move(result_);
+  }
+
+ private:
+  [[nodiscard]] bool in_window(double time_s) const {
+    return time_s >= settings_.from_s && time_s <= settings_.to_s;
+  }
+  [[nodiscard]] double slack_s() const {
+    return settings_.tolerance.time_s +
+           1e-9 * std::max(std::abs(reference_times_.least), std::abs(reference_times_.greatest));
+  }
+
+  void find_ranges(imports::Source& reference) {
+    while (reference.next()) {
+      for (Pair& pair : pairs_) pair.values.include(reference.value(pair.reference));
+    }
+  }
+
+  [[nodiscard]] double half_height(const Pair& pair, double value) const {
+    const Tolerance& tolerance = settings_.tolerance;
+    double height = std::max(tolerance.absolute, tolerance.of_value * std::abs(value));
+    if (tolerance.of_range > 0) {
+      height = std::max(height, tolerance.of_range * pair.values.span());
+      // A flat reference has no range, so its size stands in.
+      if (height == 0) height = tolerance.of_range * std::abs(value);
+    }
+    return height > 0 ? height : least_half_height;
+  }
+
+  bool take_reference_row(double needed_from_s) {
+    reference_ended_ = reference_ended_ || !reference_->next();
+    if (reference_ended_) return false;
+    const double time_s = reference_->time_s();
+    reference_times_.include(time_s);
+    if (in_window(time_s)) ++reference_rows_;
+    for (std::size_t i = 0; i < pairs_.size(); ++i) {
+      const double value = reference_->value(pairs_[i].reference);
+      if (std::isfinite(value)) tubes_[i].add(time_s, value, half_height(pairs_[i], value));
+      if (!std::isfinite(value) && in_window(time_s)) ++result_.signals[i].reference_gaps;
+      tubes_[i].forget_before(needed_from_s);
+      if (tubes_[i].size() * pairs_.size() > Tube::max_window_points) {
+        throw InputError(reference_->origin(),
+                         "--time, or a gap in one signal, spans more than a million points",
+                         "Narrow it, or compare one --signal at a time");
+      }
+    }
+    return true;
+  }
+
+  void take_test_row(double time_s) {
+    test_times_.include(time_s);
+    const auto is_ready = [time_s](const Tube& tube) { return tube.reaches_past(time_s); };
+    while (!std::all_of(tubes_.begin(), tubes_.end(), is_ready) && take_reference_row(time_s)) {
+    }
+    if (!in_window(time_s) || time_s < reference_times_.least - slack_s() ||
+        time_s > reference_times_.greatest + slack_s()) {
+      return;
+    }
+    for (std::size_t i = 0; i < pairs_.size(); ++i) {
+      const double value = test_->value(pairs_[i].test);
+      if (!std::isfinite(value)) {
+        ++result_.signals[i].test_gaps;
+      } else if (tubes_[i].size() > 0) {
+        result_.signals[i].add({time_s, value, tubes_[i].at(time_s)});
+      }
+    }
+  }
+
+  [[nodiscard]] std::string find_failure() {
+    const auto seconds = [](double time_s) { return format_quantity(time_s, Unit::second, 7); };
+    const SignalComparison* first = nullptr;
+    for (const SignalComparison& signal : result_.signals) {
+      if (signal.outside > 0 &&
+          (first == nullptr || signal.listed[0].time_s < first->listed[0].time_s)) {
+        first = &signal;
+      }
+    }
+    if (first != nullptr) {
+      const ComparedPoint& point = first->listed[0];
+      return fmt::format("{} leaves the tube at {}: {:.9g} is outside {:.9g} to {:.9g}",
+                         first->test_name, seconds(point.time_s), point.value, point.bounds.lower,
+                         point.bounds.upper);
+    }
+    const Extent needed{std::max(reference_times_.least, settings_.from_s),
+                        std::min(reference_times_.greatest, settings_.to_s)};
+    const double lacking_s = std::max(test_times_.least - needed.least - slack_s(), 0.0) +
+                             std::max(needed.greatest - test_times_.greatest - slack_s(), 0.0);
+    const bool shifted_off =
+        test_times_.span() + slack_s() >= needed.span() &&
+        lacking_s <= std::min(std::abs(result_.shift_s), share_lost_to_alignment * needed.span());
+    if (lacking_s > 0 && shifted_off) {
+      result_.notes.push_back("after the shift, " + seconds(lacking_s) +
+                              " of the reference has nothing to compare with");
+    }
+    if (lacking_s > 0 && !shifted_off) {
+      return fmt::format("the test covers less time than the reference: {} to {}, against {} to {}",
+                         seconds(test_times_.least), seconds(test_times_.greatest),
+                         seconds(needed.least), seconds(needed.greatest));
+    }
+    for (const SignalComparison& signal : result_.signals) {
+      if (signal.points == 0) return signal.test_name + " has no point to compare";
+      if (signal.test_gaps > signal.reference_gaps) {
+        return fmt::format("{} has no value in {} rows", signal.test_name, signal.test_gaps);
+      }
+    }
+    return "";
+  }
+
+  const CompareSettings& settings_;
+  std::unique_ptr<imports::Source> reference_;
+  std::unique_ptr<imports::Source> test_;
+  std::vector<Pair> pairs_;
+  std::vector<Tube> tubes_;
+  Extent reference_times_;
+  Extent test_times_;
+  std::int64_t reference_rows_ = 0;
+  bool reference_ended_ = false;
+  Comparison result_;
+};
+
+}  // namespace
+
+void SignalComparison::add(const ComparedPoint& point) {
+  ++points;
+  const bool is_outside = point.excess() > 0;
+  if (outside == 0 && around_first.size() == points_around) around_first.pop_front();
+  if (around_first.size() < 2 * points_around) around_first.push_back(point);
+  if (is_outside && ++outside <= static_cast<std::int64_t>(max_listed)) listed.push_back(point);
+  if (point.excess() > worst.excess()) worst = point;
+  test.add(point.time_s, point.value);
+  lower.add(point.time_s, point.bounds.lower);
+  upper.add(point.time_s, point.bounds.upper);
+  outside_values.add(point.time_s, is_outside ? point.value : std::nan(""));
+}
+
+Comparison compare(const OpenSource& open_reference, const OpenSource& open_test,
+                   const CompareSettings& settings) {
+  return Comparer(open_reference, open_test, settings).run();
+}
+
+}  // namespace hilbench::compare

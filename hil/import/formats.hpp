@@ -1,0 +1,18 @@
+#pragma once
+
+// The kinds of Source that open_source() chooses between.
+
+#include "hil/import/peeked_lines.hpp"
+#include "hil/import/source.hpp"
+
+namespace hilbench::imports {
+
+[[nodiscard]] std::unique_ptr<Source> open_table(PeekedLines lines, const ReadOptions& options);
+
+[[nodiscard]] bool looks_like_candump(const std::vector<std::string>& head);
+[[nodiscard]] std::unique_ptr<Source> open_candump(PeekedLines lines, const ReadOptions& options);
+
+/// Signals that have their own times, on the union of those, with straight lines between points.
+[[nodiscard]] std::unique_ptr<Source> merge_sources(std::vector<std::unique_ptr<Source>> sources);
+
+}  // namespace hilbench::imports

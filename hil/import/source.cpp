@@ -1,0 +1,127 @@
+#include "hil/import/source.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "hil/import/formats.hpp"
+#include "hil/support/quantity.hpp"
+#include "hil/support/text.hpp"
+
+namespace hilbench::imports {
+namespace {
+
+/// Picks, renames, scales and shifts as the options say.
+class AdjustedSource final : public Source {
+ public:
+  AdjustedSource(std::unique_ptr<Source> inner, const ReadOptions& options)
+      : inner_(std::move(inner)), start_s_(options.start_s) {
+    for (const std::string& choice : options.columns) {
+      const std::size_t equals = inner_->find(choice) ? std::string::npos : choice.rfind('=');
+      const std::size_t signal = inner_->require(choice.substr(0, equals));
+      add(signal,
+          equals == std::string::npos ? inner_->names()[signal] : choice.substr(equals + 1));
+    }
+    for (std::size_t signal = 0; options.columns.empty() && signal < inner_->names().size();
+         ++signal) {
+      add(signal, inner_->names()[signal]);
+    }
+    for (const std::string& scale : options.scales) set_scale(scale);
+  }
+
+  [[nodiscard]] const std::vector<std::string>& names() const override { return names_; }
+  [[nodiscard]] double time_s() const override {
+    return start_s_ ? *start_s_ + (inner_->time_s() - first_s_.value()) : inner_->time_s();
+  }
+  [[nodiscard]] Origin origin() const override { return inner_->origin(); }
+  [[nodiscard]] std::vector<std::string> notes() const override { return inner_->notes(); }
+
+  [[nodiscard]] double value(std::size_t signal) const override {
+    const Pick& pick = picks_[signal];
+    const double scaled = pick.factor * inner_->value(pick.signal);
+    return pick.offset == 0 ? scaled : scaled + pick.offset;
+  }
+
+  bool next() override {
+    const bool has_row = inner_->next();
+    if (has_row && !first_s_) first_s_ = inner_->time_s();
+    return has_row;
+  }
+
+ private:
+  struct Pick {
+    std::size_t signal = 0;
+    double factor = 1;
+    double offset = 0;
+  };
+
+  void add(std::size_t signal, const std::string& name) {
+    picks_.push_back({signal});
+    std::string distinct = name;
+    for (int copy = 2; find(distinct) || distinct == "time_s"; ++copy) {
+      distinct = fmt::format("{}_{}", name, copy);
+    }
+    names_.push_back(distinct);
+  }
+
+  void set_scale(const std::string& scale) {
+    const Origin origin{"--scale " + printable(scale)};
+    const std::size_t equals = scale.rfind('=');
+    const std::vector<std::string_view> numbers =
+        split(std::string_view(scale).substr(equals + 1), ':');
+    if (equals == std::string::npos || numbers.size() > 2) {
+      throw InputError(origin, "that is not a scale", "Write NAME=FACTOR or NAME=FACTOR:OFFSET");
+    }
+    // Either the new name or the file's own will do.
+    const std::string name = scale.substr(0, equals);
+    const auto renamed = std::find_if(picks_.begin(), picks_.end(), [&](const Pick& each) {
+      return each.signal == inner_->find(name);
+    });
+    Pick& pick = !find(name) && renamed != picks_.end() ? *renamed : picks_[require(name)];
+    pick.factor = parse_quantity(numbers[0], Unit::none, origin, "the factor");
+    if (numbers.size() == 2) {
+      pick.offset = parse_quantity(numbers[1], Unit::none, origin, "the offset");
+    }
+  }
+
+  std::unique_ptr<Source> inner_;
+  std::optional<double> start_s_;
+  std::optional<double> first_s_;
+  std::vector<std::string> names_;
+  std::vector<Pick> picks_;
+};
+
+}  // namespace
+
+std::optional<std::size_t> Source::find(std::string_view name) const {
+  const auto found = std::find(names().begin(), names().end(), name);
+  if (found == names().end()) return std::nullopt;
+  return static_cast<std::size_t>(found - names().begin());
+}
+
+std::size_t Source::require(std::string_view name) const {
+  if (const std::optional<std::size_t> signal = find(name)) return *signal;
+  for (std::size_t signal = 0; signal < names().size(); ++signal) {
+    if (name == std::to_string(signal + 1)) return signal;
+  }
+  throw InputError({origin().source}, "there is no signal " + in_quotes(name),
+                   suggest(name, std::vector<std::string_view>(names().begin(), names().end())));
+}
+
+void require_rereadable(const std::filesystem::path& path) {
+  if (std::error_code ignored; std::filesystem::is_other(path, ignored)) {
+    throw InputError({path.string()}, "this has to be read twice, which a pipe cannot be",
+                     "Save it to a file first");
+  }
+}
+
+std::unique_ptr<Source> open_source(const std::filesystem::path& path, const ReadOptions& options) {
+  std::error_code ignored;
+  PeekedLines lines(std::filesystem::is_directory(path, ignored) ? path / "trace.csv" : path);
+  const bool is_log = looks_like_candump(lines.head());
+  return std::make_unique<AdjustedSource>(
+      is_log ? open_candump(std::move(lines), options) : open_table(std::move(lines), options),
+      options);
+}
+
+}  // namespace hilbench::imports

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "hil/support/input_error.hpp"
+#include "protocol/hb_protocol.h"
+
+namespace hilbench::imports {
+
+/// Signals against time, a row at a time, from a file of any shape that we know.
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  [[nodiscard]] virtual const std::vector<std::string>& names() const = 0;
+  /// Moves to the next row; false at the end. Time never goes back. Throws InputError, as does
+  /// value().
+  virtual bool next() = 0;
+  [[nodiscard]] virtual double time_s() const = 0;
+  /// NaN for an empty cell.
+  [[nodiscard]] virtual double value(std::size_t signal) const = 0;
+  /// Of the present row.
+  [[nodiscard]] virtual Origin origin() const = 0;
+  /// What a user should know of how the file was read; complete at its end.
+  [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
+
+  [[nodiscard]] std::optional<std::size_t> find(std::string_view name) const;
+  /// By name, or by number from 1. Throws InputError with the names that there are.
+  [[nodiscard]] std::size_t require(std::string_view name) const;
+};
+
+/// What a user can say of a file that does not say it itself.
+struct ReadOptions {
+  std::string time_column;  ///< A name, or a number from 1.
+  std::optional<double> time_unit_s;
+  std::optional<double> period_s;    ///< Rows are this far apart, and no column is time.
+  std::optional<double> start_s;     ///< Moves the first row to this time.
+  std::vector<std::string> columns;  ///< OLD or OLD=NEW; if there are any, the rest are dropped.
+  std::vector<std::string> scales;   ///< NAME=FACTOR or NAME=FACTOR:OFFSET.
+  bool decimal_comma = false;
+  std::uint16_t can_base = HB_CAN_DEFAULT_BASE;
+};
+
+/// The shape is recognised by content. A run's folder stands for its trace. Throws InputError.
+[[nodiscard]] std::unique_ptr<Source> open_source(const std::filesystem::path& path,
+                                                  const ReadOptions& options = {});
+/// Throws InputError for a pipe.
+void require_rereadable(const std::filesystem::path& path);
+
+}  // namespace hilbench::imports

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "hil/import/layout.hpp"
+#include "hil/import/source.hpp"
+
+namespace hilbench::imports {
+
+/// Where a group of signals gets its time: start_s + cell * factor / divisor.
+struct TimeAxis {
+  std::optional<Column> column;  ///< If there is none, the row's number takes the cell's place.
+  double start_s = 0;
+  double factor = 1;
+  double divisor = 1;  ///< Apart from the factor, since 1 / 1000 is not exact.
+  std::vector<Column> signals;
+};
+
+/// Usually one; several if each signal has a time column of its own. Throws InputError.
+[[nodiscard]] std::vector<TimeAxis> find_time_axes(const Layout& layout,
+                                                   const std::vector<std::string>& head,
+                                                   const std::string& source,
+                                                   const ReadOptions& options);
+
+}  // namespace hilbench::imports

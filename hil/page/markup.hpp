@@ -1,0 +1,11 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace hilbench::page {
+
+/// Text that stays text in HTML, SVG and XML, between tags or in a quoted attribute.
+[[nodiscard]] std::string escaped(std::string_view text);
+
+}  // namespace hilbench::page

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <vector>
+
+#include "hil/session/handshake.hpp"
+#include "hil/session/link_faults.hpp"
+#include "hil/signals/row.hpp"
+
+namespace hilbench::session {
+
+/// A sample between its sending and its row's leaving for the trace.
+struct Flight {
+  signals::Row row;
+  std::int64_t sent_ns = 0;
+  SlotSet told;         ///< Parameter changes that went with it...
+  SlotSet unconfirmed;  ///< ...and those of them that are not yet acknowledged.
+  std::uint16_t sequence = 0;
+  unsigned logs_heard = 0;  ///< A bit for each.
+  bool answered = false;
+  bool was_queued = false;  ///< Sent while an earlier one was unanswered.
+  Injected injected;
+};
+
+/// Keeps track of samples in flight and matches replies to them. Knows nothing of deadlines.
+/// Allocates only when constructed.
+class Conversation {
+ public:
+  Conversation(const Channel& channel, Session session, const scenario::Timing& timing);
+
+  /// Begins the next sample; there must be room.
+  Flight& open() noexcept;
+  [[nodiscard]] bool full() const noexcept { return opened_ - closed_ == capacity_; }
+  [[nodiscard]] Flight* oldest() noexcept { return find(closed_); }
+  void close_oldest() noexcept;
+  /// Null if that sample is not open.
+  [[nodiscard]] Flight* find(std::int64_t index) noexcept {
+    return index >= closed_ && index < opened_ ? &flight_at(index) : nullptr;
+  }
+
+  /// Parameter changes go out with the next sample.
+  void follow(const scenario::Timeline& timeline) noexcept;
+  /// Sends a sample and waits for all that belongs to it, asking again if need be.
+  signals::Ending exchange(Flight& flight) noexcept;
+  /// Sends a sample and returns.
+  void post(Flight& flight, std::int64_t now_ns) noexcept;
+  /// Returns the flight that `message` answers, if it is a first answer.
+  Flight* take(const hb_message& message) noexcept;
+
+  [[nodiscard]] bool complete(const Flight& flight) const noexcept {
+    return (flight.answered && flight.logs_heard == all_logs_) ||
+           !flight.injected.reaches_firmware();
+  }
+  /// The highest index that has been answered, or -1.
+  [[nodiscard]] std::int64_t newest_answered() const noexcept { return newest_answered_; }
+  /// Whether a sample up to `index` was sent after the newest that has been answered.
+  [[nodiscard]] bool awaits(std::int64_t index) const noexcept {
+    return newest_answered_ < std::min(index, newest_for_firmware_);
+  }
+  /// Whether the answer or a logged value of the newest sample for the firmware has yet to come.
+  [[nodiscard]] bool expects_a_reply() noexcept {
+    const Flight* newest = find(newest_for_firmware_);
+    return newest != nullptr && newest->row.sent ? !complete(*newest) : awaits(opened_);
+  }
+  /// False if the newest sample that went out has been answered, whatever was held back since.
+  [[nodiscard]] bool is_owed_an_answer() const noexcept { return unanswered_ > 0; }
+  /// `completed`, unless a reply has shown that the run cannot go on.
+  [[nodiscard]] signals::Ending trouble() const noexcept { return trouble_; }
+  [[nodiscard]] std::int64_t repeats() const noexcept { return requester_.repeats(); }
+  [[nodiscard]] signals::Discards discards() const noexcept { return discards_; }
+
+ private:
+  Flight& flight_at(std::int64_t index) noexcept {
+    return flights_[static_cast<std::size_t>(index & (capacity_ - 1))];
+  }
+  void number(Flight& flight) noexcept;
+  bool withhold(Flight& flight) noexcept;
+  void send(const Flight& flight, const SlotSet& changes, bool with_sample) noexcept;
+  Flight* take_answer(const hb_message& message, int age, Flight* flight) noexcept;
+  void confirm(const hb_value& ack, Flight& flight) noexcept;
+  void settle_doubts_up_to(std::int64_t index) noexcept;
+
+  Channel channel_;
+  Session session_;
+  Requester requester_;
+  unsigned all_logs_;
+  bool called_directly_;
+  std::int64_t capacity_;  ///< A power of two.
+  std::vector<Flight> flights_;
+  std::vector<hb_message> outgoing_;
+  std::array<std::int64_t, 256> index_by_sequence_{};
+  std::int64_t opened_ = 0;
+  std::int64_t closed_ = 0;
+  std::int64_t sent_ = 0;
+  std::int64_t unanswered_ = 0;  ///< Sent after the newest sample that has been answered.
+  std::int64_t newest_answered_ = -1;
+  Flight newest_sent_;
+
+  std::int64_t revision_ = 0;
+  SlotSet to_tell_;
+  SlotSet in_doubt_;
+  std::int64_t doubts_settled_ = 0;  ///< The first index that in_doubt_ does not yet cover.
+
+  std::int64_t newest_for_firmware_ = -1;
+  std::bitset<256> sent_damaged_;  ///< By sequence number.
+  signals::Ending trouble_ = signals::Ending::completed;
+  signals::Discards discards_;
+};
+
+}  // namespace hilbench::session

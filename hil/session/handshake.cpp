@@ -1,0 +1,267 @@
+#include "hil/session/handshake.hpp"
+
+#include <fmt/format.h>
+
+#include <charconv>
+#include <random>
+
+#include "hil/support/quantity.hpp"
+#include "hil/support/text.hpp"
+
+namespace hilbench::session {
+namespace {
+
+/// Longer than a USB adapter's default timer of 16 ms.
+constexpr std::int64_t first_greeting_wait_ns = 25 * ns_per_ms;
+
+class Handshake {
+ public:
+  Handshake(const Channel& channel, const scenario::Scenario& scenario)
+      : channel_(channel),
+        scenario_(scenario),
+        requester_(channel, timeout_ns(scenario.timing),
+                   first_greeting_wait_ns + 2 * channel.link.traits().message_ns) {}
+
+  Session run() {
+    const hb_welcome welcome = greet();
+    signals::Firmware firmware{read_text(HB_TEXT_NAME, 0), read_text(HB_TEXT_BUILD, 0),
+                               welcome.version, welcome.laws};
+    check_law(firmware);
+    Parameters parameters(scenario_, find_own_numbers(welcome.parameter_count));
+    tell(parameters);
+    const hb_start started = start();
+    firmware.wants_extra = (started.flags & HB_WANTS_EXTRA) != 0;
+    for (std::uint16_t i = 0; i < started.log_count; ++i) {
+      firmware.log_names.push_back(read_text(HB_TEXT_LOG, i));
+    }
+    find_threads();
+    std::sort(round_trips_ns_.begin(), round_trips_ns_.end());
+    return {firmware, parameters, greeting_, round_trips_ns_.at(round_trips_ns_.size() / 2),
+            warnings_};
+  }
+
+ private:
+  void find_threads() const {
+    if (link::LocalProgram* program = channel_.link.traits().program) program->find_threads();
+  }
+
+  template <typename Matches>
+  hb_message ask(const hb_message& request, unsigned reply_type, std::string_view what,
+                 const Matches& matches) {
+    hb_message reply{};
+    const std::int64_t start_ns = channel_.clock.now_ns();
+    const signals::Ending ending = requester_.request(
+        [&] {
+          channel_.link.send({&request, 1});
+          // A shell may still be starting the firmware, and it is that which must be waited for.
+          if (request.type == HB_HELLO) find_threads();
+        },
+        [&](const hb_message& message) {
+          reply = message;
+          heard_own_request_ = heard_own_request_ || message.type == request.type;
+          return message.type == reply_type && matches(message);
+        });
+    if (ending == signals::Ending::no_answer && heard_own_request_) {
+      throw HandshakeError(
+          signals::Ending::protocol_error,
+          "the link echoes what it is sent and nothing answers; is TX wired to RX?");
+    }
+    if (ending == signals::Ending::no_answer) {
+      throw HandshakeError(ending,
+                           fmt::format("the controller did not answer {} within {}", what,
+                                       format_quantity(scenario_.timing.timeout_s, Unit::second)));
+    }
+    if (ending != signals::Ending::completed) throw HandshakeError(ending, "");
+    round_trips_ns_.push_back(channel_.clock.now_ns() - start_ns);
+    return reply;
+  }
+
+  hb_welcome greet() {
+    const scenario::Timing& timing = scenario_.timing;
+    const double silence_ms = std::max(100.0, 4e3 * timing.sample_period_s() * timing.time_scale);
+    // Zero turns the time-out off, for periods too long for the field.
+    const hb_hello hello{HB_PROTOCOL_VERSION, session_,
+                         static_cast<std::uint16_t>(silence_ms <= 0xFFFF ? silence_ms : 0)};
+    // Firmware left in mid-run by a killed bench could hold this very session number.
+    end_session(channel_.link);
+    greeting_ = hb_pack_hello(&hello);
+    const hb_message reply =
+        ask(greeting_, HB_WELCOME, "the greeting", [this](const hb_message& message) {
+          return hb_unpack_welcome(&message).session == session_;
+        });
+    const hb_welcome welcome = hb_unpack_welcome(&reply);
+    if (welcome.version != HB_PROTOCOL_VERSION) {
+      throw HandshakeError(
+          signals::Ending::protocol_error,
+          fmt::format("the firmware speaks version {} and this hilbench version {}",
+                      welcome.version, HB_PROTOCOL_VERSION));
+    }
+    return welcome;
+  }
+
+  std::uint32_t read_four(std::uint16_t kind, std::uint16_t index, std::uint16_t offset) {
+    const hb_text text{kind, index, offset, 0};
+    const hb_message request = hb_pack_text(HB_ASK_TEXT, &text);
+    return ask(request, HB_TEXT, "a request for a name",
+               [&](const hb_message& message) { return message.low == request.low; })
+        .high;
+  }
+
+  std::string read_text(std::uint16_t kind, std::uint16_t index) {
+    std::string text;
+    while (text.size() < HB_TEXT_MAX_LENGTH) {
+      std::uint32_t characters = read_four(kind, index, static_cast<std::uint16_t>(text.size()));
+      for (int i = 0; i < 4; ++i, characters >>= 8U) {
+        if ((characters & 0xFFU) == 0) return printable(text);
+        text += static_cast<char>(characters & 0xFFU);
+      }
+    }
+    return printable(text);
+  }
+
+  void check_law(const signals::Firmware& firmware) {
+    const scenario::Law law = scenario_.controller.law;
+    const std::string_view name = scenario::law_names.at(static_cast<std::size_t>(law));
+    const bool custom = law == scenario::Law::custom;
+    if (firmware.laws == 0 && !custom) {
+      warnings_.push_back(fmt::format("the firmware runs a law of its own, not {}", name));
+    }
+    if (firmware.laws != 0 && (custom || (firmware.laws >> static_cast<unsigned>(law) & 1U) == 0)) {
+      throw InputError(scenario_.origin,
+                       fmt::format("controller.law is {}, which the firmware {} does not offer",
+                                   name, in_quotes(firmware.name)),
+                       "Choose another law, or name your own firmware with --link");
+    }
+  }
+
+  std::vector<std::uint16_t> find_own_numbers(std::uint16_t entry_count) {
+    std::vector<std::uint16_t> numbers;
+    for (const scenario::OwnParameter& own : scenario_.controller.parameters) {
+      std::uint16_t number = 0;
+      const char* end = own.name.data() + own.name.size();
+      const auto parsed = std::from_chars(own.name.data(), end, number);
+      if (parsed.ec != std::errc{} || parsed.ptr != end) number = look_up(own, entry_count);
+      if (number < HB_PARAMETER_OWN ||
+          std::find(numbers.begin(), numbers.end(), number) != numbers.end()) {
+        throw InputError(own.origin, fmt::format("parameter number {} is already set", number),
+                         "Set each once, and number your own from 256");
+      }
+      numbers.push_back(number);
+    }
+    return numbers;
+  }
+
+  std::uint16_t look_up(const scenario::OwnParameter& own, std::uint16_t entry_count) {
+    while (names_.size() < entry_count) {
+      names_.push_back(read_text(HB_TEXT_PARAMETER, static_cast<std::uint16_t>(names_.size())));
+    }
+    std::vector<std::string_view> known;
+    for (std::uint16_t entry = 0; entry < entry_count; ++entry) {
+      if (names_[entry].empty()) continue;
+      if (names_[entry] == own.name) {
+        return static_cast<std::uint16_t>(read_four(HB_TEXT_NUMBER, entry, 0));
+      }
+      known.emplace_back(names_[entry]);
+    }
+    throw InputError(own.origin, "the firmware has no parameter named " + in_quotes(own.name),
+                     known.empty() ? "It names none, so remove this" : suggest(own.name, known));
+  }
+
+  void tell(Parameters& parameters) {
+    const std::vector<scenario::OwnParameter>& own = scenario_.controller.parameters;
+    std::size_t own_index = 0;
+    for (Parameters::Slot& slot : parameters.slots()) {
+      if (std::isnan(slot.value)) continue;
+      const hb_value value{0, slot.number, HB_OK, slot.value};
+      const hb_message reply =
+          ask(hb_pack_value(HB_SET, &value), HB_ACK, "a parameter", [&](const hb_message& message) {
+            return hb_unpack_value(&message).number == slot.number;
+          });
+      const unsigned result = hb_unpack_value(&reply).result;
+      if (result != HB_UNKNOWN_PARAMETER) check(result);
+      slot.wanted = result == HB_OK;
+      if (slot.number == HB_PARAMETER_REFERENCE_V && !slot.wanted) {
+        warnings_.emplace_back("the firmware does not take its reference from the bench");
+      }
+      if (slot.number < HB_PARAMETER_OWN) continue;
+      if (!slot.wanted) {
+        throw InputError(own.at(own_index).origin,
+                         fmt::format("the firmware has no parameter number {}", slot.number),
+                         "Check its parameter table");
+      }
+      ++own_index;
+    }
+  }
+
+  hb_start start() {
+    const hb_start request{
+        session_, HB_OK, static_cast<std::uint16_t>(scenario_.controller.log ? HB_MAX_LOGS : 0), 0};
+    const hb_message reply = ask(hb_pack_start(HB_START, &request), HB_STARTED, "the start",
+                                 [this](const hb_message& message) {
+                                   return hb_unpack_start(&message).session == session_;
+                                 });
+    const hb_start started = hb_unpack_start(&reply);
+    if (started.result == HB_BAD_SETTINGS) {
+      throw InputError(scenario_.origin, "the firmware refused the controller's settings",
+                       "Check them against what it accepts");
+    }
+    check(started.result);
+    if (started.log_count > request.log_count) {
+      throw HandshakeError(signals::Ending::protocol_error,
+                           "the firmware offers too many logged values");
+    }
+    return started;
+  }
+
+  static void check(unsigned result) {
+    if (result == HB_OK) return;
+    if (result == HB_NOT_GREETED) throw HandshakeError(signals::Ending::rebooted, "");
+    throw HandshakeError(signals::Ending::protocol_error,
+                         fmt::format("the firmware gave result {} before the run", result));
+  }
+
+  Channel channel_;
+  const scenario::Scenario& scenario_;
+  Requester requester_;
+  std::uint16_t session_ = static_cast<std::uint16_t>(std::random_device()());
+  hb_message greeting_{};
+  bool heard_own_request_ = false;
+  std::vector<std::int64_t> round_trips_ns_;
+  std::vector<std::string> names_;
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace
+
+Session start_session(const Channel& channel, const scenario::Scenario& scenario) {
+  return Handshake(channel, scenario).run();
+}
+
+std::string explain_link_failure(signals::Ending ending, std::string detail, link::Link& link) {
+  if (ending != signals::Ending::link_closed && ending != signals::Ending::no_answer) return detail;
+  std::string trouble = link.trouble();
+  const link::Counters counters = link.counters();
+  const bool never_greeted = !detail.empty();  // Only a failed handshake brings one.
+  if (trouble.empty() && never_greeted && counters.corrupt_frames + counters.stray_octets > 0) {
+    trouble =
+        "what it sends is not frames, so check the baud rate and that it prints no text there";
+  } else if (trouble.empty() && never_greeted && !link.traits().on_this_host) {
+    trouble = "check that it runs, the wiring, the rate, and on CAN the base identifier";
+  }
+  if (!detail.empty() && !trouble.empty()) detail += "; ";
+  return detail + trouble;
+}
+
+std::string describe_link_failure(signals::Ending ending, const std::string& detail,
+                                  link::Link& link) {
+  const std::string why = explain_link_failure(ending, detail, link);
+  return std::string(signals::ending_names.at(static_cast<std::size_t>(ending))) +
+         (why.empty() ? "" : ": " + why);
+}
+
+void end_session(link::Link& link) noexcept {
+  const hb_message stop{HB_STOP, 0, 0};
+  link.send({&stop, 1});
+}
+
+}  // namespace hilbench::session

@@ -1,0 +1,72 @@
+#include "hil/session/parameters.hpp"
+
+#include "hil/signals/row.hpp"
+
+namespace hilbench::session {
+
+template <typename Visit>
+void Parameters::for_each_value(const scenario::Conditions& conditions, const Visit& visit) const {
+  constexpr double untold = std::numeric_limits<double>::quiet_NaN();
+  const scenario::Controller& controller = scenario_->controller;
+  plant::Config plant = believed_plant(controller.beliefs, conditions.plant);
+  if (controller.law == scenario::Law::adaptive_ida_pbc && !controller.beliefs.load) {
+    // Finding the load is its job.
+    plant.load = {.knee_V = plant.load.knee_V};
+  }
+  const bool custom = controller.law == scenario::Law::custom;
+
+  visit(HB_PARAMETER_REFERENCE_V, conditions.reference_V);
+  visit(HB_PARAMETER_SAMPLE_PERIOD_S, scenario_->timing.told_s(scenario_->timing.sample_steps));
+  visit(HB_PARAMETER_LAW, custom ? untold : static_cast<int>(controller.law));
+  visit(HB_PARAMETER_TOPOLOGY, static_cast<int>(plant.topology));
+  visit(HB_PARAMETER_GAIN, conditions.gain > 0 ? conditions.gain : untold);
+  visit(HB_PARAMETER_OPEN_LOOP_DUTY, conditions.duty);
+  visit(HB_PARAMETER_MIN_DUTY, controller.min_duty);
+  visit(HB_PARAMETER_MAX_DUTY, controller.max_duty);
+  visit(HB_PARAMETER_SAFE_DUTY, controller.safe_duty);
+  visit(HB_PARAMETER_INITIAL_DUTY, scenario_->initial_duty);
+  visit(HB_PARAMETER_SOFT_START_S, controller.soft_start_s);
+  visit(HB_PARAMETER_INPUT_V, plant.input_voltage_V);
+  visit(HB_PARAMETER_INDUCTANCE_H, plant.inductance_H);
+  visit(HB_PARAMETER_CAPACITANCE_F, plant.capacitance_F);
+  visit(HB_PARAMETER_LOAD_CONDUCTANCE_S, plant.load.conductance_S);
+  visit(HB_PARAMETER_LOAD_POWER_W, plant.load.power_W);
+  visit(HB_PARAMETER_LOAD_CURRENT_A, plant.load.constant_A);
+  visit(HB_PARAMETER_LOAD_KNEE_V, plant.load.knee_V);
+  const bool pi =
+      controller.law == scenario::Law::pi || conditions.ki_per_Vs != 0 || conditions.kp_per_V != 0;
+  visit(HB_PARAMETER_KP_PER_V, pi ? conditions.kp_per_V : untold);
+  visit(HB_PARAMETER_KI_PER_VS, pi ? conditions.ki_per_Vs : untold);
+  visit(HB_PARAMETER_VOLTAGE_NOISE_V, controller.voltage_noise_V);
+  visit(HB_PARAMETER_CURRENT_NOISE_A, controller.current_noise_A);
+  const plant::LoadTable& table = plant.load.table;
+  visit(HB_PARAMETER_LOAD_TABLE_SIZE, static_cast<double>(table.size));
+  for (unsigned i = 0; i < plant::LoadTable::max_points; ++i) {
+    visit(HB_PARAMETER_LOAD_TABLE_V + i, i < table.size ? table.points[i].voltage_V : untold);
+    visit(HB_PARAMETER_LOAD_TABLE_A + i, i < table.size ? table.points[i].current_A : untold);
+  }
+  for (std::size_t i = 0; i < own_numbers_.size(); ++i) visit(own_numbers_[i], conditions.own[i]);
+}
+
+Parameters::Parameters(const scenario::Scenario& scenario, std::vector<std::uint16_t> own_numbers)
+    : scenario_(&scenario), own_numbers_(std::move(own_numbers)) {
+  for_each_value(scenario::Timeline(scenario).now(), [this](unsigned number, double value) {
+    slots_.push_back({static_cast<std::uint16_t>(number), static_cast<float>(value)});
+  });
+}
+
+SlotSet Parameters::update(const scenario::Conditions& conditions) noexcept {
+  SlotSet changed;
+  std::size_t index = 0;
+  for_each_value(conditions, [&](unsigned /*number*/, double exact) {
+    Slot& slot = slots_[index];
+    if (const auto value = static_cast<float>(exact); !std::isnan(value) && value != slot.value) {
+      slot.value = value;
+      changed[index] = slot.wanted;
+    }
+    ++index;
+  });
+  return changed;
+}
+
+}  // namespace hilbench::session

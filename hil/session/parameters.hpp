@@ -1,0 +1,38 @@
+#pragma once
+
+#include <bitset>
+#include <vector>
+
+#include "hil/scenario/timeline.hpp"
+
+namespace hilbench::session {
+
+/// One bit for each of Parameters::slots().
+using SlotSet = std::bitset<128>;
+
+/// The values that the controller is told, under their numbers on the wire.
+class Parameters {
+ public:
+  struct Slot {
+    std::uint16_t number = 0;
+    float value = 0;     ///< NaN while there is nothing to tell.
+    bool wanted = true;  ///< False once the firmware has said that it has no such parameter.
+  };
+
+  /// Starts with the values at time 0. `own_numbers` go with the scenario's own parameters.
+  Parameters(const scenario::Scenario& scenario, std::vector<std::uint16_t> own_numbers);
+
+  /// Returns the slots whose values changed.
+  SlotSet update(const scenario::Conditions& conditions) noexcept;
+  [[nodiscard]] std::vector<Slot>& slots() noexcept { return slots_; }
+
+ private:
+  template <typename Visit>
+  void for_each_value(const scenario::Conditions& conditions, const Visit& visit) const;
+
+  const scenario::Scenario* scenario_;
+  std::vector<std::uint16_t> own_numbers_;
+  std::vector<Slot> slots_;
+};
+
+}  // namespace hilbench::session

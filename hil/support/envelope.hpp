@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <vector>
+
+namespace hilbench {
+
+/// A signal of any length reduced to a bounded number of spans. Each keeps its least and its
+/// greatest value, so that no spike is lost.
+class Envelope {
+ public:
+  struct Span {
+    double start_s = 0;
+    double end_s = 0;  ///< The time of its last point.
+    double least = std::numeric_limits<double>::infinity();
+    double greatest = -std::numeric_limits<double>::infinity();
+
+    [[nodiscard]] bool empty() const { return least > greatest; }
+    void include(const Span& later);
+  };
+
+  /// `max_spans` must be even.
+  explicit Envelope(std::size_t max_spans) : max_spans_(max_spans) { spans_.reserve(max_spans); }
+
+  /// NaN counts as a point with no value.
+  void add(double time_s, double value);
+  [[nodiscard]] const std::vector<Span>& spans() const { return spans_; }
+  [[nodiscard]] std::int64_t points_per_span() const { return points_per_span_; }
+  [[nodiscard]] Span whole() const;
+
+ private:
+  std::size_t max_spans_;
+  std::vector<Span> spans_;
+  std::int64_t points_per_span_ = 1;
+  std::int64_t room_in_last_ = 0;
+};
+
+}  // namespace hilbench

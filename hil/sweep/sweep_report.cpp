@@ -1,0 +1,160 @@
+#include "hil/sweep/sweep_report.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+
+#include "hil/import/cells.hpp"
+#include "hil/page/markup.hpp"
+#include "hil/page/page.hpp"
+#include "hil/report/suite_report.hpp"
+#include "hil/support/judgement.hpp"
+#include "hil/support/text.hpp"
+
+namespace hilbench::sweep {
+namespace {
+
+constexpr std::size_t max_rows_on_screen = 40;
+constexpr std::size_t max_rows_on_page = 2000;
+
+/// The points that share a place on the map.
+struct MapCell {
+  int passed = 0;
+  int failed = 0;
+  int all = 0;
+
+  [[nodiscard]] Verdict verdict() const {
+    if (failed > 0) return Verdict::fail;
+    return passed == all ? Verdict::pass : Verdict::inconclusive;
+  }
+  [[nodiscard]] std::string text() const {
+    if (all > 1) return fmt::format("{}/{}", passed, all);
+    return std::array{"ok", "FAIL", "?"}.at(static_cast<std::size_t>(verdict()));
+  }
+};
+
+struct PassMap {
+  std::string title;
+  std::vector<std::string> rows;
+  std::vector<std::string> columns;
+  std::map<std::pair<std::string, std::string>, MapCell> cells;
+
+  explicit PassMap(const Sweep& sweep) {
+    const std::vector<std::size_t>& keys = sweep.listed_keys;
+    if (keys.empty()) return;
+    title =
+        printable(sweep.keys[keys[0]] +
+                  (keys.size() > 1 ? " (down) against " + sweep.keys[keys[1]] + " (across)" : ""));
+    for (const SweepPoint& point : sweep.points) {
+      const std::string row = printable(point.values[keys[0]]);
+      const std::string column = keys.size() > 1 ? printable(point.values[keys[1]]) : "";
+      if (rows.empty() || rows.back() != row) rows.push_back(row);
+      MapCell& cell = cells[{row, column}];
+      if (cell.all++ == 0 && rows.size() == 1) columns.push_back(column);
+      cell.passed += point.judgement.verdict == Verdict::pass ? 1 : 0;
+      cell.failed += point.judgement.verdict == Verdict::fail ? 1 : 0;
+    }
+  }
+};
+
+std::string outcome_of(const SweepPoint& point) {
+  return point.refused ? "invalid" : std::string(name_of(point.judgement.verdict));
+}
+
+std::string map_text(const PassMap& map) {
+  if (map.rows.empty()) return "";
+  std::size_t width = 6;
+  for (const std::string& column : map.columns) width = std::max(width, column.size() + 2);
+  std::string text =
+      fmt::format("\n{}\n{:>12}{:>{}}\n", map.title, "", fmt::join(map.columns, ""), width);
+  for (const std::string& row : map.rows) {
+    text += fmt::format("{:>12}", row);
+    for (const std::string& column : map.columns) {
+      text += fmt::format("{:>{}}", map.cells.at({row, column}).text(), width);
+    }
+    text += "\n";
+  }
+  return text;
+}
+
+}  // namespace
+
+Judgement judge_sweep(const Sweep& sweep) {
+  std::vector<report::SuiteEntry> entries;
+  for (const SweepPoint& point : sweep.points) {
+    entries.push_back({.judgement = {point.judgement.verdict}});
+  }
+  return report::judge_suite(entries);
+}
+
+std::string render_sweep_csv(const Sweep& sweep) {
+  std::string text;
+  for (const std::string& key : sweep.keys) text += imports::csv_text(key) + ",";
+  text += "verdict";
+  for (const std::string& name : sweep.requirements) text += "," + imports::csv_text(name);
+  text += ",reason\n";
+  for (const SweepPoint& point : sweep.points) {
+    for (const std::string& value : point.values) text += imports::csv_text(value) + ",";
+    text += outcome_of(point);
+    for (std::size_t i = 0; i < sweep.requirements.size(); ++i) {
+      text += i < point.measured.size() && point.measured[i]
+                  ? fmt::format(",{}", *point.measured[i])
+                  : ",";
+    }
+    text += "," + imports::csv_text(point.judgement.reason) + "\n";
+  }
+  return text;
+}
+
+std::string render_sweep_text(const Sweep& sweep) {
+  std::string text = sweep.name + "\n";
+  if (sweep.points.size() <= max_rows_on_screen) {
+    text += "\n" + printable(fmt::format("{}", fmt::join(sweep.keys, ", "))) + "\n";
+    for (const SweepPoint& point : sweep.points) {
+      text += printable(fmt::format("  {:<14}{}: {}", fmt::join(point.values, " "),
+                                    outcome_of(point), point.judgement.reason)) +
+              "\n";
+    }
+  }
+  text += map_text(PassMap(sweep)) + "\n";
+  if (sweep.requirements.empty()) {
+    text += "Note: the scenario has no requirements, so only a trip fails a run.\n";
+  }
+  return text + render_verdict(judge_sweep(sweep)) + "\n";
+}
+
+std::string render_sweep_page(const Sweep& sweep) {
+  std::string html = page::html_verdict(judge_sweep(sweep));
+  if (const PassMap map(sweep); !map.rows.empty()) {
+    std::vector<std::string> heading = map.columns;
+    heading.insert(heading.begin(), "");
+    html += "<h2>" + page::escaped(map.title) + "</h2><table class=\"map\">" +
+            page::html_row(heading, "th");
+    for (const std::string& row : map.rows) {
+      html += "<tr><th>" + page::escaped(row) + "</th>";
+      for (const std::string& column : map.columns) {
+        const MapCell& cell = map.cells.at({row, column});
+        html += fmt::format(R"(<td class="{}">{}</td>)", name_of(cell.verdict()), cell.text());
+      }
+      html += "</tr>\n";
+    }
+    html += "</table>";
+  }
+  std::vector<std::string> heading{""};
+  heading.insert(heading.end(), sweep.keys.begin(), sweep.keys.end());
+  heading.emplace_back("Why");
+  std::string rows;
+  for (std::size_t i = 0; i < std::min(sweep.points.size(), max_rows_on_page); ++i) {
+    const SweepPoint& point = sweep.points[i];
+    std::vector<std::string> cells{outcome_of(point)};
+    cells.insert(cells.end(), point.values.begin(), point.values.end());
+    cells.push_back(point.judgement.reason);
+    rows += page::html_marked_row(point.judgement.verdict, cells);
+  }
+  return page::html_page(
+      sweep.name, html + "<h2>Runs</h2>" + page::html_table(heading, rows) +
+                      "<p class=\"quiet\">sweep.csv has every run, with its measured values.</p>");
+}
+
+}  // namespace hilbench::sweep

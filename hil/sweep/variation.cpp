@@ -1,0 +1,120 @@
+#include "hil/sweep/variation.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "hil/support/quantity.hpp"
+#include "hil/support/text.hpp"
+#include "plant/random.hpp"
+
+namespace hilbench::sweep {
+namespace {
+
+double number_of(std::string_view text, const Origin& origin) {
+  return parse_quantity(text, trim(text).ends_with('%') ? Unit::fraction : Unit::any, origin,
+                        "a value");
+}
+
+/// The unit that a quantity is written in, so that the reader can still refuse a wrong one.
+Unit written_unit(std::string_view text) {
+  for (const Unit unit : {Unit::hertz, Unit::volt, Unit::ampere, Unit::watt, Unit::ohm, Unit::henry,
+                          Unit::farad, Unit::second}) {
+    if (trim(text).ends_with(symbol(unit))) return unit;
+  }
+  return Unit::none;
+}
+
+/// Commas within brackets belong to a value.
+std::vector<std::string> split_list(std::string_view text) {
+  std::vector<std::string> values(1);
+  int depth = 0;
+  for (const char letter : text) {
+    if (letter == '{' || letter == '[') ++depth;
+    if (letter == '}' || letter == ']') --depth;
+    if (letter == ',' && depth == 0) {
+      values.emplace_back();
+    } else if (letter != ' ' || !values.back().empty()) {
+      values.back() += letter;
+    }
+  }
+  return values;
+}
+
+std::vector<std::string> expand_range(std::string_view text, const Origin& origin) {
+  const std::size_t dots = text.find("..");
+  const std::size_t colon = text.find(':', dots);
+  if (colon == std::string_view::npos) {
+    throw InputError(origin, "the range has no step", "Write FROM..TO:STEP, or FROM..TO:*FACTOR");
+  }
+  const std::string_view to_text = text.substr(dots + 2, colon - dots - 2);
+  const bool geometric = text.substr(colon + 1).starts_with('*');
+  const double from = number_of(text.substr(0, dots), origin);
+  const double to = number_of(to_text, origin);
+  const double step = number_of(text.substr(colon + (geometric ? 2 : 1)), origin);
+  const double steps =
+      std::floor((geometric ? std::log(to / from) / std::log(step) : (to - from) / step) + 1e-9);
+  if (!std::isfinite(steps) || steps < 0 || steps >= max_sweep_points) {
+    throw InputError(origin,
+                     fmt::format("that step does not lead from start to end in at most {} values",
+                                 max_sweep_points),
+                     "Check its size and sign");
+  }
+  std::vector<std::string> values;
+  for (int i = 0; i <= static_cast<int>(steps); ++i) {
+    const double value = geometric ? from * std::pow(step, i) : from + i * step;
+    values.push_back(
+        format_quantity(!geometric && std::abs(value) < 1e-9 * std::abs(step) ? 0 : value,
+                        written_unit(to_text), 12));
+  }
+  return values;
+}
+
+std::string value_in(const scenario::Node& resolved, const std::string& key, const Origin& origin) {
+  const scenario::Node* node = &resolved;
+  for (const std::string_view step : split(key, '.')) {
+    std::size_t index = 0;
+    const auto named = [&](const scenario::Node& child) {
+      return step ==
+             (node->kind == scenario::Node::Kind::list ? std::to_string(index++) : child.key);
+    };
+    const auto found = std::find_if(node->children.begin(), node->children.end(), named);
+    if (found == node->children.end()) {
+      throw InputError(origin, "the scenario has no value for that key",
+                       "Check it, or give the centre, as in 330uF+-10%");
+    }
+    node = &*found;
+  }
+  return node->text;
+}
+
+}  // namespace
+
+std::string Variation::draw(std::uint64_t seed, std::uint64_t trial) const {
+  return format_quantity(centre + tolerance * (2 * plant::uniform_draw(seed, trial) - 1), unit, 6);
+}
+
+Variation parse_variation(std::string_view text, const scenario::Node& resolved) {
+  const Origin origin{"--vary " + printable(text)};
+  const std::size_t equals = text.find('=');
+  if (equals == std::string_view::npos || trim(text.substr(equals + 1)).empty()) {
+    throw InputError(origin, "it gives no values", "Write KEY=1,2,3 or KEY=1..5:0.5 or KEY=+-10%");
+  }
+  Variation variation{std::string(trim(text.substr(0, equals)))};
+  const std::string values = replace_all(text.substr(equals + 1), "\u00B1", "+-");
+  if (const std::size_t sign = values.find("+-"); sign != std::string::npos) {
+    const std::string centre =
+        sign > 0 ? values.substr(0, sign) : value_in(resolved, variation.key, origin);
+    variation.centre = number_of(centre, origin);
+    variation.unit = written_unit(centre);
+    variation.tolerance = number_of(values.substr(sign + 2), origin) *
+                          (trim(values).ends_with('%') ? variation.centre : 1);
+  } else {
+    variation.listed =
+        values.find("..") != std::string::npos ? expand_range(values, origin) : split_list(values);
+  }
+  return variation;
+}
+
+}  // namespace hilbench::sweep

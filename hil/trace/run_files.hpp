@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string_view>
+
+namespace hilbench::trace {
+
+// What a run's folder holds.
+inline constexpr std::string_view trace_file = "trace.csv";
+inline constexpr std::string_view summary_file = "summary.json";
+inline constexpr std::string_view scenario_file = "scenario.yaml";
+inline constexpr std::string_view report_file = "report.html";
+
+}  // namespace hilbench::trace
