@@ -38,7 +38,7 @@ set_target_properties(faulty-disk PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_RU
 
 hilbench_test(plant FOLDERS plant LIBRARIES hilbench::test_support)
 hilbench_test(protocol FOLDERS protocol LIBRARIES hilbench::test_support rapidcheck)
-hilbench_test(controller FOLDERS controller LIBRARIES hilbench::test_support)
+hilbench_test(controller FOLDERS controller LIBRARIES hilbench::test_support hilbench::design)
 hilbench_test(scenario FOLDERS hil/support hil/scenario LIBRARIES hilbench::test_support)
 hilbench_test(loop FOLDERS hil/link hil/session hil/loop LIBRARIES hilbench::test_support)
 hilbench_test(analysis FOLDERS hil/import hil/trace hil/analysis hil/report hil/compare hil/latency
@@ -64,6 +64,7 @@ foreach(script IN LISTS rig_tests)
   set_tests_properties(Rig.${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600 LABELS rigs
                        ENVIRONMENT HILBENCH_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 endforeach()
+add_subdirectory(rooms)
 add_subdirectory(f28335)
 add_subdirectory(benchmarks)
 add_subdirectory(fuzz)

@@ -2,11 +2,19 @@
 #include <spdlog/spdlog.h>
 
 #include "hil/cli/commands.hpp"
+#include "hil/command/common_options.hpp"
 #include "hil/import/cells.hpp"
 
 namespace hilbench::cli {
+namespace {
 
-ExitStatus import_command(const ImportArguments& arguments) {
+struct ImportArguments {
+  std::string file;
+  command::ReadArguments read;
+  std::string can_id;
+};
+
+command::ExitStatus do_import(const ImportArguments& arguments) {
   const std::unique_ptr<imports::Source> source =
       imports::open_source(arguments.file, arguments.read.resolve(arguments.can_id));
   std::string text = "time_s";
@@ -22,7 +30,23 @@ ExitStatus import_command(const ImportArguments& arguments) {
   }
   fmt::print("{}", text);
   for (const std::string& note : source->notes()) spdlog::warn("{}", note);
-  return ExitStatus::pass;
+  return command::ExitStatus::pass;
+}
+
+command::Options import_options(ImportArguments& arguments) {
+  return command::Options{{.name = "file",
+                           .value = &arguments.file,
+                           .help = "Its shape is recognised by content",
+                           .required = true},
+                          command::can_id_option(arguments.can_id)} +
+         read_options(arguments.read);
+}
+
+}  // namespace
+
+command::Command import_command() {
+  return command::make_command("import", "Print a capture or a CAN log as clean CSV",
+                               import_options, do_import);
 }
 
 }  // namespace hilbench::cli

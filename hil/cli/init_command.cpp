@@ -1,6 +1,8 @@
 #include <fmt/format.h>
 
 #include "hil/cli/commands.hpp"
+#include "hil/command/common_options.hpp"
+#include "hil/support/output_file.hpp"
 
 namespace hilbench::embedded {
 extern const std::string_view starter_yaml;
@@ -8,8 +10,13 @@ extern const std::string_view schema_json;
 }  // namespace hilbench::embedded
 
 namespace hilbench::cli {
+namespace {
 
-ExitStatus init_command(const InitArguments& arguments) {
+struct InitArguments {
+  std::string file = "scenario.yaml";
+};
+
+command::ExitStatus do_init(const InitArguments& arguments) {
   const std::filesystem::path file = arguments.file;
   const std::filesystem::path schema = file.parent_path() / "hilbench.schema.json";
   try {
@@ -23,7 +30,17 @@ ExitStatus init_command(const InitArguments& arguments) {
                      "Name another file");
   }
   fmt::print("Wrote {0}, beside a schema for editors. Next: hilbench run {0}\n", file.string());
-  return ExitStatus::pass;
+  return command::ExitStatus::pass;
+}
+
+command::Options init_options(InitArguments& arguments) {
+  return {{"file", &arguments.file, "Its name (default: scenario.yaml)"}};
+}
+
+}  // namespace
+
+command::Command init_command() {
+  return command::make_command("init", "Write a commented starter scenario", init_options, do_init);
 }
 
 }  // namespace hilbench::cli

@@ -1,7 +1,8 @@
 #include <fmt/format.h>
 
 #include "hil/cli/commands.hpp"
-#include "hil/cli/supervisor.hpp"
+#include "hil/command/common_options.hpp"
+#include "hil/command/supervisor.hpp"
 #include "hil/report/screen.hpp"
 #include "hil/report/summary.hpp"
 #include "hil/run/replay.hpp"
@@ -11,6 +12,17 @@
 
 namespace hilbench::cli {
 namespace {
+
+struct ReplayArguments {
+  std::string recording;
+  std::string scenario;
+  command::LinkArguments link;
+  command::ReadArguments read;
+  std::vector<std::string> overrides;
+  std::string absolute;
+  bool plant = false;
+  bool accept = false;
+};
 
 /// Above the last-bit differences between processors, and below 16-bit rounding.
 constexpr double usual_duty_tolerance = 1e-6;
@@ -39,15 +51,16 @@ void print_replay(const run::Replay& replay, const std::string& name) {
 }
 
 /// The old baseline stays as it is until a new run has passed.
-ExitStatus accept_baseline(const ReplayArguments& arguments, const scenario::Scenario& scenario) {
+command::ExitStatus accept_baseline(const ReplayArguments& arguments,
+                                    const scenario::Scenario& scenario) {
   refuse_endless(scenario);
   const std::filesystem::path folder = arguments.recording;
   const std::filesystem::path candidate = folder / "candidate";
   run::Control control;
   std::optional<analysis::Result> result;
-  supervise(
+  command::supervise(
       [&] {
-        const Connection connection(arguments.link);
+        const command::Connection connection(arguments.link);
         result = run::run_scenario(scenario, connection.link(),
                                    {connection.address().text, candidate, true}, control);
       },
@@ -60,12 +73,10 @@ ExitStatus accept_baseline(const ReplayArguments& arguments, const scenario::Sce
   fmt::print("{}{}\n", report::render_screen(result.value()),
              passed ? "This is the new baseline."
                     : "The baseline is unchanged: only a run that passes replaces it.");
-  return exit_status(result.value().judgement.verdict);
+  return command::exit_status(result.value().judgement.verdict);
 }
 
-}  // namespace
-
-ExitStatus replay_command(const ReplayArguments& arguments) {
+command::ExitStatus do_replay(const ReplayArguments& arguments) {
   const std::filesystem::path path = arguments.recording;
   if (arguments.scenario.empty()) run::require_run_folder(path);
   std::vector<std::string> overrides = arguments.overrides;
@@ -86,9 +97,9 @@ ExitStatus replay_command(const ReplayArguments& arguments) {
     tolerance =
         capture_share * (arguments.plant ? scenario::Timeline(scenario).now().reference_V : 1);
   }
-  tolerance =
-      option_value("--abs", arguments.absolute, arguments.plant ? Unit::volt : Unit::fraction)
-          .value_or(tolerance);
+  tolerance = command::option_value("--abs", arguments.absolute,
+                                    arguments.plant ? Unit::volt : Unit::fraction)
+                  .value_or(tolerance);
   std::optional<std::int64_t> expected_rows;
   if (!recording.is_capture()) {
     expected_rows = recorded_row_count(
@@ -97,20 +108,50 @@ ExitStatus replay_command(const ReplayArguments& arguments) {
 
   std::atomic<bool> stop{false};
   run::Replay replay;
-  supervise(
+  command::supervise(
       [&] {
         replay = arguments.plant
                      ? run::replay_on_plant(recording, scenario, stop, tolerance)
                      : run::replay_on_firmware(
                            recording, scenario,
-                           {Connection(arguments.link).link(), system_clock(), stop}, tolerance);
+                           {command::Connection(arguments.link).link(), system_clock(), stop},
+                           tolerance);
       },
       [] { return std::string(); }, stop);
   for (const std::string& note : recording.notes()) replay.notes.push_back(note);
   const Judgement judgement = replay.judge(expected_rows);
   print_replay(replay, scenario.name);
   fmt::print("\n{}\n", render_verdict(judgement));
-  return exit_status(judgement.verdict);
+  return command::exit_status(judgement.verdict);
+}
+
+command::Options replay_options(ReplayArguments& arguments) {
+  return command::Options{
+             {.name = "recording",
+              .value = &arguments.recording,
+              .help = "A run's folder, or a capture",
+              .required = true},
+             {"--scenario", &arguments.scenario, "The scenario that goes with a capture", "FILE"}} +
+         link_options(arguments.link) +
+         command::Options{
+             {.name = "--plant",
+              .value = &arguments.plant,
+              .help = "Feed the duties to the model, and compare voltages",
+              .excludes = {"--link"}},
+             command::set_option(arguments.overrides),
+             {"--abs", &arguments.absolute, "The largest difference that still matches", "X"},
+             {.name = "--accept",
+              .value = &arguments.accept,
+              .help = "Record again with this firmware, as the new baseline",
+              .excludes = {"--plant", "--scenario"}}} +
+         read_options(arguments.read);
+}
+
+}  // namespace
+
+command::Command replay_command() {
+  return command::make_command("replay", "Feed a recording to firmware, or to the model",
+                               replay_options, do_replay);
 }
 
 }  // namespace hilbench::cli

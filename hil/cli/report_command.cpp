@@ -1,16 +1,33 @@
 #include <fmt/format.h>
 
 #include "hil/cli/commands.hpp"
+#include "hil/command/common_options.hpp"
 #include "hil/report/screen.hpp"
 #include "hil/run/stored_run.hpp"
 
 namespace hilbench::cli {
+namespace {
 
-ExitStatus report_command(const ReportArguments& arguments) {
+struct ReportArguments {
+  std::string folder;
+};
+
+command::ExitStatus do_report(const ReportArguments& arguments) {
   const analysis::Result result = run::load_run(arguments.folder);
   run::write_reports(result);
   fmt::print("{}", report::render_screen(result));
-  return exit_status(result.judgement.verdict);
+  return command::exit_status(result.judgement.verdict);
+}
+
+command::Options report_options(ReportArguments& arguments) {
+  return {{.name = "run", .value = &arguments.folder, .help = "A run's folder", .required = true}};
+}
+
+}  // namespace
+
+command::Command report_command() {
+  return command::make_command("report", "Judge a stored run again and write its report",
+                               report_options, do_report);
 }
 
 }  // namespace hilbench::cli

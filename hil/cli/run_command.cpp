@@ -2,7 +2,8 @@
 #include <spdlog/spdlog.h>
 
 #include "hil/cli/commands.hpp"
-#include "hil/cli/supervisor.hpp"
+#include "hil/command/common_options.hpp"
+#include "hil/command/supervisor.hpp"
 #include "hil/design/review.hpp"
 #include "hil/live/server.hpp"
 #include "hil/report/screen.hpp"
@@ -10,12 +11,28 @@
 #include "hil/run/run.hpp"
 #include "hil/run/run_folder.hpp"
 #include "hil/run/suite.hpp"
+#include "hil/support/clock.hpp"
 #include "hil/support/folder_name.hpp"
+#include "hil/support/output_file.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::cli {
 namespace {
+
+struct RunArguments {
+  std::vector<std::string> paths;
+  command::LinkArguments link;
+  std::string mode;
+  std::vector<std::string> overrides;
+  std::string out;
+  std::string junit;
+  std::size_t jobs = 0;
+  int port = -1;
+  bool overwrite = false;
+  bool live = false;
+  bool forever = false;
+};
 
 std::string progress_line(const scenario::Scenario& scenario, const run::Control& control) {
   if (scenario.endless) {
@@ -34,13 +51,13 @@ std::string progress_line(const scenario::Scenario& scenario, const run::Control
   spdlog::error(
       "the disk has stopped taking the trace, so the run is inconclusive. 'hilbench report' opens "
       "what was written.");
-  std::_Exit(static_cast<int>(ExitStatus::inconclusive));
+  std::_Exit(static_cast<int>(command::ExitStatus::inconclusive));
 }
 
 analysis::Result run_case(const RunArguments& arguments, const run::SuiteCase& each,
                           const std::filesystem::path& folder, run::Control& control,
                           run::Watcher* watcher = nullptr) {
-  const Connection connection(arguments.link, each.scenario.link);
+  const command::Connection connection(arguments.link, each.scenario.link);
   return run::run_scenario(
       each.scenario, connection.link(),
       {connection.address().text, folder, arguments.overwrite, watcher, give_up_on_disk}, control);
@@ -51,7 +68,7 @@ report::SuiteEntry entry_of(const run::SuiteCase& each, const analysis::Result& 
           result.judgement,   result.requirements, to_seconds(result.outcome.elapsed_ns)};
 }
 
-ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase& only) {
+command::ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase& only) {
   for (const std::string& warning : only.scenario.warnings) spdlog::warn("{}", warning);
   const std::filesystem::path folder =
       arguments.out.empty() ? default_folder(only.scenario.name).string() : arguments.out;
@@ -62,19 +79,19 @@ ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase& only) {
   if (arguments.live) {
     live = std::make_shared<live::LiveRun>(only.scenario, folder);
     server.emplace(live, arguments.port < 0 ? std::nullopt : std::optional(arguments.port));
-    print_above_progress("Live at " + server->url() + "\n");
+    command::print_above_progress("Live at " + server->url() + "\n");
   }
   run::Control unwatched;
   run::Control& control = live ? live->control() : unwatched;
   std::optional<analysis::Result> result;
-  supervise([&] { result = run_case(arguments, only, folder, control, live.get()); },
-            [&] { return progress_line(only.scenario, control); }, control.stop,
-            only.scenario.endless ? &control.steering.finish : nullptr);
+  command::supervise([&] { result = run_case(arguments, only, folder, control, live.get()); },
+                     [&] { return progress_line(only.scenario, control); }, control.stop,
+                     only.scenario.endless ? &control.steering.finish : nullptr);
   fmt::print("{}", report::render_screen(result.value()));
   if (!arguments.junit.empty()) {
     write_file(arguments.junit, report::render_junit({entry_of(only, result.value())}));
   }
-  return exit_status(result.value().judgement.verdict);
+  return command::exit_status(result.value().judgement.verdict);
 }
 
 report::SuiteEntry run_entry(const RunArguments& arguments, const run::SuiteCase& each,
@@ -91,11 +108,13 @@ report::SuiteEntry run_entry(const RunArguments& arguments, const run::SuiteCase
     entry.judgement.reason.pop_back();
     entry.refused = true;
   }
-  print_above_progress(fmt::format("{:<34} {}\n", entry.name, render_verdict(entry.judgement)));
+  command::print_above_progress(
+      fmt::format("{:<34} {}\n", entry.name, render_verdict(entry.judgement)));
   return entry;
 }
 
-ExitStatus run_many(const RunArguments& arguments, const std::vector<run::SuiteCase>& cases) {
+command::ExitStatus run_many(const RunArguments& arguments,
+                             const std::vector<run::SuiteCase>& cases) {
   if (!arguments.link.wire_log.empty()) {
     throw InputError({"--wire-log"}, "it records one run", "Name one scenario");
   }
@@ -107,7 +126,7 @@ ExitStatus run_many(const RunArguments& arguments, const std::vector<run::SuiteC
   for (std::size_t i = 0; i < cases.size(); ++i) {
     if (!arguments.overwrite) run::refuse_used_folder(folder / cases[i].folder_name);
     const bool shares = cases[i].scenario.timing.mode == scenario::Mode::lockstep &&
-                        address_of(arguments.link, cases[i].scenario.link).is_virtual();
+                        command::address_of(arguments.link, cases[i].scenario.link).is_virtual();
     (shares ? together : alone).push_back(i);
   }
 
@@ -118,7 +137,7 @@ ExitStatus run_many(const RunArguments& arguments, const std::vector<run::SuiteC
     entries[i] = run_entry(arguments, cases[i], folder, control);
     ++done;
   };
-  supervise(
+  command::supervise(
       [&] {
         run::in_parallel(together.size(), arguments.jobs,
                          [&](std::size_t i) { run_index(together[i]); });
@@ -130,18 +149,16 @@ ExitStatus run_many(const RunArguments& arguments, const std::vector<run::SuiteC
   if (!arguments.junit.empty()) write_file(arguments.junit, report::render_junit(entries));
   if (std::all_of(entries.begin(), entries.end(),
                   [](const report::SuiteEntry& entry) { return entry.refused; })) {
-    return ExitStatus::bad_input;
+    return command::ExitStatus::bad_input;
   }
   write_file(folder / "index.html", report::render_index_page(entries));
   const Judgement judgement = report::judge_suite(entries);
   fmt::print("\n{}\nOpen {}\n", render_verdict(judgement),
              printable((folder / "index.html").string()));
-  return exit_status(judgement.verdict);
+  return command::exit_status(judgement.verdict);
 }
 
-}  // namespace
-
-ExitStatus run_command(const RunArguments& arguments) {
+command::ExitStatus do_run(const RunArguments& arguments) {
   std::vector<std::string> overrides = arguments.overrides;
   if (!arguments.mode.empty()) overrides.push_back("timing.mode=" + arguments.mode);
   if (arguments.forever) overrides.emplace_back("duration=forever");
@@ -160,6 +177,40 @@ ExitStatus run_command(const RunArguments& arguments) {
     }
   }
   return is_suite ? run_many(arguments, cases) : run_one(arguments, cases[0]);
+}
+
+command::Options run_options(RunArguments& arguments) {
+  return command::Options{{.name = "scenarios",
+                           .value = &arguments.paths,
+                           .help = "Scenario files, or folders of them",
+                           .required = true}} +
+         link_options(arguments.link) +
+         command::Options{
+             {.name = "--mode",
+              .value = &arguments.mode,
+              .help = "Override timing.mode",
+              .choices = {"realtime", "lockstep"}},
+             command::set_option(arguments.overrides),
+             {"--out", &arguments.out, "Where to write (default: a new folder in runs/)", "DIR"},
+             {"--overwrite", &arguments.overwrite, "Replace an earlier run in --out"},
+             {"--live", &arguments.live, "Serve a scope with controls, on this machine only"},
+             {.name = "--port",
+              .value = &arguments.port,
+              .help = "Its port (default: 8335 if free; 0 for any)",
+              .range = {{0, 65535}},
+              .needs = "--live"},
+             {"--forever", &arguments.forever, "Go on until stopped"},
+             {"--junit", &arguments.junit, "Also write JUnit XML", "FILE"},
+             {.name = "--jobs",
+              .value = &arguments.jobs,
+              .help = "Lockstep runs at once (default: one for each core)",
+              .range = {{1, 1024}}}};
+}
+
+}  // namespace
+
+command::Command run_command() {
+  return command::make_command("run", "Run scenarios against firmware", run_options, do_run);
 }
 
 }  // namespace hilbench::cli

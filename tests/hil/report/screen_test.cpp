@@ -40,7 +40,7 @@ TEST(TextPlot, FitsEightyColumnsAndShowsASpike) {
     output_V.add(i * 1e-5, i == 100'000 ? 20 : 10);
     reference_V.add(i * 1e-5, 15);
   }
-  const std::string plot = plot_voltage(output_V, reference_V);
+  const std::string plot = page::plot_voltage(output_V, reference_V);
   const auto lines = split(plot, '\n');
   EXPECT_EQ(lines.at(0), "     20 V |" + std::string(67, ' ') + "*");
   EXPECT_EQ(lines.at(5), "     15 V |" + std::string(68, '-'));

@@ -6,7 +6,7 @@
 #include "hil/link/open_link.hpp"
 #include "hil/link/wire_log.hpp"
 
-namespace hilbench::cli {
+namespace hilbench::command {
 
 /// The options of every command that talks to a controller.
 struct LinkArguments {
@@ -36,4 +36,4 @@ class Connection {
 
 [[nodiscard]] link::Address address_of(const LinkArguments& arguments, const std::string& fallback);
 
-}  // namespace hilbench::cli
+}  // namespace hilbench::command

@@ -1,26 +1,28 @@
 #include <fmt/format.h>
 
-#include "hil/cli/commands.hpp"
+#include "hil/command/common_options.hpp"
+#include "hil/latency/command.hpp"
 #include "hil/latency/host_check.hpp"
 #include "hil/latency/pings.hpp"
 #include "hil/link/inproc_link.hpp"
 #include "hil/link/inventory.hpp"
 #include "hil/page/page.hpp"
 
-namespace hilbench::cli {
+namespace hilbench::latency {
 namespace {
+
+struct DoctorArguments {};
 
 void print_timing() {
   const std::atomic<bool> stop{false};
-  const latency::Pings pings =
-      latency::Pinger({*link::open_reference_inproc(), system_clock(), stop}, true)
-          .ping(100 * ns_per_us, 10'000);
+  const Pings pings = Pinger({*link::open_reference_inproc(), system_clock(), stop}, true)
+                          .ping(100 * ns_per_us, 10'000);
   const std::vector<std::string> cells = page::describe_percentiles_us(pings.lateness);
   fmt::print(
       "Lateness over one second at 10 kHz\n  p50 {} us, p99 {} us, p99.9 {} us, max {} us; {} of "
       "{} were a period late\n\nWhat limits it\n",
       cells[0], cells[1], cells[2], cells[3], pings.overdue, pings.samples);
-  for (const latency::HostFact& fact : latency::check_host(pings.grants.value())) {
+  for (const HostFact& fact : check_host(pings.grants.value())) {
     fmt::print("  {:<14} {}\n", fact.topic, fact.state);
     if (!fact.remedy.empty()) fmt::print("{:17}remedy: {}\n", "", fact.remedy);
   }
@@ -54,13 +56,20 @@ void print_can_interfaces() {
   }
 }
 
-}  // namespace
-
-ExitStatus doctor_command(const DoctorArguments& /*arguments*/) {
+command::ExitStatus do_doctor(const DoctorArguments& /*arguments*/) {
   print_timing();
   print_serial_ports();
   print_can_interfaces();
-  return ExitStatus::pass;
+  return command::ExitStatus::pass;
 }
 
-}  // namespace hilbench::cli
+command::Options doctor_options(DoctorArguments& /*arguments*/) { return {}; }
+
+}  // namespace
+
+command::Command doctor_command() {
+  return command::make_command("doctor", "Check this machine's timing, and list its ports",
+                               doctor_options, do_doctor);
+}
+
+}  // namespace hilbench::latency

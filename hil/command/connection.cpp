@@ -1,10 +1,10 @@
-#include "hil/cli/connection.hpp"
+#include "hil/command/connection.hpp"
 
 #include <spdlog/spdlog.h>
 
 #include "hil/support/input_error.hpp"
 
-namespace hilbench::cli {
+namespace hilbench::command {
 
 link::Address address_of(const LinkArguments& arguments, const std::string& fallback) {
   if (!arguments.address.empty()) return link::parse_address(arguments.address);
@@ -40,4 +40,4 @@ Connection::~Connection() {
   }
 }
 
-}  // namespace hilbench::cli
+}  // namespace hilbench::command

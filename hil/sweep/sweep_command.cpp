@@ -1,23 +1,36 @@
 #include <fmt/format.h>
 
-#include "hil/cli/commands.hpp"
-#include "hil/cli/supervisor.hpp"
+#include "hil/command/common_options.hpp"
+#include "hil/command/supervisor.hpp"
 #include "hil/run/run.hpp"
 #include "hil/run/run_folder.hpp"
 #include "hil/run/suite.hpp"
 #include "hil/scenario/reader.hpp"
 #include "hil/support/folder_name.hpp"
+#include "hil/support/output_file.hpp"
+#include "hil/sweep/command.hpp"
 #include "hil/sweep/sweep_report.hpp"
 #include "hil/sweep/variation.hpp"
 
-namespace hilbench::cli {
+namespace hilbench::sweep {
 namespace {
+
+struct SweepArguments {
+  std::string scenario;
+  std::vector<std::string> variations;
+  std::vector<std::string> overrides;
+  command::LinkArguments link;
+  std::size_t trials = 20;
+  std::size_t jobs = 0;
+  std::string out;
+  bool overwrite = false;
+};
 
 /// Every combination of the listed values, each with `trials` draws of the others. The draws are
 /// the same in every combination, so that they compare like with like.
-void plan_points(sweep::Sweep& sweep, const std::vector<sweep::Variation>& variations,
-                 std::size_t trials, const scenario::Scenario& base) {
-  for (const sweep::Variation& variation : variations) {
+void plan_points(Sweep& sweep, const std::vector<Variation>& variations, std::size_t trials,
+                 const scenario::Scenario& base) {
+  for (const Variation& variation : variations) {
     if (std::count(sweep.keys.begin(), sweep.keys.end(), variation.key) > 0) {
       throw InputError({"--vary " + variation.key}, "that key is varied twice", "Give it once");
     }
@@ -28,9 +41,8 @@ void plan_points(sweep::Sweep& sweep, const std::vector<sweep::Variation>& varia
   std::size_t count = trials;
   for (const std::size_t key : sweep.listed_keys) {
     count *= variations[key].listed.size();
-    if (count > sweep::max_sweep_points) {
-      throw InputError({"--vary"},
-                       fmt::format("that makes more than {} runs", sweep::max_sweep_points),
+    if (count > max_sweep_points) {
+      throw InputError({"--vary"}, fmt::format("that makes more than {} runs", max_sweep_points),
                        "Use fewer values");
     }
   }
@@ -48,15 +60,15 @@ void plan_points(sweep::Sweep& sweep, const std::vector<sweep::Variation>& varia
   }
 }
 
-void run_point(sweep::SweepPoint& point, const std::vector<std::string>& keys,
-               scenario::Node document, const LinkArguments& link, run::Control& control) {
+void run_point(SweepPoint& point, const std::vector<std::string>& keys, scenario::Node document,
+               const command::LinkArguments& link, run::Control& control) {
   try {
     for (std::size_t key = 0; key < keys.size(); ++key) {
       apply_override(document, keys[key] + "=" + point.values[key], "--vary");
     }
     apply_override(document, "timing.mode=lockstep");
-    const analysis::Result result =
-        run::run_scenario(read_scenario(document), Connection(link, "inproc").link(), {}, control);
+    const analysis::Result result = run::run_scenario(
+        read_scenario(document), command::Connection(link, "inproc").link(), {}, control);
     point.judgement = result.judgement;
     for (const analysis::Checked& checked : result.requirements) {
       point.measured.push_back(checked.value);
@@ -67,19 +79,17 @@ void run_point(sweep::SweepPoint& point, const std::vector<std::string>& keys,
   }
 }
 
-}  // namespace
-
-ExitStatus sweep_command(const SweepArguments& arguments) {
+command::ExitStatus do_sweep(const SweepArguments& arguments) {
   scenario::Node document = scenario::read_extended(arguments.scenario);
   for (const std::string& assignment : arguments.overrides) apply_override(document, assignment);
   const scenario::Scenario base = read_scenario(document);
   refuse_endless(base);
   const scenario::Node resolved = scenario::parse_document(base.resolved_yaml, arguments.scenario);
-  std::vector<sweep::Variation> variations;
+  std::vector<Variation> variations;
   for (const std::string& text : arguments.variations) {
-    variations.push_back(sweep::parse_variation(text, resolved));
+    variations.push_back(parse_variation(text, resolved));
   }
-  sweep::Sweep sweep{base.name};
+  Sweep sweep{base.name};
   for (const scenario::Requirement& requirement : base.requirements) {
     sweep.requirements.push_back(requirement.name);
   }
@@ -93,8 +103,9 @@ ExitStatus sweep_command(const SweepArguments& arguments) {
   }
   run::Control control;
   std::atomic<std::size_t> done{0};
-  const std::size_t jobs = address_of(arguments.link, "inproc").is_virtual() ? arguments.jobs : 1;
-  supervise(
+  const std::size_t jobs =
+      command::address_of(arguments.link, "inproc").is_virtual() ? arguments.jobs : 1;
+  command::supervise(
       [&] {
         run::in_parallel(sweep.points.size(), jobs, [&](std::size_t index) {
           if (!control.stop) {
@@ -106,14 +117,46 @@ ExitStatus sweep_command(const SweepArguments& arguments) {
       [&] { return fmt::format("{} of {} runs done", done.load(), sweep.points.size()); },
       control.stop);
   if (std::all_of(sweep.points.begin(), sweep.points.end(),
-                  [](const sweep::SweepPoint& point) { return point.refused; })) {
+                  [](const SweepPoint& point) { return point.refused; })) {
     throw InputError(sweep.points[0].judgement.reason);
   }
-  fmt::print("{}", sweep::render_sweep_text(sweep));
-  write_file(folder / "sweep.csv", sweep::render_sweep_csv(sweep));
-  write_file(folder / "sweep.html", sweep::render_sweep_page(sweep));
+  fmt::print("{}", render_sweep_text(sweep));
+  write_file(folder / "sweep.csv", render_sweep_csv(sweep));
+  write_file(folder / "sweep.html", render_sweep_page(sweep));
   fmt::print("Files in {}: sweep.html, sweep.csv\n", folder.string());
-  return exit_status(sweep::judge_sweep(sweep).verdict);
+  return command::exit_status(judge_sweep(sweep).verdict);
 }
 
-}  // namespace hilbench::cli
+command::Options sweep_options(SweepArguments& arguments) {
+  return {{.name = "scenario",
+           .value = &arguments.scenario,
+           .help = "A scenario file",
+           .required = true},
+          {.name = "--vary",
+           .value = &arguments.variations,
+           .help = "1,2,5 or 1..5:0.5 or 1..16:*2 or +-10%; repeatable",
+           .type_name = "KEY=VALUES",
+           .required = true},
+          {.name = "--trials",
+           .value = &arguments.trials,
+           .help = "Draws of the tolerances at each point (default: 20)",
+           .range = {{1, 100'000}}},
+          command::set_option(arguments.overrides),
+          {"--link", &arguments.link.address, "As for run (default: inproc)", "LINK"},
+          command::can_id_option(arguments.link.can_id),
+          {.name = "--jobs",
+           .value = &arguments.jobs,
+           .help = "Runs at once (default: one for each core)",
+           .range = {{1, 1024}}},
+          {"--out", &arguments.out, "Where to write (default: a new folder in runs/)", "DIR"},
+          {"--overwrite", &arguments.overwrite, "Replace an earlier sweep in --out"}};
+}
+
+}  // namespace
+
+command::Command sweep_command() {
+  return command::make_command("sweep", "Run a scenario over many values, and map where it passes",
+                               sweep_options, do_sweep);
+}
+
+}  // namespace hilbench::sweep

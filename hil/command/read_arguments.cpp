@@ -1,10 +1,10 @@
-#include "hil/cli/read_arguments.hpp"
+#include "hil/command/read_arguments.hpp"
 
 #include <cmath>
 
 #include "hil/link/open_link.hpp"
 
-namespace hilbench::cli {
+namespace hilbench::command {
 
 std::optional<double> option_value(const std::string& option, const std::string& text, Unit unit,
                                    double least) {
@@ -29,4 +29,4 @@ imports::ReadOptions ReadArguments::resolve(const std::string& can_id) const {
   return resolved;
 }
 
-}  // namespace hilbench::cli
+}  // namespace hilbench::command

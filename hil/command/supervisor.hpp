@@ -4,7 +4,7 @@
 #include <functional>
 #include <string>
 
-namespace hilbench::cli {
+namespace hilbench::command {
 
 /// Runs `work` on a thread of its own, and passes on what it throws. Meanwhile this thread shows
 /// the line that `progress` gives, and sets `stop` on Ctrl-C, SIGTERM or SIGHUP. If there is a
@@ -15,4 +15,4 @@ void supervise(const std::function<void()>& work, const std::function<std::strin
 /// To standard output, from any thread, without mixing with the progress line.
 void print_above_progress(const std::string& text);
 
-}  // namespace hilbench::cli
+}  // namespace hilbench::command

@@ -3,7 +3,7 @@
 #include "hil/import/source.hpp"
 #include "hil/support/quantity.hpp"
 
-namespace hilbench::cli {
+namespace hilbench::command {
 
 /// The options of every command that reads a trace.
 struct ReadArguments {
@@ -20,4 +20,4 @@ struct ReadArguments {
 [[nodiscard]] std::optional<double> option_value(const std::string& option, const std::string& text,
                                                  Unit unit, double least = 0);
 
-}  // namespace hilbench::cli
+}  // namespace hilbench::command

@@ -1,4 +1,4 @@
-#include "hil/cli/supervisor.hpp"
+#include "hil/command/supervisor.hpp"
 
 #include <unistd.h>
 
@@ -11,7 +11,7 @@
 
 #include "hil/support/cores.hpp"
 
-namespace hilbench::cli {
+namespace hilbench::command {
 namespace {
 
 using namespace std::chrono_literals;
@@ -92,4 +92,4 @@ void supervise(const std::function<void()>& work, const std::function<std::strin
   done.get();
 }
 
-}  // namespace hilbench::cli
+}  // namespace hilbench::command

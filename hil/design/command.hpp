@@ -1,0 +1,9 @@
+#pragma once
+
+#include "hil/command/command.hpp"
+
+namespace hilbench::design {
+
+[[nodiscard]] command::Command design_command();
+
+}  // namespace hilbench::design

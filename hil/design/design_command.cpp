@@ -1,0 +1,56 @@
+#include <fmt/format.h>
+
+#include "hil/command/common_options.hpp"
+#include "hil/design/command.hpp"
+#include "hil/design/design_report.hpp"
+#include "hil/scenario/reader.hpp"
+#include "hil/support/folder_name.hpp"
+#include "hil/support/output_file.hpp"
+
+namespace hilbench::design {
+namespace {
+
+struct DesignArguments {
+  std::string scenario;
+  std::vector<std::string> overrides;
+  std::string out;
+  bool json = false;
+};
+
+command::ExitStatus do_design(const DesignArguments& arguments) {
+  const scenario::Scenario scenario =
+      scenario::load_scenario(arguments.scenario, arguments.overrides);
+  const Reviews reviews = review(scenario);
+  fmt::print("{}", arguments.json ? render_design_json(scenario, reviews)
+                                  : render_design_text(scenario, reviews));
+  if (!reviews.front().proof || (arguments.json && arguments.out.empty()))
+    return command::ExitStatus::pass;
+
+  const std::filesystem::path folder =
+      arguments.out.empty() ? default_folder(scenario.name + " design").string() : arguments.out;
+  for (std::size_t i = 0; i < reviews.size(); ++i) {
+    write_file(folder / fmt::format("portrait-{}.svg", i + 1),
+               render_phase_portrait(scenario, reviews[i]));
+  }
+  if (!arguments.json) fmt::print("\nPhase portraits in {}\n", folder.string());
+  return command::ExitStatus::pass;
+}
+
+command::Options design_options(DesignArguments& arguments) {
+  return {{.name = "scenario",
+           .value = &arguments.scenario,
+           .help = "A scenario file",
+           .required = true},
+          command::set_option(arguments.overrides),
+          {"--out", &arguments.out, "Where to write the phase portraits", "DIR"},
+          {"--json", &arguments.json, "Print JSON, and draw only with --out"}};
+}
+
+}  // namespace
+
+command::Command design_command() {
+  return command::make_command("design", "Analyse a scenario's loop without running it",
+                               design_options, do_design);
+}
+
+}  // namespace hilbench::design
