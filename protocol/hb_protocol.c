@@ -4,6 +4,8 @@
 #define CHECKED_OCTETS 9u
 #define STUFFED_OCTETS (HB_UART_FRAME_OCTETS - 1u)
 
+#define PART_OFF 0x80u
+
 #define CURRENT_RANGES 4u
 #define CURRENT_MAX_COUNT INT32_C(2097151)
 
@@ -104,6 +106,21 @@ hb_answer hb_unpack_answer(const hb_message* message) {
   return answer;
 }
 
+hb_message hb_pack_part(uint16_t type, const hb_part* part) {
+  const uint16_t last_octet = (uint16_t)((part->index & 0x0Fu) | (part->off ? PART_OFF : 0u));
+  return make_message(type,
+                      (uint32_t)(part->sample & HB_SAMPLE_NUMBER_MASK) | put_octet(last_octet, 3),
+                      hb_float_to_bits(part->value));
+}
+
+hb_part hb_unpack_part(const hb_message* message) {
+  const uint16_t last_octet = octet_at(message->low, 3);
+  const hb_part part = {(uint32_t)(message->low & HB_SAMPLE_NUMBER_MASK),
+                        (uint16_t)(last_octet & 0x0Fu), (last_octet & PART_OFF) != 0u,
+                        hb_float_from_bits(message->high)};
+  return part;
+}
+
 hb_message hb_pack_value(uint16_t type, const hb_value* value) {
   return make_message(
       type,
@@ -137,6 +154,17 @@ hb_welcome hb_unpack_welcome(const hb_message* message) {
   const hb_welcome welcome = {octet_at(message->low, 0), pair_at(message->low, 1),
                               pair_at(message->high, 0), octet_at(message->high, 2)};
   return welcome;
+}
+
+/* Not the same octet in both, or firmware that echoes the greeting would seem to agree. */
+uint16_t hb_offered_version(const hb_message* greeting) {
+  const uint16_t version = octet_at(greeting->type == HB_HELLO ? greeting->low : greeting->high, 3);
+  return version == 0u ? (uint16_t)HB_PROTOCOL_VERSION : version;
+}
+
+void hb_offer_version(hb_message* greeting, uint16_t version) {
+  uint32_t* word = greeting->type == HB_HELLO ? &greeting->low : &greeting->high;
+  *word = (uint32_t)(*word & 0x00FFFFFFuL) | put_octet(version, 3);
 }
 
 hb_message hb_pack_start(uint16_t type, const hb_start* start) {

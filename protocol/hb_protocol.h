@@ -10,7 +10,10 @@
 extern "C" {
 #endif
 
+/* A greeting says version 1, which every bench and firmware speaks, and offers the newest beside
+ * it. Version 2 adds named readings, further PWMs, gates off, and four more logged values. */
 #define HB_PROTOCOL_VERSION 1u
+#define HB_NEWEST_VERSION 2u
 
 /* One octet an element. The type is 16 bits wide on a C28x; the upper half is always ignored. */
 #ifndef HB_OCTET_TYPE
@@ -19,7 +22,8 @@ extern "C" {
 typedef HB_OCTET_TYPE hb_octet;
 
 /* Message types. On CAN the identifier is a base plus the type, so the order is also the order
- * of priority: what must arrive before a sample or an answer cannot be overtaken by it. */
+ * of priority: what must arrive before a sample or an answer cannot be overtaken by it.
+ * The parts of a sample or an answer, READING and DRIVE, may come in any order. */
 #define HB_SET 0u /* bench to target */
 #define HB_EXTRA 1u
 #define HB_SAMPLE 2u
@@ -27,12 +31,14 @@ typedef HB_OCTET_TYPE hb_octet;
 #define HB_START 4u
 #define HB_ASK_TEXT 5u
 #define HB_STOP 6u
+#define HB_READING 7u
 #define HB_ACK 8u /* target to bench */
 #define HB_ANSWER 9u
 #define HB_LOG 10u
 #define HB_WELCOME 11u
 #define HB_STARTED 12u
 #define HB_TEXT 13u
+#define HB_DRIVE 14u
 #define HB_TYPE_COUNT 16u
 
 /* Every message is a type and 8 octets, which fill one classic CAN frame. */
@@ -56,7 +62,7 @@ static inline int hb_sequence_distance(uint16_t sequence, uint16_t earlier) {
   return forward <= HB_SEQUENCE_WINDOW ? (int)forward : (int)forward - 256;
 }
 
-/* The sequence number of a SET, EXTRA, SAMPLE, ACK, ANSWER or LOG message. */
+/* The sequence number of any message that belongs to a sample. */
 static inline uint16_t hb_sequence_of(const hb_message* message) {
   return (uint16_t)(message->low & 0xFFuL);
 }
@@ -80,6 +86,10 @@ hb_reading hb_unpack_reading(const hb_message* message);
 #define HB_STATUS_SAFE_DUTY 0x02u   /* the input was unusable */
 #define HB_STATUS_NOT_STARTED 0x04u /* no run is under way: the firmware has rebooted */
 #define HB_STATUS_WAS_SILENT 0x08u  /* the firmware had timed out since the previous sample */
+#define HB_STATUS_GATES_OFF 0x10u   /* both gates of the first PWM are off */
+/* Firmware that sends or takes parts puts the lowest bits of the sample's lap here. */
+#define HB_STATUS_LAP_SHIFT 5u
+#define HB_STATUS_LAP_MASK 0xE0u
 
 #define HB_EXECUTION_UNITS_PER_US 4u
 #define HB_EXECUTION_MAX 0xFFFEu /* this long or longer */
@@ -93,6 +103,21 @@ typedef struct {
 hb_message hb_pack_answer(const hb_answer* answer);
 hb_answer hb_unpack_answer(const hb_message* message);
 
+/* READING carries one named signal of a sample, and DRIVE one further PWM of its answer. Both hold
+ * 24 bits of the sample's number: its sequence number, and above that the laps which that has made.
+ * So no part is ever taken for one of another sample. */
+#define HB_MAX_READS 16u
+#define HB_MAX_DRIVES 8u /* the first, which ANSWER carries, included */
+#define HB_SAMPLE_NUMBER_MASK 0xFFFFFFuL
+typedef struct {
+  uint32_t sample;
+  uint16_t index; /* of a reading from 0, of a further PWM from 1 */
+  bool off;
+  float value;
+} hb_part;
+hb_message hb_pack_part(uint16_t type, const hb_part* part);
+hb_part hb_unpack_part(const hb_message* message);
+
 /* Results in ACK and STARTED. */
 #define HB_OK 0u
 #define HB_UNKNOWN_PARAMETER 1u
@@ -102,7 +127,8 @@ hb_answer hb_unpack_answer(const hb_message* message);
 #define HB_BAD_SETTINGS 5u
 
 /* SET gives parameter `number` a value from sample `sequence` on, and ACK repeats it with a
- * result. LOG reports the firmware's own value `number` at sample `sequence`. */
+ * result. LOG reports the firmware's own value `number` at sample `sequence`; from firmware
+ * with parts, its `result` is the lowest octet of that sample's lap. */
 typedef struct {
   uint16_t sequence;
   uint16_t number;
@@ -129,7 +155,11 @@ typedef struct {
 hb_message hb_pack_welcome(const hb_welcome* welcome);
 hb_welcome hb_unpack_welcome(const hb_message* message);
 
-#define HB_MAX_LOGS 4u
+/* The version that a HELLO offers, or that a WELCOME agrees to; 1 if it says nothing. */
+uint16_t hb_offered_version(const hb_message* greeting);
+void hb_offer_version(hb_message* greeting, uint16_t version);
+
+#define HB_MAX_LOGS 8u
 #define HB_WANTS_EXTRA 0x01u
 /* In START, log_count is the most that the bench wants; in STARTED, what each answer brings. */
 typedef struct {
@@ -147,6 +177,9 @@ hb_start hb_unpack_start(const hb_message* message);
 #define HB_TEXT_LOG 2u       /* the name of logged value `index` */
 #define HB_TEXT_PARAMETER 3u /* the name of entry `index` of the parameter table */
 #define HB_TEXT_NUMBER 4u    /* not a text: `characters` is that entry's number */
+#define HB_TEXT_READ 5u      /* the name of reading `index` */
+#define HB_TEXT_DRIVE 6u     /* the name of further PWM `index`, from 1 */
+#define HB_TEXT_PARTS 7u /* not a text: the count of readings, and from bit 16 of further PWMs */
 #define HB_TEXT_MAX_LENGTH 64u
 typedef struct {
   uint16_t kind;
@@ -181,9 +214,14 @@ hb_text hb_unpack_text(const hb_message* message);
 #define HB_PARAMETER_KI_PER_VS 20u
 #define HB_PARAMETER_VOLTAGE_NOISE_V 21u /* rms, rounding included */
 #define HB_PARAMETER_CURRENT_NOISE_A 22u
-#define HB_PARAMETER_LOAD_TABLE_V 64u /* 16 in a row */
-#define HB_PARAMETER_LOAD_TABLE_A 80u /* 16 in a row */
-#define HB_PARAMETER_OWN 256u         /* from here on, numbers belong to the firmware */
+#define HB_PARAMETER_ENABLE 23u          /* 0: switch the gates off; 1: run */
+#define HB_PARAMETER_INITIAL_ENABLE 24u  /* 0: the run starts with the gates off */
+#define HB_PARAMETER_SAFE_IS_OFF 25u     /* 1: the safe state is gates off, not the safe duty */
+#define HB_PARAMETER_CURRENT_LIMIT_A 26u /* of the inductor current's magnitude */
+#define HB_PARAMETER_VOLTAGE_LIMIT_V 27u /* of the output */
+#define HB_PARAMETER_LOAD_TABLE_V 64u    /* 16 in a row */
+#define HB_PARAMETER_LOAD_TABLE_A 80u    /* 16 in a row */
+#define HB_PARAMETER_OWN 256u            /* from here on, numbers belong to the firmware */
 
 /* On CAN a message is a classic data frame of 8 octets with the standard identifier base + type.
  * The base is a multiple of 16. */

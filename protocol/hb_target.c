@@ -3,6 +3,7 @@
 #include <stddef.h>
 
 #define FLOAT_EXPONENT_BITS 0x7F800000uL
+#define NOT_A_NUMBER_BITS 0x7FC00000uL
 
 /* Before the first sample, number 0, the newest one is taken to be the one before it. */
 #define BEFORE_FIRST_SEQUENCE 0xFFu
@@ -26,9 +27,35 @@ static void reset_run(hb_target* target) {
   target->extra = no_extra;
   target->started = target->answered = target->has_extra = target->silent = false;
   target->log_count = target->waiting_count = 0;
+  target->sample_number = target->gathering = HB_SAMPLE_NUMBER_MASK;
+  target->gathered = 0;
   for (uint16_t entry = 0; entry < target->application.parameter_count; ++entry) {
     const hb_parameter* parameter = &target->application.parameters[entry];
     for (uint16_t i = 0; i < parameter->count; ++i) parameter->value[i] = parameter->initial;
+  }
+}
+
+/* Entries for signals have no values of their own, so the bench can never set them. */
+static bool is_entry(const hb_parameter* entry, uint16_t kind) {
+  return entry->count == 0u && entry->number == kind;
+}
+
+static void find_signals(hb_target* target) {
+  target->read_count = target->drive_count = 0;
+  target->needs_version_2 = false;
+  for (uint16_t i = 0; i < target->application.parameter_count; ++i) {
+    const hb_parameter* entry = &target->application.parameters[i];
+    if (is_entry(entry, HB_ENTRY_READ)) {
+      if (target->read_count < HB_MAX_READS) target->reads[target->read_count] = entry->value;
+      ++target->read_count;
+    } else if (is_entry(entry, HB_ENTRY_DRIVE)) {
+      if (target->drive_count < HB_MAX_DRIVES - 1u)
+        target->drives[target->drive_count] = entry->value;
+      ++target->drive_count;
+    } else if (!is_entry(entry, HB_ENTRY_OFF)) {
+      continue;
+    }
+    target->needs_version_2 = true;
   }
 }
 
@@ -39,7 +66,9 @@ void hb_target_init(hb_target* target, const hb_application* application, const 
   target->greeted = false;
   target->session = target->silence_ms = target->quiet_ms = 0;
   target->quiet_since_ticks = 0;
+  target->version = HB_PROTOCOL_VERSION;
   hb_uart_parser_init(&target->parser);
+  find_signals(target);
   reset_run(target);
 }
 
@@ -51,14 +80,21 @@ static void on_hello(hb_target* target, const hb_message* message) {
     target->greeted = true;
     target->session = hello.session;
     target->silence_ms = hello.silence_ms;
+    target->version = hb_offered_version(message) >= 2u ? 2u : 1u;
   }
-  const hb_welcome welcome = {HB_PROTOCOL_VERSION, target->session, target->application.laws,
-                              target->application.parameter_count};
-  send(target, hb_pack_welcome(&welcome));
+  /* A bench of version 1 refuses any other, and names both. */
+  const bool too_old = target->needs_version_2 && target->version < 2u;
+  const hb_welcome welcome = {too_old ? 2u : HB_PROTOCOL_VERSION, target->session,
+                              target->application.laws, target->application.parameter_count};
+  hb_message reply = hb_pack_welcome(&welcome);
+  if (target->version >= 2u) hb_offer_version(&reply, target->version);
+  send(target, reply);
 }
 
 static uint16_t start_run(hb_target* target, uint16_t max_logs) {
   const hb_application* application = &target->application;
+  if (target->read_count > HB_MAX_READS || target->drive_count >= HB_MAX_DRIVES)
+    return HB_BAD_SETTINGS;
   if (application->start != NULL && !application->start(application->context, &target->setup)) {
     return HB_BAD_SETTINGS;
   }
@@ -79,7 +115,7 @@ static void on_start(hb_target* target, const hb_message* message) {
     start.result = target->started ? HB_OK : start_run(target, start.log_count);
   }
   start.log_count = target->log_count;
-  start.flags = target->setup.wants_extra ? HB_WANTS_EXTRA : 0u;
+  start.flags = target->setup.wants_extra && target->read_count == 0u ? HB_WANTS_EXTRA : 0u;
   send(target, hb_pack_start(HB_STARTED, &start));
 }
 
@@ -158,42 +194,115 @@ static uint16_t execution_units_since(const hb_target* target, uint32_t start_ti
   return (uint16_t)((elapsed_ticks * HB_EXECUTION_UNITS_PER_US + per_us / 2u) / per_us);
 }
 
-static void step(hb_target* target, const hb_reading* reading, uint32_t start_ticks) {
-  const hb_sample sample = {reading->voltage_V, reading->current_A, target->extra.voltage_V,
-                            target->extra.current_A, apply_changes(target, reading->sequence)};
+static bool is_off(float duty) { return hb_float_to_bits(duty) == hb_float_to_bits(HB_OFF); }
+
+static void step(hb_target* target, hb_sample sample, uint32_t number, uint32_t start_ticks) {
+  const uint16_t sequence = (uint16_t)(number & 0xFFu);
+  sample.parameters_changed = apply_changes(target, sequence);
   target->report.status = 0;
   target->answer.duty =
       target->application.step(target->application.context, &sample, &target->report);
+  for (uint16_t i = 0; i < target->drive_count; ++i) target->driven[i] = *target->drives[i];
   target->answer.execution_units = execution_units_since(target, start_ticks);
-  target->answer.sequence = reading->sequence;
+  target->answer.sequence = sequence;
   target->answer.status =
       (uint16_t)((target->report.status & (HB_STATUS_SATURATED | HB_STATUS_SAFE_DUTY)) |
                  (target->silent ? HB_STATUS_WAS_SILENT : 0u));
+  target->sample_number = (uint32_t)(number & HB_SAMPLE_NUMBER_MASK);
   target->answered = true;
   target->has_extra = target->silent = false;
 }
 
+static void send_duty(const hb_target* target, hb_answer answer) {
+  if (is_off(answer.duty)) {
+    /* Version 1 cannot say it. Not a number ends the run there, where any duty would mislead. */
+    answer.duty = target->version < 2u ? hb_float_from_bits(NOT_A_NUMBER_BITS) : 0.0f;
+    answer.status |= HB_STATUS_GATES_OFF;
+  }
+  send(target, hb_pack_answer(&answer));
+}
+
+static void send_answer(hb_target* target) {
+  const bool has_parts = target->read_count > 0u || target->drive_count > 0u;
+  const uint16_t lap = has_parts ? (uint16_t)(target->sample_number >> 8u) : 0u;
+  hb_answer answer = target->answer;
+  answer.status |= (uint16_t)(((unsigned)lap << HB_STATUS_LAP_SHIFT) & HB_STATUS_LAP_MASK);
+  target->duty = answer.duty;
+  send_duty(target, answer);
+  for (uint16_t i = 0; i < target->drive_count; ++i) {
+    const bool off = is_off(target->driven[i]);
+    const hb_part part = {target->sample_number, (uint16_t)(i + 1u), off,
+                          off ? 0.0f : target->driven[i]};
+    send(target, hb_pack_part(HB_DRIVE, &part));
+  }
+  for (uint16_t i = 0; i < target->log_count; ++i) {
+    const hb_value logged = {answer.sequence, i, lap, target->report.log[i]};
+    send(target, hb_pack_value(HB_LOG, &logged));
+  }
+}
+
+static void refuse_sample(const hb_target* target, const hb_message* message) {
+  const hb_answer refusal = {hb_sequence_of(message), HB_STATUS_NOT_STARTED | HB_STATUS_SAFE_DUTY,
+                             HB_EXECUTION_UNKNOWN, target->duty};
+  send_duty(target, refusal);
+}
+
 static void on_sample(hb_target* target, const hb_message* message, uint32_t start_ticks) {
-  const hb_reading reading = hb_unpack_reading(message);
   if (!target->started) {
-    const hb_answer refusal = {reading.sequence, HB_STATUS_NOT_STARTED | HB_STATUS_SAFE_DUTY,
-                               HB_EXECUTION_UNKNOWN, target->duty};
-    send(target, hb_pack_answer(&refusal));
+    refuse_sample(target, message);
     return;
   }
+  const hb_reading reading = hb_unpack_reading(message);
   const int distance = hb_sequence_distance(reading.sequence, target->answer.sequence);
-  if (distance < 0 || (distance == 0 && !target->answered)) return;
+  if (target->read_count > 0u || distance < 0 || (distance == 0 && !target->answered)) return;
   if (distance > 0) {
     const bool complete = target->has_extra && target->extra.sequence == reading.sequence;
     if (target->setup.wants_extra && !complete) return;
-    step(target, &reading, start_ticks);
+    const hb_sample sample = {reading.voltage_V, reading.current_A, target->extra.voltage_V,
+                              target->extra.current_A, false};
+    step(target, sample, target->sample_number + (uint32_t)distance, start_ticks);
   }
-  target->duty = target->answer.duty;
-  send(target, hb_pack_answer(&target->answer));
-  for (uint16_t i = 0; i < target->log_count; ++i) {
-    const hb_value logged = {reading.sequence, i, HB_OK, target->report.log[i]};
-    send(target, hb_pack_value(HB_LOG, &logged));
+  send_answer(target);
+}
+
+/* How many samples `number` lies after the last that was answered; a great many if before it. */
+static uint32_t samples_ahead(const hb_target* target, uint32_t number) {
+  return (uint32_t)((number - target->sample_number) & HB_SAMPLE_NUMBER_MASK);
+}
+
+static void on_reading(hb_target* target, const hb_message* message, uint32_t start_ticks) {
+  const hb_part part = hb_unpack_part(message);
+  if (!target->started) {
+    if (part.index == 0u) refuse_sample(target, message);
+    return;
   }
+  const uint32_t ahead = samples_ahead(target, part.sample);
+  if (part.index >= target->read_count || ahead > HB_SEQUENCE_WINDOW) return;
+  if (ahead == 0u) {
+    /* One answer for each repeat of the sample, not for each of its parts. */
+    if (target->answered && part.index + 1u == target->read_count) send_answer(target);
+    return;
+  }
+  if (part.sample != target->gathering) {
+    if (ahead < samples_ahead(target, target->gathering)) return;
+    target->gathering = part.sample;
+    target->gathered = 0;
+  }
+  target->readings[part.index] = part.value;
+  target->gathered |= (uint32_t)1u << part.index;
+  if (target->gathered + 1u != (uint32_t)1u << target->read_count) return;
+  for (uint16_t i = 0; i < target->read_count; ++i) *target->reads[i] = target->readings[i];
+  const hb_sample no_readings = {0.0f, 0.0f, 0.0f, 0.0f, false};
+  step(target, no_readings, part.sample, start_ticks);
+  send_answer(target);
+}
+
+static const char* signal_name(const hb_application* application, uint16_t kind, unsigned nth) {
+  for (uint16_t i = 0; i < application->parameter_count; ++i) {
+    const hb_parameter* entry = &application->parameters[i];
+    if (is_entry(entry, kind) && nth-- == 0u) return entry->name;
+  }
+  return NULL;
 }
 
 static uint32_t four_characters(const char* text, uint16_t offset) {
@@ -215,10 +324,16 @@ static void on_ask_text(const hb_target* target, const hb_message* message) {
   if (text.kind == HB_TEXT_LOG && text.index < HB_MAX_LOGS) {
     whole = target->setup.log_names[text.index];
   }
-  if (text.kind == HB_TEXT_PARAMETER && parameter != NULL) whole = parameter->name;
+  if (text.kind == HB_TEXT_PARAMETER && parameter != NULL && parameter->count > 0u)
+    whole = parameter->name;
+  if (text.kind == HB_TEXT_READ) whole = signal_name(application, HB_ENTRY_READ, text.index);
+  if (text.kind == HB_TEXT_DRIVE && text.index > 0u)
+    whole = signal_name(application, HB_ENTRY_DRIVE, text.index - 1u);
   text.characters = text.kind == HB_TEXT_NUMBER && parameter != NULL
                         ? parameter->number
                         : four_characters(whole, text.offset);
+  if (text.kind == HB_TEXT_PARTS)
+    text.characters = target->read_count | (uint32_t)target->drive_count << 16u;
   send(target, hb_pack_text(HB_TEXT, &text));
 }
 
@@ -227,6 +342,9 @@ void hb_target_receive(hb_target* target, const hb_message* message) {
   switch (message->type) {
     case HB_SAMPLE:
       on_sample(target, message, arrival_ticks);
+      break;
+    case HB_READING:
+      on_reading(target, message, arrival_ticks);
       break;
     case HB_EXTRA:
       target->extra = hb_unpack_reading(message);

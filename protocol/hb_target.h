@@ -27,6 +27,30 @@ typedef struct {
   const char* name; /* what a scenario calls it; may be NULL */
 } hb_parameter;
 
+/* Three more kinds of entry for the same table. With any of them, a bench that is too old for your
+ * firmware says so at the greeting.
+ *
+ * HB_READS("i_in_A", &input_A) has the variable set to that signal before each step. Name up to
+ * HB_MAX_READS; the readings in hb_sample are then 0. Each costs a frame in every sample.
+ *
+ * HB_DRIVES("duty_b", &duty_b) sends the variable after each step, as the duty of a further PWM, or
+ * HB_OFF. Name up to HB_MAX_DRIVES - 1. Each costs a frame in every answer.
+ *
+ * HB_SWITCHES_OFF says that your step may return HB_OFF, and costs nothing. */
+#define HB_READS(name, variable) \
+  { HB_ENTRY_READ, 0, (variable), 0.0f, (name) }
+#define HB_DRIVES(name, variable) \
+  { HB_ENTRY_DRIVE, 0, (variable), 0.0f, (name) }
+#define HB_SWITCHES_OFF \
+  { HB_ENTRY_OFF, 0, 0, 0.0f, 0 }
+#define HB_ENTRY_READ 253u
+#define HB_ENTRY_DRIVE 254u
+#define HB_ENTRY_OFF 255u
+
+/* In place of any duty, the safe duty included: both gates off, so that only the body diodes
+ * conduct. A duty of 0 is not that: it holds a synchronous converter's low switch on. */
+#define HB_OFF (-3.0e38f)
+
 typedef struct {
   float output_V;
   float load_A;
@@ -58,7 +82,7 @@ typedef struct {
   /* A run begins and the parameters are set: reset your state. Return false to refuse them.
    * May be NULL. */
   bool (*start)(void* context, hb_setup* setup);
-  /* Returns the on-fraction of the main switch. */
+  /* Returns the on-fraction of the main switch, or HB_OFF. */
   float (*step)(void* context, const hb_sample* sample, hb_report* report);
 } hb_application;
 
@@ -82,7 +106,7 @@ typedef struct {
 
 typedef struct {
   /* The duty that a real output should have now: the last step's, or the safe duty before a
-   * run, after it, and while the bench is silent. */
+   * run, after it, and while the bench is silent. It is HB_OFF only if you gave that. */
   float duty;
   hb_uart_parser parser; /* holds the counters of receive errors */
 
@@ -97,6 +121,16 @@ typedef struct {
   hb_reading extra;
   hb_answer answer; /* kept, with the report, for when the sample is repeated */
   hb_report report;
+  uint16_t version;
+  uint32_t sample_number;           /* of the last answer, in 24 bits */
+  uint16_t read_count, drive_count; /* in the table, which may hold too many */
+  bool needs_version_2;
+  float* reads[HB_MAX_READS];
+  uint32_t gathering;           /* the sample whose readings are coming in... */
+  uint32_t gathered;            /* ...a bit for each that has... */
+  float readings[HB_MAX_READS]; /* ...and their values */
+  float* drives[HB_MAX_DRIVES - 1u];
+  float driven[HB_MAX_DRIVES - 1u];
   hb_change waiting[HB_MAX_WAITING_CHANGES];
 } hb_target;
 

@@ -13,7 +13,8 @@ constexpr std::int64_t transmit_queue_messages = 300;
 }  // namespace
 
 std::int64_t& ShapedLink::outward_ns(const hb_message& message) noexcept {
-  const bool has_sequence = (message.type & ~HB_ACK) <= HB_SAMPLE;
+  const bool has_sequence = (message.type & ~HB_ACK) <= HB_SAMPLE || message.type == HB_READING ||
+                            message.type == HB_DRIVE;
   return outward_ns_[has_sequence ? hb_sequence_of(&message) : outward_ns_.size() - 1];
 }
 
@@ -26,7 +27,8 @@ void ShapedLink::send(std::span<const hb_message> messages) noexcept {
   for (const hb_message& message : messages) {
     out_free_ns_ = std::max(out_free_ns_, now_ns) + shape_.message_ns;
     outward_ns(message) = out_free_ns_ - now_ns;
-    if (message.type == HB_SAMPLE) awaited_sequence_ = hb_sequence_of(&message);
+    if (message.type == HB_SAMPLE || message.type == HB_READING)
+      awaited_sequence_ = hb_sequence_of(&message);
   }
   inner_->send(messages);
 }

@@ -48,7 +48,6 @@
 #define SENDER 0u
 #define SENDER_BIT ((uint32_t)1u)
 #define RECEIVER_BITS (~SENDER_BIT)
-#define MAILBOXES_PER_TYPE 3u
 
 static uint32_t get(unsigned offset) { return hb_read32((uint16_t)(MODULE + offset)); }
 static void put(unsigned offset, uint32_t value) { hb_write32((uint16_t)(MODULE + offset), value); }
@@ -64,11 +63,13 @@ static uint32_t identifier_of(uint16_t type) {
   return ((uint32_t)HB_F28335_CAN_BASE + type) << 18u;
 }
 
-/* One identifier a mailbox, because TI's guide is unclear about masks. SETs come in bursts, so
- * they get the 13 that are left over. */
+/* One identifier a mailbox, because TI's guide is unclear about masks. SETs and READINGs come in
+ * bursts, so they get the most. */
 static uint16_t type_of(unsigned mailbox) {
-  const unsigned type = HB_EXTRA + (mailbox - 1u) / MAILBOXES_PER_TYPE;
-  return (uint16_t)(type <= HB_STOP ? type : HB_SET);
+  static const uint16_t mailboxes_of[HB_READING] = {13, 3, 3, 1, 1, 1, 1};
+  uint16_t type = HB_SET;
+  for (; type < HB_READING && mailbox > mailboxes_of[type]; ++type) mailbox -= mailboxes_of[type];
+  return type;
 }
 
 static void enter(hb_ecan* ecan, hb_ecan_phase phase) {

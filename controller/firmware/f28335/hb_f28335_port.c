@@ -3,7 +3,7 @@
 #include "hb_f28335_settings.h"
 #include "hb_f28335_system.h"
 
-#define MAX_REPLIES (1u + HB_MAX_LOGS) /* to one message */
+#define MAX_REPLIES (HB_MAX_DRIVES + HB_MAX_LOGS) /* to one message */
 
 static void send_message(void* context, const hb_message* message) {
   hb_link* link = context;
