@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "plant/bisect.hpp"
 #include "plant/models.hpp"
 
 namespace hilbench::plant {
@@ -14,20 +15,41 @@ Trip trip_of(const State& state, const Limits& limits) noexcept {
 }
 
 template <typename Model>
-[[gnu::flatten]] Advance integrate(const Model& model, const Limits& limits, double step_s,
-                                   std::int64_t steps, State& state) noexcept {
+State runge_kutta_step(const Model& model, double step_s, const State& x) noexcept {
+  // Each stage is x + h f(the stage before); the weighted slopes follow from the stages.
+  const State a = model.moved(x, step_s / 2, x);
+  const State b = model.moved(x, step_s / 2, a);
+  const State c = model.moved(x, step_s, b);
+  const auto blend = [](double from, double first, double second, double third) {
+    return from + ((first - from) + 2 * (second - from) + (third - from)) * (1.0 / 3);
+  };
+  return model.moved({blend(x.current_A, a.current_A, b.current_A, c.current_A),
+                      blend(x.voltage_V, a.voltage_V, b.voltage_V, c.voltage_V)},
+                     step_s / 6, c);
+}
+
+/// A diode stops within the step in which its current would change sign, so that step is split.
+State idle_step(const Config& config, double step_s, const State& x) noexcept {
+  const IdleModel model(config, x);
+  const State whole = runge_kutta_step(model, step_s, x);
+  if (!(whole.current_A * model.direction() < 0)) return whole;
+  const auto has_stopped = [&](double time_s) {
+    return runge_kutta_step(model, time_s, x).current_A * model.direction() <= 0;
+  };
+  const double stop_s = bisect(has_stopped, 0, step_s, 24);
+  const State stopped{0, runge_kutta_step(model, stop_s, x).voltage_V};
+  const IdleModel after(config, stopped);
+  const State end = runge_kutta_step(after, step_s - stop_s, stopped);
+  return {end.current_A * after.direction() < 0 ? 0 : end.current_A, end.voltage_V};
+}
+
+template <typename Step>
+[[gnu::flatten]] Advance integrate(const Step& step, const Limits& limits, std::int64_t steps,
+                                   State& state, State* path) noexcept {
   State x = state;
   for (std::int64_t taken = 1; taken <= steps; ++taken) {
-    // Each stage is x + h f(the stage before); the weighted slopes follow from the stages.
-    const State a = model.moved(x, step_s / 2, x);
-    const State b = model.moved(x, step_s / 2, a);
-    const State c = model.moved(x, step_s, b);
-    const auto blend = [](double from, double first, double second, double third) {
-      return from + ((first - from) + 2 * (second - from) + (third - from)) * (1.0 / 3);
-    };
-    x = model.constrained(model.moved({blend(x.current_A, a.current_A, b.current_A, c.current_A),
-                                       blend(x.voltage_V, a.voltage_V, b.voltage_V, c.voltage_V)},
-                                      step_s / 6, c));
+    if (path != nullptr) *path++ = x;
+    x = step(x);
     // Written so that NaN fails it too.
     const bool within =
         std::abs(x.voltage_V) <= limits.voltage_V && std::abs(x.current_A) <= limits.current_A;
@@ -63,8 +85,23 @@ double max_step_s(const Config& config) noexcept {
 
 Advance advance(const Config& config, const Limits& limits, double duty, double step_s,
                 std::int64_t steps, State& state) noexcept {
-  return config.is_ideal() ? integrate(IdealModel(config, duty), limits, step_s, steps, state)
-                           : integrate(LossyModel(config, duty), limits, step_s, steps, state);
+  return advance(config, limits, {duty}, step_s, steps, state, nullptr);
+}
+
+Advance advance(const Config& config, const Limits& limits, const Drive& drive, double step_s,
+                std::int64_t steps, State& state, State* path) noexcept {
+  if (!drive.enabled) {
+    return integrate([&](const State& x) { return idle_step(config, step_s, x); }, limits, steps,
+                     state, path);
+  }
+  const auto switching = [&](const auto model) {
+    const auto step = [model, step_s](const State& x) {
+      return model.constrained(runge_kutta_step(model, step_s, x));
+    };
+    return integrate(step, limits, steps, state, path);
+  };
+  return config.is_ideal() ? switching(IdealModel(config, drive.duty))
+                           : switching(LossyModel(config, drive.duty));
 }
 
 }  // namespace hilbench::plant

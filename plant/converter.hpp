@@ -36,6 +36,13 @@ struct State {
   double voltage_V = 0;  ///< On the capacitor; a magnitude for the buck-boost.
 };
 
+/// What the PWM does.
+struct Drive {
+  double duty = 0;
+  /// With both gates off, diodes carry the current until it is zero. Each has `diode_drop_V`.
+  bool enabled = true;
+};
+
 /// Magnitudes at which a real converter's protection would act.
 struct Limits {
   double voltage_V = 0;
@@ -61,6 +68,9 @@ struct OperatingPoint {
 /// The output voltage at rest with a fixed duty.
 [[nodiscard]] double resting_voltage_V(const Config& config, double duty) noexcept;
 
+/// The converter at rest with its gates off.
+[[nodiscard]] State idle_state(const Config& config) noexcept;
+
 /// In amperes and volts a second.
 [[nodiscard]] State rate_of_change(const Config& config, double duty, const State& state) noexcept;
 /// The capacitor's voltage, and that across its series resistance.
@@ -78,5 +88,8 @@ struct Advance {
 /// Takes `steps` classical Runge-Kutta steps with the main switch on for the fraction `duty`.
 Advance advance(const Config& config, const Limits& limits, double duty, double step_s,
                 std::int64_t steps, State& state) noexcept;
+/// The same with any drive. `path`, unless null, gets the state at the start of each step.
+Advance advance(const Config& config, const Limits& limits, const Drive& drive, double step_s,
+                std::int64_t steps, State& state, State* path) noexcept;
 
 }  // namespace hilbench::plant

@@ -56,6 +56,27 @@ OperatingPoint equilibrium(const Config& config, double voltage_V) noexcept {
   return {{config.load.current_A(voltage_V), voltage_V}, std::numeric_limits<double>::infinity()};
 }
 
+State idle_state(const Config& config) noexcept {
+  // What the diodes deliver at rest, with a little resistance so that it is finite.
+  const auto fed_A = [&](double voltage_V) {
+    const double ohm = std::max(config.inductor_ohm, 1e-9);
+    if (config.topology == Topology::boost) {
+      return std::max(config.input_voltage_V - config.diode_drop_V - voltage_V, 0.0) / ohm;
+    }
+    if (config.topology == Topology::buck_boost) return 0.0;
+    return std::min(config.input_voltage_V + config.diode_drop_V - voltage_V, 0.0) / ohm;
+  };
+  const auto falls = [&](double voltage_V) {
+    return config.load.current_A(voltage_V) >= fed_A(voltage_V);
+  };
+  // A source that nothing drains has no rest, and starts from 0 V.
+  constexpr double highest_V = 1e5;
+  if (falls(0) || !falls(highest_V)) return {};
+  const double voltage_V = bisect(falls, 0, highest_V, 80);
+  const bool conducts = fed_A(voltage_V * (1 - 1e-12)) != 0 || fed_A(voltage_V) != 0;
+  return {conducts ? config.load.current_A(voltage_V) : 0, voltage_V};
+}
+
 double resting_voltage_V(const Config& config, double duty) noexcept {
   const double lossless_V = ideal_voltage_V(config.topology, config.input_voltage_V, duty);
   if (config.is_ideal()) return lossless_V;

@@ -19,7 +19,7 @@ double segment_slope_S(const LoadTable& table, std::size_t first) noexcept {
 }
 
 double slope_below_knee_S(const Load& load) noexcept {
-  return (load.power_W / load.knee_V + load.constant_A) / load.knee_V;
+  return load.drawn_at_knee_A() / load.knee_V;
 }
 
 }  // namespace
@@ -45,7 +45,8 @@ double Load::steepest_slope_S() const noexcept {
   for (std::size_t first = 0; first + 1 < table.size; ++first) {
     table_S = std::max(table_S, std::abs(segment_slope_S(table, first)));
   }
-  return conductance_S + std::abs(slope_below_knee_S(*this)) + table_S;
+  return conductance_S + std::max(slope_below_knee_S(*this), -power_W / (knee_V * knee_V)) +
+         table_S;
 }
 
 }  // namespace hilbench::plant

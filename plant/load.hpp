@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 
@@ -26,16 +27,24 @@ struct Load {
   double power_W = 0;
   double constant_A = 0;
   /// Below this voltage the constant-power and constant-current parts turn into resistors, so
-  /// that neither draws current from an empty capacitor.
+  /// that neither draws current from an empty capacitor. Negative ones, which feed the output,
+  /// keep the current that they have at the knee.
   double knee_V = 1;
   LoadTable table;
 
   [[nodiscard]] double current_A(double voltage_V) const noexcept {
     const double regulated_A = voltage_V >= knee_V
                                    ? power_W / voltage_V + constant_A
-                                   : (power_W / knee_V + constant_A) * voltage_V / knee_V;
+                                   : drawn_at_knee_A() * voltage_V / knee_V + fed_at_knee_A();
     const double sum_A = conductance_S * voltage_V + regulated_A;
     return table.size == 0 ? sum_A : sum_A + table.current_A(voltage_V);
+  }
+
+  [[nodiscard]] double drawn_at_knee_A() const noexcept {
+    return std::max(power_W, 0.0) / knee_V + std::max(constant_A, 0.0);
+  }
+  [[nodiscard]] double fed_at_knee_A() const noexcept {
+    return std::min(power_W, 0.0) / knee_V + std::min(constant_A, 0.0);
   }
 
   /// The derivative of current_A().

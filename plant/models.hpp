@@ -19,6 +19,20 @@ struct Coupling {
   double output;
 };
 
+struct Currents {
+  double inductor_A = 0;
+  double delivered_A = 0;  ///< Into the capacitor and the load.
+  double switch_A = 0;     ///< Through the main switch or its body diode.
+};
+
+/// Solves v = v_C + R_C (i - load(v)) by one step of Newton's method: exact for a resistor.
+[[nodiscard]] inline double output_with_V(const Config& config, const State& x,
+                                          const Currents& flowing) noexcept {
+  const double ohm = config.capacitor_ohm;
+  return x.voltage_V + ohm * (flowing.delivered_A - config.load.current_A(x.voltage_V)) /
+                           (1 + ohm * std::max(config.load.slope_S(x.voltage_V), 0.0));
+}
+
 class IdealModel {
  public:
   IdealModel(const Config& config, double duty) noexcept
@@ -66,13 +80,8 @@ class LossyModel {
         tied_(config.topology, duty),
         has_diode_(config.rectifier == Rectifier::diode) {}
 
-  struct Currents {
-    double inductor_A = 0;
-    double delivered_A = 0;  ///< Into the capacitor and the load.
-  };
-
   [[nodiscard]] Currents currents(const State& x) const noexcept {
-    if (!has_diode_) return {x.current_A, tied_.output * x.current_A};
+    if (!has_diode_) return {x.current_A, tied_.output * x.current_A, duty_ * x.current_A};
     const double input_V = config_.input_voltage_V;
     const bool buck = config_.topology == Topology::buck;
     const double rising_V = std::max(buck ? input_V - x.voltage_V : input_V, 0.0);
@@ -81,12 +90,13 @@ class LossyModel {
     const double half_peak_A = duty_ * rising_V / (2 * config_.inductance_H * config_.switching_Hz);
     const double conducting = falling_V > 0 ? std::min(duty_ * (1 + rising_V / falling_V), 1.0) : 1;
     const double inductor_A = std::max(x.current_A, half_peak_A * conducting);
-    return {inductor_A, buck ? inductor_A : inductor_A - duty_ * std::max(inductor_A, half_peak_A)};
+    const double switch_A = duty_ * std::max(inductor_A, half_peak_A);
+    return {inductor_A, buck ? inductor_A : inductor_A - switch_A, switch_A};
   }
 
   [[nodiscard]] State rate(const State& x) const noexcept {
     const Currents flowing = currents(x);
-    const double load_A = config_.load.current_A(output_V(x, flowing));
+    const double load_A = config_.load.current_A(output_with_V(config_, x, flowing));
     // While the inductor feeds the output, all its current passes the capacitor's resistance.
     const double opposing_V = x.voltage_V + config_.capacitor_ohm * (flowing.inductor_A - load_A);
     const double series_ohm = config_.inductor_ohm + config_.switch_ohm * (has_diode_ ? duty_ : 1);
@@ -104,20 +114,57 @@ class LossyModel {
   [[nodiscard]] State constrained(const State& x) const noexcept {
     return {currents(x).inductor_A, x.voltage_V};
   }
-  [[nodiscard]] double output_V(const State& x) const noexcept { return output_V(x, currents(x)); }
-
- private:
-  /// Solves v = v_C + R_C (i - load(v)) by one step of Newton's method: exact for a resistor.
-  [[nodiscard]] double output_V(const State& x, const Currents& flowing) const noexcept {
-    const double ohm = config_.capacitor_ohm;
-    return x.voltage_V + ohm * (flowing.delivered_A - config_.load.current_A(x.voltage_V)) /
-                             (1 + ohm * std::max(config_.load.slope_S(x.voltage_V), 0.0));
+  [[nodiscard]] double output_V(const State& x) const noexcept {
+    return output_with_V(config_, x, currents(x));
   }
 
+ private:
   const Config& config_;
   double duty_;
   Coupling tied_;
   bool has_diode_;
+};
+
+/// With both gates off. A positive current takes the rectifier's diode, and so sees the circuit of
+/// duty 0; a negative one takes the main switch's, and sees that of duty 1.
+class IdleModel {
+ public:
+  /// For the diode that conducts at `x`, if one does.
+  IdleModel(const Config& config, const State& x) noexcept
+      : IdleModel(config, direction_at(config, x)) {}
+
+  /// The sign of the current that it can carry; 0 while both diodes block.
+  [[nodiscard]] int direction() const noexcept { return direction_; }
+  [[nodiscard]] Currents currents(const State& x) const noexcept {
+    return {x.current_A, tied_.output * x.current_A, direction_ < 0 ? x.current_A : 0};
+  }
+  [[nodiscard]] State rate(const State& x) const noexcept {
+    const Currents flowing = currents(x);
+    const double output_V = output_with_V(config_, x, flowing);
+    const double inductor_V = tied_.input * config_.input_voltage_V - tied_.output * output_V -
+                              config_.inductor_ohm * x.current_A -
+                              direction_ * config_.diode_drop_V;
+    return {direction_ == 0 ? 0 : inductor_V / config_.inductance_H,
+            (flowing.delivered_A - config_.load.current_A(output_V)) / config_.capacitance_F};
+  }
+  [[nodiscard]] State moved(const State& from, double time_s, const State& at) const noexcept {
+    const State slope = rate(at);
+    return {from.current_A + time_s * slope.current_A, from.voltage_V + time_s * slope.voltage_V};
+  }
+
+ private:
+  IdleModel(const Config& config, int direction) noexcept
+      : config_(config), direction_(direction), tied_(config.topology, direction < 0 ? 1 : 0) {}
+
+  static int direction_at(const Config& config, const State& x) noexcept {
+    if (x.current_A != 0) return x.current_A > 0 ? 1 : -1;
+    if (IdleModel(config, 1).rate(x).current_A > 0) return 1;
+    return IdleModel(config, -1).rate(x).current_A < 0 ? -1 : 0;
+  }
+
+  const Config& config_;
+  int direction_;
+  Coupling tied_;
 };
 
 }  // namespace hilbench::plant

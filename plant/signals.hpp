@@ -1,0 +1,32 @@
+#pragma once
+
+// What can be measured in a converter. The bench knows these only through this list.
+
+#include <optional>
+#include <span>
+#include <string_view>
+
+#include "plant/converter.hpp"
+
+namespace hilbench::plant {
+
+struct SignalInfo {
+  std::string_view name;  ///< It ends in its unit.
+  /// The others are in a trace only if firmware, a sensor or a requirement names them.
+  bool always_recorded = false;
+};
+
+inline constexpr std::size_t max_signals = 16;
+
+/// A signal's number is its place in this list.
+[[nodiscard]] std::span<const SignalInfo> signal_list() noexcept;
+[[nodiscard]] std::optional<std::size_t> find_signal(std::string_view name) noexcept;
+
+/// Sets `values[i]` to the value of signal number `signals[i]`.
+void read_signals(const Config& config, const Drive& drive, const State& state,
+                  std::span<const std::size_t> signals, double* values) noexcept;
+/// Sets `values[i]` to the value of one signal at `path[i]`.
+void follow_signal(const Config& config, const Drive& drive, std::span<const State> path,
+                   std::size_t signal, double* values) noexcept;
+
+}  // namespace hilbench::plant
