@@ -1,4 +1,5 @@
-hilbench_room(controller SOURCES hb_load.c hb_ida_pbc.c hb_estimator.c hb_pi.c hb_controller.c)
+hilbench_room(controller SOURCES hb_load.c hb_ida_pbc.c hb_estimator.c hb_pi.c hb_protection.c
+              hb_controller.c)
 target_include_directories(hilbench_controller PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 
 hilbench_room(firmware SOURCES firmware/hb_reference.c firmware/hb_main_loop.c

@@ -34,14 +34,25 @@ static void take_parameters(hb_reference* reference) {
   const float filter_s = 0.3f * config->converter.impedance_ohm * reference->capacitance_F;
   config->estimator.smoothing = config->sample_period_s / (config->sample_period_s + filter_s);
   config->estimator.min_voltage_V = config->load.knee_V;
+  /* No input is a state of the converter, not a wrong setting. */
+  const float input_V = config->converter.input_V;
+  if (input_V == 0.0f) config->converter.input_V = 1.0f;
   reference->config_valid = hb_controller_config_valid(config);
+  config->converter.input_V = input_V;
+}
+
+static float safe_duty(const hb_reference* reference) {
+  return reference->safe_is_off != 0.0f ? HB_OFF : reference->config.safe_duty;
 }
 
 static bool start(void* context, hb_setup* setup) {
   hb_reference* reference = context;
   take_parameters(reference);
   hb_controller_reset(&reference->state);
-  setup->safe_duty = reference->config.safe_duty;
+  hb_protection_reset(&reference->protection);
+  reference->starts_afresh = reference->initial_enable == 0.0f;
+  setup->safe_duty = safe_duty(reference);
+  setup->wants_extra = reference->limits.current_A > 0.0f;
   if (reference->config_valid && reference->config.law == HB_LAW_ADAPTIVE_IDA_PBC) {
     setup->log_names[0] = "g_estimate_S";
     setup->log_names[1] = "p_cpl_estimate_W";
@@ -49,20 +60,41 @@ static bool start(void* context, hb_setup* setup) {
   return reference->config_valid;
 }
 
+/* Begins from the duty that holds the output where it is. From 0, the low switch would empty it. */
+static void start_into(hb_reference* reference, float output_V) {
+  hb_controller_config* config = &reference->config;
+  hb_controller_reset(&reference->state);
+  reference->starts_afresh = false;
+  if (config->law == HB_LAW_OPEN_LOOP) return;
+  config->initial_duty =
+      output_V > 0.0f ? hb_clamp(hb_ideal_duty(&config->converter, output_V), 0.0f, 1.0f) : 0.0f;
+}
+
 static float step(void* context, const hb_sample* sample, hb_report* report) {
   hb_reference* reference = context;
   if (sample->parameters_changed) take_parameters(reference);
-  if (!reference->config_valid) {
-    report->status = HB_STATUS_SAFE_DUTY;
-    return reference->config.safe_duty;
+  /* A stop also acknowledges a trip. */
+  if (reference->enable == 0.0f) hb_protection_reset(&reference->protection);
+  if (reference->enable == 0.0f || hb_protection_step(&reference->limits, &reference->protection,
+                                                      sample->output_V, sample->inductor_A)) {
+    reference->starts_afresh = true;
+    return HB_OFF;
   }
+  const bool has_no_input =
+      reference->config.law != HB_LAW_OPEN_LOOP && reference->config.converter.input_V == 0.0f;
+  if (!reference->config_valid || has_no_input) {
+    reference->starts_afresh = reference->starts_afresh || has_no_input;
+    report->status = HB_STATUS_SAFE_DUTY;
+    return safe_duty(reference);
+  }
+  if (reference->starts_afresh) start_into(reference, sample->output_V);
   const hb_command command =
       hb_controller_step(&reference->config, &reference->state, sample->output_V, sample->load_A);
   report->status = (uint16_t)((command.saturated ? HB_STATUS_SATURATED : 0u) |
                               (command.safe ? HB_STATUS_SAFE_DUTY : 0u));
   report->log[0] = reference->state.estimator.conductance_S;
   report->log[1] = reference->state.estimator.power_W;
-  return command.duty;
+  return command.safe ? safe_duty(reference) : command.duty;
 }
 
 hb_application hb_reference_application(hb_reference* reference) {
@@ -93,6 +125,11 @@ hb_application hb_reference_application(hb_reference* reference) {
       {HB_PARAMETER_KI_PER_VS, 1, &config->pi.ki_per_Vs, 0.0f, NULL},
       {HB_PARAMETER_VOLTAGE_NOISE_V, 1, &config->estimator.voltage_noise_V, 0.0f, NULL},
       {HB_PARAMETER_CURRENT_NOISE_A, 1, &config->estimator.current_noise_A, 0.0f, NULL},
+      {HB_PARAMETER_ENABLE, 1, &reference->enable, 1.0f, NULL},
+      {HB_PARAMETER_INITIAL_ENABLE, 1, &reference->initial_enable, 1.0f, NULL},
+      {HB_PARAMETER_SAFE_IS_OFF, 1, &reference->safe_is_off, 0.0f, NULL},
+      {HB_PARAMETER_CURRENT_LIMIT_A, 1, &reference->limits.current_A, 0.0f, NULL},
+      {HB_PARAMETER_VOLTAGE_LIMIT_V, 1, &reference->limits.voltage_V, 0.0f, NULL},
   };
   const uint16_t count = (uint16_t)(sizeof table / sizeof table[0]);
   for (uint16_t i = 0; i < count; ++i) reference->parameters[i] = table[i];

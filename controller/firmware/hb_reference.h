@@ -3,6 +3,7 @@
 #define HB_REFERENCE_H
 
 #include "hb_controller.h"
+#include "hb_protection.h"
 #include "hb_target.h"
 
 #ifdef __cplusplus
@@ -18,6 +19,10 @@ typedef struct {
   /* Parameters as they arrive, before they are turned into their place in `config`. */
   float law, topology, table_size, inductance_H, capacitance_F;
   hb_parameter parameters[HB_REFERENCE_MAX_PARAMETERS];
+  float enable, initial_enable, safe_is_off;
+  hb_limits limits;
+  hb_protection protection;
+  bool starts_afresh; /* the converter has not been regulated since the last step */
 } hb_reference;
 
 /* The application points into `reference`, which must then stay where it is. */
