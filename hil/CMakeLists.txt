@@ -1,11 +1,11 @@
 hilbench_room(support FOLDER support PUBLIC fmt::fmt Threads::Threads)
 target_include_directories(hilbench_support SYSTEM PUBLIC ${READERWRITERQUEUE_INCLUDE_DIR})
 target_compile_definitions(hilbench_support PRIVATE HILBENCH_VERSION="${PROJECT_VERSION}")
-hilbench_room(scenario FOLDER scenario PUBLIC hilbench::support hilbench::plant PRIVATE yaml-cpp)
 hilbench_room(signals FOLDER signals PUBLIC hilbench::support hilbench::plant hilbench::protocol)
+hilbench_room(scenario FOLDER scenario PUBLIC hilbench::signals PRIVATE yaml-cpp)
 hilbench_room(link FOLDER link PUBLIC hilbench::signals
               PRIVATE hilbench::firmware PkgConfig::SERIALPORT PkgConfig::SOCKETCAN)
-hilbench_room(simulation FOLDER simulation PUBLIC hilbench::scenario hilbench::signals)
+hilbench_room(simulation FOLDER simulation PUBLIC hilbench::scenario)
 hilbench_room(session FOLDER session PUBLIC hilbench::scenario hilbench::link)
 hilbench_room(loop FOLDER loop PUBLIC hilbench::simulation hilbench::session)
 hilbench_room(import FOLDER import PUBLIC hilbench::signals)

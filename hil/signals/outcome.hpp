@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "hil/signals/ending.hpp"
+#include "hil/signals/version_1.hpp"
 #include "plant/converter.hpp"
 
 namespace hilbench::signals {
@@ -18,6 +19,16 @@ struct Firmware {
   unsigned laws = 0;  ///< A bit for each built-in law; 0 if it has a law of its own.
   bool wants_extra = false;
   std::vector<std::string> log_names;
+  std::vector<std::string> named_reads;     ///< Empty for the readings of version 1.
+  std::vector<std::string> further_drives;  ///< The duties of its PWMs after the first.
+
+  [[nodiscard]] std::vector<std::string> reads() const {
+    return named_reads.empty() ? version_1::reads(wants_extra) : named_reads;
+  }
+  /// Whether a sample or an answer can be in parts, which then say the lap that they belong to.
+  [[nodiscard]] bool has_parts() const noexcept {
+    return !named_reads.empty() || !further_drives.empty();
+  }
 };
 
 /// One counter for each cause of error.

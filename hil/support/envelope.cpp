@@ -11,7 +11,7 @@ void Envelope::Span::include(const Span& later) {
   greatest = std::max(greatest, later.greatest);
 }
 
-void Envelope::add(double time_s, double value) {
+void Envelope::add(double time_s, double least, double greatest) {
   if (room_in_last_ == 0) {
     if (spans_.size() == max_spans_) {
       for (std::size_t i = 0; i < max_spans_ / 2; ++i) {
@@ -24,7 +24,7 @@ void Envelope::add(double time_s, double value) {
     spans_.push_back({.start_s = time_s});
     room_in_last_ = points_per_span_;
   }
-  spans_.back().include({time_s, time_s, value, value});
+  spans_.back().include({time_s, time_s, least, greatest});
   --room_in_last_;
 }
 

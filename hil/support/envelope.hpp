@@ -24,7 +24,8 @@ class Envelope {
   explicit Envelope(std::size_t max_spans) : max_spans_(max_spans) { spans_.reserve(max_spans); }
 
   /// NaN counts as a point with no value.
-  void add(double time_s, double value);
+  void add(double time_s, double value) { add(time_s, value, value); }
+  void add(double time_s, double least, double greatest);
   [[nodiscard]] const std::vector<Span>& spans() const { return spans_; }
   [[nodiscard]] std::int64_t points_per_span() const { return points_per_span_; }
   [[nodiscard]] Span whole() const;

@@ -32,8 +32,7 @@ class Pump {
 
   explicit Pump(Config config) : config_(std::move(config)), ring_(config_.capacity) {
     // Touches every page now, so that the loop meets no page fault even without locked memory.
-    while (ring_.try_enqueue(Item{})) {
-    }
+    while (ring_.try_enqueue(Item{})) ++room_;
     while (ring_.pop()) {
     }
     std::packaged_task<void()> task([this] { run(); });
@@ -46,6 +45,8 @@ class Pump {
 
   /// Never allocates, locks or waits. Returns false if the ring is full.
   bool push(const Item& item) noexcept { return ring_.try_enqueue(item); }
+  /// The most that the ring holds, which may be more than was asked for.
+  [[nodiscard]] std::size_t room() const noexcept { return room_; }
   [[nodiscard]] bool failed() const noexcept { return failed_.load(std::memory_order_relaxed); }
 
   /// Waits for the ring to empty. Returns why the thread stopped early; empty if it did not.
@@ -85,6 +86,7 @@ class Pump {
 
   Config config_;
   moodycamel::ReaderWriterQueue<Item> ring_;
+  std::size_t room_ = 0;
   std::atomic<bool> finishing_{false};
   std::atomic<bool> failed_{false};
   std::string failure_;

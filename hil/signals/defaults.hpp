@@ -1,0 +1,22 @@
+#pragma once
+
+// The plant signals that the bench prefers where the user names none. Apart from version_1.hpp,
+// nothing else in hil/ names one.
+
+#include <array>
+#include <string_view>
+
+namespace hilbench::signals::defaults {
+
+/// What the reference is for, and what a requirement or a sensor fault is about.
+inline constexpr std::string_view regulated = "v_out_V";
+/// The current that is shown beside it, and that a diode would keep from turning negative.
+inline constexpr std::string_view main_current = "i_inductor_A";
+inline constexpr std::array<std::string_view, 2> plotted_currents{main_current, "i_load_A"};
+
+/// What else a capture may call the regulated signal, in any case.
+inline constexpr std::array<std::string_view, 3> regulated_aliases{"v_out", "vout", "voltage"};
+/// Where a capture lacks these, they follow from the regulated signal and the scenario.
+inline constexpr std::array<std::string_view, 2> derivable{"i_load_A", "v_in_V"};
+
+}  // namespace hilbench::signals::defaults

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hil/support/quantity.hpp"
+#include "plant/signals.hpp"
+#include "protocol/hb_protocol.h"
+
+namespace hilbench::signals {
+
+/// Where a signal comes from, and what Signal::of then counts.
+enum class Kind {
+  plant,      ///< The plant's signals.
+  sensed,     ///< Likewise: one of them as the firmware is sent it.
+  reference,  ///< Nothing.
+  error,      ///< Nothing. It is the regulated signal less the reference, and is only followed.
+  duty,       ///< The PWMs. In a row these two are the answer to its sample...
+  enable,     ///< ...and where they are followed, what was in effect.
+  log,        ///< The firmware's logged values.
+  least,      ///< Table::followed(). These four are over the plant steps until the next sample.
+  greatest,
+  mean,
+  spread,  ///< The standard deviation.
+};
+
+struct Signal {
+  std::string name;
+  Kind kind = Kind::plant;
+  std::size_t of = 0;
+};
+
+/// A place in a row.
+using Slot = std::size_t;
+
+inline constexpr std::size_t max_followed = plant::max_signals + 1 + std::size_t{2} * HB_MAX_DRIVES;
+inline constexpr std::size_t max_row_values = 160;
+
+/// Every signal of a run, in the order in which a row holds them. Names are looked up when a run is
+/// set up; the loop works with slots.
+class Table {
+ public:
+  /// A name that a logged value has taken gets this in front.
+  static constexpr std::string_view yielded_prefix = "bench_";
+
+  /// Does nothing if it is there already.
+  Slot add(Kind kind, std::size_t of, const std::string& name);
+  /// Has a signal measured at every plant step, and returns its place in followed().
+  std::size_t follow(const Signal& signal);
+
+  [[nodiscard]] const std::vector<Signal>& all() const noexcept { return signals_; }
+  [[nodiscard]] const std::vector<Signal>& followed() const noexcept { return followed_; }
+  [[nodiscard]] std::optional<Slot> find(std::string_view name) const noexcept;
+  [[nodiscard]] std::optional<Slot> find(Kind kind, std::size_t of = 0) const noexcept;
+  [[nodiscard]] std::optional<std::size_t> find_followed(Kind kind,
+                                                         std::size_t of = 0) const noexcept;
+  [[nodiscard]] std::vector<Slot> slots_of(Kind kind) const;
+
+ private:
+  std::vector<Signal> signals_;
+  std::vector<Signal> followed_;
+};
+
+inline constexpr std::string_view reference_name = "v_ref_V";
+inline constexpr std::string_view error_name = "v_error_V";
+
+/// From the end of a name, as in "v_out_V".
+[[nodiscard]] Unit unit_of(std::string_view name);
+/// "i_in_A" gives "i_in_sensed_A".
+[[nodiscard]] std::string sensed_name(std::size_t plant_signal);
+/// "v_out_V" and `greatest` give "v_out_max_V".
+[[nodiscard]] std::string statistic_name(std::string_view name, Kind statistic);
+/// "duty" and "enable" for the first PWM, and "duty_b" for a further one named "b".
+[[nodiscard]] std::string drive_name(Kind kind, std::size_t pwm,
+                                     const std::vector<std::string>& pwm_names);
+/// The plant signal that the reference is for.
+[[nodiscard]] std::size_t regulated_signal();
+[[nodiscard]] std::vector<std::string_view> plant_names();
+
+}  // namespace hilbench::signals
