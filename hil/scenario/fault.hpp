@@ -30,10 +30,11 @@ inline const std::vector<std::string_view> fault_names{
 struct Fault {
   FaultKind kind = FaultKind::link_cut;
   std::int64_t until_step = 0;
-  std::size_t channel = 0;  ///< Of a sensor fault.
+  std::size_t signal = 0;  ///< Of the plant, for a sensor fault.
   /// An offset, a gain, a short's conductance, the sagged voltage, or a delay in plant steps.
   double value = 0;
-  double probability = 1;  ///< That it strikes any one sample.
+  std::int64_t ramp_steps = 0;  ///< Of a sag, until the input is down.
+  double probability = 1;       ///< That it strikes any one sample.
 
   [[nodiscard]] bool is_of_a_sensor() const noexcept { return kind <= FaultKind::sensor_dropout; }
   [[nodiscard]] bool is_of_the_link() const noexcept { return kind >= FaultKind::frames_lost; }

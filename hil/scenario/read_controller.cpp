@@ -22,10 +22,12 @@ void read_beliefs(Section& controller, Beliefs& beliefs) {
 
 void read_estimator(Section& controller, Scenario& scenario) {
   Section section = controller.section("estimator", {"voltage_noise", "current_noise"});
-  scenario.controller.voltage_noise_V = section.quantity(
-      "voltage_noise", Range::non_negative(Unit::volt), scenario.sensors[0].error_rms());
-  scenario.controller.current_noise_A = section.quantity(
-      "current_noise", Range::non_negative(Unit::ampere), scenario.sensors[1].error_rms());
+  scenario.controller.voltage_noise_V =
+      section.quantity("voltage_noise", Range::non_negative(Unit::volt),
+                       scenario.sensors.at(signal_of_sensor("voltage")).error_rms());
+  scenario.controller.current_noise_A =
+      section.quantity("current_noise", Range::non_negative(Unit::ampere),
+                       scenario.sensors.at(signal_of_sensor("current")).error_rms());
 }
 
 void read_own_parameters(Section& controller, std::vector<OwnParameter>& parameters) {
@@ -47,7 +49,21 @@ void read_duty_limits(Section& section, Controller& controller) {
     section.refuse(section.has("max_duty") ? "max_duty" : "min_duty", "leaves no duty to use",
                    "Make max_duty greater than min_duty");
   }
-  controller.safe_duty = section.quantity("safe_duty", {Unit::fraction, 0, 1}, 0);
+  controller.safe_is_off = section.has_word("safe_duty", "off");
+  if (controller.safe_is_off) {
+    section.text("safe_duty");
+  } else {
+    controller.safe_duty = section.quantity("safe_duty", {Unit::fraction, 0, 1}, 0);
+  }
+}
+
+void read_protection(Section& parent, Controller& controller) {
+  if (!parent.has("protection")) return;
+  Section section = parent.section("protection", {"current", "voltage"});
+  controller.current_limit_A =
+      section.optional_quantity("current", Range::positive(Unit::ampere)).value_or(0);
+  controller.voltage_limit_V =
+      section.optional_quantity("voltage", Range::positive(Unit::volt)).value_or(0);
 }
 
 /// A key that the law needs; under another law it is kept, so that --set can switch laws.
@@ -63,14 +79,18 @@ Range duty_range(const Scenario& scenario) {
 }
 
 Section read_controller(Section& root, Scenario& scenario) {
-  Section section = root.section(
-      "controller", {"law", "reference", "gain", "kp", "ki", "duty", "min_duty", "max_duty",
-                     "safe_duty", "soft_start", "model", "estimator", "parameters", "log"});
+  Section section =
+      root.section("controller", {"law", "reference", "gain", "kp", "ki", "duty", "min_duty",
+                                  "max_duty", "safe_duty", "protection", "soft_start", "model",
+                                  "estimator", "parameters", "log"});
   Controller& controller = scenario.controller;
   controller.law = section.choice<Law>("law", law_names);
   const bool open_loop = controller.law == Law::open_loop;
-  controller.reference_V = law_value(section, "reference", Range::positive(Unit::volt), !open_loop);
-  controller.reference_follows_duty = !section.has("reference");
+  const bool custom = controller.law == Law::custom;
+  controller.reference_V =
+      law_value(section, "reference", Range::positive(Unit::volt), !open_loop && !custom);
+  controller.reference_follows_duty = open_loop && !section.has("reference");
+  if (custom && !section.has("reference")) controller.reference_V = std::nan("");
   controller.gain =
       law_value(section, "gain", Range::positive(Unit::none),
                 controller.law == Law::ida_pbc || controller.law == Law::adaptive_ida_pbc);
@@ -78,6 +98,7 @@ Section read_controller(Section& root, Scenario& scenario) {
   controller.ki_per_Vs = law_value(section, "ki", {}, controller.law == Law::pi);
   controller.duty = law_value(section, "duty", {Unit::fraction, 0, 1}, open_loop);
   read_duty_limits(section, controller);
+  read_protection(section, controller);
 
   // A ramp over whole periods of the resonance hardly excites it. A slow one lingers at low
   // voltage, where a constant-power load makes it ring.

@@ -37,19 +37,24 @@ class EventReader {
       event_.ramp_steps = end.step - start.step;
       event_.written_over_s = end.written_s - start.written_s;
     }
-    if (section_.has("reference") && scenario_.controller.reference_follows_duty) {
+    if (section_.has("reference") &&
+        (scenario_.controller.reference_follows_duty || !scenario_.controller.has_reference())) {
       section_.refuse("reference", "changes a reference that was never set",
-                      "Add controller.reference, or change the duty instead");
+                      scenario_.controller.has_reference()
+                          ? "Add controller.reference, or change the duty instead"
+                          : "Add controller.reference");
     }
     if (section_.has("duty") && scenario_.controller.law != Law::open_loop) {
       section_.refuse("duty", "has no effect in closed loop", "Use 'law: open-loop', or remove it");
     }
     add(section_, "reference", Setting::reference, Range::positive(Unit::volt), "reference ");
-    add(section_, "input_voltage", Setting::input_voltage, Range::positive(Unit::volt), "input ");
+    add(section_, "input_voltage", Setting::input_voltage, Range::non_negative(Unit::volt),
+        "input ");
     add(section_, "gain", Setting::gain, Range::positive(Unit::none), "gain ");
     add(section_, "kp", Setting::kp, {}, "kp ");
     add(section_, "ki", Setting::ki, {}, "ki ");
     add(section_, "duty", Setting::duty, {Unit::fraction, 0, 1}, "duty ");
+    if (section_.has("enable")) read_enable();
     if (section_.has("load")) read_load_change();
     if (section_.has("parameters")) read_parameter_changes();
     if (labels_.empty()) {
@@ -72,6 +77,15 @@ class EventReader {
     }
   }
 
+  void read_enable() {
+    if (event_.written_over_s > 0)
+      section_.refuse("enable", "cannot be ramped",
+                      "Remove 'over', or give it an event of its own");
+    const bool enable = section_.flag("enable", true);
+    event_.changes.push_back({Setting::enable, enable ? 1.0 : 0.0});
+    labels_.emplace_back(enable ? "enable" : "disable");
+  }
+
   void read_load_change() {
     Section load = section_.section("load", {"resistance", "power", "current", "table"});
     const std::size_t first_label = labels_.size();
@@ -81,8 +95,8 @@ class EventReader {
       labels_.push_back(conductance_S == 0 ? "open"
                                            : format_quantity(1 / conductance_S, Unit::ohm));
     }
-    add(load, "power", Setting::power, Range::non_negative(Unit::watt), "");
-    add(load, "current", Setting::current, Range::non_negative(Unit::ampere), "");
+    add(load, "power", Setting::power, {Unit::watt}, "");
+    add(load, "current", Setting::current, {Unit::ampere}, "");
     if (load.has("table")) {
       if (event_.written_over_s > 0) load.refuse("table", "cannot be ramped", "Remove 'over'");
       event_.table = read_table(load);
@@ -156,7 +170,7 @@ void refuse_overlaps(const std::vector<Event>& events) {
 void read_events(Section& root, Scenario& scenario, TimeGrid& grid) {
   std::vector<Section> sections = root.sections(
       "events", {"at", "over", "reference", "load", "input_voltage", "gain", "kp", "ki", "duty",
-                 "parameters", "fault", "for", "value", "sensor", "probability"});
+                 "enable", "parameters", "fault", "for", "value", "sensor", "probability"});
   if (sections.size() > max_events) {
     root.refuse("events", fmt::format("has more than {} items", max_events), "Use ramps");
   }

@@ -24,7 +24,7 @@ std::string read_fault_value(Section& section, const Timing& timing, TimeGrid& g
   };
   switch (fault.kind) {
     case FaultKind::sensor_offset:
-      return quantity({channel_units.at(fault.channel)});
+      return quantity({signals::unit_of(plant::signal_list()[fault.signal].name)});
     case FaultKind::sensor_gain:
       return quantity({Unit::fraction});
     case FaultKind::input_sag:
@@ -58,6 +58,7 @@ void read_fault(Section& section, const Timing& timing, TimeGrid& grid, Event& e
   Fault& fault = event.fault.emplace();
   fault.kind = section.choice<FaultKind>("fault", fault_names);
   Words allowed{"at", "for", "fault", "value"};
+  if (fault.kind == FaultKind::input_sag) allowed.emplace_back("over");
   if (fault.is_of_a_sensor()) allowed.emplace_back("sensor");
   if (fault.kind == FaultKind::sensor_dropout ||
       (fault.is_of_the_link() && fault.kind != FaultKind::link_cut)) {
@@ -71,11 +72,19 @@ void read_fault(Section& section, const Timing& timing, TimeGrid& grid, Event& e
   }
 
   event.label = name_of(fault_names, fault.kind);
-  if (fault.is_of_a_sensor()) {
-    fault.channel = section.choice<std::size_t>("sensor", channel_names, 0);
-    if (fault.channel != 0) event.label += fmt::format(" ({})", channel_names[fault.channel]);
+  fault.signal = signals::regulated_signal();
+  if (section.has("sensor")) {
+    const Words words = sensor_words();
+    const std::string_view word = words.at(section.choice<std::size_t>("sensor", words));
+    fault.signal = signal_of_sensor(word);
+    if (fault.signal != signals::regulated_signal()) event.label += fmt::format(" ({})", word);
   }
   event.label += read_fault_value(section, timing, grid, fault);
+  if (section.has("over")) {
+    const Instant start{event.written_at_s, event.at_step};
+    fault.ramp_steps = grid.read_end(section, "over", start).step - start.step;
+    event.label += " over " + format_quantity(timing.time_s(fault.ramp_steps), Unit::second);
+  }
   if (section.has("probability")) {
     fault.probability = section.quantity("probability", {Unit::fraction, 0, 1});
     event.label += ", " + format_quantity(fault.probability, Unit::fraction);

@@ -18,6 +18,15 @@ void read_knee(Section& plant, Scenario& scenario);
 void read_initial_state(Section& plant, Scenario& scenario);
 void read_trip_limits(Section& plant, Scenario& scenario);
 
+/// The words for a sensor: a plant signal's name, or a key of version 1.
+[[nodiscard]] Words sensor_words();
+[[nodiscard]] std::size_t signal_of_sensor(std::string_view word);
+void read_pwms(Section& plant, Scenario& scenario);
+/// Refuses a reference that cannot be held, or notes it where the run may be meant to show that.
+void check_references(const Section& controller, Scenario& scenario);
+/// The same against the trip limits.
+void check_references_against_trip(const Section& controller, Scenario& scenario);
+
 /// A load without its knee.
 Section read_load(Section& parent, plant::Load& load);
 /// The key "resistance", which may be "open".

@@ -61,20 +61,21 @@ plant::LoadTable read_table(Section& load) {
 Section read_load(Section& parent, plant::Load& load) {
   Section section = parent.section("load", load_keys);
   load.conductance_S = read_conductance_S(section);
-  load.power_W = section.quantity("power", Range::non_negative(Unit::watt), 0);
-  load.constant_A = section.quantity("current", Range::non_negative(Unit::ampere), 0);
+  load.power_W = section.quantity("power", {Unit::watt}, 0);
+  load.constant_A = section.quantity("current", {Unit::ampere}, 0);
   load.table = read_table(section);
   return section;
 }
 
 Section read_circuit(Section& root, Scenario& scenario) {
-  Section section = root.section(
-      "plant", {"topology", "input_voltage", "inductance", "capacitance", "load",
-                "inductor_resistance", "switch_resistance", "capacitor_resistance", "rectifier",
-                "diode_drop", "switching_frequency", "sensors", "pwm_steps", "initial", "trip"});
+  Section section =
+      root.section("plant", {"topology", "input_voltage", "inductance", "capacitance", "load",
+                             "inductor_resistance", "switch_resistance", "capacitor_resistance",
+                             "rectifier", "diode_drop", "switching_frequency", "sensors", "pwm",
+                             "pwm_steps", "initial", "trip"});
   plant::Config& config = scenario.plant;
   config.topology = section.choice<plant::Topology>("topology", topology_names);
-  config.input_voltage_V = section.quantity("input_voltage", Range::positive(Unit::volt));
+  config.input_voltage_V = section.quantity("input_voltage", Range::non_negative(Unit::volt));
   config.inductance_H = section.quantity("inductance", {Unit::henry, 1e-12, 1e3});
   config.capacitance_F = section.quantity("capacitance", {Unit::farad, 1e-12, 1e4});
   if (!section.has("load")) {
@@ -86,13 +87,14 @@ Section read_circuit(Section& root, Scenario& scenario) {
 }
 
 void read_knee(Section& plant, Scenario& scenario) {
-  double lowest_V = scenario.plant.input_voltage_V;
-  if (!scenario.controller.reference_follows_duty) {
-    lowest_V = scenario.controller.reference_V;
-    for (const Waypoint& point : waypoints(scenario)) {
-      lowest_V = std::min(lowest_V, point.conditions.reference_V);
-    }
+  const Controller& controller = scenario.controller;
+  const bool has_own_reference = controller.has_reference() && !controller.reference_follows_duty;
+  double lowest_V = has_own_reference ? controller.reference_V : scenario.plant.input_voltage_V;
+  for (const Waypoint& point : waypoints(scenario)) {
+    if (has_own_reference) lowest_V = std::min(lowest_V, point.conditions.reference_V);
+    if (lowest_V == 0) lowest_V = point.conditions.plant.input_voltage_V;
   }
+  if (lowest_V == 0) lowest_V = 1;
   const double knee_V = plant.section("load", load_keys)
                             .quantity("knee", Range::positive(Unit::volt), rounded(lowest_V / 10));
   scenario.plant.load.knee_V = knee_V;
@@ -101,19 +103,35 @@ void read_knee(Section& plant, Scenario& scenario) {
 }
 
 void read_initial_state(Section& plant, Scenario& scenario) {
-  Section initial = plant.section("initial", {"voltage", "current", "duty"});
+  Section initial = plant.section("initial", {"voltage", "current", "duty", "enable"});
   const Controller& controller = scenario.controller;
   const plant::Config& config = scenario.plant;
   const bool open_loop = controller.law == Law::open_loop;
-  const double rest_V =
+  const Conditions start = Timeline(scenario).now();
+  // Firmware that has no reference to hold, or cannot hold it yet, is met with the gates off.
+  const bool regulates = open_loop || is_reachable(controller, start.plant, start.reference_V);
+  const bool may_run = start.enable != 0 && (regulates || initial.has("duty"));
+  // Saved only where it matters, so that other scenarios stay as format 1 had them.
+  if (initial.has("enable") || !may_run) scenario.initial_enable = initial.flag("enable", may_run);
+
+  const bool idle = !scenario.initial_enable || !regulates;
+  const plant::State idle_state = plant::idle_state(config);
+  const double running_V =
       open_loop ? plant::resting_voltage_V(config, controller.duty) : controller.reference_V;
-  const double voltage_V = initial.quantity("voltage", Range::non_negative(Unit::volt), rest_V);
+  const double voltage_V = initial.quantity("voltage", Range::non_negative(Unit::volt),
+                                            idle ? idle_state.voltage_V : running_V);
 
   // No duty holds a boost below its input voltage, or a buck above it.
   plant::OperatingPoint rest = plant::equilibrium(config, voltage_V);
-  if (rest.duty < 0 || rest.duty > 1) rest.state.current_A = config.load.current_A(voltage_V);
+  if (!(rest.duty >= 0 && rest.duty <= 1) || !std::isfinite(rest.state.current_A))
+    rest.state.current_A = config.load.current_A(voltage_V);
   const Range range = duty_range(scenario);
-  const double rest_duty = std::clamp(rest.duty, range.low, range.high);
+  double rest_duty = std::isnan(rest.duty) ? 0 : std::clamp(rest.duty, range.low, range.high);
+  if (!scenario.initial_enable) {
+    rest.state.current_A =
+        std::abs(voltage_V - idle_state.voltage_V) <= 1e-9 * voltage_V ? idle_state.current_A : 0;
+    rest_duty = 0;
+  }
   scenario.initial = {initial.quantity("current", {Unit::ampere}, rest.state.current_A), voltage_V};
   scenario.initial_duty = initial.quantity("duty", range, open_loop ? controller.duty : rest_duty);
 }
@@ -123,11 +141,16 @@ void read_trip_limits(Section& plant, Scenario& scenario) {
   double highest_A = std::abs(scenario.initial.current_A);
   for (const Waypoint& point : waypoints(scenario)) {
     const Conditions& at = point.conditions;
-    highest_V = std::max({highest_V, at.reference_V, at.plant.input_voltage_V});
-    highest_A = std::max(highest_A, plant::equilibrium(at.plant, at.reference_V).state.current_A);
+    // With NaN as its second argument, std::max returns the first.
+    highest_V = std::max(std::max(highest_V, at.reference_V), at.plant.input_voltage_V);
+    const double resting_A =
+        scenario.controller.has_reference()
+            ? plant::equilibrium(at.plant, at.reference_V).state.current_A
+            : at.plant.load.conductance_S * highest_V + at.plant.load.constant_A;
+    if (std::isfinite(resting_A)) highest_A = std::max(highest_A, std::abs(resting_A));
   }
   // An undamped start from 0 V rings to twice the voltage, and must not trip by default.
-  const double voltage_V = 2.5 * highest_V;
+  const double voltage_V = 2.5 * (highest_V > 0 ? highest_V : 1);
   const double impedance_ohm =
       std::sqrt(scenario.plant.inductance_H / scenario.plant.capacitance_F);
   Section trip = plant.section("trip", {"voltage", "current"});

@@ -1,6 +1,8 @@
 #include <fmt/format.h>
 
 #include "hil/scenario/read_parts.hpp"
+#include "hil/scenario/signal_plan.hpp"
+#include "hil/signals/defaults.hpp"
 
 namespace hilbench::scenario {
 namespace {
@@ -21,7 +23,13 @@ class RequirementReader {
     allow("percentile", is_of_timing(metric) && metric != Metric::missed_deadlines);
     allow("min", metric != Metric::within_band);
     allow("max", metric != Metric::within_band);
+    allow("when", metric == Metric::reaction_time);
+    allow("then", metric == Metric::reaction_time);
     if (is_of_a_signal(metric)) read_signal();
+    if (metric == Metric::reaction_time) {
+      wanted_.cause = read_condition("when", "{signal: NAME, above: LEVEL}");
+      wanted_.reaction = read_condition("then", "{signal: enable, below: 0.5}");
+    }
     if (section_.has("percentile")) {
       wanted_.quantile = section_.quantity("percentile", {Unit::none, 1, 100}) / 100;
     }
@@ -43,9 +51,11 @@ class RequirementReader {
   }
 
   void read_signal() {
-    wanted_.signal = section_.text("signal", "v_out_V");
-    const Unit unit = unit_of_column(wanted_.signal);
-    if (section_.has("target") || (needs_target(wanted_.metric) && wanted_.signal != "v_out_V")) {
+    wanted_.signal = section_.text("signal", signals::defaults::regulated);
+    const Unit unit = unit_of_signal(scenario_, wanted_.signal);
+    const bool has_reference =
+        wanted_.signal == signals::defaults::regulated && scenario_.controller.has_reference();
+    if (section_.has("target") || (needs_target(wanted_.metric) && !has_reference)) {
       wanted_.target = section_.quantity("target", {unit});
     }
     if (section_.has("band") || wanted_.metric == Metric::within_band) {
@@ -53,6 +63,19 @@ class RequirementReader {
       wanted_.band = section_.quantity(
           "band", Range::positive(wanted_.band_is_fraction ? Unit::fraction : unit));
     }
+  }
+
+  Condition read_condition(std::string_view key, std::string_view example) {
+    if (!section_.has(key))
+      section_.refuse(key, "is missing", fmt::format("Add '{}: {}'", key, example));
+    Section section = section_.section(key, {"signal", "above", "below"});
+    if (section.has("above") == section.has("below")) {
+      section_.refuse(key, "needs either 'above' or 'below'", fmt::format("Write {}", example));
+    }
+    Condition condition{.signal = section.text("signal"), .above = section.has("above")};
+    condition.level = section.quantity(condition.above ? "above" : "below",
+                                       {unit_of_signal(scenario_, condition.signal)});
+    return condition;
   }
 
   [[nodiscard]] std::int64_t default_end_step() const {
@@ -87,7 +110,7 @@ class RequirementReader {
   }
 
   Unit unit_of_limits() {
-    const Unit of_signal = unit_of_column(wanted_.signal);
+    const Unit of_signal = unit_of_signal(scenario_, wanted_.signal);
     const auto limits_end_with = [this](char last) {
       return ends_with("min", last) || ends_with("max", last);
     };
@@ -132,8 +155,15 @@ class RequirementReader {
 
   [[nodiscard]] std::string describe() const {
     std::string text(name_of(metric_names, wanted_.metric));
-    if (!wanted_.signal.empty() && (wanted_.signal != "v_out_V" || !needs_target(wanted_.metric))) {
+    if (!wanted_.signal.empty() &&
+        (wanted_.signal != signals::defaults::regulated || !needs_target(wanted_.metric))) {
       text += " " + wanted_.signal;
+    }
+    if (wanted_.metric == Metric::reaction_time) {
+      const Condition& cause = wanted_.cause;
+      text += fmt::format(" of {} to {} {} {}", wanted_.reaction.signal, cause.signal,
+                          cause.above ? "above" : "below",
+                          format_quantity(cause.level, unit_of_signal(scenario_, cause.signal)));
     }
     if (wanted_.quantile < 1) text += fmt::format(" p{:g}", wanted_.quantile * 100);
     if (wanted_.from_step == 0 && wanted_.to_step == scenario_.duration_steps) return text;
@@ -151,17 +181,10 @@ class RequirementReader {
 
 }  // namespace
 
-Unit unit_of_column(std::string_view name) {
-  for (const Unit unit : {Unit::volt, Unit::ampere, Unit::watt, Unit::second}) {
-    if (name.ends_with("_" + std::string(symbol(unit)))) return unit;
-  }
-  return name == "duty" ? Unit::fraction : Unit::none;
-}
-
 void read_requirements(Section& root, Scenario& scenario, TimeGrid& grid) {
-  std::vector<Section> sections = root.sections(
-      "expect",
-      {"metric", "name", "signal", "from", "to", "target", "band", "percentile", "min", "max"});
+  std::vector<Section> sections =
+      root.sections("expect", {"metric", "name", "signal", "from", "to", "target", "band",
+                               "percentile", "when", "then", "min", "max"});
   if (sections.size() > max_requirements) {
     root.refuse("expect", fmt::format("has more than {} items", max_requirements),
                 "Split the scenario");

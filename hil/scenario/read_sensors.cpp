@@ -1,4 +1,10 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
 #include "hil/scenario/read_parts.hpp"
+#include "hil/signals/version_1.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::scenario {
@@ -18,7 +24,6 @@ double read_noise(Section& section, const plant::SensorConfig& sensor, Unit unit
 
 plant::SensorConfig read_sensor(Section& sensors, std::string_view key, Unit unit) {
   plant::SensorConfig sensor;
-  if (!sensors.has(key)) return sensor;
   Section section =
       sensors.section(key, {"bits", "min", "max", "gain", "offset", "filter", "noise"});
   if (section.has("bits")) sensor.bits = static_cast<int>(section.integer("bits", 1, 24));
@@ -35,11 +40,55 @@ plant::SensorConfig read_sensor(Section& sensors, std::string_view key, Unit uni
 
 }  // namespace
 
+Words sensor_words() {
+  Words words = signals::plant_names();
+  for (const auto& channel : signals::version_1::channels) words.push_back(channel.sensor_key);
+  return words;
+}
+
+std::size_t signal_of_sensor(std::string_view word) {
+  for (const auto& channel : signals::version_1::channels) {
+    if (channel.sensor_key == word) word = channel.signal;
+  }
+  return plant::find_signal(word).value();
+}
+
 void read_sensors(Section& plant, Scenario& scenario) {
-  Section sensors = plant.section("sensors", channel_names);
-  for (std::size_t channel = 0; channel < channel_count; ++channel) {
-    scenario.sensors.at(channel) =
-        read_sensor(sensors, channel_names[channel], channel_units.at(channel));
+  Section sensors = plant.section("sensors", sensor_words());
+  std::array<std::string_view, plant::max_signals> given_as;
+  for (const std::string_view key : sensors.given_keys()) {
+    const std::size_t signal = signal_of_sensor(key);
+    if (const std::string_view other = std::exchange(given_as.at(signal), key); !other.empty()) {
+      sensors.refuse(key, "is the same sensor as " + in_quotes(other), "Remove one of them");
+    }
+    scenario.sensors.at(signal) =
+        read_sensor(sensors, key, signals::unit_of(plant::signal_list()[signal].name));
+  }
+}
+
+void read_pwms(Section& plant, Scenario& scenario) {
+  if (plant.has("pwm")) {
+    scenario.pwm_names.clear();
+    for (Section& pwm : plant.sections("pwm", {"name"})) {
+      const std::string name = pwm.text("name");
+      const auto is_plain = [](unsigned char letter) {
+        return std::isalnum(letter) != 0 && letter < 128;
+      };
+      const bool is_taken =
+          std::count(scenario.pwm_names.begin(), scenario.pwm_names.end(), name) > 0 ||
+          name == "min" || name == "max" || name == "mean" || name == "sd";
+      if (name.empty() || name.size() > 32 || !std::all_of(name.begin(), name.end(), is_plain) ||
+          is_taken || signals::unit_of("_" + name) != Unit::none) {
+        pwm.refuse("name",
+                   "cannot be " + in_quotes(name) + ", since it becomes part of a column's name",
+                   "Give each PWM a word of its own, of letters and digits, such as b or fan");
+      }
+      scenario.pwm_names.push_back(name);
+    }
+    if (scenario.pwm_names.empty() || scenario.pwm_names.size() > HB_MAX_DRIVES) {
+      plant.refuse("pwm", fmt::format("has {} items", scenario.pwm_names.size()),
+                   fmt::format("Give from 1 to {}; the first drives the converter", HB_MAX_DRIVES));
+    }
   }
   if (plant.has("pwm_steps")) {
     scenario.pwm_steps = plant.integer("pwm_steps", 1, std::int64_t{1} << 32U);

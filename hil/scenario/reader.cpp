@@ -5,55 +5,11 @@
 #include "hil/scenario/read_parts.hpp"
 #include "hil/scenario/timeline.hpp"
 #include "hil/support/text.hpp"
-#include "plant/bisect.hpp"
 
 namespace hilbench::scenario {
 namespace {
 
 constexpr std::int64_t scenario_format_version = 2;
-
-bool is_reachable(const Controller& controller, const plant::Config& circuit, double voltage_V) {
-  const double duty = plant::equilibrium(circuit, voltage_V).duty;
-  return duty >= controller.min_duty - 1e-12 && duty <= controller.max_duty + 1e-12;
-}
-
-/// Found by the test that a reference must pass, so losses are allowed for.
-std::string advise_reference(const Controller& controller, const Conditions& at) {
-  const auto reachable = [&](double voltage_V) {
-    return voltage_V > 0 && is_reachable(controller, at.plant, voltage_V);
-  };
-  for (const double share : {0.5, 0.25, 0.75, 0.05, 0.95}) {
-    const double inside_V = plant::resting_voltage_V(
-        at.plant,
-        std::lerp(std::max(controller.min_duty, 0.0), std::min(controller.max_duty, 1.0), share));
-    if (!reachable(inside_V)) continue;
-    const double edge_V = plant::bisect(reachable, at.reference_V, inside_V);
-    return fmt::format("Use a reference of {}, or change the input voltage or the duty limits",
-                       inside_V > at.reference_V ? "at least " + format_at_least(edge_V, Unit::volt)
-                                                 : "at most " + format_at_most(edge_V, Unit::volt));
-  }
-  return "Lighten the load, or change the input voltage or the duty limits";
-}
-
-void refuse_unreachable(const Scenario& scenario, const Conditions& at, const Origin& origin) {
-  const Controller& controller = scenario.controller;
-  if (controller.reference_follows_duty) {
-    if (std::isfinite(at.reference_V)) return;
-    throw InputError(origin, "a duty of 1 shorts the inductor across the input for good",
-                     "Use a duty below 1");
-  }
-  if (is_reachable(controller, at.plant, at.reference_V)) return;
-  const double duty = plant::equilibrium(at.plant, at.reference_V).duty;
-  const std::string why =
-      std::isinf(duty) ? " at any duty with these losses"
-                       : fmt::format(": a {} fed with {} would need a duty of {:.3g}",
-                                     name_of(topology_names, at.plant.topology),
-                                     format_quantity(at.plant.input_voltage_V, Unit::volt), duty);
-  throw InputError(origin,
-                   fmt::format("the reference of {} is unreachable{}",
-                               format_quantity(at.reference_V, Unit::volt), why),
-                   advise_reference(controller, at));
-}
 
 /// Throws UnfitStep. Notes a step that the load has made far shorter than the circuit needs.
 void check_step(Scenario& scenario, const std::vector<Waypoint>& points, const Origin& plant) {
@@ -81,15 +37,6 @@ void check_step(Scenario& scenario, const std::vector<Waypoint>& points, const O
   }
 }
 
-void refuse_certain_trip(const Scenario& scenario, const Conditions& at, const Origin& origin) {
-  if (at.reference_V <= scenario.limits.voltage_V) return;
-  throw InputError(origin,
-                   fmt::format("the reference of {} is unreachable: the plant trips at {}",
-                               format_quantity(at.reference_V, Unit::volt),
-                               format_quantity(scenario.limits.voltage_V, Unit::volt)),
-                   "Lower it, or raise plant.trip.voltage");
-}
-
 Scenario read_with_step(const Node& document, const StepSearch& search) {
   Node resolved;
   Section root(&document, resolved, "", document.origin,
@@ -112,26 +59,18 @@ Scenario read_with_step(const Node& document, const StepSearch& search) {
   scenario.record_every = root.integer("record_every", 0, 1'000'000'000, 1);
   Section plant = read_circuit(root, scenario);
   read_sensors(plant, scenario);
+  read_pwms(plant, scenario);
   const Section controller = read_controller(root, scenario);
   TimeGrid grid(scenario.timing);
   read_timing(root, search, scenario, grid);
   read_events(root, scenario, grid);
   read_knee(plant, scenario);
 
-  const std::vector<Waypoint> points = waypoints(scenario);
-  const auto origin_of = [&](const Waypoint& point) {
-    if (point.event != nullptr) return point.event->origin;
-    return controller.origin(scenario.controller.reference_follows_duty ? "duty" : "reference");
-  };
-  for (const Waypoint& point : points) {
-    refuse_unreachable(scenario, point.conditions, origin_of(point));
-  }
-  check_step(scenario, points, plant.origin());
+  check_references(controller, scenario);
+  check_step(scenario, waypoints(scenario), plant.origin());
   read_initial_state(plant, scenario);
   read_trip_limits(plant, scenario);
-  for (const Waypoint& point : points) {
-    refuse_certain_trip(scenario, point.conditions, origin_of(point));
-  }
+  check_references_against_trip(controller, scenario);
   read_requirements(root, scenario, grid);
   if (const std::optional<std::string> note = grid.note()) scenario.warnings.push_back(*note);
   scenario.resolved_yaml = to_yaml(resolved);

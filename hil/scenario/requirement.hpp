@@ -23,6 +23,7 @@ enum class Metric {
   min,
   max,
   mean,
+  reaction_time,
   time_in_saturation,
   missed_deadlines,
   lateness,
@@ -30,11 +31,25 @@ enum class Metric {
   execution_time,
 };
 
-inline const std::vector<std::string_view> metric_names{
-    "settling_time", "rise_time",   "overshoot",     "undershoot",         "steady_error",
-    "max_deviation", "within_band", "rms_error",     "integral_error",     "ripple",
-    "min",           "max",         "mean",          "time_in_saturation", "missed_deadlines",
-    "lateness",      "round_trip",  "execution_time"};
+inline const std::vector<std::string_view> metric_names{"settling_time",
+                                                        "rise_time",
+                                                        "overshoot",
+                                                        "undershoot",
+                                                        "steady_error",
+                                                        "max_deviation",
+                                                        "within_band",
+                                                        "rms_error",
+                                                        "integral_error",
+                                                        "ripple",
+                                                        "min",
+                                                        "max",
+                                                        "mean",
+                                                        "reaction_time",
+                                                        "time_in_saturation",
+                                                        "missed_deadlines",
+                                                        "lateness",
+                                                        "round_trip",
+                                                        "execution_time"};
 
 [[nodiscard]] constexpr bool follows_one_event(Metric metric) {
   return metric <= Metric::steady_error;
@@ -47,6 +62,17 @@ inline const std::vector<std::string_view> metric_names{
   return metric >= Metric::missed_deadlines;
 }
 
+/// A signal on one side of a level.
+struct Condition {
+  std::string signal;
+  double level = 0;
+  bool above = true;
+
+  [[nodiscard]] bool holds_at(double value) const noexcept {
+    return above ? value > level : value < level;
+  }
+};
+
 /// One item of a scenario's `expect`.
 struct Requirement {
   Metric metric = Metric::settling_time;
@@ -58,14 +84,19 @@ struct Requirement {
   std::optional<double> band;
   bool band_is_fraction = false;
   double quantile = 1;
+  Condition cause;     ///< Of reaction_time: `when`...
+  Condition reaction;  ///< ...and `then`.
 
   Unit unit = Unit::none;  ///< Of the value and its limits.
   std::optional<double> least;
   std::optional<double> most;
   Origin origin;
-};
 
-/// From the end of a column's name, as in "v_out_V".
-[[nodiscard]] Unit unit_of_column(std::string_view name);
+  /// The columns that it is about; none for a metric of timing.
+  [[nodiscard]] std::vector<std::string> signals() const {
+    if (metric == Metric::reaction_time) return {cause.signal, reaction.signal};
+    return is_of_a_signal(metric) ? std::vector{signal} : std::vector<std::string>{};
+  }
+};
 
 }  // namespace hilbench::scenario

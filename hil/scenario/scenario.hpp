@@ -11,6 +11,7 @@
 #include "hil/scenario/fault.hpp"
 #include "hil/scenario/requirement.hpp"
 #include "hil/scenario/timing.hpp"
+#include "hil/signals/table.hpp"
 #include "hil/support/input_error.hpp"
 #include "hil/support/quantity.hpp"
 #include "plant/converter.hpp"
@@ -24,13 +25,6 @@ enum class Law { open_loop, ida_pbc, adaptive_ida_pbc, pi, custom };
 inline const std::vector<std::string_view> law_names{"open-loop", "ida-pbc", "adaptive-ida-pbc",
                                                      "pi", "custom"};
 inline const std::vector<std::string_view> topology_names{"buck", "boost", "buck-boost"};
-
-/// What can be measured, in the order in which a sample holds it.
-inline constexpr std::size_t channel_count = 4;
-inline const std::vector<std::string_view> channel_names{"voltage", "current", "input_voltage",
-                                                         "inductor_current"};
-inline constexpr std::array<Unit, channel_count> channel_units{Unit::volt, Unit::ampere, Unit::volt,
-                                                               Unit::ampere};
 
 /// What the controller is told in place of the truth. Whatever is absent follows the plant.
 struct Beliefs {
@@ -51,7 +45,7 @@ inline constexpr std::size_t max_own_parameters = 32;
 
 struct Controller {
   Law law = Law::ida_pbc;
-  double reference_V = 0;
+  double reference_V = 0;  ///< NaN for firmware that has none.
   /// In open loop with no reference given: it is the voltage that the duty should give.
   bool reference_follows_duty = false;
   double gain = 0;
@@ -59,6 +53,9 @@ struct Controller {
   double min_duty = 0;
   double max_duty = 1;
   double safe_duty = 0;
+  bool safe_is_off = false;
+  double current_limit_A = 0;  ///< Of the reference firmware's protection; 0 for none.
+  double voltage_limit_V = 0;
   double soft_start_s = 0;
   double kp_per_V = 0;
   double ki_per_Vs = 0;
@@ -67,6 +64,8 @@ struct Controller {
   bool log = true;  ///< Whether the firmware sends its own values for the trace.
   Beliefs beliefs;
   std::vector<OwnParameter> parameters;
+
+  [[nodiscard]] bool has_reference() const noexcept { return !std::isnan(reference_V); }
 };
 
 /// The numbers that an event can step or ramp.
@@ -76,6 +75,7 @@ enum class Setting {
   kp,
   ki,
   duty,
+  enable,
   input_voltage,
   conductance,
   power,
@@ -109,11 +109,16 @@ struct Scenario {
   std::int64_t record_every = 1;  ///< The trace has every nth row; none for 0.
   plant::Config plant;
   plant::Limits limits;
-  std::array<plant::SensorConfig, channel_count> sensors;
+  std::array<plant::SensorConfig, plant::max_signals> sensors;  ///< By the plant's signal.
+  /// The first drives the converter. What firmware gives the others is only recorded.
+  std::vector<std::string> pwm_names{"a"};
+  /// For tools that test the link: firmware may read and drive what the plant lacks.
+  bool takes_any_name = false;
   std::int64_t pwm_steps = 0;  ///< 0 for a duty that is not rounded.
   std::uint64_t seed = 0;
   plant::State initial;
-  double initial_duty = 0;  ///< Holds until the first answer takes effect.
+  double initial_duty = 0;     ///< Holds until the first answer takes effect.
+  bool initial_enable = true;  ///< Likewise.
   Controller controller;
   Timing timing;
   std::vector<Event> events;  ///< In order of time.
@@ -127,6 +132,9 @@ struct Scenario {
   [[nodiscard]] std::uint64_t stream_seed(std::uint64_t stream) const noexcept {
     return seed << 8U | stream;
   }
+
+  /// The same for a use that belongs to one plant signal: 0 for its noise, and from 1 its faults.
+  [[nodiscard]] std::uint64_t stream_seed(std::size_t signal, std::uint64_t use) const noexcept;
 
   /// Samples are taken at 0, at one period, and so on, but not at the very end.
   [[nodiscard]] std::int64_t sample_count() const noexcept {

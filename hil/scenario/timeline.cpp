@@ -16,6 +16,8 @@ Timeline::Timeline(const Scenario& scenario)
                                  scenario.controller.ki_per_Vs} {
   const std::vector<OwnParameter>& own = scenario.controller.parameters;
   for (std::size_t i = 0; i < own.size(); ++i) now_.own.at(i) = own[i].value;
+  // In open loop nothing else would keep the gates off.
+  if (scenario.controller.law == Law::open_loop && !scenario.initial_enable) now_.enable = 0;
   // The reader refuses ramps that overlap on one setting.
   ramps_.reserve(static_cast<std::size_t>(Setting::own) + max_own_parameters);
   faults_.reserve(max_faults_at_once);
@@ -34,6 +36,8 @@ double& Timeline::value_of(const Change& change) noexcept {
       return now_.ki_per_Vs;
     case Setting::duty:
       return now_.duty;
+    case Setting::enable:
+      return now_.enable;
     case Setting::input_voltage:
       return now_.plant.input_voltage_V;
     case Setting::conductance:
@@ -70,17 +74,23 @@ void Timeline::move_faults_to(std::int64_t step) noexcept {
     const Fault& fault = *event->fault;
     if (fault.kind == FaultKind::load_open) faulted_plant_.load = {};
     if (fault.kind == FaultKind::load_short) short_S += fault.value;
-    if (fault.kind == FaultKind::input_sag) faulted_plant_.input_voltage_V = fault.value;
+    if (fault.kind == FaultKind::input_sag && step < event->at_step + fault.ramp_steps) {
+      faulted_plant_.input_voltage_V = std::lerp(
+          now_.plant.input_voltage_V, fault.value,
+          static_cast<double>(step - event->at_step) / static_cast<double>(fault.ramp_steps));
+      next_change_step_ = std::min(next_change_step_, step + 1);
+    } else if (fault.kind == FaultKind::input_sag) {
+      faulted_plant_.input_voltage_V = fault.value;
+    }
     next_change_step_ = std::min(next_change_step_, fault.until_step);
   }
   faulted_plant_.load.conductance_S += short_S;
 }
 
 bool Timeline::strikes(const Fault& fault, std::int64_t draw) const noexcept {
-  const std::uint64_t stream =
-      channel_count * (1 + static_cast<std::uint64_t>(fault.kind)) + fault.channel;
-  return plant::uniform_draw(scenario_->stream_seed(stream), static_cast<std::uint64_t>(draw)) <
-         fault.probability;
+  const std::uint64_t seed =
+      scenario_->stream_seed(fault.signal, 1 + static_cast<std::uint64_t>(fault.kind));
+  return plant::uniform_draw(seed, static_cast<std::uint64_t>(draw)) < fault.probability;
 }
 
 void Timeline::add(const Event& event) noexcept {
@@ -149,6 +159,11 @@ std::vector<Waypoint> waypoints(const Scenario& scenario) {
     point.faulted_plant = timeline.true_plant();
   }
   return points;
+}
+
+bool is_reachable(const Controller& controller, const plant::Config& circuit, double voltage_V) {
+  const double duty = plant::equilibrium(circuit, voltage_V).duty;
+  return duty >= controller.min_duty - 1e-12 && duty <= controller.max_duty + 1e-12;
 }
 
 plant::Config believed_plant(const Beliefs& beliefs, plant::Config truth) noexcept {

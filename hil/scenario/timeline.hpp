@@ -12,6 +12,7 @@ struct Conditions {
   double duty = 0;
   double kp_per_V = 0;
   double ki_per_Vs = 0;
+  double enable = 1;
   std::array<double, max_own_parameters> own{};
 };
 
@@ -74,6 +75,10 @@ struct Waypoint {
 
 /// The start, and the moment at which each event has taken its full effect.
 [[nodiscard]] std::vector<Waypoint> waypoints(const Scenario& scenario);
+
+/// Whether a duty within the controller's limits holds the output there.
+[[nodiscard]] bool is_reachable(const Controller& controller, const plant::Config& circuit,
+                                double voltage_V);
 
 /// The plant as the controller is told it.
 [[nodiscard]] plant::Config believed_plant(const Beliefs& beliefs, plant::Config truth) noexcept;

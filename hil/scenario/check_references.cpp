@@ -1,0 +1,102 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "hil/scenario/read_parts.hpp"
+#include "hil/scenario/timeline.hpp"
+#include "plant/bisect.hpp"
+
+namespace hilbench::scenario {
+namespace {
+
+/// Found by the test that a reference must pass, so losses are allowed for.
+std::string advise_reference(const Controller& controller, const Conditions& at) {
+  const auto reachable = [&](double voltage_V) {
+    return voltage_V > 0 && is_reachable(controller, at.plant, voltage_V);
+  };
+  for (const double share : {0.5, 0.25, 0.75, 0.05, 0.95}) {
+    const double inside_V = plant::resting_voltage_V(
+        at.plant,
+        std::lerp(std::max(controller.min_duty, 0.0), std::min(controller.max_duty, 1.0), share));
+    if (!reachable(inside_V)) continue;
+    const double edge_V = plant::bisect(reachable, at.reference_V, inside_V);
+    return fmt::format("Use a reference of {}, or change the input voltage or the duty limits",
+                       inside_V > at.reference_V ? "at least " + format_at_least(edge_V, Unit::volt)
+                                                 : "at most " + format_at_most(edge_V, Unit::volt));
+  }
+  return "Lighten the load, or change the input voltage or the duty limits";
+}
+
+std::string describe_unreachable(const Conditions& at) {
+  const double duty = plant::equilibrium(at.plant, at.reference_V).duty;
+  std::string why = fmt::format(": a {} fed with {} would need a duty of {:.3g}",
+                                name_of(topology_names, at.plant.topology),
+                                format_quantity(at.plant.input_voltage_V, Unit::volt), duty);
+  if (std::isinf(duty)) why = " at any duty with these losses";
+  if (at.plant.input_voltage_V == 0) why = " with no input";
+  return fmt::format("the reference of {} is unreachable{}",
+                     format_quantity(at.reference_V, Unit::volt), why);
+}
+
+Origin origin_of(const Waypoint& point, const Section& section, const Controller& controller) {
+  if (point.event != nullptr) return point.event->origin;
+  return section.origin(controller.reference_follows_duty ? "duty" : "reference");
+}
+
+bool sets_reference(const Waypoint& point) {
+  return point.event != nullptr &&
+         std::any_of(point.event->changes.begin(), point.event->changes.end(),
+                     [](const Change& change) { return change.setting == Setting::reference; });
+}
+
+}  // namespace
+
+void check_references(const Section& controller, Scenario& scenario) {
+  const Controller& settings = scenario.controller;
+  if (!settings.has_reference()) return;
+  const std::vector<Waypoint> points = waypoints(scenario);
+  const auto holds = [&](const Conditions& at) {
+    return at.enable == 0 || is_reachable(settings, at.plant, at.reference_V);
+  };
+  bool noted = false;
+  for (auto point = points.begin(); point != points.end(); ++point) {
+    const Conditions& at = point->conditions;
+    const Origin origin = origin_of(*point, controller, settings);
+    if (settings.reference_follows_duty && !std::isfinite(at.reference_V)) {
+      throw InputError(origin, "a duty of 1 shorts the inductor across the input for good",
+                       "Use a duty below 1");
+    }
+    if (settings.reference_follows_duty || holds(at)) continue;
+    // An input that is low for a while is a test of the firmware. A reference that it can never
+    // hold is a mistake, unless the law is the user's own and may have other aims.
+    const bool input_recovers =
+        !sets_reference(*point) && std::any_of(point, points.end(), [&](const Waypoint& later) {
+          return later.conditions.reference_V == at.reference_V &&
+                 later.conditions.plant.input_voltage_V != at.plant.input_voltage_V &&
+                 holds(later.conditions);
+        });
+    if (settings.law != Law::custom && !input_recovers) {
+      throw InputError(origin, describe_unreachable(at), advise_reference(settings, at));
+    }
+    if (!std::exchange(noted, true))
+      scenario.warnings.push_back(origin.text() + ": " + describe_unreachable(at));
+  }
+}
+
+void check_references_against_trip(const Section& controller, Scenario& scenario) {
+  for (const Waypoint& point : waypoints(scenario)) {
+    if (!(point.conditions.reference_V > scenario.limits.voltage_V)) continue;
+    const Origin origin = origin_of(point, controller, scenario.controller);
+    const std::string cause =
+        fmt::format("the reference of {} is unreachable: the plant trips at {}",
+                    format_quantity(point.conditions.reference_V, Unit::volt),
+                    format_quantity(scenario.limits.voltage_V, Unit::volt));
+    if (scenario.controller.law != Law::custom)
+      throw InputError(origin, cause, "Lower it, or raise plant.trip.voltage");
+    scenario.warnings.push_back(origin.text() + ": " + cause);
+    return;
+  }
+}
+
+}  // namespace hilbench::scenario

@@ -1,0 +1,21 @@
+#include "hil/scenario/scenario.hpp"
+
+#include "hil/signals/version_1.hpp"
+
+namespace hilbench::scenario {
+
+/// By name, so that a signal added to the plant leaves the others' draws as they are.
+std::uint64_t Scenario::stream_seed(std::size_t signal, std::uint64_t use) const noexcept {
+  const std::string_view signal_name = plant::signal_list()[signal].name;
+  const auto& channels = signals::version_1::channels;
+  for (std::size_t channel = 0; channel < channels.size(); ++channel) {
+    if (channels[channel].signal == signal_name)
+      return stream_seed(channels.size() * use + channel);
+  }
+  std::uint64_t hash = 0;
+  for (const char letter : signal_name) hash = hash * 131 + static_cast<unsigned char>(letter);
+  // The seed and the stream take the lowest 40 bits.
+  return stream_seed(use) | (1 + hash % 0xFFFFFDU) << 40U;
+}
+
+}  // namespace hilbench::scenario
