@@ -1,0 +1,84 @@
+#include "hil/scenario/cut_plan.hpp"
+
+#include <algorithm>
+
+#include "hil/scenario/timeline.hpp"
+#include "hil/signals/defaults.hpp"
+
+namespace hilbench::scenario {
+namespace {
+
+void add_watches(CutPlan& plan, const Scenario& scenario, const signals::Table& table,
+                 const Requirement& wanted) {
+  const auto watch = [&](const std::string& name, double level, double share_of_start = 0) {
+    const std::optional<signals::Slot> slot = table.find(name);
+    if (!slot) return;
+    if (const auto followed = table.find_followed(table.all()[*slot].kind, table.all()[*slot].of)) {
+      plan.watches.push_back({*followed, wanted.from_step, wanted.to_step, level, share_of_start});
+    }
+  };
+  if (wanted.metric == Metric::reaction_time) {
+    for (const Condition& condition : {wanted.cause, wanted.reaction})
+      watch(condition.signal, condition.level);
+  }
+  if (wanted.metric != Metric::settling_time && wanted.metric != Metric::rise_time) return;
+  const Approach approach = approach_of(scenario, wanted);
+  const double target = approach.final_target;
+  if (wanted.metric == Metric::rise_time) {
+    for (const double share : rise_shares) watch(wanted.signal, share * target, 1 - share);
+    return;
+  }
+  for (const double side : {-1, 1}) {
+    const double share = side * approach.band_share(approach.is_step);
+    if (approach.band) {
+      watch(wanted.signal, target + side * *approach.band);
+    } else {
+      watch(wanted.signal, target + share * target, approach.is_step ? -share : 0);
+    }
+  }
+}
+
+}  // namespace
+
+Approach approach_of(const Scenario& scenario, std::int64_t from_step, std::int64_t to_step) {
+  Timeline timeline(scenario);
+  timeline.move_to(std::max<std::int64_t>(from_step - 1, 0));
+  const double before_V = from_step == 0 ? scenario.initial.voltage_V : timeline.now().reference_V;
+  timeline.move_to(to_step - 1);
+  const double after_V = timeline.now().reference_V;
+  return {after_V, std::abs(after_V - before_V) > 1e-4 * after_V};
+}
+
+Approach approach_of(const Scenario& scenario, const Requirement& requirement) {
+  Approach approach = approach_of(scenario, requirement.from_step, requirement.to_step);
+  if (requirement.target) {
+    approach.final_target = *requirement.target;
+    approach.is_step = requirement.metric != Metric::settling_time ||
+                       (approach.is_step && requirement.signal == signals::defaults::regulated);
+  }
+  (requirement.band_is_fraction ? approach.band_fraction : approach.band) = requirement.band;
+  return approach;
+}
+
+CutPlan plan_cuts(const Scenario& scenario, const signals::Table& table) {
+  CutPlan plan;
+  for (const Event& event : scenario.events) plan.steps.push_back(event.at_step);
+  for (const Requirement& wanted : scenario.requirements) {
+    if (wanted.signals().empty()) continue;
+    plan.steps.insert(plan.steps.end(), {wanted.from_step, wanted.to_step});
+    if (wanted.metric == Metric::steady_error) {
+      const auto length = static_cast<double>(wanted.to_step - wanted.from_step);
+      plan.steps.push_back(wanted.from_step +
+                           std::llround(std::ceil(tail_start_share * length - 1e-6)));
+    }
+    add_watches(plan, scenario, table, wanted);
+  }
+  std::erase_if(plan.steps, [&](std::int64_t step) {
+    return step % scenario.timing.sample_steps == 0 || step >= scenario.duration_steps;
+  });
+  std::sort(plan.steps.begin(), plan.steps.end());
+  plan.steps.erase(std::unique(plan.steps.begin(), plan.steps.end()), plan.steps.end());
+  return plan;
+}
+
+}  // namespace hilbench::scenario

@@ -1,0 +1,49 @@
+#pragma once
+
+// Where a sample period must be cut into pieces, so that requirements are exact to the plant step.
+
+#include "hil/scenario/scenario.hpp"
+
+namespace hilbench::scenario {
+
+/// How a signal should move over a window.
+struct Approach {
+  double final_target = 0;  ///< Where it should end up; NaN if nothing says.
+  /// The target steps or ramps to final_target, as opposed to a disturbance that it sits out.
+  bool is_step = false;
+  /// Half the width of the settling band. By default 2 % of the step, or else 1 % of the target.
+  std::optional<double> band;
+  std::optional<double> band_fraction;  ///< Of the step, or else of the target.
+
+  [[nodiscard]] double band_share(bool has_step) const {
+    return band_fraction.value_or(has_step ? 0.02 : 0.01);
+  }
+};
+
+/// A rise is timed between these shares of the step.
+inline constexpr std::array<double, 2> rise_shares{0.1, 0.9};
+/// The steady error is taken from this share of the window on.
+inline constexpr double tail_start_share = 0.9;
+
+/// That of the regulated signal, going by the scenario's references.
+[[nodiscard]] Approach approach_of(const Scenario& scenario, std::int64_t from_step,
+                                   std::int64_t to_step);
+[[nodiscard]] Approach approach_of(const Scenario& scenario, const Requirement& requirement);
+
+/// A level at which to cut whenever a followed signal crosses it.
+struct Watch {
+  std::size_t followed = 0;
+  std::int64_t from_step = 0;
+  std::int64_t to_step = 0;
+  double level = 0;
+  double share_of_start = 0;  ///< This much of the signal's value at from_step is added to it.
+};
+
+struct CutPlan {
+  std::vector<std::int64_t> steps;  ///< In order; none is a sample's.
+  std::vector<Watch> watches;
+};
+
+[[nodiscard]] CutPlan plan_cuts(const Scenario& scenario, const signals::Table& table);
+
+}  // namespace hilbench::scenario

@@ -1,0 +1,154 @@
+#include "hil/scenario/signal_plan.hpp"
+
+#include <algorithm>
+#include <cctype>
+
+namespace hilbench::scenario {
+namespace {
+
+using signals::Kind;
+
+template <typename Names>
+bool is_among(const Names& names, std::string_view name) {
+  return std::find(names.begin(), names.end(), name) != names.end();
+}
+
+class TablePlanner {
+ public:
+  TablePlanner(const Scenario& scenario, const signals::Firmware& firmware)
+      : scenario_(scenario), firmware_(firmware), logs_(log_columns(firmware.log_names)) {
+    for (const Requirement& requirement : scenario.requirements) {
+      for (const std::string& name : requirement.signals()) required_.push_back(name);
+    }
+  }
+
+  /// The plant's come first and together, since the plant fills them in in one go.
+  signals::Table plan() {
+    const std::span<const plant::SignalInfo> plant = plant::signal_list();
+    for (std::size_t signal = 0; signal < plant.size(); ++signal) {
+      if (plant[signal].always_recorded || is_sensed(signal) || is_required(plant[signal].name)) {
+        add(Kind::plant, signal, std::string(plant[signal].name));
+      }
+    }
+    if (scenario_.controller.has_reference())
+      add(Kind::reference, 0, std::string(signals::reference_name));
+    for (std::size_t signal = 0; signal < plant.size(); ++signal) {
+      if (is_sensed(signal)) add(Kind::sensed, signal, signals::sensed_name(signal));
+    }
+    add_pwm(0);
+    for (const std::string& name : firmware_.further_drives) {
+      if (const std::optional<std::size_t> pwm = find_further_pwm(scenario_, name)) add_pwm(*pwm);
+    }
+    for (std::size_t log = 0; log < logs_.size(); ++log) table_.add(Kind::log, log, logs_[log]);
+
+    // The table of events is made from the regulated signal.
+    const signals::Slot regulated = table_.find(Kind::plant, signals::regulated_signal()).value();
+    follow(table_.all()[regulated], {Kind::least, Kind::greatest});
+    for (const Requirement& requirement : scenario_.requirements) follow_for(requirement);
+    return table_;
+  }
+
+ private:
+  /// A logged value keeps its name, as scenarios and scripts may have come to rely on it.
+  [[nodiscard]] std::string column_for(std::string_view name) const {
+    return std::string(is_among(logs_, name) ? signals::Table::yielded_prefix : "").append(name);
+  }
+  void add(Kind kind, std::size_t of, const std::string& name) {
+    table_.add(kind, of, column_for(name));
+  }
+  void add_pwm(std::size_t pwm) {
+    for (const Kind kind : {Kind::duty, Kind::enable})
+      add(kind, pwm, signals::drive_name(kind, pwm, scenario_.pwm_names));
+  }
+
+  [[nodiscard]] bool is_required(std::string_view name) const {
+    return is_among(required_, column_for(name));
+  }
+  [[nodiscard]] bool is_sensed(std::size_t signal) const {
+    const std::string_view name = plant::signal_list()[signal].name;
+    const auto upsets_it = [signal](const Event& event) {
+      return event.fault && event.fault->is_of_a_sensor() && event.fault->signal == signal;
+    };
+    return is_among(signals::version_1::reads(true), name) ||
+           is_among(firmware_.named_reads, name) || !scenario_.sensors.at(signal).is_perfect() ||
+           is_required(signals::sensed_name(signal)) ||
+           std::any_of(scenario_.events.begin(), scenario_.events.end(), upsets_it);
+  }
+
+  void follow(signals::Signal signal, const std::vector<Kind>& statistics) {
+    if (signal.name.starts_with(signals::Table::yielded_prefix))
+      signal.name.erase(0, signals::Table::yielded_prefix.size());
+    const std::size_t followed = table_.follow(signal);
+    for (const Kind statistic : statistics)
+      add(statistic, followed, signals::statistic_name(signal.name, statistic));
+  }
+
+  void follow_for(const Requirement& requirement) {
+    const std::vector<Kind> statistics = statistics_for(requirement.metric);
+    for (const std::string& name : requirement.signals()) {
+      const std::optional<signals::Slot> slot = table_.find(name);
+      if (!slot) continue;
+      const Kind kind = table_.all()[*slot].kind;
+      const bool is_drive = kind == Kind::duty || kind == Kind::enable;
+      if (kind == Kind::plant || (is_drive && requirement.metric == Metric::reaction_time)) {
+        follow(table_.all()[*slot], statistics);
+      }
+    }
+    // A reference that only steps is the same all through a period or a piece.
+    const auto ramps = [](const Event& event) { return event.ramp_steps > 0; };
+    if (requirement.metric >= Metric::steady_error && needs_target(requirement.metric) &&
+        !requirement.target &&
+        std::any_of(scenario_.events.begin(), scenario_.events.end(), ramps)) {
+      follow({std::string(signals::error_name), Kind::error}, statistics);
+    }
+  }
+
+  const Scenario& scenario_;
+  const signals::Firmware& firmware_;
+  std::vector<std::string> logs_;
+  std::vector<std::string> required_;
+  signals::Table table_;
+};
+
+}  // namespace
+
+signals::Table table_of(const Scenario& scenario, const signals::Firmware& firmware) {
+  return TablePlanner(scenario, firmware).plan();
+}
+
+std::vector<std::string> log_columns(const std::vector<std::string>& log_names) {
+  std::vector<std::string> columns;
+  for (std::string name : log_names) {
+    std::replace_if(
+        name.begin(), name.end(), [](unsigned char c) { return std::isalnum(c) == 0; }, '_');
+    if (name.empty() || std::isalpha(name[0]) == 0) name.insert(0, "log_");
+    while (is_among(signals::version_1::columns, name) || is_among(columns, name) ||
+           name.starts_with(signals::Table::yielded_prefix)) {
+      name.insert(0, "log_");
+    }
+    columns.push_back(name);
+  }
+  return columns;
+}
+
+std::optional<std::size_t> find_further_pwm(const Scenario& scenario, std::string_view name) {
+  for (std::size_t pwm = 1; pwm < scenario.pwm_names.size(); ++pwm) {
+    if (signals::drive_name(Kind::duty, pwm, scenario.pwm_names) == name) return pwm;
+  }
+  return std::nullopt;
+}
+
+Unit unit_of_signal(const Scenario& scenario, std::string_view name) {
+  return name == "duty" || find_further_pwm(scenario, name) ? Unit::fraction
+                                                            : signals::unit_of(name);
+}
+
+std::vector<Kind> statistics_for(Metric metric) {
+  if (metric == Metric::mean || metric == Metric::steady_error) return {Kind::mean};
+  if (metric == Metric::rms_error) return {Kind::mean, Kind::spread};
+  if (metric == Metric::integral_error)
+    return {Kind::least, Kind::greatest, Kind::mean, Kind::spread};
+  return {Kind::least, Kind::greatest};
+}
+
+}  // namespace hilbench::scenario

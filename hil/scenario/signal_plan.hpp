@@ -1,0 +1,26 @@
+#pragma once
+
+// Which signals a run has.
+
+#include "hil/scenario/scenario.hpp"
+#include "hil/signals/outcome.hpp"
+
+namespace hilbench::scenario {
+
+/// Those of the plant, the sensors and the firmware, and what the requirements need between
+/// samples. Names of the firmware's that the scenario lacks are passed over.
+[[nodiscard]] signals::Table table_of(const Scenario& scenario, const signals::Firmware& firmware);
+
+/// Column names for a firmware's logged values: letters, digits and underscores, each distinct.
+[[nodiscard]] std::vector<std::string> log_columns(const std::vector<std::string>& log_names);
+
+/// The place in Scenario::pwm_names of the further PWM whose duty has this name.
+[[nodiscard]] std::optional<std::size_t> find_further_pwm(const Scenario& scenario,
+                                                          std::string_view name);
+
+[[nodiscard]] Unit unit_of_signal(const Scenario& scenario, std::string_view name);
+
+/// The statistics between samples that a metric is made from.
+[[nodiscard]] std::vector<signals::Kind> statistics_for(Metric metric);
+
+}  // namespace hilbench::scenario
