@@ -2,49 +2,51 @@
 
 namespace hilbench::simulation {
 
-Instruments::Instruments(const scenario::Scenario& scenario, const Signals& at_start) {
-  for (std::size_t channel = 0; channel < scenario::channel_count; ++channel) {
-    const plant::SensorConfig& config = scenario.sensors.at(channel);
-    sensors_.emplace_back(config, scenario.timing.step_s, scenario.stream_seed(channel),
-                          at_start.at(channel));
+Instruments::Instruments(const scenario::Scenario& scenario, const signals::Table& table,
+                         const PlantValues& at_start) {
+  for (const signals::Slot slot : table.slots_of(signals::Kind::sensed)) {
+    const std::size_t signal = table.all()[slot].of;
+    const signals::Slot true_slot = table.find(signals::Kind::plant, signal).value();
+    const plant::SensorConfig& config = scenario.sensors.at(signal);
+    channels_.push_back({signal,
+                         true_slot,
+                         slot,
+                         {config, scenario.timing.step_s, scenario.stream_seed(signal, 0),
+                          at_start.at(true_slot)}});
     have_filters_ = have_filters_ || config.filter_Hz > 0;
     are_perfect_ = are_perfect_ && config.is_perfect();
   }
 }
 
-void Instruments::follow(const Signals& signals) noexcept {
-  for (std::size_t channel = 0; channel < signals.size(); ++channel) {
-    sensors_[channel].follow(signals[channel]);
+void Instruments::follow(const PlantValues& values) noexcept {
+  for (Channel& channel : channels_) channel.sensor.follow(values[channel.true_slot]);
+}
+
+void Instruments::read(const scenario::Timeline& timeline, const double* predicted,
+                       signals::Row& row) noexcept {
+  const bool has_faults = !timeline.faults().empty();
+  for (Channel& channel : channels_) {
+    const double present = row.values[channel.true_slot];
+    const double ahead = predicted[channel.true_slot];
+    const auto reading = static_cast<float>(
+        are_perfect_ ? ahead : channel.sensor.read(present, ahead - present, row.index));
+    channel.previous = has_faults ? with_faults(channel, timeline, row.index, reading) : reading;
+    row.values[channel.sensed_slot] = static_cast<double>(channel.previous);
   }
 }
 
-signals::Sensed Instruments::read(const Signals& present, const Signals& predicted,
-                                  std::int64_t sample) const noexcept {
-  const auto reading = [&](std::size_t channel) {
-    return static_cast<float>(
-        are_perfect_ ? predicted[channel]
-                     : sensors_[channel].read(present[channel],
-                                              predicted[channel] - present[channel], sample));
-  };
-  return {reading(0), reading(1), reading(2), reading(3)};
-}
-
-void Instruments::apply_faults(const scenario::Timeline& timeline, std::int64_t sample,
-                               signals::Sensed& sensed) noexcept {
+float Instruments::with_faults(const Channel& channel, const scenario::Timeline& timeline,
+                               std::int64_t sample, float reading) noexcept {
   using scenario::FaultKind;
-  constexpr std::array channels{&signals::Sensed::output_V, &signals::Sensed::load_A,
-                                &signals::Sensed::input_V, &signals::Sensed::inductor_A};
   for (const scenario::Event* event : timeline.faults()) {
     const scenario::Fault& fault = *event->fault;
-    float& reading = sensed.*channels[fault.channel];
-    if (fault.kind == FaultKind::sensor_stuck && sample > 0) {
-      reading = previous_.*channels[fault.channel];
-    }
+    if (fault.signal != channel.signal) continue;
+    if (fault.kind == FaultKind::sensor_stuck && sample > 0) reading = channel.previous;
     if (fault.kind == FaultKind::sensor_offset) reading += static_cast<float>(fault.value);
     if (fault.kind == FaultKind::sensor_gain) reading *= static_cast<float>(fault.value);
     if (fault.kind == FaultKind::sensor_dropout && timeline.strikes(fault, sample)) reading = 0;
   }
-  previous_ = sensed;
+  return reading;
 }
 
 }  // namespace hilbench::simulation

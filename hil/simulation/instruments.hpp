@@ -5,33 +5,36 @@
 
 namespace hilbench::simulation {
 
-/// The true value of each channel, in the order of scenario::channel_names.
-using Signals = std::array<double, scenario::channel_count>;
-
-[[nodiscard]] inline Signals signals_at(const plant::Config& config, double duty,
-                                        const plant::State& state) noexcept {
-  const double output_V = plant::output_voltage_V(config, duty, state);
-  return {output_V, config.load.current_A(output_V), config.input_voltage_V, state.current_A};
-}
+/// The true values of a run's plant signals, by their slots.
+using PlantValues = std::array<double, plant::max_signals>;
 
 /// The sensors between the plant and the controller.
 class Instruments {
  public:
-  Instruments(const scenario::Scenario& scenario, const Signals& at_start);
+  Instruments(const scenario::Scenario& scenario, const signals::Table& table,
+              const PlantValues& at_start);
 
   /// If so, follow() must be called after every plant step.
   [[nodiscard]] bool have_filters() const noexcept { return have_filters_; }
-  void follow(const Signals& signals) noexcept;
-  /// `predicted` is the same as `present` unless the bench looks ahead.
-  [[nodiscard]] signals::Sensed read(const Signals& present, const Signals& predicted,
-                                     std::int64_t sample) const noexcept;
-  /// To be called with every reading.
-  void apply_faults(const scenario::Timeline& timeline, std::int64_t sample,
-                    signals::Sensed& sensed) noexcept;
+  void follow(const PlantValues& values) noexcept;
+  /// Fills in a row's sensed signals from its true ones. `predicted` points to those too, unless
+  /// the bench looks ahead. To be called for every sample, in order.
+  void read(const scenario::Timeline& timeline, const double* predicted,
+            signals::Row& row) noexcept;
 
  private:
-  std::vector<plant::Sensor> sensors_;
-  signals::Sensed previous_;
+  struct Channel {
+    std::size_t signal = 0;
+    signals::Slot true_slot = 0;
+    signals::Slot sensed_slot = 0;
+    plant::Sensor sensor;
+    float previous = 0;
+  };
+
+  [[nodiscard]] static float with_faults(const Channel& channel, const scenario::Timeline& timeline,
+                                         std::int64_t sample, float reading) noexcept;
+
+  std::vector<Channel> channels_;
   bool have_filters_ = false;
   bool are_perfect_ = true;
 };
