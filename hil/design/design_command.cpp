@@ -21,6 +21,11 @@ command::ExitStatus do_design(const DesignArguments& arguments) {
   const scenario::Scenario scenario =
       scenario::load_scenario(arguments.scenario, arguments.overrides);
   const Reviews reviews = review(scenario);
+  if (reviews.empty()) {
+    throw InputError(scenario.origin,
+                     "the converter never holds a reference here, so there is no loop to analyse",
+                     "Give a controller.reference that it can reach with the gates on");
+  }
   fmt::print("{}", arguments.json ? render_design_json(scenario, reviews)
                                   : render_design_text(scenario, reviews));
   if (!reviews.front().proof || (arguments.json && arguments.out.empty()))

@@ -38,6 +38,12 @@ std::vector<scenario::Waypoint> distinct_waypoints(const Scenario& scenario) {
   std::set<std::array<double, 8>> seen;
   for (const scenario::Waypoint& point : waypoints(scenario)) {
     const Conditions& at = point.conditions;
+    // Nothing is regulated while the gates are off, or the input is too low.
+    if (!scenario.controller.has_reference() || at.enable == 0 || at.plant.input_voltage_V == 0 ||
+        (!scenario.controller.reference_follows_duty &&
+         !is_reachable(scenario.controller, at.plant, at.reference_V))) {
+      continue;
+    }
     const plant::Load& load = at.plant.load;
     const bool is_new = seen.insert({at.reference_V, at.gain, at.kp_per_V, at.ki_per_Vs, at.duty,
                                      at.plant.input_voltage_V, load.current_A(at.reference_V),
@@ -76,7 +82,7 @@ struct Linearised {
 Linearised linearise(const Scenario& scenario, const Conditions& at) {
   const scenario::Controller& controller = scenario.controller;
   if (controller.law == Law::custom) return {.why_not = "the bench does not know a custom law"};
-  const plant::SensorConfig& sensor = scenario.sensors[0];
+  const plant::SensorConfig& sensor = scenario.sensors.at(signals::regulated_signal());
   std::optional<double> resting_V = (at.reference_V - sensor.offset) / sensor.gain;
   double duty_per_V = controller.law == Law::pi ? -at.kp_per_V : 0;
   if (controller.law == Law::open_loop) resting_V = plant::resting_voltage_V(at.plant, at.duty);

@@ -9,7 +9,7 @@ namespace hilbench::latency {
 namespace {
 
 scenario::Scenario pinging_scenario(std::int64_t period_ns, std::int64_t samples) {
-  return scenario::read_scenario(scenario::parse_document(
+  scenario::Scenario scenario = scenario::read_scenario(scenario::parse_document(
       fmt::format(R"(
 duration: {1} ns
 plant: {{topology: buck, input_voltage: 24, inductance: 1k, capacitance: 10k, load: {{resistance: 60}}, trip: {{voltage: 1G, current: 1G}}}}
@@ -18,6 +18,8 @@ timing: {{mode: realtime, sample_period: {0} ns, step: {0} ns, timeout: {2} ns}}
 )",
                   period_ns, period_ns * samples, std::max(2 * ns_per_s, 4 * period_ns)),
       "the latency test"));
+  scenario.takes_any_name = true;
+  return scenario;
 }
 
 /// Runs on the loop thread, which it can: it only counts.

@@ -27,9 +27,10 @@ signals::Outcome drive_in_lockstep(Loop& loop) noexcept {
     loop.end(loop.conversation().exchange(*flight));
     if (flight->row.round_trip_ns != signals::unknown) loop.account_for(*flight);
     if (flight->answered) loop.apply(*flight, loop.timing().due_step(flight->row.index));
-    loop.release_oldest();
     loop.follow_steering();
     if (loop.is_watched()) hold_back(channel, schedule, loop.simulation().step());
+    loop.finish_period();
+    loop.release_oldest();
   }
   loop.outcome().elapsed_ns = channel.clock.now_ns() - start_ns;
   return loop.finish();

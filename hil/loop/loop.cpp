@@ -3,6 +3,8 @@
 namespace hilbench::loop {
 namespace {
 
+/// A fine step can make one period last for minutes, and Ctrl-C must not wait for that.
+constexpr std::int64_t steps_between_looks = 10'000;
 constexpr std::int64_t sink_patience_ns = 2 * ns_per_s;
 constexpr std::int64_t sink_retry_ns = 200 * ns_per_us;
 
@@ -14,14 +16,30 @@ Loop::Loop(const scenario::Scenario& scenario, const session::Channel& channel,
       channel_(channel),
       sink_(sink),
       steering_(steering),
-      simulation_(scenario),
-      conversation_(channel, std::move(session), scenario.timing),
+      simulation_(scenario, session.table),
+      conversation_(channel, std::move(session), scenario),
       account_(channel.link.traits(), channel.clock.now_ns()) {}
 
-session::Flight* Loop::take_sample() noexcept {
-  const std::int64_t step = next_step();
+void Loop::advance_to(std::int64_t step) noexcept {
+  while (running() && step - simulation_.step() > steps_between_looks) {
+    end(simulation_.advance_to(simulation_.step() + steps_between_looks));
+    if (channel_.stop.load(std::memory_order_relaxed)) end(signals::Ending::interrupted);
+  }
   if (running()) end(simulation_.advance_to(step));
-  if (!running() || step == scenario_.duration_steps) return nullptr;
+}
+
+void Loop::finish_period() noexcept {
+  const std::int64_t step = next_step();
+  advance_to(step);
+  if (session::Flight* newest = conversation_.find(outcome_.samples - 1)) {
+    simulation_.follower().close_period(simulation_.step(), simulation_.step() == step,
+                                        newest->row);
+  }
+  finished_periods_ = outcome_.samples;
+}
+
+session::Flight* Loop::take_sample() noexcept {
+  if (!running() || simulation_.step() == scenario_.duration_steps) return nullptr;
   if (steering_ != nullptr && outcome_.samples > 0 &&
       steering_->finish.load(std::memory_order_relaxed)) {
     return nullptr;
@@ -53,20 +71,30 @@ void Loop::apply(session::Flight& flight, std::int64_t effect_step) noexcept {
   signals::Row& row = flight.row;
   row.effect_step =
       std::max(effect_step, timing().due_step(row.index) + flight.injected.delay_steps);
-  if (std::isfinite(row.duty)) {
-    simulation_.schedule(row.index, row.effect_step, static_cast<double>(row.duty));
+  float nothing_if_finite = 0;
+  for (const float duty : flight.duties.duty) nothing_if_finite += 0 * duty;
+  if (nothing_if_finite == 0) {
+    simulation_.schedule(row.index, row.effect_step, flight.duties);
   } else {
     end(signals::Ending::non_finite_duty);
   }
 }
 
 void Loop::release_oldest() noexcept {
-  emit(conversation_.oldest()->row);
+  const signals::Row& row = conversation_.oldest()->row;
+  emit([&] { return sink_.push(row); });
+  if (row.is_cut) {
+    const std::int64_t end_step = (row.index + 1) * timing().sample_steps;
+    while (const signals::Piece* piece = simulation_.follower().pieces().take_before(end_step)) {
+      emit([&] { return sink_.push_piece(*piece); });
+    }
+  }
   conversation_.close_oldest();
 }
 
-void Loop::emit(const signals::Row& row) noexcept {
-  signals::RowSink::Result result = sink_.push(row);
+template <typename Push>
+void Loop::emit(const Push& push) noexcept {
+  signals::RowSink::Result result = push();
   if (result == signals::RowSink::Result::taken) return;
   // Lockstep has time to wait for the disk. Real time has not, and loses the row.
   const bool realtime = timing().mode == scenario::Mode::realtime;
@@ -75,7 +103,7 @@ void Loop::emit(const signals::Row& row) noexcept {
        result == signals::RowSink::Result::full && waited_ns < patience_ns;
        waited_ns += sink_retry_ns) {
     channel_.clock.sleep_until(channel_.clock.now_ns() + sink_retry_ns);
-    result = sink_.push(row);
+    result = push();
   }
   if (result == signals::RowSink::Result::taken) return;
   ++outcome_.lost_rows;

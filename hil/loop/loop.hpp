@@ -26,7 +26,13 @@ class Loop {
   [[nodiscard]] std::int64_t next_step() const noexcept {
     return std::min(outcome_.samples * timing().sample_steps, scenario_.duration_steps);
   }
-  /// Moves the plant to next_step() and samples it. Null once the run is over.
+  void advance_to(std::int64_t step) noexcept;
+  /// Moves the plant to next_step(), which completes the newest row.
+  void finish_period() noexcept;
+  [[nodiscard]] bool has_finished_period_of(const signals::Row& row) const noexcept {
+    return row.index < finished_periods_;
+  }
+  /// To be called after finish_period(). Null once the run is over.
   session::Flight* take_sample() noexcept;
   /// For an answer whose round trip has been timed: the firmware's own part of that.
   std::int64_t account_for(const session::Flight& flight) noexcept;
@@ -50,7 +56,8 @@ class Loop {
   [[nodiscard]] signals::Outcome& outcome() noexcept { return outcome_; }
 
  private:
-  void emit(const signals::Row& row) noexcept;
+  template <typename Push>
+  void emit(const Push& push) noexcept;
 
   const scenario::Scenario& scenario_;
   session::Channel channel_;
@@ -60,6 +67,7 @@ class Loop {
   session::Conversation conversation_;
   StepAccount account_;
   signals::Outcome outcome_;
+  std::int64_t finished_periods_ = 0;
 };
 
 }  // namespace hilbench::loop

@@ -33,6 +33,7 @@ class RealTimeRun {
     const std::int64_t start_ns = schedule_.instant_ns(0);
     for (;;) {
       wait_for(loop_.next_step());
+      loop_.finish_period();
       session::Flight* flight = loop_.take_sample();
       if (flight == nullptr) break;
       send(*flight);
@@ -68,7 +69,7 @@ class RealTimeRun {
       // Once no answer can change it, the plant is computed ahead, so its cost is not lateness.
       const session::Flight* flight = conversation_.find(needed);
       if (flight == nullptr || flight->answered || !flight->row.sent) {
-        loop_.end(loop_.simulation().advance_to(step));
+        loop_.advance_to(step);
       }
       if (asked_to_stop()) loop_.end(signals::Ending::interrupted);
       if (!loop_.running()) return;
@@ -128,6 +129,7 @@ class RealTimeRun {
 
   void release_rows(bool all) noexcept {
     while (session::Flight* flight = conversation_.oldest()) {
+      if (!loop_.has_finished_period_of(flight->row)) return;
       if (!all && !conversation_.complete(*flight) && !given_up(*flight)) return;
       signals::Row& row = flight->row;
       // A run that was cut short before a deadline has not missed it.

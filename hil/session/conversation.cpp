@@ -2,6 +2,9 @@
 
 #include <utility>
 
+#include "hil/scenario/signal_plan.hpp"
+#include "hil/session/sample_frames.hpp"
+
 namespace hilbench::session {
 namespace {
 
@@ -12,20 +15,44 @@ constexpr std::int64_t timed_direct_calls = 64;
 
 }  // namespace
 
-Conversation::Conversation(const Channel& channel, Session session, const scenario::Timing& timing)
+Conversation::Conversation(const Channel& channel, Session session,
+                           const scenario::Scenario& scenario)
     : channel_(channel),
       session_(std::move(session)),
-      requester_(channel, timeout_ns(timing), 2 * ns_per_ms + 6 * session_.typical_round_trip_ns),
-      all_logs_((1U << session_.firmware.log_names.size()) - 1),
+      requester_(channel, timeout_ns(scenario.timing),
+                 2 * ns_per_ms + 6 * session_.typical_round_trip_ns),
+      log_slots_(session_.table.slots_of(signals::Kind::log)),
+      answer_slots_(log_slots_),
+      all_parts_((2U << session_.firmware.further_drives.size()) - 1),
+      all_logs_((1U << log_slots_.size()) - 1),
       called_directly_(channel.link.traits().called_directly),
-      capacity_(timing.mode == scenario::Mode::realtime ? 1024 : 2),
+      capacity_(scenario.timing.mode == scenario::Mode::realtime ? 1024 : 2),
       flights_(static_cast<std::size_t>(capacity_)),
-      outgoing_(session_.parameters.slots().size() + 3) {}
+      outgoing_(session_.parameters.slots().size() + std::size_t{2} * HB_MAX_READS) {
+  using signals::Kind;
+  const signals::Table& table = session_.table;
+  // A name that the plant lacks gets this far only in a test of the link.
+  for (const std::string& name : session_.firmware.reads()) {
+    read_slots_.push_back(
+        table.find(Kind::sensed, plant::find_signal(name).value_or(signals::regulated_signal()))
+            .value());
+  }
+  std::vector<std::optional<std::size_t>> pwms{0};
+  for (const std::string& name : session_.firmware.further_drives)
+    pwms.push_back(find_further_pwm(scenario, name));
+  for (const std::optional<std::size_t> pwm : pwms) {
+    std::optional<Drive>& drive = drives_.emplace_back();
+    if (!pwm) continue;
+    drive = {*pwm, table.find(Kind::duty, *pwm).value(), table.find(Kind::enable, *pwm).value()};
+    answer_slots_.insert(answer_slots_.end(), {drive->duty, drive->enable});
+  }
+}
 
 Flight& Conversation::open() noexcept {
   Flight& flight = flight_at(opened_);
-  flight = {};
-  flight.row.index = opened_++;
+  static_cast<Progress&>(flight) = {};
+  static_cast<signals::RowHead&>(flight.row) = {.index = opened_++};
+  for (const signals::Slot slot : answer_slots_) flight.row.values[slot] = signals::no_value;
   return flight;
 }
 
@@ -37,9 +64,10 @@ void Conversation::follow(const scenario::Timeline& timeline) noexcept {
 }
 
 void Conversation::number(Flight& flight) noexcept {
-  flight.sequence = static_cast<std::uint16_t>(sent_++ & 0xFF);
-  index_by_sequence_[flight.sequence] = flight.row.index;
-  sent_damaged_[flight.sequence] = flight.injected.sample_damaged;
+  flight.number = sent_++;
+  const auto sequence = static_cast<std::size_t>(flight.number & 0xFF);
+  index_by_sequence_[sequence] = flight.row.index;
+  sent_damaged_[sequence] = flight.injected.sample_damaged;
   if (flight.injected.reaches_firmware()) {
     flight.told = flight.unconfirmed = std::exchange(to_tell_, {});
   }
@@ -57,10 +85,19 @@ bool Conversation::withhold(Flight& flight) noexcept {
   if (unanswered_ >= HB_SEQUENCE_WINDOW / 4) return true;
   number(flight);
   if (!flight.injected.sample_lost) {
-    const hb_reading sample{flight.sequence, flight.row.sensed.output_V, flight.row.sensed.load_A};
-    channel_.link.send_damaged(hb_pack_reading(HB_SAMPLE, &sample));
+    const std::size_t sound = pack(flight, outgoing_.data()) - 1;
+    channel_.link.send({outgoing_.data(), sound});
+    channel_.link.send_damaged(outgoing_[sound]);
   }
   return true;
+}
+
+std::size_t Conversation::pack(const Flight& flight, hb_message* frames) const noexcept {
+  std::array<float, HB_MAX_READS> readings;
+  for (std::size_t i = 0; i < read_slots_.size(); ++i)
+    readings[i] = static_cast<float>(flight.row.values[read_slots_[i]]);
+  return pack_sample(session_.firmware, flight.number, {readings.data(), read_slots_.size()},
+                     frames);
 }
 
 void Conversation::send(const Flight& flight, const SlotSet& changes, bool with_sample) noexcept {
@@ -68,20 +105,13 @@ void Conversation::send(const Flight& flight, const SlotSet& changes, bool with_
   if (changes.any()) {
     const std::vector<Parameters::Slot>& slots = session_.parameters.slots();
     for (std::size_t i = 0; i < slots.size(); ++i) {
-      const hb_value value{flight.sequence, slots[i].number, HB_OK, slots[i].value};
+      const hb_value value{static_cast<std::uint16_t>(flight.number & 0xFF), slots[i].number, HB_OK,
+                           slots[i].value};
       if (changes[i]) outgoing_[count++] = hb_pack_value(HB_SET, &value);
     }
   }
-  const signals::Sensed& sensed = flight.row.sensed;
-  if (with_sample && session_.firmware.wants_extra) {
-    const hb_reading extra{flight.sequence, sensed.input_V, sensed.inductor_A};
-    outgoing_[count++] = hb_pack_reading(HB_EXTRA, &extra);
-  }
-  if (with_sample) {
-    const hb_reading sample{flight.sequence, sensed.output_V, sensed.load_A};
-    outgoing_[count++] = hb_pack_reading(HB_SAMPLE, &sample);
-    if (flight.injected.sample_repeated) outgoing_[count++] = hb_pack_reading(HB_SAMPLE, &sample);
-  }
+  if (with_sample) count += pack(flight, &outgoing_[count]);
+  if (with_sample && flight.injected.sample_repeated) count += pack(flight, &outgoing_[count]);
   channel_.link.send({outgoing_.data(), count});
 }
 
@@ -149,46 +179,72 @@ Flight* Conversation::take(const hb_message& message) noexcept {
   const std::uint16_t sequence = hb_sequence_of(&message);
   int age = -hb_sequence_distance(sequence, static_cast<std::uint16_t>((sent_ - 1) & 0xFF));
   if (age >= sent_) age = -1;
+  if (message.type == HB_ANSWER &&
+      (hb_unpack_answer(&message).status & HB_STATUS_NOT_STARTED) != 0) {
+    trouble_ = signals::Ending::rebooted;
+    return nullptr;
+  }
+  if (age >= 0 && message.type != HB_ACK && session_.firmware.has_parts() &&
+      !is_of_lap(message, sent_ - 1 - age))
+    age = -1;
   Flight* flight = age < 0 ? nullptr : find(index_by_sequence_[sequence]);
-  if (message.type == HB_ANSWER) return take_answer(message, age, flight);
+  if (message.type == HB_ANSWER || message.type == HB_DRIVE) return take_part(message, age, flight);
 
   const hb_value value = hb_unpack_value(&message);
   if (message.type == HB_ACK && value.result == HB_NOT_GREETED)
     trouble_ = signals::Ending::rebooted;
   if (flight == nullptr) return nullptr;
   if (message.type == HB_ACK) confirm(value, *flight);
-  if (message.type == HB_LOG && value.number < session_.firmware.log_names.size()) {
-    flight->row.logs[value.number] = value.value;
+  if (message.type == HB_LOG && value.number < log_slots_.size()) {
+    flight->row.values[log_slots_[value.number]] = static_cast<double>(value.value);
     flight->logs_heard |= 1U << value.number;
   }
   return nullptr;
 }
 
-Flight* Conversation::take_answer(const hb_message& message, int age, Flight* flight) noexcept {
-  const hb_answer answer = hb_unpack_answer(&message);
-  if ((answer.status & HB_STATUS_NOT_STARTED) != 0) {
-    trouble_ = signals::Ending::rebooted;
-    return nullptr;
-  }
-  if (age >= 0 && sent_damaged_[answer.sequence]) {
+Flight* Conversation::take_part(const hb_message& message, int age, Flight* flight) noexcept {
+  const bool is_first = message.type == HB_ANSWER;
+  hb_part part = is_first ? hb_part{} : hb_unpack_part(&message);
+  if (!is_first && (part.index == 0 || part.index >= drives_.size())) return nullptr;
+  if (age >= 0 && sent_damaged_[hb_sequence_of(&message)]) {
     trouble_ = signals::Ending::damaged_frame_accepted;
     return nullptr;
   }
   if (age >= 0) unanswered_ = std::min<std::int64_t>(unanswered_, age);
-  if (flight == nullptr || flight->answered) {
-    ++(flight == nullptr ? discards_.stale : discards_.repeated);
+  if (flight == nullptr || (flight->parts_heard >> part.index & 1U) != 0) {
+    if (is_first) ++(flight == nullptr ? discards_.stale : discards_.repeated);
     return nullptr;
   }
-  signals::Row& row = flight->row;
-  flight->answered = true;
-  row.duty = answer.duty;
-  row.status = answer.status;
-  if (answer.execution_units != HB_EXECUTION_UNKNOWN) {
-    row.execution_ns = answer.execution_units * ns_per_us / HB_EXECUTION_UNITS_PER_US;
+  if (is_first) {
+    const hb_answer answer = hb_unpack_answer(&message);
+    const unsigned meaningless =
+        HB_STATUS_LAP_MASK | (session_.firmware.protocol_version < 2 ? HB_STATUS_GATES_OFF : 0);
+    flight->row.status = static_cast<std::uint16_t>(answer.status & ~meaningless);
+    part = {.off = (flight->row.status & HB_STATUS_GATES_OFF) != 0, .value = answer.duty};
+    if (answer.execution_units != HB_EXECUTION_UNKNOWN) {
+      flight->row.execution_ns = answer.execution_units * ns_per_us / HB_EXECUTION_UNITS_PER_US;
+    }
   }
-  newest_answered_ = std::max(newest_answered_, row.index);
-  settle_doubts_up_to(row.index);
+  if (const std::optional<Drive>& drive = drives_[part.index]) {
+    flight->duties.duty[drive->pwm] = part.off ? 0 : part.value;
+    flight->duties.off |= (part.off ? 1U : 0U) << drive->pwm;
+  }
+  flight->parts_heard |= 1U << part.index;
+  if (flight->parts_heard != all_parts_) return nullptr;
+  record_answer(*flight);
   return flight;
+}
+
+/// Not before it is whole: half an answer is none.
+void Conversation::record_answer(Flight& flight) noexcept {
+  flight.answered = true;
+  for (const std::optional<Drive>& drive : drives_) {
+    if (!drive) continue;
+    flight.row.values[drive->duty] = static_cast<double>(flight.duties.duty[drive->pwm]);
+    flight.row.values[drive->enable] = flight.duties.is_enabled(drive->pwm) ? 1 : 0;
+  }
+  newest_answered_ = std::max(newest_answered_, flight.row.index);
+  settle_doubts_up_to(flight.row.index);
 }
 
 void Conversation::confirm(const hb_value& ack, Flight& flight) noexcept {

@@ -8,24 +8,30 @@
 
 namespace hilbench::session {
 
-/// A sample between its sending and its row's leaving for the trace.
-struct Flight {
-  signals::Row row;
+/// How far a sample's exchange has come.
+struct Progress {
   std::int64_t sent_ns = 0;
-  SlotSet told;         ///< Parameter changes that went with it...
-  SlotSet unconfirmed;  ///< ...and those of them that are not yet acknowledged.
-  std::uint16_t sequence = 0;
-  unsigned logs_heard = 0;  ///< A bit for each.
-  bool answered = false;
-  bool was_queued = false;  ///< Sent while an earlier one was unanswered.
+  std::int64_t number = 0;  ///< How many were sent before it.
+  SlotSet told;             ///< Parameter changes that went with it...
+  SlotSet unconfirmed;      ///< ...and those of them that are not yet acknowledged.
+  signals::Duties duties;
+  unsigned parts_heard = 0;  ///< Of the answer: a bit for each.
+  unsigned logs_heard = 0;   ///< Likewise.
+  bool answered = false;     ///< In all its parts.
+  bool was_queued = false;   ///< Sent while an earlier one was unanswered.
   Injected injected;
+};
+
+/// A sample between its sending and its row's leaving for the trace.
+struct Flight : Progress {
+  signals::Row row;
 };
 
 /// Keeps track of samples in flight and matches replies to them. Knows nothing of deadlines.
 /// Allocates only when constructed.
 class Conversation {
  public:
-  Conversation(const Channel& channel, Session session, const scenario::Timing& timing);
+  Conversation(const Channel& channel, Session session, const scenario::Scenario& scenario);
 
   /// Begins the next sample; there must be room.
   Flight& open() noexcept;
@@ -43,7 +49,7 @@ class Conversation {
   signals::Ending exchange(Flight& flight) noexcept;
   /// Sends a sample and returns.
   void post(Flight& flight, std::int64_t now_ns) noexcept;
-  /// Returns the flight that `message` answers, if it is a first answer.
+  /// Returns the flight that `message` answers, if that makes its answer whole.
   Flight* take(const hb_message& message) noexcept;
 
   [[nodiscard]] bool complete(const Flight& flight) const noexcept {
@@ -75,13 +81,26 @@ class Conversation {
   void number(Flight& flight) noexcept;
   bool withhold(Flight& flight) noexcept;
   void send(const Flight& flight, const SlotSet& changes, bool with_sample) noexcept;
-  Flight* take_answer(const hb_message& message, int age, Flight* flight) noexcept;
+  std::size_t pack(const Flight& flight, hb_message* frames) const noexcept;
+  Flight* take_part(const hb_message& message, int age, Flight* flight) noexcept;
+  void record_answer(Flight& flight) noexcept;
   void confirm(const hb_value& ack, Flight& flight) noexcept;
   void settle_doubts_up_to(std::int64_t index) noexcept;
 
   Channel channel_;
   Session session_;
   Requester requester_;
+  /// Where one of the firmware's PWMs goes.
+  struct Drive {
+    std::size_t pwm = 0;
+    signals::Slot duty = 0;
+    signals::Slot enable = 0;
+  };
+  std::vector<signals::Slot> read_slots_;
+  std::vector<std::optional<Drive>> drives_;
+  std::vector<signals::Slot> log_slots_;
+  std::vector<signals::Slot> answer_slots_;  ///< All that a reply fills in.
+  unsigned all_parts_;
   unsigned all_logs_;
   bool called_directly_;
   std::int64_t capacity_;  ///< A power of two.

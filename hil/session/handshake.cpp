@@ -5,6 +5,7 @@
 #include <charconv>
 #include <random>
 
+#include "hil/scenario/signal_plan.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
 
@@ -13,6 +14,14 @@ namespace {
 
 /// Longer than a USB adapter's default timer of 16 ms.
 constexpr std::int64_t first_greeting_wait_ns = 25 * ns_per_ms;
+
+/// The key behind a parameter without which the run would not be the one that was asked for.
+std::string_view indispensable_key(unsigned number) {
+  if (number == HB_PARAMETER_ENABLE) return "enable";
+  if (number == HB_PARAMETER_SAFE_IS_OFF) return "controller.safe_duty: off";
+  if (number == HB_PARAMETER_CURRENT_LIMIT_A) return "controller.protection.current";
+  return number == HB_PARAMETER_VOLTAGE_LIMIT_V ? "controller.protection.voltage" : "";
+}
 
 class Handshake {
  public:
@@ -23,20 +32,26 @@ class Handshake {
                    first_greeting_wait_ns + 2 * channel.link.traits().message_ns) {}
 
   Session run() {
-    const hb_welcome welcome = greet();
+    const hb_message reply = greet();
+    const hb_welcome welcome = hb_unpack_welcome(&reply);
     signals::Firmware firmware{read_text(HB_TEXT_NAME, 0), read_text(HB_TEXT_BUILD, 0),
-                               welcome.version, welcome.laws};
+                               std::min<int>(hb_offered_version(&reply), HB_NEWEST_VERSION),
+                               welcome.laws};
+    if (firmware.protocol_version >= 2) read_signal_names(firmware);
+    if (!scenario_.takes_any_name) check_signal_names(firmware);
     check_law(firmware);
     Parameters parameters(scenario_, find_own_numbers(welcome.parameter_count));
     tell(parameters);
-    const hb_start started = start();
-    firmware.wants_extra = (started.flags & HB_WANTS_EXTRA) != 0;
+    const hb_start started = start(firmware);
+    firmware.wants_extra = (started.flags & HB_WANTS_EXTRA) != 0 && firmware.named_reads.empty();
     for (std::uint16_t i = 0; i < started.log_count; ++i) {
       firmware.log_names.push_back(read_text(HB_TEXT_LOG, i));
     }
     find_threads();
     std::sort(round_trips_ns_.begin(), round_trips_ns_.end());
-    return {firmware, parameters, greeting_, round_trips_ns_.at(round_trips_ns_.size() / 2),
+    const signals::Table table = table_of(scenario_, firmware);
+    note_taken_names(table);
+    return {firmware, table, parameters, greeting_, round_trips_ns_.at(round_trips_ns_.size() / 2),
             warnings_};
   }
 
@@ -76,7 +91,7 @@ class Handshake {
     return reply;
   }
 
-  hb_welcome greet() {
+  hb_message greet() {
     const scenario::Timing& timing = scenario_.timing;
     const double silence_ms = std::max(100.0, 4e3 * timing.sample_period_s() * timing.time_scale);
     // Zero turns the time-out off, for periods too long for the field.
@@ -85,6 +100,7 @@ class Handshake {
     // Firmware left in mid-run by a killed bench could hold this very session number.
     end_session(channel_.link);
     greeting_ = hb_pack_hello(&hello);
+    hb_offer_version(&greeting_, HB_NEWEST_VERSION);
     const hb_message reply =
         ask(greeting_, HB_WELCOME, "the greeting", [this](const hb_message& message) {
           return hb_unpack_welcome(&message).session == session_;
@@ -94,9 +110,9 @@ class Handshake {
       throw HandshakeError(
           signals::Ending::protocol_error,
           fmt::format("the firmware speaks version {} and this hilbench version {}",
-                      welcome.version, HB_PROTOCOL_VERSION));
+                      welcome.version, HB_NEWEST_VERSION));
     }
-    return welcome;
+    return reply;
   }
 
   std::uint32_t read_four(std::uint16_t kind, std::uint16_t index, std::uint16_t offset) {
@@ -117,6 +133,60 @@ class Handshake {
       }
     }
     return printable(text);
+  }
+
+  void read_signal_names(signals::Firmware& firmware) {
+    const std::uint32_t counts = read_four(HB_TEXT_PARTS, 0, 0);
+    const std::uint32_t reads = counts & 0xFFFFU;
+    const std::uint32_t drives = (counts >> 16U) + 1;
+    if (reads > HB_MAX_READS || drives > HB_MAX_DRIVES) {
+      throw InputError({"the firmware " + in_quotes(firmware.name)},
+                       fmt::format("it reads {} signals and drives {} PWMs", reads, drives),
+                       fmt::format("Name at most {} with HB_READS, and {} with HB_DRIVES",
+                                   HB_MAX_READS, HB_MAX_DRIVES - 1));
+    }
+    for (std::uint16_t i = 0; i < reads; ++i)
+      firmware.named_reads.push_back(read_text(HB_TEXT_READ, i));
+    for (std::uint16_t i = 1; i < drives; ++i)
+      firmware.further_drives.push_back(read_text(HB_TEXT_DRIVE, i));
+  }
+
+  void check_signal_names(const signals::Firmware& firmware) const {
+    const auto refuse = [&](std::string_view verb, const std::string& name,
+                            const std::string& remedy) {
+      throw InputError(scenario_.origin,
+                       fmt::format("the firmware {} {} {}, which this plant lacks",
+                                   in_quotes(firmware.name), verb, in_quotes(name)),
+                       remedy);
+    };
+    for (const std::string& name : firmware.named_reads) {
+      if (!plant::find_signal(name))
+        refuse("reads", name, fmt::format("It has: {}", fmt::join(signals::plant_names(), ", ")));
+    }
+    std::string known = "duty, which the step returns";
+    for (std::size_t pwm = 1; pwm < scenario_.pwm_names.size(); ++pwm) {
+      known += ", " + drive_name(signals::Kind::duty, pwm, scenario_.pwm_names);
+    }
+    for (const std::string& name : firmware.further_drives) {
+      if (!find_further_pwm(scenario_, name)) {
+        refuse(
+            "drives a further PWM", name,
+            "It has: " + known + ". For duty_b, write 'pwm: [{name: a}, {name: b}]' under plant");
+      }
+      if (std::count(firmware.further_drives.begin(), firmware.further_drives.end(), name) > 1) {
+        throw InputError(scenario_.origin, "the firmware drives " + in_quotes(name) + " twice",
+                         "Name it once");
+      }
+    }
+  }
+
+  void note_taken_names(const signals::Table& table) {
+    for (const signals::Signal& signal : table.all()) {
+      if (!signal.name.starts_with(signals::Table::yielded_prefix)) continue;
+      warnings_.push_back(
+          fmt::format("the firmware logs a value named {}, so the bench's own is called {}",
+                      signal.name.substr(signals::Table::yielded_prefix.size()), signal.name));
+    }
   }
 
   void check_law(const signals::Firmware& firmware) {
@@ -183,6 +253,14 @@ class Handshake {
       if (slot.number == HB_PARAMETER_REFERENCE_V && !slot.wanted) {
         warnings_.emplace_back("the firmware does not take its reference from the bench");
       }
+      if (const std::string_view key = slot.wanted ? "" : indispensable_key(slot.number);
+          !key.empty()) {
+        throw InputError(
+            scenario_.origin,
+            fmt::format("{} is set, and the firmware has no parameter number {} to take it", key,
+                        slot.number),
+            "Remove it, or use firmware that takes it");
+      }
       if (slot.number < HB_PARAMETER_OWN) continue;
       if (!slot.wanted) {
         throw InputError(own.at(own_index).origin,
@@ -193,9 +271,10 @@ class Handshake {
     }
   }
 
-  hb_start start() {
-    const hb_start request{
-        session_, HB_OK, static_cast<std::uint16_t>(scenario_.controller.log ? HB_MAX_LOGS : 0), 0};
+  hb_start start(const signals::Firmware& firmware) {
+    const unsigned most_logs = firmware.protocol_version >= 2 ? HB_MAX_LOGS : 4;
+    const hb_start request{session_, HB_OK,
+                           static_cast<std::uint16_t>(scenario_.controller.log ? most_logs : 0), 0};
     const hb_message reply = ask(hb_pack_start(HB_START, &request), HB_STARTED, "the start",
                                  [this](const hb_message& message) {
                                    return hb_unpack_start(&message).session == session_;

@@ -13,6 +13,7 @@ namespace hilbench::session {
 /// Firmware that has been greeted, told its parameters and started.
 struct Session {
   signals::Firmware firmware;
+  signals::Table table;
   Parameters parameters;
   hb_message greeting{};
   std::int64_t typical_round_trip_ns = 0;

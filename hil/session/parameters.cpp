@@ -13,13 +13,14 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
     // Finding the load is its job.
     plant.load = {.knee_V = plant.load.knee_V};
   }
+  const auto if_set = [](double value) { return value > 0 ? value : untold; };
   const bool custom = controller.law == scenario::Law::custom;
 
   visit(HB_PARAMETER_REFERENCE_V, conditions.reference_V);
   visit(HB_PARAMETER_SAMPLE_PERIOD_S, scenario_->timing.told_s(scenario_->timing.sample_steps));
   visit(HB_PARAMETER_LAW, custom ? untold : static_cast<int>(controller.law));
   visit(HB_PARAMETER_TOPOLOGY, static_cast<int>(plant.topology));
-  visit(HB_PARAMETER_GAIN, conditions.gain > 0 ? conditions.gain : untold);
+  visit(HB_PARAMETER_GAIN, if_set(conditions.gain));
   visit(HB_PARAMETER_OPEN_LOOP_DUTY, conditions.duty);
   visit(HB_PARAMETER_MIN_DUTY, controller.min_duty);
   visit(HB_PARAMETER_MAX_DUTY, controller.max_duty);
@@ -39,6 +40,12 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
   visit(HB_PARAMETER_KI_PER_VS, pi ? conditions.ki_per_Vs : untold);
   visit(HB_PARAMETER_VOLTAGE_NOISE_V, controller.voltage_noise_V);
   visit(HB_PARAMETER_CURRENT_NOISE_A, controller.current_noise_A);
+  visit(HB_PARAMETER_ENABLE,
+        switches_enable_ || conditions.enable == 0 ? conditions.enable : untold);
+  visit(HB_PARAMETER_INITIAL_ENABLE, scenario_->initial_enable ? untold : 0);
+  visit(HB_PARAMETER_SAFE_IS_OFF, controller.safe_is_off ? 1 : untold);
+  visit(HB_PARAMETER_CURRENT_LIMIT_A, if_set(controller.current_limit_A));
+  visit(HB_PARAMETER_VOLTAGE_LIMIT_V, if_set(controller.voltage_limit_V));
   const plant::LoadTable& table = plant.load.table;
   visit(HB_PARAMETER_LOAD_TABLE_SIZE, static_cast<double>(table.size));
   for (unsigned i = 0; i < plant::LoadTable::max_points; ++i) {
@@ -50,12 +57,18 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
 
 Parameters::Parameters(const scenario::Scenario& scenario, std::vector<std::uint16_t> own_numbers)
     : scenario_(&scenario), own_numbers_(std::move(own_numbers)) {
+  for (const scenario::Event& event : scenario.events) {
+    for (const scenario::Change& change : event.changes)
+      switches_enable_ |= change.setting == scenario::Setting::enable;
+  }
   for_each_value(scenario::Timeline(scenario).now(), [this](unsigned number, double value) {
     slots_.push_back({static_cast<std::uint16_t>(number), static_cast<float>(value)});
   });
+  switches_enable_ |= scenario::Timeline(scenario).now().enable == 0;
 }
 
 SlotSet Parameters::update(const scenario::Conditions& conditions) noexcept {
+  switches_enable_ |= conditions.enable == 0;
   SlotSet changed;
   std::size_t index = 0;
   for_each_value(conditions, [&](unsigned /*number*/, double exact) {

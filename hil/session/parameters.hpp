@@ -33,6 +33,7 @@ class Parameters {
   const scenario::Scenario* scenario_;
   std::vector<std::uint16_t> own_numbers_;
   std::vector<Slot> slots_;
+  bool switches_enable_ = false;  ///< Otherwise the firmware need not know that parameter.
 };
 
 }  // namespace hilbench::session

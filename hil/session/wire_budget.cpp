@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "hil/session/sample_frames.hpp"
 #include "hil/support/quantity.hpp"
 
 namespace hilbench::session {
@@ -39,11 +40,12 @@ std::pair<std::int64_t, std::int64_t> most_changes(const scenario::Scenario& sce
 
 WireTime wire_time(const link::Traits& traits, const signals::Firmware& firmware,
                    std::int64_t changes) {
-  const std::int64_t out = 1 + (firmware.wants_extra ? 1 : 0) + changes;
-  const std::int64_t back = 1 + std::ssize(firmware.log_names) + changes;
+  const std::int64_t out = static_cast<std::int64_t>(frames_per_sample(firmware)) + changes;
+  const std::int64_t answer = 1 + std::ssize(firmware.further_drives);
+  const std::int64_t back = answer + std::ssize(firmware.log_names) + changes;
   // On a UART the acknowledgements return while the sample is still going out.
   return {traits.message_ns * (traits.shared_wire ? out + back : std::max(out, back)),
-          traits.message_ns * (out + 1 + (traits.shared_wire ? changes : 0))};
+          traits.message_ns * (out + answer + (traits.shared_wire ? changes : 0))};
 }
 
 double round_time_scale(double needed) {
