@@ -37,9 +37,10 @@ std::vector<Pair> pair_signals(const imports::Source& reference, const imports::
   if (wanted.empty()) {
     wanted = reference.names();
     // Timing columns differ in every run.
-    if (trace::RowReader::can_read(reference)) {
-      wanted.assign(trace::column_names.begin() + 1,
-                    trace::column_names.begin() + 1 + trace::signal_column_count);
+    if (trace::is_a_trace(wanted)) {
+      wanted = trace::compared_names(wanted);
+      // A capture, or a trace of format 1, has no such column.
+      if (!test.find("enable")) std::erase(wanted, "enable");
     }
     for (const std::string& name : wanted) {
       if (test.find(name)) continue;

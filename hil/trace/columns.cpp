@@ -1,155 +1,195 @@
 #include "hil/trace/columns.hpp"
 
 #include <algorithm>
-#include <cctype>
 
-#include "hil/support/quantity.hpp"
+#include "hil/signals/version_1.hpp"
 
 namespace hilbench::trace {
 namespace {
+
+using Field = Column::Field;
+using signals::Kind;
 
 // The status column's bits beyond the firmware's own eight.
 constexpr unsigned status_not_sent = 0x100;
 constexpr unsigned status_injected_fault = 0x200;
 constexpr unsigned status_doubtful = 0x400;
+constexpr unsigned status_cut = 0x800;
+
+constexpr std::array<std::pair<std::string_view, Field>, 7> head_columns{
+    {{"time_s", Field::time},
+     {"applied_s", Field::applied},
+     {"status", Field::status},
+     {"missed", Field::missed},
+     {"lateness_us", Field::lateness},
+     {"round_trip_us", Field::round_trip},
+     {"execution_us", Field::execution}}};
+constexpr std::array statistics{Kind::least, Kind::greatest, Kind::mean, Kind::spread};
 
 double microseconds(std::int64_t time_ns) noexcept {
   return time_ns == signals::unknown ? std::nan("") : static_cast<double>(time_ns) / 1e3;
 }
 
-std::int64_t rounded_or_unknown(double value) {
+std::int64_t rounded_or_unknown(double value) noexcept {
   return std::abs(value) < 9e18 ? std::llround(value) : signals::unknown;
+}
+
+template <typename Names>
+bool has_name(const Names& names, std::string_view name) {
+  return std::find(names.begin(), names.end(), name) != names.end();
+}
+
+/// Everything that a run of this scenario could record or follow, bar logs and statistics.
+std::vector<signals::Signal> possible_signals(const scenario::Scenario& scenario) {
+  std::vector<signals::Signal> all;
+  for (std::size_t signal = 0; signal < plant::signal_list().size(); ++signal) {
+    all.push_back({std::string(plant::signal_list()[signal].name), Kind::plant, signal});
+    all.push_back({signals::sensed_name(signal), Kind::sensed, signal});
+  }
+  all.push_back({std::string(signals::reference_name), Kind::reference});
+  all.push_back({std::string(signals::error_name), Kind::error});
+  for (std::size_t pwm = 0; pwm < scenario.pwm_names.size(); ++pwm) {
+    for (const Kind kind : {Kind::duty, Kind::enable})
+      all.push_back({drive_name(kind, pwm, scenario.pwm_names), kind, pwm});
+  }
+  return all;
+}
+
+/// They lie between the columns of format 1 and the first enable, which format 1 lacks.
+std::vector<std::string> logs_among(const std::vector<std::string>& names) {
+  const std::string yielded = std::string(signals::Table::yielded_prefix) + "enable";
+  const auto end =
+      std::find(names.begin(), names.end(), has_name(names, yielded) ? yielded : "enable");
+  std::vector<std::string> logs;
+  std::copy_if(names.begin(), end, std::back_inserter(logs), [](const std::string& name) {
+    return !has_name(signals::version_1::columns, name);
+  });
+  return logs;
 }
 
 }  // namespace
 
-std::vector<std::string> log_columns(const std::vector<std::string>& log_names) {
-  std::vector<std::string> columns;
-  for (std::string name : log_names) {
-    std::replace_if(
-        name.begin(), name.end(), [](unsigned char c) { return std::isalnum(c) == 0; }, '_');
-    if (name.empty() || std::isalpha(name[0]) == 0) name.insert(0, "log_");
-    while (std::count(column_names.begin(), column_names.end(), name) > 0 ||
-           std::count(columns.begin(), columns.end(), name) > 0) {
-      name.insert(0, "log_");
-    }
-    columns.push_back(name);
-  }
-  return columns;
-}
-
-std::vector<std::string> all_columns(const std::vector<std::string>& log_names) {
-  std::vector<std::string> columns = log_columns(log_names);
-  columns.insert(columns.begin(), column_names.begin(), column_names.end());
-  return columns;
-}
-
-double column_value(const signals::Row& row, std::size_t column,
-                    const scenario::Timing& timing) noexcept {
-  switch (column) {
-    case 0:
+double Column::value_in_head(const signals::RowHead& row,
+                             const scenario::Timing& timing) const noexcept {
+  switch (field) {
+    case Field::time:
       return timing.time_s(row.index * timing.sample_steps);
-    case 1:
-      return row.output_V;
-    case 2:
-      return row.inductor_A;
-    case 3:
-      return row.load_A;
-    case 4:
-      return row.reference_V;
-    case 5:
-      return static_cast<double>(row.duty);
-    case 6:
-      return row.input_V;
-    case 7:
-      return static_cast<double>(row.sensed.output_V);
-    case 8:
-      return static_cast<double>(row.sensed.load_A);
-    case 9:
-      return static_cast<double>(row.sensed.input_V);
-    case 10:
-      return static_cast<double>(row.sensed.inductor_A);
-    case 11:
+    case Field::applied:
       return row.applied() ? timing.time_s(row.effect_step) : std::nan("");
-    case 12:
+    case Field::status:
       return row.status | (row.sent ? 0 : status_not_sent) |
              (row.injected_fault ? status_injected_fault : 0) |
-             (row.doubtful ? status_doubtful : 0);
-    case 13:
+             (row.doubtful ? status_doubtful : 0) | (row.is_cut ? status_cut : 0);
+    case Field::missed:
       return static_cast<int>(row.missed);
-    case 14:
+    case Field::lateness:
       return microseconds(row.lateness_ns);
-    case 15:
+    case Field::round_trip:
       return microseconds(row.round_trip_ns);
-    case 16:
-      return microseconds(row.execution_ns);
     default:
-      return static_cast<double>(row.logs[column - column_names.size()]);
+      return microseconds(row.execution_ns);
   }
 }
 
-bool RowReader::can_read(const imports::Source& source) {
-  return std::all_of(column_names.begin() + 1, column_names.end(),
-                     [&](std::string_view name) { return source.find(name).has_value(); });
+void Column::restore(double value, signals::Row& row,
+                     const scenario::Timing& timing) const noexcept {
+  if (field == Field::signal) row.values[slot] = value;
+  if (field == Field::applied) row.effect_step = rounded_or_unknown(value / timing.time_s(1));
+  if (field == Field::lateness) row.lateness_ns = rounded_or_unknown(value * 1e3);
+  if (field == Field::round_trip) row.round_trip_ns = rounded_or_unknown(value * 1e3);
+  if (field == Field::execution) row.execution_ns = rounded_or_unknown(value * 1e3);
+  if (field == Field::missed)
+    row.missed =
+        static_cast<signals::Owner>(std::clamp<std::int64_t>(rounded_or_unknown(value), -1, 255));
+  if (field != Field::status) return;
+  const auto status = static_cast<unsigned>(std::max<std::int64_t>(rounded_or_unknown(value), 0));
+  row.status = static_cast<std::uint16_t>(status & 0xFFU);
+  row.sent = (status & status_not_sent) == 0;
+  row.injected_fault = (status & status_injected_fault) != 0;
+  row.doubtful = (status & status_doubtful) != 0;
+  row.is_cut = (status & status_cut) != 0;
 }
 
-RowReader::RowReader(imports::Source& source, const scenario::Timing& timing)
-    : source_(source), timing_(timing) {
-  for (std::size_t column = 1; column < column_names.size(); ++column) {
-    signals_.push_back(source.require(column_names.at(column)));
+std::vector<Column> columns_of(const signals::Table& table) {
+  std::vector<Column> columns;
+  const auto add = [&](std::optional<signals::Slot> slot) {
+    if (!slot) return;
+    const std::string& name = table.all()[*slot].name;
+    const auto has_it = [&](const Column& column) { return column.name == name; };
+    if (std::none_of(columns.begin(), columns.end(), has_it))
+      columns.push_back({name, Field::signal, *slot});
+  };
+  for (const std::string_view name : signals::version_1::columns) {
+    add(table.find(name));
+    for (const auto& [head_name, field] : head_columns) {
+      if (head_name == name) columns.push_back({std::string(name), field});
+    }
   }
-  for (std::size_t signal = 0; signal < source.names().size() && log_names_.size() < HB_MAX_LOGS;
-       ++signal) {
-    if (std::count(signals_.begin(), signals_.end(), signal) > 0) continue;
-    signals_.push_back(signal);
-    log_names_.push_back(source.names()[signal]);
-  }
+  for (const signals::Slot slot : table.slots_of(Kind::log)) add(slot);
+  add(table.find(Kind::enable));
+  for (signals::Slot slot = 0; slot < table.all().size(); ++slot) add(slot);
+  return columns;
 }
 
-bool RowReader::next(signals::Row& row) {
-  if (!source_.next()) return false;
-  const double periods = source_.time_s() / timing_.sample_period_s();
-  const std::int64_t index = periods < 1e15 / static_cast<double>(timing_.sample_steps)
-                                 ? rounded_or_unknown(periods)
-                                 : signals::unknown;
-  if (index <= last_index_ || std::abs(periods - static_cast<double>(index)) > 0.01) {
-    throw InputError(
-        source_.origin(),
-        "this row is not at a new multiple of the scenario's sample period, " +
-            format_quantity(timing_.sample_period_s(), Unit::second),
-        "Use the scenario that the trace was recorded with, and keep the times unrounded");
+signals::Table table_in(const std::vector<std::string>& names, const scenario::Scenario& scenario) {
+  std::vector<std::string> logs = logs_among(names);
+  const auto column_for = [&](const std::string& name) {
+    return std::string(has_name(logs, name) ? signals::Table::yielded_prefix : "") + name;
+  };
+  signals::Table table;
+  for (const signals::Signal& signal : possible_signals(scenario)) {
+    if (signal.kind != Kind::error && has_name(names, column_for(signal.name)))
+      table.add(signal.kind, signal.of, column_for(signal.name));
+    for (const Kind statistic : statistics) {
+      const std::string name = column_for(signals::statistic_name(signal.name, statistic));
+      const bool can_be_followed = signal.kind != Kind::sensed && signal.kind != Kind::reference;
+      if (can_be_followed && has_name(names, name) &&
+          table.all().size() < signals::max_row_values - HB_MAX_LOGS) {
+        table.add(statistic, table.follow(signal), name);
+      }
+    }
   }
-  last_index_ = index;
-  const auto at = [this](std::size_t column) { return source_.value(signals_[column - 1]); };
-  const auto single = [&](std::size_t column) { return static_cast<float>(at(column)); };
-  const auto status = static_cast<unsigned>(std::max<std::int64_t>(rounded_or_unknown(at(12)), 0));
-  const std::int64_t owner = rounded_or_unknown(at(13));
-  row = {.index = index,
-         .output_V = at(1),
-         .inductor_A = at(2),
-         .load_A = at(3),
-         .reference_V = at(4),
-         .input_V = at(6),
-         .sensed = {single(7), single(8), single(9), single(10)},
-         .duty = single(5),
-         .status = static_cast<std::uint16_t>(status & 0xFFU),
-         .missed = static_cast<signals::Owner>(owner),
-         .sent = (status & status_not_sent) == 0,
-         .injected_fault = (status & status_injected_fault) != 0,
-         .doubtful = (status & status_doubtful) != 0,
-         .effect_step = rounded_or_unknown(at(11) / timing_.step_s),
-         .lateness_ns = rounded_or_unknown(at(14) * 1e3),
-         .round_trip_ns = rounded_or_unknown(at(15) * 1e3),
-         .execution_ns = rounded_or_unknown(at(16) * 1e3)};
-  for (std::size_t log = 0; log < log_names_.size(); ++log) {
-    row.logs.at(log) = single(column_names.size() + log);
+  // What is left, such as a column that the user has added, counts as logged.
+  std::size_t log = 0;
+  for (const std::string& name : names) {
+    if (table.find(name) || has_name(signals::version_1::columns, name) ||
+        table.all().size() == signals::max_row_values)
+      continue;
+    table.add(Kind::log, log++, name);
   }
-  if (owner < 0 || owner >= std::ssize(signals::owner_names) ||
-      !std::isfinite(row.output_V + row.inductor_A + row.reference_V)) {
-    throw InputError(source_.origin(), "this row lacks a value that every row has",
-                     "Restore the trace");
+  return table;
+}
+
+bool is_a_trace(const std::vector<std::string>& names) {
+  return std::all_of(signals::version_1::columns.begin() + 1, signals::version_1::columns.end(),
+                     [&](std::string_view name) {
+                       return name == signals::reference_name || has_name(names, name);
+                     });
+}
+
+std::vector<std::string> compared_names(const std::vector<std::string>& names) {
+  const auto plain =
+      std::span(signals::version_1::columns).subspan(1, signals::version_1::compared_columns);
+  const std::vector<std::string> logs = logs_among(names);
+  std::vector<std::string> compared;
+  for (const std::string& name : names) {
+    // A further PWM is known by having both of its columns.
+    const std::string pwm = name.substr(std::min(name.find('_'), name.size()));
+    const bool is_drive = (name == "duty" + pwm || name == "enable" + pwm) &&
+                          has_name(names, "duty" + pwm) && has_name(names, "enable" + pwm);
+    if (has_name(plain, name) || (is_drive && !has_name(logs, name))) compared.push_back(name);
   }
-  return true;
+  return compared;
+}
+
+std::vector<std::string> piece_columns(const signals::Table& table) {
+  std::vector<std::string> names{"time_s", "to_s", std::string(signals::reference_name)};
+  for (const signals::Signal& signal : table.followed()) {
+    names.push_back(signal.name);
+    for (const Kind statistic : statistics)
+      names.push_back(signals::statistic_name(signal.name, statistic));
+  }
+  return names;
 }
 
 }  // namespace hilbench::trace

@@ -1,65 +1,52 @@
 #pragma once
 
-// The columns of trace.csv: the one place that ties their names to a Row.
+// The columns of trace.csv: the one place that ties their names and order to a row.
 
-#include <array>
 #include <string>
 #include <vector>
 
-#include "hil/import/source.hpp"
 #include "hil/scenario/scenario.hpp"
 #include "hil/signals/row.hpp"
 
 namespace hilbench::trace {
 
-/// In order. The firmware's logged values follow them.
-inline constexpr std::array<std::string_view, 17> column_names{"time_s",
-                                                               "v_out_V",
-                                                               "i_inductor_A",
-                                                               "i_load_A",
-                                                               "v_ref_V",
-                                                               "duty",
-                                                               "v_in_V",
-                                                               "v_sensed_V",
-                                                               "i_sensed_A",
-                                                               "v_in_sensed_V",
-                                                               "i_inductor_sensed_A",
-                                                               "applied_s",
-                                                               "status",
-                                                               "missed",
-                                                               "lateness_us",
-                                                               "round_trip_us",
-                                                               "execution_us"};
-/// After time_s, this many are the signals that the two promises are about.
-inline constexpr std::size_t signal_column_count = 5;
+/// One of a row's signals, or something that its head says.
+struct Column {
+  enum class Field { signal, time, applied, status, missed, lateness, round_trip, execution };
 
-/// Column names for a firmware's logged values: letters, digits and underscores, each distinct.
-[[nodiscard]] std::vector<std::string> log_columns(const std::vector<std::string>& log_names);
-/// column_names, then those.
-[[nodiscard]] std::vector<std::string> all_columns(const std::vector<std::string>& log_names);
+  std::string name;
+  Field field = Field::signal;
+  signals::Slot slot = 0;
 
-/// NaN where the row has none.
-[[nodiscard]] double column_value(const signals::Row& row, std::size_t column,
-                                  const scenario::Timing& timing) noexcept;
-
-/// Turns the rows of a trace that hilbench wrote back into Rows.
-class RowReader {
- public:
-  /// Whether the source has all of column_names.
-  [[nodiscard]] static bool can_read(const imports::Source& source);
-
-  /// Both throw InputError.
-  RowReader(imports::Source& source, const scenario::Timing& timing);
-  bool next(signals::Row& row);
-
-  [[nodiscard]] const std::vector<std::string>& log_names() const { return log_names_; }
-
- private:
-  imports::Source& source_;
-  scenario::Timing timing_;
-  std::vector<std::size_t> signals_;  ///< For each column after time_s.
-  std::vector<std::string> log_names_;
-  std::int64_t last_index_ = -1;
+  /// NaN where the row has none.
+  [[nodiscard]] double value_in(const signals::Row& row,
+                                const scenario::Timing& timing) const noexcept {
+    return field == Field::signal ? row.values[slot] : value_in_head(row, timing);
+  }
+  [[nodiscard]] double value_in_head(const signals::RowHead& row,
+                                     const scenario::Timing& timing) const noexcept;
+  /// The inverse. A value that makes no sense becomes `unknown`.
+  void restore(double value, signals::Row& row, const scenario::Timing& timing) const noexcept;
 };
+
+/// In the order of the file: those of format 1, the firmware's logged values, the first PWM's
+/// enable, and then the rest.
+[[nodiscard]] std::vector<Column> columns_of(const signals::Table& table);
+
+/// The inverse, for a trace with these names after time_s.
+[[nodiscard]] signals::Table table_in(const std::vector<std::string>& names,
+                                      const scenario::Scenario& scenario);
+
+/// Whether hilbench wrote a table with these names.
+[[nodiscard]] bool is_a_trace(const std::vector<std::string>& names);
+
+/// Those of a trace's names that are the same in every run of one scenario and firmware.
+[[nodiscard]] std::vector<std::string> compared_names(const std::vector<std::string>& names);
+
+/// The columns of between.csv: time_s, to_s, the reference, and each followed signal's Statistics.
+[[nodiscard]] std::vector<std::string> piece_columns(const signals::Table& table);
+inline constexpr std::array piece_fields{&signals::Statistics::first, &signals::Statistics::least,
+                                         &signals::Statistics::greatest, &signals::Statistics::mean,
+                                         &signals::Statistics::spread};
 
 }  // namespace hilbench::trace

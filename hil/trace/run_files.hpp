@@ -6,6 +6,7 @@ namespace hilbench::trace {
 
 // What a run's folder holds.
 inline constexpr std::string_view trace_file = "trace.csv";
+inline constexpr std::string_view pieces_file = "between.csv";  ///< Only where a period was cut.
 inline constexpr std::string_view summary_file = "summary.json";
 inline constexpr std::string_view scenario_file = "scenario.yaml";
 inline constexpr std::string_view report_file = "report.html";

@@ -6,12 +6,13 @@
 #include <algorithm>
 #include <charconv>
 
+#include "hil/trace/run_files.hpp"
+
 namespace hilbench::trace {
 namespace {
 
 constexpr std::size_t buffer_bytes = std::size_t{1} << 16U;
 constexpr std::size_t longest_cell = 32;
-constexpr std::size_t longest_row = longest_cell * (column_names.size() + HB_MAX_LOGS);
 
 /// Appends cells, each with a comma. Numbers are the shortest text that reads back the same.
 class RowText {
@@ -24,8 +25,9 @@ class RowText {
     *end_++ = ',';
   }
 
-  void add_microseconds(std::int64_t time_ns) {
-    if (time_ns == signals::unknown) return add(signals::no_value);
+  void add_microseconds(double time_us) {
+    if (std::isnan(time_us)) return add(time_us);
+    const std::int64_t time_ns = std::llrint(time_us * 1e3);
     end_ = fmt::format_to(end_, FMT_COMPILE("{}.{:03},"), time_ns / 1000, time_ns % 1000);
   }
 
@@ -40,34 +42,55 @@ class RowText {
 
 }  // namespace
 
-TraceWriter::TraceWriter(const std::filesystem::path& path, const scenario::Timing& timing,
-                         const std::vector<std::string>& log_names)
-    : file_(path), timing_(timing), log_count_(log_names.size()), buffer_(buffer_bytes) {
-  file_.write(fmt::format("{}\n", fmt::join(all_columns(log_names), ",")));
+TraceWriter::TraceWriter(const std::filesystem::path& folder, const scenario::Timing& timing,
+                         const signals::Table& table)
+    : file_(folder / trace_file),
+      timing_(timing),
+      buffer_(buffer_bytes),
+      pieces_path_(folder / pieces_file),
+      pieces_text_(fmt::format("{}\n", fmt::join(piece_columns(table), ","))) {
+  std::string header;
+  for (const Column& column : columns_of(table)) {
+    Form form = column.field >= Column::Field::lateness ? Form::microseconds : Form::exact;
+    // A duty is a float too, but whoever reads it as a double must get what the plant was given.
+    if (column.field == Column::Field::signal) {
+      const signals::Kind kind = table.all()[column.slot].kind;
+      if (kind == signals::Kind::sensed || kind == signals::Kind::log) form = Form::as_float;
+    }
+    columns_.emplace_back(column, form);
+    header += column.name + ",";
+  }
+  header.back() = '\n';
+  file_.write(header);
 }
 
 void TraceWriter::write(const signals::Row& row) {
-  if (used_ + longest_row > buffer_.size()) flush();
+  if (used_ + longest_cell * columns_.size() > buffer_.size()) flush();
   RowText cells(&buffer_[used_]);
-  cells.add(timing_.time_s(row.index * timing_.sample_steps));
-  for (const double value : {row.output_V, row.inductor_A, row.load_A, row.reference_V}) {
-    cells.add(value);
+  for (const auto& [column, form] : columns_) {
+    const double value = column.value_in(row, timing_);
+    if (form == Form::exact) cells.add(value);
+    if (form == Form::as_float) cells.add(static_cast<float>(value));
+    if (form == Form::microseconds) cells.add_microseconds(value);
   }
-  // As a double, so that whoever reads it as one gets exactly what the plant was given.
-  cells.add(static_cast<double>(row.duty));
-  cells.add(row.input_V);
-  const signals::Sensed& sensed = row.sensed;
-  for (const float value : {sensed.output_V, sensed.load_A, sensed.input_V, sensed.inductor_A}) {
-    cells.add(value);
-  }
-  for (const std::size_t column : {11U, 12U, 13U}) cells.add(column_value(row, column, timing_));
-  for (const std::int64_t time_ns : {row.lateness_ns, row.round_trip_ns, row.execution_ns}) {
-    cells.add_microseconds(time_ns);
-  }
-  for (std::size_t i = 0; i < log_count_; ++i) cells.add(row.logs.at(i));
   used_ = static_cast<std::size_t>(cells.finish() - buffer_.data());
 }
 
-void TraceWriter::flush() { file_.write({buffer_.data(), std::exchange(used_, 0)}); }
+void TraceWriter::write(const signals::Piece& piece) {
+  if (!pieces_file_) pieces_file_.emplace(pieces_path_);
+  const auto end = std::back_inserter(pieces_text_);
+  fmt::format_to(end, "{},{},{}", timing_.time_s(piece.from_step), timing_.time_s(piece.to_step),
+                 piece.reference_V);
+  for (const signals::Statistics& each : piece.followed) {
+    for (const auto field : piece_fields) fmt::format_to(end, ",{}", each.*field);
+  }
+  pieces_text_ += '\n';
+  if (pieces_text_.size() > buffer_bytes) flush();
+}
+
+void TraceWriter::flush() {
+  if (pieces_file_) pieces_file_->write(std::exchange(pieces_text_, {}));
+  file_.write({buffer_.data(), std::exchange(used_, 0)});
+}
 
 }  // namespace hilbench::trace

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -9,22 +10,30 @@
 
 namespace hilbench::trace {
 
-/// Writes trace.csv. Failures throw std::system_error.
+/// Writes trace.csv, and between.csv once there is a piece. Failures throw std::system_error.
 class TraceWriter {
  public:
-  TraceWriter(const std::filesystem::path& path, const scenario::Timing& timing,
-              const std::vector<std::string>& log_names);
+  TraceWriter(const std::filesystem::path& folder, const scenario::Timing& timing,
+              const signals::Table& table);
 
   void write(const signals::Row& row);
-  /// The file only ever receives whole rows.
+  void write(const signals::Piece& piece);
+  /// The files only ever receive whole rows.
   void flush();
 
  private:
+  /// How a column is written.
+  enum class Form { exact, as_float, microseconds };
+
   OutputFile file_;
   scenario::Timing timing_;
-  std::size_t log_count_;
+  std::vector<std::pair<Column, Form>> columns_;
   std::vector<char> buffer_;
   std::size_t used_ = 0;
+
+  std::filesystem::path pieces_path_;
+  std::optional<OutputFile> pieces_file_;
+  std::string pieces_text_;  ///< The header, until the file is opened.
 };
 
 }  // namespace hilbench::trace
