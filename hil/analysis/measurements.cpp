@@ -7,11 +7,58 @@
 namespace hilbench::analysis {
 namespace {
 
-/// With these columns and four logged ones, this keeps a report under 5 MB.
-constexpr std::size_t plot_spans = 12'000;
-constexpr std::array<std::string_view, 9> plotted_columns{
-    "v_out_V", "v_ref_V", "v_sensed_V",  "i_inductor_A", "i_load_A",
-    "duty",    "missed",  "lateness_us", "round_trip_us"};
+using signals::Kind;
+
+/// Together these keep a report under 5 MB.
+constexpr std::size_t most_spans = 12'000;
+constexpr std::size_t most_spans_of_all = 180'000;
+
+/// Sensed signals repeat the true ones, and most of the timing is in the histograms.
+bool is_plotted(const trace::Column& column, const signals::Table& table,
+                const scenario::Scenario& scenario) {
+  for (const scenario::Requirement& wanted : scenario.requirements) {
+    const std::vector<std::string> names = wanted.signals();
+    if (std::count(names.begin(), names.end(), column.name) > 0) return true;
+    if (wanted.metric == scenario::Metric::execution_time &&
+        column.field == trace::Column::Field::execution)
+      return true;
+    if (wanted.metric == scenario::Metric::round_trip &&
+        column.field == trace::Column::Field::round_trip)
+      return true;
+  }
+  if (column.field != trace::Column::Field::signal) {
+    return scenario.timing.mode == scenario::Mode::realtime &&
+           column.field >= trace::Column::Field::missed &&
+           column.field <= trace::Column::Field::round_trip;
+  }
+  const signals::Signal& signal = table.all()[column.slot];
+  if (signal.kind != Kind::sensed) return signal.kind < Kind::least;
+  const auto upsets_it = [&](const scenario::Event& event) {
+    return event.fault && event.fault->is_of_a_sensor() && event.fault->signal == signal.of;
+  };
+  return !scenario.sensors.at(signal.of).is_perfect() ||
+         (scenario.timing.look_ahead_s > 0 && signal.of == signals::regulated_signal()) ||
+         std::any_of(scenario.events.begin(), scenario.events.end(), upsets_it);
+}
+
+std::vector<Plotted> plan_plots(const scenario::Scenario& scenario, const signals::Table& table) {
+  std::vector<trace::Column> columns = trace::columns_of(table);
+  std::erase_if(columns,
+                [&](const trace::Column& column) { return !is_plotted(column, table, scenario); });
+  std::vector<Plotted> plots;
+  for (const trace::Column& column : columns) {
+    Plotted& plot = plots.emplace_back(
+        Plotted{column, std::nullopt,
+                Envelope(std::min(most_spans, most_spans_of_all / columns.size() / 2 * 2))});
+    if (column.field != trace::Column::Field::signal) continue;
+    const auto followed =
+        table.find_followed(table.all()[column.slot].kind, table.all()[column.slot].of);
+    if (followed && table.find(Kind::least, *followed) && table.find(Kind::greatest, *followed)) {
+      plot.extremes = {*table.find(Kind::least, *followed), *table.find(Kind::greatest, *followed)};
+    }
+  }
+  return plots;
+}
 
 std::vector<EventResponse> plan_events(const scenario::Scenario& scenario) {
   // Events at one instant have one response between them.
@@ -29,8 +76,9 @@ std::vector<EventResponse> plan_events(const scenario::Scenario& scenario) {
     const std::int64_t from = instants[i].first;
     const std::int64_t to =
         i + 1 < instants.size() ? instants[i + 1].first : scenario.duration_steps;
-    events.push_back(
-        {instants[i].second, from, to, Response(expected_response(scenario, from, to))});
+    events.push_back({instants[i].second, from, to,
+                      Response({scenario.timing.time_s(from), scenario.timing.time_s(to),
+                                approach_of(scenario, from, to), true})});
   }
   return events;
 }
@@ -45,43 +93,56 @@ void TimingFigures::add(const signals::Row& row) {
   if (row.execution_ns != signals::unknown) execution.add(row.execution_ns);
 }
 
-Measurements::Measurements(const scenario::Scenario& scenario,
-                           const std::vector<std::string>& log_names, bool with_plots)
-    : clock(scenario.timing), events(plan_events(scenario)) {
-  const std::vector<std::string> columns = trace::all_columns(log_names);
-  for (const scenario::Requirement& requirement : scenario.requirements) {
-    gauges.emplace_back(scenario, requirement, columns);
-  }
-  for (std::size_t column = 0; with_plots && column < columns.size(); ++column) {
-    if (column >= trace::column_names.size() ||
-        std::count(plotted_columns.begin(), plotted_columns.end(), columns[column]) > 0) {
-      plots.push_back({columns[column], column, Envelope(plot_spans)});
-    }
-  }
+Measurements::Measurements(const scenario::Scenario& scenario, signals::Table signals,
+                           bool with_plots)
+    : clock(scenario.timing), table(std::move(signals)), events(plan_events(scenario)) {
+  regulated_.emplace(
+      scenario, table,
+      require_column(table, std::string(signals::defaults::regulated), scenario.origin),
+      std::vector{Kind::least, Kind::greatest});
+  for (const scenario::Requirement& requirement : scenario.requirements)
+    gauges.push_back(Gauge::make(scenario, requirement, table));
+  if (with_plots) plots = plan_plots(scenario, table);
 }
 
 const Envelope& Measurements::plot(std::string_view column) const {
   static const Envelope nothing(0);
-  const auto found = std::find_if(plots.begin(), plots.end(),
-                                  [column](const Plotted& each) { return each.name == column; });
+  const auto found = std::find_if(plots.begin(), plots.end(), [column](const Plotted& each) {
+    return each.column.name == column;
+  });
   return found == plots.end() ? nothing : found->envelope;
+}
+
+void Measurements::add_to_events(const Stretch& stretch) {
+  if (events.empty() || std::isnan(stretch.value.least + stretch.value.greatest)) return;
+  while (current_event_ + 1 < events.size() && stretch.from_step >= events[current_event_].to_step)
+    ++current_event_;
+  events[current_event_].response.add(stretch);
+}
+
+void Measurements::add(const signals::Piece& piece) {
+  if (regulated_->follows()) add_to_events(regulated_->of(piece));
+  for (const std::unique_ptr<Gauge>& gauge : gauges) gauge->add(piece);
 }
 
 void Measurements::add(const signals::Row& row) {
   const std::int64_t step = row.index * clock.sample_steps;
   const double time_s = clock.time_s(step);
-  while (current_event_ + 1 < events.size() && step >= events[current_event_].to_step) {
-    ++current_event_;
-  }
-  events[current_event_].response.add(time_s, row.output_V, row.reference_V);
+  if (!row.is_cut || !regulated_->follows()) add_to_events(regulated_->of(row));
   (step < clock.warm_up_steps ? warm_up : timing).add(row);
-  for (Gauge& gauge : gauges) gauge.add(row);
+  for (const std::unique_ptr<Gauge>& gauge : gauges) gauge->add(row);
   for (Plotted& each : plots) {
-    each.envelope.add(time_s, trace::column_value(row, each.column, clock));
+    if (each.extremes) {
+      each.envelope.add(time_s, row.values[each.extremes->first],
+                        row.values[each.extremes->second]);
+    } else {
+      each.envelope.add(time_s, each.column.value_in(row, clock));
+    }
   }
   if (row.injected_fault) ++injected_faults;
   if ((row.status & HB_STATUS_SATURATED) != 0) ++saturated_samples;
   if ((row.status & HB_STATUS_SAFE_DUTY) != 0) ++safe_duty_samples;
+  if ((row.status & HB_STATUS_GATES_OFF) != 0) ++gates_off_samples;
 }
 
 }  // namespace hilbench::analysis

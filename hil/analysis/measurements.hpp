@@ -4,7 +4,9 @@
 #include <vector>
 
 #include "hil/analysis/requirements.hpp"
+#include "hil/analysis/response.hpp"
 #include "hil/scenario/scenario.hpp"
+#include "hil/signals/defaults.hpp"
 #include "hil/signals/row.hpp"
 #include "hil/support/envelope.hpp"
 #include "hil/support/histogram.hpp"
@@ -34,19 +36,21 @@ struct TimingFigures {
 };
 
 struct Plotted {
-  std::string name;
-  std::size_t column = 0;
+  trace::Column column;
+  /// Where the run followed it: its extremes until the next sample.
+  std::optional<std::pair<signals::Slot, signals::Slot>> extremes;
   Envelope envelope;
 };
 
 /// Everything that is measured from a run's rows, in memory that does not grow with their number.
 struct Measurements {
-  /// `log_names` are the firmware's. Throws InputError if a requirement is about no column.
-  explicit Measurements(const scenario::Scenario& scenario,
-                        const std::vector<std::string>& log_names = {}, bool with_plots = true);
+  /// Throws InputError if a requirement is about no column.
+  Measurements(const scenario::Scenario& scenario, signals::Table signals, bool with_plots = true);
   /// For a run that never learnt what the firmware logs.
   Measurements() = default;
   void add(const signals::Row& row);
+  /// After its row.
+  void add(const signals::Piece& piece);
   [[nodiscard]] std::int64_t rows() const { return warm_up.samples + timing.samples; }
   [[nodiscard]] std::int64_t missed() const { return warm_up.missed() + timing.missed(); }
   [[nodiscard]] std::int64_t missed_by(signals::Owner owner) const {
@@ -58,18 +62,26 @@ struct Measurements {
   }
   /// Empty if that column is not among `plots`.
   [[nodiscard]] const Envelope& plot(std::string_view column) const;
+  [[nodiscard]] const Envelope& regulated_plot() const {
+    return plot(signals::defaults::regulated);
+  }
 
   scenario::Timing clock;
+  signals::Table table;
   std::vector<EventResponse> events;
   TimingFigures timing;  ///< After the warm-up.
   TimingFigures warm_up;
-  std::vector<Gauge> gauges;
+  std::vector<std::unique_ptr<Gauge>> gauges;
   std::vector<Plotted> plots;
   std::int64_t injected_faults = 0;
   std::int64_t saturated_samples = 0;
   std::int64_t safe_duty_samples = 0;
+  std::int64_t gates_off_samples = 0;
 
  private:
+  void add_to_events(const Stretch& stretch);
+
+  std::optional<Tap> regulated_;
   std::size_t current_event_ = 0;
 };
 

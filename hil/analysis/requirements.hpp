@@ -1,11 +1,20 @@
 #pragma once
 
-#include "hil/analysis/response.hpp"
+#include <memory>
+
 #include "hil/scenario/scenario.hpp"
 #include "hil/signals/row.hpp"
-#include "hil/support/histogram.hpp"
 
 namespace hilbench::analysis {
+
+/// A line that shows a requirement on the plot of a column.
+struct Mark {
+  std::string column;
+  double from_s = 0;
+  double to_s = 0;
+  std::optional<double> level;   ///< Without one, the line is upright at `to_s`: a deadline.
+  bool above_reference = false;  ///< The level is counted from the reference, as that moves.
+};
 
 /// A requirement and what was measured for it.
 struct Checked {
@@ -14,17 +23,17 @@ struct Checked {
   scenario::Requirement requirement;
   State state = State::not_judged;
   std::optional<double> value;
-  std::string remark;  ///< Why there is no value, or no judgement.
+  std::string remark;                ///< Why there is no value, or no judgement.
+  std::vector<std::string> columns;  ///< On whose plots its window belongs.
+  std::vector<Mark> marks;
 
   /// To the nearer limit; negative beyond it.
   [[nodiscard]] std::optional<double> margin() const;
+  /// Sets the value, and the state by it. No value fails.
+  void judge_by(std::optional<double> measured);
 };
 
 inline constexpr std::array<std::string_view, 3> check_state_names{"met", "failed", "not judged"};
-
-/// How the output should move over a window, going by the scenario's references.
-[[nodiscard]] Response::Config expected_response(const scenario::Scenario& scenario,
-                                                 std::int64_t from_step, std::int64_t to_step);
 
 /// What is known of the host's part in a controller's times.
 struct HostsPart {
@@ -34,36 +43,63 @@ struct HostsPart {
   std::int64_t modelled_ns = 0;  ///< The part of each transit that was not the host's after all.
 };
 
-/// Measures one requirement, a row at a time.
+/// Measures one requirement, a row at a time. The pieces of a row come after it.
 class Gauge {
  public:
-  /// `columns` are the trace's. Throws InputError if the requirement's signal is not among them.
-  Gauge(const scenario::Scenario& scenario, const scenario::Requirement& requirement,
-        const std::vector<std::string>& columns);
+  /// Throws InputError if the requirement is about a signal that the table lacks.
+  [[nodiscard]] static std::unique_ptr<Gauge> make(const scenario::Scenario& scenario,
+                                                   const scenario::Requirement& requirement,
+                                                   const signals::Table& table);
+  virtual ~Gauge() = default;
 
   void add(const signals::Row& row) {
-    if (row.index >= first_index_ && row.index < end_index_) take(row);
+    const std::int64_t step = row.index * timing_.sample_steps;
+    if (step >= requirement_.to_step || step + timing_.sample_steps <= requirement_.from_step)
+      return;
+    ++overlapping_rows_;
+    if (step >= requirement_.from_step) ++rows_;
+    take_row(row);
   }
-  [[nodiscard]] Checked check(const HostsPart& host) const;
+  void add(const signals::Piece& piece) {
+    if (is_within(piece.from_step, piece.to_step)) take_piece(piece);
+  }
+  [[nodiscard]] virtual Checked check(const HostsPart& host) const = 0;
+
+ protected:
+  Gauge(const scenario::Scenario& scenario, scenario::Requirement requirement,
+        const signals::Table& table);
+
+  /// One whose period overlaps the window.
+  virtual void take_row(const signals::Row& row) = 0;
+  virtual void take_piece(const signals::Piece& /*piece*/) {}
+
+  [[nodiscard]] const scenario::Requirement& wanted() const { return requirement_; }
+  [[nodiscard]] const scenario::Timing& timing() const { return timing_; }
+  [[nodiscard]] std::int64_t rows() const { return rows_; }
+  [[nodiscard]] bool is_within(std::int64_t from_step, std::int64_t to_step) const {
+    return from_step >= requirement_.from_step && to_step <= requirement_.to_step;
+  }
+  [[nodiscard]] bool has_sample_within(const signals::Row& row) const {
+    return row.index * timing_.sample_steps >= requirement_.from_step;
+  }
+  /// Why the samples do not cover the window; empty if they do.
+  [[nodiscard]] std::string why_not_sampled() const;
+  /// The same for a signal of which this many plant steps in the window were seen.
+  [[nodiscard]] std::string why_not_followed(std::int64_t steps) const;
+  /// Takes back a pass on a signal that moves between samples, if it was seen only at them. A trace
+  /// of format 1 has nothing else, and keeps its verdict.
+  void doubt_samples_alone(Checked& checked) const;
+  /// A line across the window.
+  [[nodiscard]] Mark line_at(const std::string& column, double level,
+                             bool above_reference = false) const;
 
  private:
-  void take(const signals::Row& row);
-  [[nodiscard]] std::optional<double> measure() const;
-  [[nodiscard]] std::string why_unseen() const;
-  [[nodiscard]] bool host_could_explain(const HostsPart& host) const;
-
   scenario::Requirement requirement_;
   scenario::Timing timing_;
-  std::int64_t first_index_;
-  std::int64_t end_index_;
-  std::size_t column_ = 0;
-  Response response_;
-  std::optional<Histogram> histogram_;
-  std::int64_t rows_ = 0;
-  std::optional<Histogram> execution_;
-  std::int64_t counted_ = 0;  ///< Rows that are saturated, or missed.
-  std::int64_t missed_by_firmware_ = 0;
-  double largest_share_ = 0;  ///< Of the error in the target.
+  std::int64_t duration_steps_;
+  bool is_of_format_1_;
+  std::int64_t rows_ = 0;  ///< Whose samples are within the window.
+  std::int64_t overlapping_rows_ = 0;
 };
 
 }  // namespace hilbench::analysis

@@ -5,53 +5,90 @@
 
 namespace hilbench::analysis {
 
-double Response::tail_start_s() const { return std::lerp(config_.from_s, config_.to_s, 0.9); }
+namespace {
 
-void Response::add(double time_s, double value, double target) {
-  if (points_++ == 0) {
-    start_level_ = value;
-    step_ = config_.final_target - value;
-    const double fraction = config_.band_fraction.value_or(has_step() ? 0.02 : 0.01);
-    band_ = config_.band.value_or(fraction * std::abs(has_step() ? step_ : config_.final_target));
-  }
-  follow_band(time_s, value);
-  if (has_step() && !rise_end_s_) follow_rise(time_s, value);
-  least_ = std::min(least_, value);
-  greatest_ = std::max(greatest_, value);
-  const double error = value - target;
-  sum_ += value;
-  error_sum_ += std::abs(error);
-  squared_error_sum_ += error * error;
-  if (std::abs(error) > std::abs(largest_deviation_)) largest_deviation_ = error;
-  if (time_s >= tail_start_s()) {
-    tail_error_sum_ += error;
-    ++tail_points_;
-  }
-  previous_time_s_ = time_s;
-  previous_value_ = value;
+/// The mean magnitude of an error. Exact unless it changes sign, and then the least of two bounds.
+double mean_magnitude(const signals::Statistics& error) {
+  if (error.least >= 0 || error.greatest <= 0) return std::abs(error.mean);
+  const double share_high = (error.mean - error.least) / (error.greatest - error.least);
+  return std::min(std::sqrt(error.mean * error.mean + error.spread * error.spread),
+                  std::lerp(-error.least, error.greatest, share_high));
 }
 
-void Response::follow_band(double time_s, double value) {
-  if (std::abs(value - config_.final_target) > band_) {
-    in_band_since_s_.reset();
-  } else if (points_ == 1) {
+}  // namespace
+
+double Response::tail_start_s() const {
+  // A little early, so that rounding never drops the step at which it begins.
+  return config_.from_s + (config_.to_s - config_.from_s) * (scenario::tail_start_share - 1e-12);
+}
+
+void Response::add(const Stretch& stretch) {
+  const signals::Statistics& error = stretch.error;
+  const auto steps = static_cast<double>(stretch.to_step - stretch.from_step);
+  const bool is_first = is_empty();
+  steps_ += steps;
+  if (is_first) {
+    start_level_ = stretch.value.first;
+    step_ = target() - start_level_;
+    band_ = config_.approach.band.value_or(config_.approach.band_share(has_step()) *
+                                           std::abs(has_step() ? step_ : target()));
     in_band_since_s_ = config_.from_s;
+  }
+  follow_band(stretch);
+  if (has_step() && !rise_end_s_) follow_rise(stretch);
+  least_ = std::min(least_, stretch.value.least);
+  greatest_ = std::max(greatest_, stretch.value.greatest);
+  sum_ += steps * stretch.value.mean;
+  error_sum_ += steps * mean_magnitude(error);
+  squared_error_sum_ += steps * (error.mean * error.mean + error.spread * error.spread);
+  for (const double extreme : {error.least, error.greatest}) {
+    if (std::abs(extreme) > std::abs(largest_deviation_)) largest_deviation_ = extreme;
+  }
+  if (stretch.from_s >= tail_start_s()) {
+    tail_error_sum_ += steps * error.mean;
+    tail_steps_ += steps;
+  }
+  previous_ = stretch;
+}
+
+double Response::arrival_s(const Stretch& stretch, double level) const {
+  const signals::Statistics& before = previous_.value;
+  const auto from = [&](double time_s, double value) {
+    return std::lerp(time_s, stretch.from_s, (level - value) / (stretch.value.first - value));
+  };
+  const bool from_above =
+      stretch.value.first < level || (stretch.value.first == level && before.greatest > level);
+  // Having stayed on one side, it was nearest at its end.
+  const double nearest = from_above ? before.least : before.greatest;
+  if (from_above ? nearest > level : nearest < level) return from(previous_.last_s, nearest);
+  const bool only_approached =
+      before.first == (from_above ? before.greatest : before.least) && before.first != level;
+  return config_.estimates && only_approached ? from(previous_.from_s, before.first)
+                                              : stretch.from_s;
+}
+
+void Response::follow_band(const Stretch& stretch) {
+  if (!(stretch.value.greatest - target() <= band_ && target() - stretch.value.least <= band_)) {
+    in_band_since_s_.reset();
   } else if (!in_band_since_s_) {
-    const double edge =
-        config_.final_target + std::copysign(band_, previous_value_ - config_.final_target);
-    in_band_since_s_ =
-        std::lerp(previous_time_s_, time_s, (edge - previous_value_) / (value - previous_value_));
+    const bool was_above = previous_.value.greatest - target() > band_;
+    const bool was_below = target() - previous_.value.least > band_;
+    in_band_since_s_ = was_above && was_below
+                           ? stretch.from_s
+                           : arrival_s(stretch, target() + (was_above ? band_ : -band_));
   }
 }
 
-void Response::follow_rise(double time_s, double value) {
-  const double progress = (value - start_level_) / step_;
-  const auto time_at = [&](double share) {
-    const double before = (previous_value_ - start_level_) / step_;
-    return std::lerp(previous_time_s_, time_s, (share - before) / (progress - before));
+void Response::follow_rise(const Stretch& stretch) {
+  const auto time_at = [&](double share, double at_worst_s) -> std::optional<double> {
+    const double level = start_level_ + share * step_;
+    const auto is_past = [&](double value) { return (value - start_level_) / step_ >= share; };
+    if (is_past(stretch.value.first)) return arrival_s(stretch, level);
+    if (is_past(stretch.value.least) || is_past(stretch.value.greatest)) return at_worst_s;
+    return std::nullopt;
   };
-  if (!rise_start_s_ && progress >= 0.1) rise_start_s_ = time_at(0.1);
-  if (progress >= 0.9) rise_end_s_ = time_at(0.9);
+  if (!rise_start_s_) rise_start_s_ = time_at(scenario::rise_shares[0], stretch.from_s);
+  rise_end_s_ = time_at(scenario::rise_shares[1], stretch.last_s);
 }
 
 std::optional<double> Response::rise_time_s() const {
@@ -60,13 +97,13 @@ std::optional<double> Response::rise_time_s() const {
 }
 
 std::optional<double> Response::settling_time_s() const {
-  if (tail_points_ == 0 || !in_band_since_s_ || *in_band_since_s_ > tail_start_s()) return {};
+  if (!saw_tail() || !in_band_since_s_ || *in_band_since_s_ > tail_start_s()) return {};
   return *in_band_since_s_ - config_.from_s;
 }
 
 std::optional<double> Response::overshoot() const {
   if (!has_step()) return {};
-  return std::max(0.0, ((step_ > 0 ? greatest_ : least_) - config_.final_target) / step_);
+  return std::max(0.0, ((step_ > 0 ? greatest_ : least_) - target()) / step_);
 }
 
 std::optional<double> Response::undershoot() const {
@@ -75,13 +112,13 @@ std::optional<double> Response::undershoot() const {
 }
 
 std::optional<double> Response::largest_deviation() const {
-  if (points_ == 0) return {};
+  if (is_empty() || std::isnan(target())) return {};
   return largest_deviation_;
 }
 
 std::optional<double> Response::steady_error() const {
-  if (tail_points_ == 0) return {};
-  return tail_error_sum_ / static_cast<double>(tail_points_);
+  if (tail_steps_ == 0 || std::isnan(target())) return {};
+  return tail_error_sum_ / tail_steps_;
 }
 
 }  // namespace hilbench::analysis

@@ -4,37 +4,41 @@
 #include <cstdint>
 #include <optional>
 
+#include "hil/analysis/tap.hpp"
+#include "hil/scenario/cut_plan.hpp"
+
 namespace hilbench::analysis {
 
-/// Measures how a signal approaches its target over a window, a point at a time. A figure that
-/// the points do not establish is absent.
+/// Measures how a signal approaches its target over a window, a stretch at a time. A figure that
+/// the stretches do not establish is absent.
 class Response {
  public:
   struct Config {
     double from_s = 0;
     double to_s = 0;
-    double final_target = 0;  ///< Where the signal should end up.
-    /// The target steps or ramps to final_target, as opposed to a disturbance that it sits out.
-    bool is_step = false;
-    /// Half the width of the settling band. By default 2 % of the step, or else 1 % of the target.
-    std::optional<double> band;
-    std::optional<double> band_fraction;  ///< Of the step, or else of the target.
+    scenario::Approach approach;
+    /// Where a level is crossed within a stretch, its time is interpolated. Otherwise it is taken
+    /// at its worst.
+    bool estimates = false;
   };
 
   explicit Response(const Config& config) : config_(config) {}
 
-  /// Points come in order. The first gives the level before the step: an event at that instant
-  /// has not yet moved the signal. `target` is its value at this point.
-  void add(double time_s, double value, double target);
+  /// They come in order. The first value gives the level before the step: an event at that instant
+  /// has not yet moved the signal.
+  void add(const Stretch& stretch);
 
   [[nodiscard]] const Config& config() const { return config_; }
-  [[nodiscard]] std::int64_t points() const { return points_; }
+  [[nodiscard]] bool is_empty() const { return steps_ == 0; }
+  [[nodiscard]] double target() const { return config_.approach.final_target; }
+  [[nodiscard]] double start_level() const { return start_level_; }
   [[nodiscard]] double band() const { return band_; }
   /// From the start of the window until the signal enters the band for good. Absent unless it
   /// then stays for the window's last tenth: a signal that still swings crosses the band too.
   [[nodiscard]] std::optional<double> settling_time_s() const;
   /// From 10 % to 90 % of the step.
   [[nodiscard]] std::optional<double> rise_time_s() const;
+  [[nodiscard]] std::optional<double> rise_start_s() const { return rise_start_s_; }
   /// Past the final target, as a fraction of the step.
   [[nodiscard]] std::optional<double> overshoot() const;
   /// The wrong way from the starting level, as a fraction of the step.
@@ -44,33 +48,36 @@ class Response {
   /// The mean of signal minus target over the window's last tenth.
   [[nodiscard]] std::optional<double> steady_error() const;
 
-  [[nodiscard]] bool has_step() const { return points_ > 0 && config_.is_step && step_ != 0; }
+  [[nodiscard]] bool has_step() const {
+    return steps_ > 0 && config_.approach.is_step && step_ != 0;
+  }
   [[nodiscard]] double step() const { return step_; }
-  // These need at least one point.
+  // These need at least one stretch.
   [[nodiscard]] double least() const { return least_; }
   [[nodiscard]] double greatest() const { return greatest_; }
-  [[nodiscard]] double mean() const { return sum_ / static_cast<double>(points_); }
-  [[nodiscard]] double rms_error() const {
-    return std::sqrt(squared_error_sum_ / static_cast<double>(points_));
-  }
+  [[nodiscard]] double mean() const { return sum_ / steps_; }
+  [[nodiscard]] double rms_error() const { return std::sqrt(squared_error_sum_ / steps_); }
   /// Of the error's magnitude, over the window.
   [[nodiscard]] double integral_error() const {
-    return (config_.to_s - config_.from_s) * error_sum_ / static_cast<double>(points_);
+    return (config_.to_s - config_.from_s) * error_sum_ / steps_;
   }
 
- private:
   [[nodiscard]] double tail_start_s() const;
+  /// Whether any of the window's last tenth has been seen.
+  [[nodiscard]] bool saw_tail() const { return previous_.last_s >= tail_start_s(); }
 
-  void follow_band(double time_s, double value);
-  void follow_rise(double time_s, double value);
+ private:
+  /// When the signal passed `level` on its way to this stretch's first value.
+  [[nodiscard]] double arrival_s(const Stretch& stretch, double level) const;
+  void follow_band(const Stretch& stretch);
+  void follow_rise(const Stretch& stretch);
 
   Config config_;
-  std::int64_t points_ = 0;
+  double steps_ = 0;
   double start_level_ = 0;
   double step_ = 0;
   double band_ = 0;
-  double previous_time_s_ = 0;
-  double previous_value_ = 0;
+  Stretch previous_{.last_s = -HUGE_VAL};
   std::optional<double> in_band_since_s_;
   std::optional<double> rise_start_s_;
   std::optional<double> rise_end_s_;
@@ -81,7 +88,7 @@ class Response {
   double squared_error_sum_ = 0;
   double largest_deviation_ = 0;
   double tail_error_sum_ = 0;
-  std::int64_t tail_points_ = 0;
+  double tail_steps_ = 0;
 };
 
 }  // namespace hilbench::analysis

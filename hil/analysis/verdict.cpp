@@ -128,8 +128,8 @@ std::string describe(const Checked& checked) {
 
 std::vector<Checked> check_requirements(const Result& result) {
   std::vector<Checked> all;
-  for (const Gauge& gauge : result.measurements.gauges) {
-    all.push_back(gauge.check(
+  for (const std::unique_ptr<Gauge>& gauge : result.measurements.gauges) {
+    all.push_back(gauge->check(
         {result.on_this_host, result.outcome.preempted_steps, result.outcome.modelled_ns}));
   }
   for (std::size_t i = all.size(); i < result.scenario.requirements.size(); ++i) {

@@ -1,0 +1,17 @@
+#pragma once
+
+// The kinds of Gauge that Gauge::make() chooses between.
+
+#include "hil/analysis/requirements.hpp"
+
+namespace hilbench::analysis {
+
+using MakeGauge = std::unique_ptr<Gauge>(const scenario::Scenario&, const scenario::Requirement&,
+                                         const signals::Table&);
+
+MakeGauge make_signal_gauge;
+MakeGauge make_reaction_gauge;
+/// For what a row's head says: deadlines, times and saturation.
+MakeGauge make_sample_gauge;
+
+}  // namespace hilbench::analysis

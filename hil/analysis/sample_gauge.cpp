@@ -1,0 +1,111 @@
+#include "hil/analysis/gauges.hpp"
+#include "hil/support/histogram.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+class SampleGauge final : public Gauge {
+  using Metric = scenario::Metric;
+
+ public:
+  SampleGauge(const scenario::Scenario& scenario, const scenario::Requirement& requirement,
+              const signals::Table& table)
+      : Gauge(scenario, requirement, table), duty_(table.find(signals::Kind::duty).value()) {}
+
+  [[nodiscard]] Checked check(const HostsPart& host) const override {
+    Checked checked{.requirement = wanted(), .remark = why_unseen(), .columns = {column()}};
+    for (const std::optional<double> limit_s : {wanted().least, wanted().most}) {
+      if (limit_s && wanted().metric > Metric::missed_deadlines)
+        checked.marks.push_back(line_at(column(), *limit_s * 1e6));
+    }
+    if (!checked.remark.empty()) return checked;
+    checked.judge_by(measure());
+    if (checked.value > wanted().most.value_or(HUGE_VAL) && host_could_explain(host)) {
+      checked.state = Checked::State::not_judged;
+      checked.remark = "the host or the link was too slow";
+    }
+    return checked;
+  }
+
+ private:
+  void take_row(const signals::Row& row) override {
+    if (!has_sample_within(row)) return;
+    const Metric metric = wanted().metric;
+    if (metric == Metric::time_in_saturation) {
+      // Firmware need not report it, so the duty itself counts too.
+      const double duty =
+          (row.status & HB_STATUS_GATES_OFF) != 0 ? signals::no_value : row.values[duty_];
+      if ((row.status & HB_STATUS_SATURATED) != 0 || duty == 0 || duty == 1) ++counted_;
+    } else if (metric == Metric::missed_deadlines) {
+      if (row.missed != signals::Owner::none) ++counted_;
+      if (row.missed == signals::Owner::firmware) ++missed_by_firmware_;
+    } else {
+      std::int64_t time_ns = metric == Metric::lateness ? row.lateness_ns : row.round_trip_ns;
+      if (metric == Metric::execution_time) time_ns = row.execution_ns;
+      if (time_ns == signals::unknown) return;
+      times_.add(time_ns);
+      execution_.add(row.execution_ns);
+    }
+  }
+
+  [[nodiscard]] std::string column() const {
+    constexpr std::array names{"duty", "missed", "lateness_us", "round_trip_us", "execution_us"};
+    return names.at(static_cast<std::size_t>(wanted().metric) -
+                    static_cast<std::size_t>(Metric::time_in_saturation));
+  }
+
+  [[nodiscard]] double measure() const {
+    if (wanted().metric == Metric::time_in_saturation)
+      return timing().time_s(counted_ * timing().sample_steps);
+    if (wanted().metric == Metric::missed_deadlines) return static_cast<double>(counted_) / whole();
+    return static_cast<double>(times_.quantile_ns(wanted().quantile)) / 1e9;
+  }
+  /// What a count is divided by, to be in the unit of the limits.
+  [[nodiscard]] double whole() const {
+    return static_cast<double>(wanted().unit == Unit::fraction ? rows() : 1);
+  }
+
+  [[nodiscard]] std::string why_unseen() const {
+    const Metric metric = wanted().metric;
+    if (std::string why = why_not_sampled(); !why.empty()) return why;
+    if ((metric == Metric::missed_deadlines || metric == Metric::lateness) &&
+        timing().mode == scenario::Mode::lockstep) {
+      return "lockstep has no deadlines";
+    }
+    return metric > Metric::missed_deadlines && times_.count() == 0
+               ? "it is not measured on this link"
+               : "";
+  }
+
+  [[nodiscard]] bool host_could_explain(const HostsPart& host) const {
+    const Metric metric = wanted().metric;
+    const double most = wanted().most.value_or(HUGE_VAL);
+    if (metric == Metric::missed_deadlines)
+      return static_cast<double>(missed_by_firmware_) <= most * whole();
+    if (metric == Metric::lateness) return true;
+    if (metric == Metric::time_in_saturation || !host.on_this_host) return false;
+    // Stalls that go unseen stretch the tail, so it takes half of all steps to convict the
+    // firmware, not counting those that the host is known to have pre-empted.
+    const double fraction =
+        0.5 - static_cast<double>(host.preempted_steps) / static_cast<double>(execution_.count());
+    const std::int64_t own_ns = (fraction > 0 ? execution_.quantile_ns(fraction) : 0) +
+                                (metric == Metric::round_trip ? host.modelled_ns : 0);
+    return static_cast<double>(own_ns) / 1e9 <= most;
+  }
+
+  signals::Slot duty_;
+  Histogram times_;
+  Histogram execution_;
+  std::int64_t counted_ = 0;  ///< Rows that are saturated, or missed.
+  std::int64_t missed_by_firmware_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Gauge> make_sample_gauge(const scenario::Scenario& scenario,
+                                         const scenario::Requirement& requirement,
+                                         const signals::Table& table) {
+  return std::make_unique<SampleGauge>(scenario, requirement, table);
+}
+
+}  // namespace hilbench::analysis

@@ -1,0 +1,191 @@
+#include "hil/analysis/gauges.hpp"
+#include "hil/analysis/response.hpp"
+#include "hil/scenario/signal_plan.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+using scenario::Metric;
+
+std::optional<double> magnitude(std::optional<double> value) {
+  return value ? std::optional(std::abs(*value)) : value;
+}
+
+/// A duty is judged as the firmware gave it, at the samples.
+std::vector<signals::Kind> statistics_to_follow(const scenario::Requirement& wanted,
+                                                const signals::Table& table) {
+  const std::optional<signals::Slot> slot = table.find(wanted.signal);
+  if (!slot || table.all()[*slot].kind != signals::Kind::plant) return {};
+  return statistics_for(wanted.metric);
+}
+
+class SignalGauge final : public Gauge {
+ public:
+  SignalGauge(const scenario::Scenario& scenario, const scenario::Requirement& requirement,
+              const signals::Table& table)
+      : Gauge(scenario, requirement, table),
+        tap_(scenario, table, require_column(table, requirement.signal, requirement.origin),
+             statistics_to_follow(requirement, table), requirement.target),
+        response_({scenario.timing.time_s(requirement.from_step),
+                   scenario.timing.time_s(requirement.to_step),
+                   approach_of(scenario, requirement)}) {}
+
+  [[nodiscard]] Checked check(const HostsPart& /*host*/) const override {
+    Checked checked{.requirement = wanted(), .remark = why_unseen(), .columns = {wanted().signal}};
+    if (!response_.is_empty()) checked.marks = marks();
+    if (!checked.remark.empty()) return checked;
+    checked.judge_by(measure());
+    if (!checked.value)
+      checked.remark =
+          wanted().metric == Metric::rise_time ? "never reaches 90 %" : "never settles";
+    if (tap_.moves_between_samples() && !tap_.follows()) doubt_samples_alone(checked);
+    return checked;
+  }
+
+ private:
+  void take_row(const signals::Row& row) override {
+    if (tap_.follows() && row.is_cut) return;
+    const Stretch stretch = tap_.of(row);
+    if (tap_.follows() ? is_within(stretch.from_step, stretch.to_step) : has_sample_within(row))
+      take(stretch);
+  }
+  void take_piece(const signals::Piece& piece) override {
+    if (tap_.follows()) take(tap_.of(piece));
+  }
+  void take(const Stretch& stretch) {
+    const signals::Statistics& value = stretch.value;
+    if (std::isnan(value.first) || std::isnan(value.least) || std::isnan(value.greatest) ||
+        std::isnan(value.mean) || std::isnan(value.spread)) {
+      return;
+    }
+    steps_ += stretch.to_step - stretch.from_step;
+    response_.add(stretch);
+    if (!wanted().band_is_fraction) return;
+    const double target = value.first - stretch.error.first;
+    largest_share_ = std::max({largest_share_, std::abs(stretch.error.least / target),
+                               std::abs(stretch.error.greatest / target)});
+  }
+
+  [[nodiscard]] std::optional<double> measure() const {
+    const auto of_step = [&](std::optional<double> share) {
+      return share && wanted().unit != Unit::fraction ? *share * std::abs(response_.step()) : share;
+    };
+    switch (wanted().metric) {
+      case Metric::settling_time:
+        return response_.settling_time_s();
+      case Metric::rise_time:
+        return response_.rise_time_s();
+      case Metric::overshoot:
+        return of_step(response_.overshoot());
+      case Metric::undershoot:
+        return of_step(response_.undershoot());
+      case Metric::steady_error:
+        return magnitude(response_.steady_error());
+      case Metric::max_deviation:
+        return magnitude(response_.largest_deviation());
+      case Metric::within_band:
+        return wanted().band_is_fraction ? largest_share_
+                                         : magnitude(response_.largest_deviation());
+      case Metric::rms_error:
+        return response_.rms_error();
+      case Metric::integral_error:
+        return response_.integral_error();
+      case Metric::ripple:
+        return response_.greatest() - response_.least();
+      case Metric::min:
+        return response_.least();
+      case Metric::max:
+        return response_.greatest();
+      default:
+        return response_.mean();
+    }
+  }
+
+  [[nodiscard]] std::string why_unseen() const {
+    const Metric metric = wanted().metric;
+    if (std::string why = tap_.follows() ? why_not_followed(steps_) : why_not_sampled();
+        !why.empty())
+      return why;
+    if (response_.is_empty()) return "the signal has no values there";
+    if (metric >= Metric::rise_time && metric <= Metric::undershoot && !response_.has_step()) {
+      return "there is no step in the window";
+    }
+    if ((metric == Metric::settling_time && !response_.saw_tail()) ||
+        (metric == Metric::steady_error && !response_.steady_error())) {
+      return "the window has too few samples";
+    }
+    return "";
+  }
+
+  /// What the signal would have to do to just meet `limit`.
+  void mark_limit(double limit, std::vector<Mark>& marks) const {
+    const std::string& column = wanted().signal;
+    const double step = response_.step();
+    const auto add = [&](double level) { marks.push_back(line_at(column, level)); };
+    const auto around_target = [&](double half_width) {
+      for (const double side : {-1, 1}) {
+        marks.push_back(
+            line_at(column, wanted().target.value_or(0) + side * half_width, !wanted().target));
+      }
+    };
+    const double beyond =
+        wanted().unit == Unit::fraction ? limit * step : std::copysign(limit, step);
+    switch (wanted().metric) {
+      case Metric::settling_time:
+        for (const double side : {-1, 1}) add(response_.target() + side * response_.band());
+        marks.push_back({.column = column, .to_s = response_.config().from_s + limit});
+        return;
+      case Metric::rise_time:
+        for (const double share : scenario::rise_shares)
+          add(response_.start_level() + share * step);
+        if (const auto start_s = response_.rise_start_s())
+          marks.push_back({.column = column, .to_s = *start_s + limit});
+        return;
+      case Metric::overshoot:
+        return add(response_.target() + beyond);
+      case Metric::undershoot:
+        return add(response_.start_level() - beyond);
+      case Metric::steady_error:
+        around_target(limit);
+        for (Mark& mark : marks) mark.from_s = response_.tail_start_s();
+        return;
+      case Metric::within_band:
+        return around_target(wanted().band_is_fraction ? limit * std::abs(response_.target())
+                                                       : limit);
+      case Metric::max_deviation:
+      case Metric::rms_error:
+        return around_target(limit);
+      case Metric::integral_error:
+        return around_target(limit / (response_.config().to_s - response_.config().from_s));
+      case Metric::ripple:
+        for (const double side : {-1, 1})
+          add((response_.least() + response_.greatest() + side * limit) / 2);
+        return;
+      default:
+        return add(limit);
+    }
+  }
+
+  [[nodiscard]] std::vector<Mark> marks() const {
+    std::vector<Mark> all;
+    for (const std::optional<double> limit : {wanted().least, wanted().most}) {
+      if (limit) mark_limit(*limit, all);
+    }
+    return all;
+  }
+
+  Tap tap_;
+  Response response_;
+  std::int64_t steps_ = 0;
+  double largest_share_ = 0;  ///< Of the error in the target.
+};
+
+}  // namespace
+
+std::unique_ptr<Gauge> make_signal_gauge(const scenario::Scenario& scenario,
+                                         const scenario::Requirement& requirement,
+                                         const signals::Table& table) {
+  return std::make_unique<SignalGauge>(scenario, requirement, table);
+}
+
+}  // namespace hilbench::analysis

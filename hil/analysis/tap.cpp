@@ -1,0 +1,117 @@
+#include "hil/analysis/tap.hpp"
+
+#include <algorithm>
+
+#include "hil/support/text.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+using signals::Kind;
+using signals::Statistics;
+
+Statistics less(const Statistics& value, double target) noexcept {
+  return {value.first - target, value.least - target, value.greatest - target, value.mean - target,
+          value.spread};
+}
+
+}  // namespace
+
+Stretch Stretch::of_point(double time_s, double value, double target) noexcept {
+  const Statistics point{value, value, value, value, 0};
+  return {0, 1, time_s, time_s, point, less(point, target)};
+}
+
+/// What is not stored is not needed, and the first value stands in for it.
+Statistics Tap::Source::in(const signals::Row& row, double first) const noexcept {
+  const auto at = [&](std::size_t which, double otherwise) {
+    return slots[which] ? row.values[*slots[which]] : otherwise;
+  };
+  return {first, at(0, first), at(1, first), at(2, first), at(3, 0)};
+}
+
+Statistics Tap::Source::in(const signals::Piece& piece) const noexcept {
+  const Statistics& all = piece.followed[followed];
+  return {all.first, all.least, all.greatest, slots[2] ? all.mean : all.first,
+          slots[3] ? all.spread : 0};
+}
+
+std::optional<Tap::Source> Tap::find_source(const signals::Table& table, Kind kind, std::size_t of,
+                                            const std::vector<Kind>& needed) {
+  const std::optional<std::size_t> followed = table.find_followed(kind, of);
+  const auto is_stored = [&](Kind statistic) {
+    return table.find(statistic, *followed).has_value();
+  };
+  if (!followed || needed.empty() || !std::all_of(needed.begin(), needed.end(), is_stored))
+    return std::nullopt;
+  return Source{*followed,
+                {table.find(Kind::least, *followed), table.find(Kind::greatest, *followed),
+                 table.find(Kind::mean, *followed), table.find(Kind::spread, *followed)}};
+}
+
+Tap::Tap(const scenario::Scenario& scenario, const signals::Table& table, trace::Column column,
+         const std::vector<Kind>& needed, std::optional<double> target)
+    : timing_(scenario.timing),
+      duration_steps_(scenario.duration_steps),
+      column_(std::move(column)),
+      target_(target),
+      reference_(table.find(Kind::reference)) {
+  if (column_.field != trace::Column::Field::signal) return;
+  const signals::Signal& signal = table.all()[column_.slot];
+  moves_ = !needed.empty() &&
+           (signal.kind == Kind::plant || signal.kind == Kind::duty || signal.kind == Kind::enable);
+  source_ = find_source(table, signal.kind, signal.of, needed);
+  if (!target && signal.kind == Kind::plant && signal.of == signals::regulated_signal()) {
+    error_source_ = find_source(table, Kind::error, 0, needed);
+  }
+}
+
+Stretch Tap::spanning(std::int64_t from_step, std::int64_t to_step, const Statistics& value,
+                      double reference_V) const noexcept {
+  return {from_step,
+          to_step,
+          timing_.time_s(from_step),
+          timing_.time_s(source_ ? to_step - 1 : from_step),
+          value,
+          less(value, target_.value_or(reference_V))};
+}
+
+Stretch Tap::of(const signals::Row& row) const noexcept {
+  const std::int64_t from_step = row.index * timing_.sample_steps;
+  const std::int64_t to_step =
+      std::max(std::min(from_step + timing_.sample_steps, duration_steps_), from_step + 1);
+  const double first = column_.value_in(row, timing_);
+  Stretch stretch =
+      spanning(from_step, to_step,
+               source_ ? source_->in(row, first) : Statistics{first, first, first, first, 0},
+               reference_ ? row.values[*reference_] : signals::no_value);
+  if (source_ && error_source_) stretch.error = error_source_->in(row, stretch.error.first);
+  return stretch;
+}
+
+Stretch Tap::of(const signals::Piece& piece) const noexcept {
+  Stretch stretch = spanning(piece.from_step, piece.to_step, source_->in(piece), piece.reference_V);
+  if (error_source_) stretch.error = error_source_->in(piece);
+  return stretch;
+}
+
+trace::Column require_column(const signals::Table& table, const std::string& name,
+                             const Origin& origin) {
+  const std::vector<trace::Column> columns = trace::columns_of(table);
+  std::vector<std::string_view> names;
+  for (const trace::Column& column : columns) {
+    if (column.name == name) return column;
+    names.emplace_back(column.name);
+  }
+  if (plant::find_signal(name)) {
+    throw InputError(origin, "this run did not record " + in_quotes(name),
+                     "Run the scenario again");
+  }
+  for (const std::string_view other : signals::plant_names()) {
+    if (!table.find(other)) names.push_back(other);
+  }
+  throw InputError(origin, "the trace will have no column " + in_quotes(name),
+                   suggest(name, names));
+}
+
+}  // namespace hilbench::analysis
