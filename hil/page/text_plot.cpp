@@ -36,7 +36,7 @@ void draw(std::vector<std::string>& grid, const Envelope& signal, const Envelope
 
 std::string plot_voltage(const Envelope& output_V, const Envelope& reference_V) {
   Envelope::Span frame = output_V.whole();
-  frame.include(reference_V.whole());
+  if (!reference_V.spans().empty()) frame.include(reference_V.whole());
   if (frame.empty()) return "";
   // Rounding noise on a flat signal must not fill the picture.
   const double lacking_V = 0.01 * std::abs(frame.greatest) - (frame.greatest - frame.least);
@@ -56,7 +56,8 @@ std::string plot_voltage(const Envelope& output_V, const Envelope& reference_V) 
   }
   return text + fmt::format("{:>9} +{}\n{:>10}{:<12}{:^45}{:>12}\n", "",
                             std::string(plot_columns, '-'), "",
-                            format_quantity(frame.start_s, Unit::second), "* output   - reference",
+                            format_quantity(frame.start_s, Unit::second),
+                            reference_V.spans().empty() ? "* output" : "* output   - reference",
                             format_quantity(frame.end_s, Unit::second, 3));
 }
 

@@ -20,7 +20,9 @@ std::string render_events(const analysis::Result& result) {
   if (rows.empty()) return "";
   const std::size_t hidden = rows.size() - std::min(rows.size(), max_events_shown);
   rows.resize(rows.size() - hidden);
-  rows.insert(rows.begin(), {"at", "event", "settles in", "peak", "steady error"});
+  rows.insert(rows.begin(),
+              {"at", "event", "settles in",
+               result.scenario.controller.has_reference() ? "peak" : "output", "steady error"});
   std::size_t width = 0;
   for (const EventWords& row : rows) width = std::max(width, row.event.size());
   std::string text = "\n";
@@ -76,8 +78,8 @@ std::string render_timing(const analysis::Result& result) {
 
 std::string render_screen(const analysis::Result& result) {
   std::string text = fmt::format("{}\n{}\n", result.scenario.name, describe_setup(result));
-  const std::string plot =
-      page::plot_voltage(result.measurements.plot("v_out_V"), result.measurements.plot("v_ref_V"));
+  const std::string plot = page::plot_voltage(result.measurements.regulated_plot(),
+                                              result.measurements.plot(signals::reference_name));
   if (!plot.empty()) text += "\n" + plot;
   text += render_events(result) + render_timing(result) + render_requirements(result) + "\n";
   for (const std::string& note : describe_notes(result)) text += "Note: " + printable(note) + ".\n";

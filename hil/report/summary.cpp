@@ -56,12 +56,14 @@ page::Json metrics_json(const analysis::Result& result) {
          {"largest_deviation_V", page::or_null(response.largest_deviation())},
          {"steady_error_V", whole ? page::or_null(response.steady_error()) : nullptr}});
   }
-  const Envelope::Span output_V = result.measurements.plot("v_out_V").whole();
-  return {{"events", events},
-          {"v_out_min_V", output_V.least},
-          {"v_out_max_V", output_V.greatest},
-          {"saturated_samples", result.measurements.saturated_samples},
-          {"safe_duty_samples", result.measurements.safe_duty_samples}};
+  const Envelope::Span output_V = result.measurements.regulated_plot().whole();
+  return {
+      {"events", events},
+      {statistic_name(signals::defaults::regulated, signals::Kind::least), output_V.least},
+      {statistic_name(signals::defaults::regulated, signals::Kind::greatest), output_V.greatest},
+      {"saturated_samples", result.measurements.saturated_samples},
+      {"safe_duty_samples", result.measurements.safe_duty_samples},
+      {"gates_off_samples", result.measurements.gates_off_samples}};
 }
 
 page::Json requirements_json(const analysis::Result& result) {
@@ -88,7 +90,9 @@ page::Json firmware_json(const std::optional<signals::Firmware>& firmware) {
           {"build", firmware->build},
           {"protocol_version", firmware->protocol_version},
           {"extra_channels", firmware->wants_extra},
-          {"logs", firmware->log_names}};
+          {"logs", firmware->log_names},
+          {"named_reads", firmware->named_reads},
+          {"further_drives", firmware->further_drives}};
 }
 
 page::Json link_json(const analysis::Result& result) {

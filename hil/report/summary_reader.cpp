@@ -49,11 +49,14 @@ void restore(const page::Json& summary, analysis::Result& result) {
   }
   result.stored_notes = summary.at("notes").get<std::vector<std::string>>();
   if (const page::Json& firmware = summary.at("firmware"); !firmware.is_null()) {
-    result.firmware = {.name = text_at(firmware, "name"),
-                       .build = text_at(firmware, "build"),
-                       .protocol_version = firmware.at("protocol_version"),
-                       .wants_extra = firmware.at("extra_channels"),
-                       .log_names = firmware.at("logs")};
+    result.firmware = {
+        .name = text_at(firmware, "name"),
+        .build = text_at(firmware, "build"),
+        .protocol_version = firmware.at("protocol_version"),
+        .wants_extra = firmware.at("extra_channels"),
+        .log_names = firmware.at("logs"),
+        .named_reads = firmware.value("named_reads", std::vector<std::string>{}),
+        .further_drives = firmware.value("further_drives", std::vector<std::string>{})};
   }
   result.link = text_at(summary.at("link"), "address");
   result.on_this_host = summary.at("link").at("on_this_host");

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "hil/signals/defaults.hpp"
 #include "hil/support/clock.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
@@ -15,11 +16,13 @@ std::string volts(double value_V) {
 }
 
 std::string describe_peak(const analysis::Response& response) {
+  if (std::isnan(response.target()))
+    return volts(response.least()) + " to " + volts(response.greatest());
   if (const std::optional<double> overshoot = response.overshoot()) {
     return fmt::format("overshoot {:.1f} %", *overshoot * 100);
   }
   const double deviation_V = response.largest_deviation().value_or(0);
-  if (std::abs(deviation_V) < 1e-5 * response.config().final_target) return "none";
+  if (std::abs(deviation_V) < 1e-5 * response.target()) return "none";
   return (deviation_V < 0 ? "dip " : "rise ") + volts(std::abs(deviation_V));
 }
 
@@ -59,7 +62,7 @@ std::vector<EventWords> describe_events(const analysis::Result& result) {
   std::vector<EventWords> rows;
   for (const analysis::EventResponse& event : result.measurements.events) {
     const analysis::Response& response = event.response;
-    if (response.points() == 0) continue;
+    if (response.is_empty()) continue;
     EventWords row{format_quantity(response.config().from_s, Unit::second), event.label,
                    "cut short", describe_peak(response), "-"};
     if (const auto error_V = response.steady_error(); error_V && saw_whole(result, event)) {
@@ -67,7 +70,7 @@ std::vector<EventWords> describe_events(const analysis::Result& result) {
       row.settling = settling_s ? format_quantity(*settling_s, Unit::second, 3) : "not settled";
       row.steady_error = volts(*error_V);
     } else if (saw_whole(result, event)) {
-      row.settling = "too brief";
+      row.settling = std::isnan(response.target()) ? "-" : "too brief";
     }
     rows.push_back(row);
   }
@@ -134,7 +137,7 @@ std::vector<std::string> describe_notes(const analysis::Result& result) {
                     format_quantity(ahead_s, Unit::second) +
                     " later, which no real converter would do");
   }
-  const double least_A = result.measurements.plot("i_inductor_A").whole().least;
+  const double least_A = result.measurements.plot(signals::defaults::main_current).whole().least;
   if (least_A < -1e-6 && result.scenario.plant.rectifier == plant::Rectifier::synchronous) {
     notes.push_back("the inductor current fell to " + format_quantity(least_A, Unit::ampere, 3) +
                     "; a converter with a diode would differ (plant.rectifier)");
@@ -156,6 +159,7 @@ std::vector<std::string> describe_notes(const analysis::Result& result) {
   }
   count(result.measurements.saturated_samples, "samples with the duty at a limit");
   count(result.measurements.safe_duty_samples, "samples answered with the safe duty");
+  count(result.measurements.gates_off_samples, "samples answered with the gates off");
   count(result.measurements.injected_faults, "samples struck by an injected link fault");
   count(result.link_counters.corrupt_frames, "corrupt frames received");
   count(result.link_counters.stray_octets, "octets received that were part of no frame");
