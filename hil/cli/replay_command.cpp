@@ -44,7 +44,8 @@ void print_replay(const run::Replay& replay, const std::string& name) {
              replay.against, replay.diverged, replay.compared, replay.signal, replay.tolerance);
   const run::Divergence& worst = replay.worst;
   if (worst.recorded != worst.replayed) {
-    fmt::print("  the largest difference is {:.4g}, at {}\n", worst.replayed - worst.recorded,
+    fmt::print("  the largest difference is {:.4g}, {}at {}\n", worst.replayed - worst.recorded,
+               worst.signal == replay.signal ? "" : "in " + worst.signal + " ",
                format_quantity(worst.time_s, Unit::second, 9));
   }
   for (const std::string& note : replay.notes) fmt::print("Note: {}.\n", note);
@@ -94,8 +95,11 @@ command::ExitStatus do_replay(const ReplayArguments& arguments) {
 
   double tolerance = arguments.plant ? usual_tolerance_V : usual_duty_tolerance;
   if (recording.is_capture()) {
-    tolerance =
-        capture_share * (arguments.plant ? scenario::Timeline(scenario).now().reference_V : 1);
+    const scenario::Conditions start = scenario::Timeline(scenario).now();
+    const double scale_V = scenario.controller.has_reference()
+                               ? start.reference_V
+                               : std::max(scenario.initial.voltage_V, start.plant.input_voltage_V);
+    tolerance = capture_share * (arguments.plant ? scale_V : 1);
   }
   tolerance = command::option_value("--abs", arguments.absolute,
                                     arguments.plant ? Unit::volt : Unit::fraction)

@@ -4,7 +4,9 @@
 
 #include <map>
 
+#include "hil/scenario/signal_plan.hpp"
 #include "hil/session/conversation.hpp"
+#include "hil/signals/defaults.hpp"
 #include "hil/simulation/simulation.hpp"
 #include "hil/support/quantity.hpp"
 
@@ -23,11 +25,49 @@ void count_row(Replay& replay, const signals::Row& row, double time_s) {
   replay.uncertain_from_s = replay.uncertain_from_s.value_or(time_s);
 }
 
+/// Pairs of slots: in the recording, and in the firmware's own rows.
+using SlotPairs = std::vector<std::pair<signals::Slot, signals::Slot>>;
+
+SlotPairs pair_readings(const Recording& recording, const session::Session& session) {
+  SlotPairs pairs;
+  for (const std::string& name : session.firmware.reads()) {
+    const std::size_t signal = plant::find_signal(name).value();
+    pairs.emplace_back(recording.reading_of(signal),
+                       session.table.find(signals::Kind::sensed, signal).value());
+  }
+  return pairs;
+}
+
+double value_or(const signals::Table& table, const signals::Row& row, signals::Kind kind,
+                std::size_t pwm, double otherwise) {
+  const std::optional<signals::Slot> slot = table.find(kind, pwm);
+  return slot ? row.values[*slot] : otherwise;
+}
+
+/// What either side drives. A PWM that one of them lacks has no value there, and so differs.
+std::vector<signals::Signal> drives_to_compare(const Recording& recording,
+                                               const signals::Table& table) {
+  signals::Table both;
+  for (const signals::Table* each : {&recording.table(), &table}) {
+    for (const signals::Signal& signal : each->all()) {
+      if (signal.kind == signals::Kind::duty || signal.kind == signals::Kind::enable)
+        both.add(signal.kind, signal.of, signal.name);
+    }
+    if (recording.is_capture()) break;  // It says nothing of what it did not measure.
+  }
+  return both.all();
+}
+
 void feed_firmware(Replay& replay, Recording& recording, const scenario::Scenario& scenario,
                    const session::Channel& channel, session::Session session) {
-  session::Conversation conversation(channel, std::move(session), scenario.timing);
+  const signals::Table table = session.table;
+  const SlotPairs readings = pair_readings(recording, session);
+  const std::vector<signals::Signal> drives = drives_to_compare(recording, table);
+  if (table.slots_of(signals::Kind::duty).size() > 1) replay.signal = "every duty";
+  session::Conversation conversation(channel, std::move(session), scenario);
   scenario::Timeline timeline(scenario);
   signals::Row row;
+  std::vector<Replay::Pair> pairs;
   for (std::int64_t step = 0; recording.next(row, step);) {
     const double time_s = scenario.timing.time_s(step);
     count_row(replay, row, time_s);
@@ -35,17 +75,27 @@ void feed_firmware(Replay& replay, Recording& recording, const scenario::Scenari
     conversation.follow(timeline);
     if (!row.sent) continue;
     session::Flight& flight = conversation.open();
-    flight.row.sensed = row.sensed;
+    for (const auto& [recorded, sent] : readings) flight.row.values[sent] = row.values[recorded];
     const signals::Ending ending = conversation.exchange(flight);
     if (ending != signals::Ending::completed) {
       replay.stopped_by = session::describe_link_failure(ending, "", channel.link);
       return;
     }
+    pairs.clear();
+    for (const signals::Signal& drive : drives) {
+      // Format 1 has no enable, since its gates were always on.
+      const double unrecorded =
+          drive.kind == signals::Kind::enable && drive.of == 0 ? 1 : signals::no_value;
+      pairs.push_back({drive.name,
+                       value_or(recording.table(), row, drive.kind, drive.of, unrecorded),
+                       value_or(table, flight.row, drive.kind, drive.of, signals::no_value)});
+    }
     // Where no answer was recorded, the sample may have been lost on its way there or back.
-    if (row.doubtful || (std::isnan(row.duty) && !row.applied())) {
+    if (row.doubtful || (std::isnan(value_or(recording.table(), row, signals::Kind::duty, 0, 0)) &&
+                         !row.applied())) {
       replay.uncertain_from_s = replay.uncertain_from_s.value_or(time_s);
     } else {
-      replay.compare(time_s, static_cast<double>(row.duty), static_cast<double>(flight.row.duty));
+      replay.compare(time_s, pairs);
     }
     conversation.close_oldest();
   }
@@ -53,19 +103,25 @@ void feed_firmware(Replay& replay, Recording& recording, const scenario::Scenari
 
 }  // namespace
 
-void Replay::compare(double time_s, double recorded, double replayed) {
+void Replay::compare(double time_s, std::span<const Pair> row) {
   ++compared;
-  if (recorded == replayed || (std::isnan(recorded) && std::isnan(replayed))) return;
-  const double difference = std::abs(replayed - recorded);
-  if (difference > std::abs(worst.replayed - worst.recorded)) worst = {time_s, recorded, replayed};
-  if (difference <= tolerance) return;
-  if (diverged++ == 0) first = {time_s, recorded, replayed};
+  bool differs = false;
+  for (const auto& [name, recorded, replayed] : row) {
+    if (recorded == replayed || (std::isnan(recorded) && std::isnan(replayed))) continue;
+    const double difference = std::abs(replayed - recorded);
+    if (difference > std::abs(worst.replayed - worst.recorded))
+      worst = {time_s, recorded, replayed, std::string(name)};
+    if (difference <= tolerance) continue;
+    differs = true;
+    if (!first) first = {time_s, recorded, replayed, std::string(name)};
+  }
+  if (differs) ++diverged;
 }
 
 Judgement Replay::judge(std::optional<std::int64_t> expected_rows) const {
   if (first) {
     const std::string text =
-        fmt::format("{} first diverges {}: recorded {:.9g}, replayed {:.9g}", signal,
+        fmt::format("{} first diverges {}: recorded {:.9g}, replayed {:.9g}", first->signal,
                     at_time(first->time_s), first->recorded, first->replayed);
     if (first->time_s < uncertain_from_s.value_or(HUGE_VAL)) return {Verdict::fail, text};
     return {Verdict::inconclusive,
@@ -90,11 +146,6 @@ Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenar
     session::Session session = session::start_session(channel, scenario);
     replay.against = session.firmware.name + " " + session.firmware.build;
     replay.notes = session.warnings;
-    if (session.firmware.wants_extra && !recording.has_inductor_current()) {
-      throw InputError(scenario.origin,
-                       "the firmware needs the inductor current, which the capture lacks",
-                       "Name its column, as in --column CH3=i_inductor_A");
-    }
     feed_firmware(replay, recording, scenario, channel, std::move(session));
     session::end_session(channel.link);
   } catch (const session::HandshakeError& error) {
@@ -105,10 +156,21 @@ Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenar
 
 Replay replay_on_plant(Recording& recording, const scenario::Scenario& scenario,
                        const std::atomic<bool>& stop, double tolerance_V) {
-  Replay replay{.signal = "v_out_V", .tolerance = tolerance_V, .against = "the model"};
-  simulation::Simulation simulation(scenario);
+  Replay replay{.signal = std::string(signals::defaults::regulated),
+                .tolerance = tolerance_V,
+                .against = "the model"};
+  // Nothing is judged here, so no level need be watched.
+  scenario::Scenario unjudged = scenario;
+  unjudged.requirements.clear();
+  const signals::Table table = table_of(unjudged, {});
+  simulation::Simulation simulation(unjudged, table);
+  const signals::Table& recorded = recording.table();
+  const signals::Slot recorded_V =
+      recorded.find(signals::Kind::plant, signals::regulated_signal()).value();
+  const signals::Slot modelled_V =
+      table.find(signals::Kind::plant, signals::regulated_signal()).value();
   // For each step, the newest row whose duty takes effect there.
-  std::map<std::int64_t, std::pair<std::int64_t, float>> waiting;
+  std::map<std::int64_t, std::pair<std::int64_t, signals::Duties>> waiting;
   signals::Row row;
   for (std::int64_t step = 0; recording.next(row, step);) {
     count_row(replay, row, scenario.timing.time_s(step));
@@ -118,7 +180,7 @@ Replay replay_on_plant(Recording& recording, const scenario::Scenario& scenario,
          waiting.erase(waiting.begin())) {
       const auto& [effect_step, answer] = *waiting.begin();
       ending = simulation.advance_to(effect_step);
-      simulation.schedule(answer.first, effect_step, static_cast<double>(answer.second));
+      simulation.schedule(answer.first, effect_step, answer.second);
       simulation.take_due_duties(effect_step);
     }
     if (ending == signals::Ending::completed) ending = simulation.advance_to(step);
@@ -128,8 +190,13 @@ Replay replay_on_plant(Recording& recording, const scenario::Scenario& scenario,
           name_of(ending) + " " + at_time(scenario.timing.time_s(simulation.step()));
       break;
     }
-    replay.compare(scenario.timing.time_s(step), row.output_V, simulation.signals()[0]);
-    if (row.applied() && std::isfinite(row.duty)) waiting[row.effect_step] = {row.index, row.duty};
+    replay.compare(scenario.timing.time_s(step),
+                   std::array{Replay::Pair{replay.signal, row.values[recorded_V],
+                                           simulation.plant_values()[modelled_V]}});
+    const auto duty = static_cast<float>(value_or(recorded, row, signals::Kind::duty, 0, 0));
+    const bool is_off = value_or(recorded, row, signals::Kind::enable, 0, 1) < 0.5;
+    if (row.applied() && std::isfinite(duty))
+      waiting[row.effect_step] = {row.index, {{duty}, is_off ? 1U : 0U}};
   }
   return replay;
 }

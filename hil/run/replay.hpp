@@ -10,10 +10,11 @@ struct Divergence {
   double time_s = 0;
   double recorded = 0;
   double replayed = 0;
+  std::string signal;
 };
 
 struct Replay {
-  std::string signal;
+  std::string signal;  ///< What is compared, in a word.
   double tolerance = 0;
   std::string against;  ///< The firmware's name, or "the model".
   std::int64_t rows = 0;
@@ -28,7 +29,13 @@ struct Replay {
   bool stop_is_failure = false;
   std::vector<std::string> notes;
 
-  void compare(double time_s, double recorded, double replayed);
+  /// One signal of a row.
+  struct Pair {
+    std::string_view signal;
+    double recorded = 0;
+    double replayed = 0;
+  };
+  void compare(double time_s, std::span<const Pair> row);
   /// `expected_rows` is how many a whole recording has, if that is known.
   [[nodiscard]] Judgement judge(std::optional<std::int64_t> expected_rows) const;
 };

@@ -6,6 +6,7 @@
 #include "hil/loop/scheduling.hpp"
 #include "hil/run/run_folder.hpp"
 #include "hil/run/stored_run.hpp"
+#include "hil/scenario/signal_plan.hpp"
 #include "hil/session/wire_budget.hpp"
 #include "hil/support/cores.hpp"
 #include "hil/trace/recorder.hpp"
@@ -56,6 +57,10 @@ class DirectSink final : public signals::RowSink {
     measurements_.add(row);
     return Result::taken;
   }
+  Result push_piece(const signals::Piece& piece) noexcept override {
+    measurements_.add(piece);
+    return Result::taken;
+  }
 
  private:
   analysis::Measurements& measurements_;
@@ -71,15 +76,23 @@ void close_loop(Result& result, const session::Channel& channel, session::Sessio
     result.outcome = drive_in_lockstep(loop);
     return;
   }
+  const auto is_recorded = [&](std::int64_t sample) {
+    return writer && scenario.record_every > 0 && sample % scenario.record_every == 0;
+  };
+  const auto on_piece = [&](const signals::Piece& piece) {
+    if (is_recorded(piece.from_step / scenario.timing.sample_steps)) writer->write(piece);
+    result.measurements.add(piece);
+  };
+  const signals::Slot regulated =
+      session.table.find(signals::Kind::plant, signals::regulated_signal()).value();
+  if (options.watcher != nullptr) options.watcher->begin(session.table);
   const auto on_row = [&](const signals::Row& row) {
-    if (writer && scenario.record_every > 0 && row.index % scenario.record_every == 0) {
-      writer->write(row);
-    }
+    if (is_recorded(row.index)) writer->write(row);
     result.measurements.add(row);
     if (options.watcher != nullptr) options.watcher->see(row);
     control.time_s.store(scenario.timing.time_s(row.index * scenario.timing.sample_steps),
                          std::memory_order_relaxed);
-    control.output_V.store(row.output_V, std::memory_order_relaxed);
+    control.output_V.store(row.values[regulated], std::memory_order_relaxed);
     control.missed.store(result.measurements.missed(), std::memory_order_relaxed);
   };
   std::int64_t flushed_ns = 0;
@@ -96,9 +109,11 @@ void close_loop(Result& result, const session::Channel& channel, session::Sessio
   const bool gives_way =
       is_realtime(scenario) && !traits.answers_at_once && !traits.called_directly;
   trace::Recorder recorder(
+      session.table,
       {ring_rows(scenario),
        is_realtime(scenario) || options.watcher != nullptr ? 10 * ns_per_ms : 200 * ns_per_us,
-       on_row, on_idle, gives_way ? std::this_thread::yield : nullptr, options.on_stuck_disk});
+       on_row, on_piece, on_idle, gives_way ? std::this_thread::yield : nullptr,
+       options.on_stuck_disk});
   loop::Loop loop(scenario, channel, std::move(session), recorder,
                   options.watcher != nullptr || scenario.endless ? &control.steering : nullptr);
   result.outcome = is_realtime(scenario)
@@ -140,8 +155,7 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
   const session::Channel channel{link, system_clock(), control.stop};
   std::optional<session::Session> session = greet(result, channel);
   if (session) {
-    result.measurements =
-        analysis::Measurements(scenario, session->firmware.log_names, !options.folder.empty());
+    result.measurements = analysis::Measurements(scenario, session->table, !options.folder.empty());
   }
 
   if (!options.folder.empty()) prepare_folder(options.folder, options.overwrite);
@@ -149,8 +163,8 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
     std::optional<trace::TraceWriter> writer;
     if (!options.folder.empty()) {
       write_file(options.folder / trace::scenario_file, scenario.resolved_yaml);
-      writer.emplace(options.folder / trace::trace_file, scenario.timing,
-                     result.firmware.value_or(signals::Firmware{}).log_names);
+      writer.emplace(options.folder, scenario.timing,
+                     session ? session->table : table_of(scenario, {}));
     }
     if (session) close_loop(result, channel, std::move(*session), writer, options, control);
   } catch (const std::system_error& error) {

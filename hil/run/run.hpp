@@ -23,6 +23,8 @@ struct Control {
 class Watcher {
  public:
   virtual ~Watcher() = default;
+  /// Called once, before the first row.
+  virtual void begin(const signals::Table& table) = 0;
   /// Called on the recorder's thread.
   virtual void see(const signals::Row& row) = 0;
   /// Called once, when the loop has ended.

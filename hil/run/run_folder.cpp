@@ -12,7 +12,7 @@ namespace hilbench::run {
 namespace {
 
 constexpr std::array run_files{trace::summary_file, trace::trace_file, trace::scenario_file,
-                               trace::report_file};
+                               trace::report_file, trace::pieces_file};
 
 [[noreturn]] void refuse_earlier_run(const std::filesystem::path& folder, std::string_view file) {
   throw InputError({folder.string()}, fmt::format("it already holds a {}", file),
@@ -37,7 +37,11 @@ void require_run_folder(const std::filesystem::path& folder) {
 }
 
 void move_run(const std::filesystem::path& from, const std::filesystem::path& to) {
-  for (const std::string_view file : run_files) std::filesystem::rename(from / file, to / file);
+  // Not every run has this one, and the other's must not stay.
+  std::filesystem::remove(to / trace::pieces_file);
+  for (const std::string_view file : run_files) {
+    if (std::filesystem::exists(from / file)) std::filesystem::rename(from / file, to / file);
+  }
   std::filesystem::remove(from);
 }
 

@@ -7,8 +7,8 @@
 #include "hil/scenario/reader.hpp"
 #include "hil/support/line_reader.hpp"
 #include "hil/support/output_file.hpp"
-#include "hil/trace/columns.hpp"
 #include "hil/trace/stored_times.hpp"
+#include "hil/trace/trace_reader.hpp"
 
 namespace hilbench::run {
 namespace {
@@ -24,10 +24,20 @@ std::int64_t measure_trace(analysis::Result& result) {
   if (!has_rows(result.folder / trace::trace_file)) return -1;
   const std::unique_ptr<imports::Source> source =
       trace::with_exact_times(imports::open_source(result.folder), result.scenario.timing);
-  trace::RowReader reader(*source, result.scenario.timing);
-  result.measurements = analysis::Measurements(result.scenario, reader.log_names());
-  signals::Row row{.index = -1};
-  while (reader.next(row)) result.measurements.add(row);
+  const scenario::Timing& timing = result.scenario.timing;
+  trace::RowReader reader(*source, result.scenario);
+  trace::PieceReader pieces(result.folder / trace::pieces_file, reader.table(), timing);
+  result.measurements = analysis::Measurements(result.scenario, reader.table());
+  signals::Row row;
+  row.index = -1;
+  while (reader.next(row)) {
+    result.measurements.add(row);
+    while (const signals::Piece* piece =
+               pieces.next_before((row.index + 1) * timing.sample_steps)) {
+      if (row.is_cut && piece->from_step >= row.index * timing.sample_steps)
+        result.measurements.add(*piece);
+    }
+  }
   for (const std::string& note : source->notes()) result.warnings.push_back(note);
   return row.index;
 }
@@ -47,6 +57,13 @@ analysis::Result load_run(const std::filesystem::path& folder) {
   const bool has_summary = std::filesystem::exists(folder / trace::summary_file);
   if (has_summary) report::read_summary(folder / trace::summary_file, result);
 
+  if (result.measurements.table.followed().empty() && result.scenario.timing.sample_steps > 1 &&
+      last_index >= 0) {
+    (has_summary ? *result.stored_notes : result.warnings)
+        .emplace_back(
+            "this trace has the signals only at the samples, so a peak between them is not judged; "
+            "run the scenario again to see every plant step");
+  }
   if (const std::int64_t every = result.scenario.record_every; every != 1) {
     result.measurements.events.clear();
     (has_summary ? *result.stored_notes : result.warnings)

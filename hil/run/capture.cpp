@@ -1,0 +1,128 @@
+#include "hil/run/capture.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "hil/signals/defaults.hpp"
+#include "hil/support/text.hpp"
+
+namespace hilbench::run {
+namespace {
+
+constexpr signals::Slot regulated_slot = 0;
+constexpr signals::Slot duty_slot = 1;
+
+}  // namespace
+
+Capture::Capture(imports::Source& source, const scenario::Scenario& scenario, bool at_samples)
+    : source_(source), scenario_(scenario), at_samples_(at_samples), timeline_(scenario) {
+  using signals::Kind;
+  namespace defaults = signals::defaults;
+  std::vector<std::string_view> names{defaults::regulated};
+  names.insert(names.end(), defaults::regulated_aliases.begin(), defaults::regulated_aliases.end());
+  add_column(Kind::plant, signals::regulated_signal(), std::string(defaults::regulated),
+             require_column(names));
+  add_column(Kind::duty, 0, "duty", require_column({"duty"}));
+  for (std::size_t signal = 0; signal < plant::signal_list().size(); ++signal) {
+    const std::string name(plant::signal_list()[signal].name);
+    add_column(Kind::plant, signal, name, source.find(name));
+  }
+  for (std::size_t pwm = 0; pwm < scenario.pwm_names.size(); ++pwm) {
+    for (const Kind kind : {Kind::duty, Kind::enable}) {
+      const std::string name = drive_name(kind, pwm, scenario.pwm_names);
+      add_column(kind, pwm, name, source.find(name));
+    }
+  }
+  for (const std::string_view name : defaults::derivable) {
+    if (table_.find(name)) continue;
+    derived_.push_back(plant::find_signal(name).value());
+    table_.add(Kind::plant, derived_.back(), std::string(name));
+  }
+  if (!at_samples) return;
+  before_ = read_point();
+  after_ = read_point();
+  if (before_)
+    next_sample_ =
+        std::llround(std::ceil(before_->time_s / scenario.timing.sample_period_s() - 1e-6));
+}
+
+void Capture::add_column(signals::Kind kind, std::size_t of, const std::string& name,
+                         std::optional<std::size_t> column) {
+  if (!column || table_.find(kind, of)) return;
+  table_.add(kind, of, name);
+  columns_.push_back(*column);
+}
+
+std::size_t Capture::require_column(const std::vector<std::string_view>& names) const {
+  for (const std::string_view wanted : names) {
+    for (std::size_t signal = 0; signal < source_.names().size(); ++signal) {
+      if (lower_case(source_.names()[signal]) == lower_case(wanted)) return signal;
+    }
+  }
+  throw InputError({source_.origin().source}, fmt::format("it has no column {}", names.front()),
+                   fmt::format("Name both, as in --column CH1={} --column CH2=duty. It has: {}",
+                               signals::defaults::regulated, fmt::join(source_.names(), ", ")));
+}
+
+std::optional<Capture::Point> Capture::read_point() {
+  if (!source_.next()) return std::nullopt;
+  Point point{source_.time_s()};
+  for (const std::size_t column : columns_) point.values.push_back(source_.value(column));
+  const double duration_s = scenario_.timing.time_s(scenario_.duration_steps);
+  if (point.time_s < 0 || point.time_s > duration_s * (1 + 1e-9)) {
+    throw InputError(
+        source_.origin(),
+        fmt::format("the time {} s is outside the scenario, which lasts from 0 to {} s",
+                    point.time_s, duration_s),
+        "Move the first row with --start, or lengthen the scenario's duration");
+  }
+  if (!std::isfinite(point.values[regulated_slot])) {
+    throw InputError(source_.origin(), "this row has no voltage", "Correct it, or remove the line");
+  }
+  if (point.values[duty_slot] > std::max(1.5, scenario_.controller.max_duty)) {
+    throw InputError(source_.origin(),
+                     fmt::format("the duty is {}, not a fraction", point.values[duty_slot]),
+                     "If it is in per cent, add --scale duty=0.01");
+  }
+  return point;
+}
+
+/// Measurements are joined by lines, and what the firmware drives is held.
+std::optional<Capture::Point> Capture::next_sample() {
+  const double time_s = scenario_.timing.time_s(next_sample_++ * scenario_.timing.sample_steps);
+  const double slack_s = 1e-6 * scenario_.timing.sample_period_s();
+  while (after_ && after_->time_s <= time_s + slack_s)
+    before_ = std::exchange(after_, read_point());
+  if (!before_ || (!after_ && time_s > before_->time_s + slack_s)) return std::nullopt;
+  Point point{time_s, before_->values};
+  if (!after_ || time_s <= before_->time_s + slack_s) return point;
+  const double share = (time_s - before_->time_s) / (after_->time_s - before_->time_s);
+  for (signals::Slot slot = 0; slot < columns_.size(); ++slot) {
+    if (table_.all()[slot].kind == signals::Kind::plant)
+      point.values[slot] = std::lerp(point.values[slot], after_->values[slot], share);
+  }
+  return point;
+}
+
+bool Capture::next(signals::Row& row, std::int64_t& step) {
+  const std::optional<Point> point = at_samples_ ? next_sample() : read_point();
+  if (!point) return false;
+  step = scenario_.timing.nearest_step(point->time_s);
+  timeline_.move_to(step);
+  std::copy(point->values.begin(), point->values.end(), row.values.begin());
+  row.values[duty_slot] = static_cast<double>(static_cast<float>(row.values[duty_slot]));
+  // The captured voltage is the output's, so it stands for the capacitor's only with nothing
+  // between.
+  plant::Config circuit = timeline_.true_plant();
+  circuit.capacitor_ohm = 0;
+  read_signals(circuit, {}, {0, row.values[regulated_slot]}, derived_,
+               &row.values[columns_.size()]);
+  static_cast<signals::RowHead&>(row) = {.index = count_++,
+                                         .effect_step = std::isnan(row.values[duty_slot])
+                                                            ? signals::unknown
+                                                            : step + scenario_.timing.delay_steps};
+  return true;
+}
+
+}  // namespace hilbench::run
