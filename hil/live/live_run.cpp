@@ -7,6 +7,8 @@
 #include "hil/page/page.hpp"
 #include "hil/report/wording.hpp"
 #include "hil/run/run_folder.hpp"
+#include "hil/scenario/signal_plan.hpp"
+#include "hil/support/text.hpp"
 
 namespace hilbench::embedded {
 extern const std::string_view live_html;
@@ -18,17 +20,22 @@ namespace {
 
 using page::Json;
 
+constexpr std::array<std::string_view, 4> usual_signals{
+    signals::defaults::regulated, signals::reference_name, signals::defaults::main_current, "duty"};
+
 /// What a change can set, in the shape of a change.
 Json settings_of(const scenario::Controller& controller, const scenario::Conditions& now) {
   using scenario::Law;
   const plant::Load& load = now.plant.load;
   Json settings = Json::object();
-  if (!controller.reference_follows_duty) settings["reference"] = now.reference_V;
+  if (controller.has_reference() && !controller.reference_follows_duty)
+    settings["reference"] = now.reference_V;
   settings["input_voltage"] = now.plant.input_voltage_V;
   settings["load"] = {
       {"resistance", load.conductance_S > 0 ? Json(1 / load.conductance_S) : Json("open")},
       {"power", load.power_W},
       {"current", load.constant_A}};
+  if (controller.law != Law::custom) settings["enable"] = now.enable != 0;
   if (controller.law == Law::open_loop) settings["duty"] = now.duty;
   if (controller.law == Law::ida_pbc || controller.law == Law::adaptive_ida_pbc) {
     settings["gain"] = now.gain;
@@ -56,18 +63,22 @@ std::string LiveRun::page() const {
 }
 
 std::string LiveRun::status() const {
-  const analysis::TimingFigures timing = scope_.timing();
-  const std::vector<Scope::Point> newest = scope_.since(0, 1);
-  Json status{{"name", at_start_.name},
-              {"sample_period_s", at_start_.timing.sample_period_s()},
-              {"samples", timing.samples}};
-  for (const Scope::Point& point : newest) {
-    status.update({{"time_s", at_start_.timing.time_s(point.index * at_start_.timing.sample_steps)},
-                   {"v_out_V", point.output_V},
-                   {"v_ref_V", point.reference_V},
-                   {"i_inductor_A", point.inductor_A},
-                   {"duty", point.duty}});
+  const auto [timing, newest] = scope_.newest();
+  page::Json status{{"name", at_start_.name},
+                    {"sample_period_s", at_start_.timing.sample_period_s()},
+                    {"samples", timing.samples},
+                    {"signals", page::Json::object()}};
+  const std::vector<std::string> names = scope_.names();
+  if (newest)
+    status["time_s"] = at_start_.timing.time_s(newest->index * at_start_.timing.sample_steps);
+  for (signals::Slot slot = 0; newest && slot < names.size(); ++slot) {
+    const double value = newest->values[slot];
+    status["signals"][names[slot]] = {{"value", value},
+                                      {"unit", symbol(unit_of_signal(at_start_, names[slot]))}};
+    if (std::count(usual_signals.begin(), usual_signals.end(), names[slot]) > 0)
+      status[names[slot]] = value;
   }
+  status["usual_signals"] = usual_signals;
   status["missed_deadlines"] = timing.missed();
   for (const signals::Owner owner :
        {signals::Owner::host, signals::Owner::firmware, signals::Owner::link}) {
@@ -78,24 +89,49 @@ std::string LiveRun::status() const {
   status["round_trip_us"] = page::percentiles_us(timing.round_trip);
   status["settings"] = settings_of(at_start_.controller, editor_.conditions());
   status["faults"] = scenario::fault_names;
+  status["sensors"] = signals::plant_names();
   return page::to_text(status, -1);
 }
 
-std::string LiveRun::samples(std::int64_t first_index, std::int64_t limit) const {
-  const std::vector<Scope::Point> points = scope_.since(first_index, limit);
-  std::string text = fmt::format(
-      R"({{"next":{},"columns":["time_s","v_out_V","v_ref_V","i_inductor_A","duty"],"rows":[)",
-      points.empty() ? first_index : points.back().index + 1);
-  for (const Scope::Point& point : points) {
-    // Floats, since a scope needs no more, and their text is half as long.
-    fmt::format_to(
-        std::back_inserter(text), "[{},{},{},{},{}],",
-        at_start_.timing.time_s(point.index * at_start_.timing.sample_steps),
-        static_cast<float>(point.output_V), static_cast<float>(point.reference_V),
-        static_cast<float>(point.inductor_A),
-        std::isfinite(point.duty) ? fmt::to_string(static_cast<float>(point.duty)) : "null");
+std::string LiveRun::samples(std::int64_t first_index, std::int64_t limit,
+                             const std::string& wanted) const {
+  const std::vector<std::string> names = scope_.names();
+  const std::vector<std::string_view> chosen =
+      wanted.empty() ? std::vector(usual_signals.begin(), usual_signals.end()) : split(wanted, ',');
+  if (chosen.size() > signals::max_row_values)
+    throw InputError({"signals"}, "there are too many", "Name each once");
+  page::Json columns{"time_s"};
+  std::vector<std::optional<signals::Slot>> slots;
+  for (const std::string_view name : chosen) {
+    const auto found = std::find(names.begin(), names.end(), name);
+    if (found == names.end() && !wanted.empty() && !names.empty()) {
+      throw InputError({"signals"}, "this run has no signal " + in_quotes(name),
+                       suggest(name, std::vector<std::string_view>(names.begin(), names.end())));
+    }
+    slots.push_back(found == names.end()
+                        ? std::nullopt
+                        : std::optional(static_cast<signals::Slot>(found - names.begin())));
+    columns.push_back(name);
   }
-  if (!points.empty()) text.pop_back();
+  // Until the names are known, there are no rows to go with them.
+  const Scope::Rows rows = scope_.since(first_index, names.empty() ? 0 : limit, slots);
+  std::string text = fmt::format(R"({{"next":{},"columns":{},"rows":[)",
+                                 rows.indices.empty() ? first_index : rows.indices.back() + 1,
+                                 trim(page::to_text(columns, -1)));
+  const auto end = std::back_inserter(text);
+  const float* value = rows.values.data();
+  for (const std::int64_t index : rows.indices) {
+    fmt::format_to(end, "[{}", at_start_.timing.time_s(index * at_start_.timing.sample_steps));
+    for (const float* next_row = value + slots.size(); value != next_row; ++value) {
+      if (std::isfinite(*value)) {
+        fmt::format_to(end, ",{}", *value);
+      } else {
+        text += ",null";
+      }
+    }
+    text += "],";
+  }
+  if (!rows.indices.empty()) text.pop_back();
   return text + "]}\n";
 }
 

@@ -12,12 +12,15 @@ class LiveRun final : public run::Watcher {
   LiveRun(const scenario::Scenario& scenario, const std::filesystem::path& folder);
 
   [[nodiscard]] run::Control& control() { return control_; }
+  void begin(const signals::Table& table) override { scope_.begin(table); }
   void see(const signals::Row& row) override { scope_.add(row); }
   scenario::Scenario final_scenario() override { return editor_.close(); }
 
   [[nodiscard]] std::string page() const;
   [[nodiscard]] std::string status() const;
-  [[nodiscard]] std::string samples(std::int64_t first_index, std::int64_t limit) const;
+  /// `wanted` is names with commas between, or empty for the usual ones. Throws InputError.
+  [[nodiscard]] std::string samples(std::int64_t first_index, std::int64_t limit,
+                                    const std::string& wanted) const;
   /// Throws as Editor::apply() does.
   std::string change(const std::string& body);
   std::string stop();

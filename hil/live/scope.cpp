@@ -4,28 +4,53 @@
 
 namespace hilbench::live {
 
+void Scope::begin(const signals::Table& table) {
+  const std::scoped_lock lock(mutex_);
+  // The statistics come last, and are for requirements.
+  for (const signals::Signal& signal : table.all()) {
+    if (signal.kind < signals::Kind::least) names_.push_back(signal.name);
+  }
+  indices_.resize(capacity);
+  values_.resize(capacity * names_.size());
+}
+
 void Scope::add(const signals::Row& row) {
   const std::scoped_lock lock(mutex_);
-  points_[static_cast<std::size_t>(timing_.samples % capacity)] = {
-      row.index, row.output_V, row.reference_V, row.inductor_A, static_cast<double>(row.duty)};
-  timing_.add(row);
+  const auto place = static_cast<std::size_t>(newest_.timing.samples % capacity);
+  indices_[place] = row.index;
+  for (signals::Slot slot = 0; slot < names_.size(); ++slot)
+    values_[place * names_.size() + slot] = static_cast<float>(row.values[slot]);
+  newest_.timing.add(row);
+  newest_.row = row;
 }
 
-std::vector<Scope::Point> Scope::since(std::int64_t first_index, std::int64_t limit) const {
-  std::vector<Point> points;
+std::vector<std::string> Scope::names() const {
   const std::scoped_lock lock(mutex_);
-  for (std::int64_t age = 1; age <= std::min({timing_.samples, capacity, limit}); ++age) {
-    const Point& point = points_[static_cast<std::size_t>((timing_.samples - age) % capacity)];
-    if (point.index < first_index) break;
-    points.push_back(point);
+  return names_;
+}
+
+Scope::Rows Scope::since(std::int64_t first_index, std::int64_t limit,
+                         const std::vector<std::optional<signals::Slot>>& slots) const {
+  const std::scoped_lock lock(mutex_);
+  const std::int64_t count = newest_.timing.samples;
+  const auto place_at = [count](std::int64_t age) {
+    return static_cast<std::size_t>((count - age) % capacity);
+  };
+  std::int64_t age = 0;
+  while (age < std::min({count, capacity, limit}) && indices_[place_at(age + 1)] >= first_index)
+    ++age;
+  Rows rows;
+  for (; age > 0; --age) {
+    rows.indices.push_back(indices_[place_at(age)]);
+    for (const std::optional<signals::Slot> slot : slots)
+      rows.values.push_back(slot ? values_[place_at(age) * names_.size() + *slot] : NAN);
   }
-  std::reverse(points.begin(), points.end());
-  return points;
+  return rows;
 }
 
-analysis::TimingFigures Scope::timing() const {
+Scope::Newest Scope::newest() const {
   const std::scoped_lock lock(mutex_);
-  return timing_;
+  return newest_;
 }
 
 }  // namespace hilbench::live

@@ -11,24 +11,33 @@ namespace hilbench::live {
 /// locked only while copying.
 class Scope {
  public:
-  struct Point {
-    std::int64_t index = 0;
-    double output_V = 0;
-    double reference_V = 0;
-    double inductor_A = 0;
-    double duty = 0;
+  /// Floats, since a scope needs no more, and their text is half as long.
+  struct Rows {
+    std::vector<std::int64_t> indices;
+    std::vector<float> values;  ///< Row by row.
+  };
+  struct Newest {
+    analysis::TimingFigures timing;
+    std::optional<signals::Row> row;
   };
   static constexpr std::int64_t capacity = 100'000;
 
+  void begin(const signals::Table& table);
   void add(const signals::Row& row);
+  /// The signals that it holds, by their slots; none before the run has begun.
+  [[nodiscard]] std::vector<std::string> names() const;
   /// Those that are still held from sample `first_index` on, and of these the newest `limit`.
-  [[nodiscard]] std::vector<Point> since(std::int64_t first_index, std::int64_t limit) const;
-  [[nodiscard]] analysis::TimingFigures timing() const;
+  /// Where a slot is absent, the values are NaN.
+  [[nodiscard]] Rows since(std::int64_t first_index, std::int64_t limit,
+                           const std::vector<std::optional<signals::Slot>>& slots) const;
+  [[nodiscard]] Newest newest() const;
 
  private:
   mutable std::mutex mutex_;
-  std::vector<Point> points_ = std::vector<Point>(capacity);
-  analysis::TimingFigures timing_;
+  std::vector<std::string> names_;
+  std::vector<std::int64_t> indices_;
+  std::vector<float> values_;
+  Newest newest_;
 };
 
 }  // namespace hilbench::live

@@ -74,7 +74,8 @@ void add_routes(httplib::Server& http, const std::shared_ptr<LiveRun>& run) {
   http.Get("/api/status", json_route([run](const Request& /*request*/) { return run->status(); }));
   http.Get("/api/samples", json_route([run](const Request& request) {
              return run->samples(whole_parameter(request, "since", 0),
-                                 whole_parameter(request, "limit", Scope::capacity));
+                                 whole_parameter(request, "limit", Scope::capacity),
+                                 request.get_param_value("signals"));
            }));
   http.Post("/api/change",
             json_route([run](const Request& request) { return run->change(request.body); }));

@@ -1,15 +1,12 @@
 "use strict";
 
 const element = (id) => document.getElementById(id);
-const [TIME, VOLTAGE, REFERENCE, CURRENT, DUTY] = [0, 1, 2, 3, 4];
+const [TIME, VOLTAGE] = [0, 1];
 const units = { reference: "V", input_voltage: "V", resistance: "ohm", power: "W", current: "A" };
 
-const plans = [
-  ["Voltage", ["v_out_V", "v_ref_V"], [VOLTAGE, REFERENCE]],
-  ["Current", ["i_inductor_A"], [CURRENT]],
-  ["Duty", ["duty"], [DUTY]],
-];
-const charts = plans.map(([title, names]) => addChart(element("charts"), title, names, [[0, ...names.map(() => null)]], {}));
+// Both are filled in from the first status that has signals.
+const shownNames = []; // the columns after the time
+const charts = [];
 
 let rows = [];
 let next = 0;
@@ -17,6 +14,25 @@ let paused = false;
 let triggered = []; // the rows around the latest trigger
 let armedFrom_s = 0;
 const inputs = new Map();
+
+function showSignals(title, names, signals) {
+  const columns = names.map((name) => shownNames.push(name));
+  const chart = addChart(element("charts"), title, names, signals[names[0]].unit, [[0, ...names.map(() => null)]], {});
+  charts.push(Object.assign(chart, { columns }));
+}
+
+function showUsualSignals({ signals, sensors, usual_signals: [voltage, reference, current, duty] }) {
+  showSignals("Voltage", [voltage, reference].filter((name) => name in signals), signals);
+  showSignals("Current", [current], signals);
+  showSignals("Duty", [duty], signals);
+  for (const name of Object.keys(signals)) if (!shownNames.includes(name)) element("more").add(new Option(name));
+  element("more").addEventListener("change", () => {
+    showSignals(element("more").value, [element("more").value], signals);
+    element("more").remove(element("more").selectedIndex);
+    element("more").selectedIndex = 0;
+  });
+  for (const name of sensors) if (name in signals) element("faults").elements.sensor.add(new Option(name));
+}
 
 function say(text, wrong) {
   element("message").textContent = text;
@@ -35,12 +51,12 @@ async function send(route, change) {
 /** At most about 2000 rows, keeping each stretch's least and greatest. */
 function reduced(shown, columns) {
   const stride = Math.ceil(shown.length / 1000);
-  if (stride < 3) return shown.map((row) => [row[TIME], ...columns.map((column) => row[column])]);
+  if (stride < 3) return shown.map((row) => [row[TIME], ...columns.map((column) => row[column] ?? null)]);
   const result = [];
   for (let start = 0; start + stride <= shown.length; start += stride) {
     const stretch = shown.slice(start, start + stride);
     const ends = columns.map((column) => {
-      const values = stretch.map((row) => row[column]).filter((value) => value !== null);
+      const values = stretch.map((row) => row[column] ?? null).filter((value) => value !== null);
       if (values.length === 0) return [null, null];
       const pair = [Math.min(...values), Math.max(...values)];
       return values[0] > values[values.length - 1] ? pair.reverse() : pair;
@@ -80,8 +96,8 @@ function draw() {
   const shown = element("trigger").value === "none" ? rows.filter((row) => row[TIME] >= from_s) : rowsAroundTrigger(window_s);
   if (shown.length === 0) return;
   const dateWindow = [shown[0][TIME], shown[0][TIME] + window_s];
-  charts.forEach((chart, i) => {
-    const file = reduced(shown, plans[i][2]);
+  charts.forEach((chart) => {
+    const file = reduced(shown, chart.columns);
     chart.updateOptions({ file, dateWindow, valueRange: valueRange(file) });
   });
 }
@@ -102,6 +118,7 @@ function showSetting(path, value) {
 }
 
 function showStatus(status) {
+  if (charts.length === 0 && status.samples > 0) showUsualSignals(status);
   showSetting([], status.settings);
   const faults = element("faults").elements.fault;
   if (faults.length === 0) status.faults.forEach((name) => faults.add(new Option(name)));
@@ -112,15 +129,19 @@ function showStatus(status) {
     `Lateness ${times(status.lateness_us)}. Round trip ${times(status.round_trip_us)}.`;
 }
 
+async function fetchRows() {
+  const samples = await (await fetch(`/api/samples?since=${next}&limit=20000&signals=${shownNames.join(",")}`)).json();
+  next = samples.next;
+  rows = rows.concat(samples.rows);
+  const keep_s = 1.2 * Number(element("window").value) + 1;
+  rows = rows.slice(rows.findIndex((row) => row[TIME] >= rows[rows.length - 1][TIME] - keep_s));
+  draw();
+}
+
 async function poll() {
   try {
-    const samples = await (await fetch(`/api/samples?since=${next}&limit=20000`)).json();
-    next = samples.next;
-    rows = rows.concat(samples.rows);
-    const keep_s = 1.2 * Number(element("window").value) + 1;
-    rows = rows.slice(rows.findIndex((row) => row[TIME] >= rows[rows.length - 1][TIME] - keep_s));
-    draw();
     showStatus(await (await fetch("/api/status")).json());
+    if (charts.length > 0) await fetchRows();
     setTimeout(poll, 100);
   } catch {
     say("The run has ended. Its report and its scenario are in the run's folder.", false);
