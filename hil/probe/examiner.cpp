@@ -2,74 +2,143 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "hil/scenario/reader.hpp"
+#include "hil/session/sample_frames.hpp"
+#include "hil/signals/defaults.hpp"
 
 namespace hilbench::probe {
 
 scenario::Scenario probing_scenario() {
-  return scenario::read_scenario(scenario::parse_document(R"(
+  scenario::Scenario scenario =
+      scenario::read_scenario(scenario::parse_document(R"(
 duration: 1 s
 plant: {topology: buck, input_voltage: 24, inductance: 1m, capacitance: 330u, load: {resistance: 60}}
 controller: {law: ida-pbc, gain: 1, reference: 12, soft_start: 100 ms}
 timing: {sample_period: 100 us}
 )",
-                                                          "the probe's scenario"));
+                                                       "the probe's scenario"));
+  scenario.takes_any_name = true;
+  return scenario;
 }
 
-const session::Session& Examiner::start() {
+const session::Session& Examiner::start(scenario::Scenario scenario) {
+  scenario_ = std::move(scenario);
   return session_.emplace(start_session(channel_, scenario_));
 }
 
-hb_message Examiner::prepare_sample(int index) {
-  const auto sequence = static_cast<std::uint16_t>(index & 0xFF);
-  if (session().firmware.wants_extra) {
-    const hb_reading extra{sequence, 24, 0.2F};
-    send(hb_pack_reading(HB_EXTRA, &extra));
+std::vector<hb_message> Examiner::frames_of(int index) const {
+  std::vector<float> readings;
+  for (const std::string& name : session().firmware.reads()) {
+    // Far below the reference at first, which sets off a soft start; then just below it, where an
+    // integrator moves at every step and does not saturate.
+    const float regulated_V = index == 0 ? 5 : 11.9F - 0.01F * static_cast<float>(index % 7);
+    const float other = signals::unit_of(name) == Unit::volt ? 24 : 0.2F;
+    readings.push_back(name == signals::defaults::regulated ? regulated_V : other);
   }
-  // Far below the reference at first, which sets off a soft start; then just below it, where an
-  // integrator moves at every step and does not saturate.
-  const hb_reading sample{sequence, index == 0 ? 5 : 11.9F - 0.01F * static_cast<float>(index % 7),
-                          0.2F};
-  return hb_pack_reading(HB_SAMPLE, &sample);
+  std::vector<hb_message> frames(HB_MAX_READS);
+  frames.resize(session::pack_sample(session().firmware, index, readings, frames.data()));
+  return frames;
 }
 
-std::optional<hb_message> Examiner::await_for(unsigned type, std::int64_t time_ns) {
+std::optional<hb_message> Examiner::await_for(unsigned types, std::int64_t time_ns) {
   hb_message reply{};
-  const signals::Ending ending = session::Requester(channel_, time_ns, time_ns)
-                                     .request([] {},
-                                              [&](const hb_message& message) {
-                                                reply = message;
-                                                return message.type == type;
-                                              });
+  const signals::Ending ending =
+      session::Requester(channel_, time_ns, time_ns)
+          .request([] {},
+                   [&](const hb_message& message) {
+                     reply = message;
+                     return message.type < HB_TYPE_COUNT && (types >> message.type & 1U) != 0;
+                   });
   if (ending == signals::Ending::no_answer) return std::nullopt;
   if (ending != signals::Ending::completed) throw session::HandshakeError(ending, "");
   return reply;
 }
 
-std::optional<hb_message> Examiner::await(unsigned type, bool expected) {
-  return await_for(type,
-                   4 * session().typical_round_trip_ns + (expected ? ns_per_s : 50 * ns_per_ms));
+std::int64_t Examiner::patience_ns(bool expected) const {
+  const auto frames = static_cast<std::int64_t>(session::frames_per_sample(session().firmware));
+  return (3 + frames) * session().typical_round_trip_ns + (expected ? ns_per_s : 50 * ns_per_ms);
 }
 
-void Examiner::pause(std::int64_t time_ns) { await_for(HB_TYPE_COUNT, time_ns); }
+std::optional<hb_message> Examiner::await(unsigned type, bool expected) {
+  return await_for(1U << type, patience_ns(expected));
+}
 
-hb_answer Examiner::ask(int index, const std::string& if_silent) {
-  send(prepare_sample(index));
-  const std::optional<hb_message> reply = await(HB_ANSWER);
-  if (!reply) throw Fault(if_silent);
-  const hb_answer answer = hb_unpack_answer(&*reply);
-  if (answer.sequence != (index & 0xFF)) {
+void Examiner::pause(std::int64_t time_ns) { await_for(0, time_ns); }
+
+Answer Examiner::ask(int index, const std::string& if_silent) {
+  send(frames_of(index));
+  return collect(index, if_silent);
+}
+
+Answer Examiner::collect(int index, const std::string& if_silent) {
+  const signals::Firmware& firmware = session().firmware;
+  Answer whole{0, std::vector<float>(1 + firmware.further_drives.size())};
+  std::vector<bool> heard(whole.duties.size());
+  for (std::size_t logs = 0;
+       logs < firmware.log_names.size() || std::count(heard.begin(), heard.end(), false) > 0;) {
+    const std::optional<hb_message> reply =
+        await_for(1U << HB_ANSWER | 1U << HB_DRIVE | 1U << HB_LOG, patience_ns(true));
+    if (!reply && !heard[0]) throw Fault(if_silent);
+    if (!reply)
+      throw Fault(logs < firmware.log_names.size()
+                      ? "it sends fewer logged values than it announced"
+                      : "it sends no DRIVE for a PWM that it named");
+    check_belonging(*reply, index);
+    if (reply->type == HB_LOG) {
+      ++logs;
+      continue;
+    }
+    hb_part part = hb_unpack_part(&*reply);
+    if (reply->type == HB_ANSWER) {
+      const hb_answer answer = hb_unpack_answer(&*reply);
+      whole.status = answer.status;
+      part = {0, 0, firmware.protocol_version >= 2 && (answer.status & HB_STATUS_GATES_OFF) != 0,
+              answer.duty};
+    } else if (part.index == 0 || part.index >= heard.size()) {
+      throw Fault(fmt::format("it sent a DRIVE with index {}. They count its further PWMs from 1",
+                              part.index));
+    }
+    if (heard[part.index])
+      throw Fault("it answered one sample twice. Repeat an answer only for a sample's last frame");
+    heard[part.index] = true;
+    whole.duties[part.index] = part.off ? HB_OFF : part.value;
+  }
+  return whole;
+}
+
+void Examiner::check_belonging(const hb_message& reply, int index) const {
+  if (hb_sequence_of(&reply) != (index & 0xFF)) {
     throw Fault(fmt::format(
         "sample {} was answered with sequence number {}. An answer must carry its sample's number",
-        index & 0xFF, answer.sequence));
+        index & 0xFF, hb_sequence_of(&reply)));
   }
-  if ((answer.status & HB_STATUS_NOT_STARTED) != 0) {
+  if (reply.type == HB_ANSWER && (hb_unpack_answer(&reply).status & HB_STATUS_NOT_STARTED) != 0) {
     throw Fault("it said 'not started' in the middle of a run. It rebooted, or forgot the run");
   }
-  for (std::size_t i = 0; i < session().firmware.log_names.size(); ++i) {
-    if (!await(HB_LOG)) throw Fault("it sends fewer logged values than it announced");
+  if (session().firmware.has_parts() && !session::is_of_lap(reply, index)) {
+    throw Fault(fmt::format(
+        "a reply to sample {} has the wrong lap. It is the sample's number over 256", index));
   }
-  return answer;
+}
+
+std::uint32_t Examiner::read_four(std::uint16_t kind, std::uint16_t index, std::uint16_t offset) {
+  const hb_text text{kind, index, offset, 0};
+  send(hb_pack_text(HB_ASK_TEXT, &text));
+  const std::optional<hb_message> reply = await(HB_TEXT);
+  if (!reply)
+    throw Fault(
+        fmt::format("it did not answer a request for text of kind {} at offset {}", kind, offset));
+  return reply->high;
+}
+
+unsigned Examiner::set(int index, std::uint16_t number, float value) {
+  const hb_value change{static_cast<std::uint16_t>(index & 0xFF), number, HB_OK, value};
+  send(hb_pack_value(HB_SET, &change));
+  const std::optional<hb_message> reply = await(HB_ACK);
+  if (!reply) throw Fault("a parameter sent during a run was not acknowledged");
+  return hb_unpack_value(&*reply).result;
 }
 
 }  // namespace hilbench::probe

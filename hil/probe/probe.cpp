@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "hil/probe/examiner.hpp"
+#include "hil/probe/table_checks.hpp"
 
 namespace hilbench::probe {
 namespace {
@@ -10,6 +11,7 @@ namespace {
 using State = Finding::State;
 
 constexpr int compared_samples = 20;
+constexpr const char* not_on_this_link = "does not apply to this link";
 constexpr const char* unanswered = "a sample was not answered within a second";
 
 /// Each check starts a new run, and returns what it saw or throws Fault.
@@ -19,12 +21,12 @@ class Checks {
 
   std::string answers() {
     for (int index = 0; index < compared_samples; ++index) {
-      const float duty = examiner_.ask(index, unanswered).duty;
-      if (!std::isfinite(duty) || duty < 0 || duty > 1) {
+      duties_.push_back(examiner_.ask(index, unanswered).duties);
+      for (const float duty : duties_.back()) {
+        if (duty == HB_OFF || (duty >= 0 && duty <= 1)) continue;
         throw Fault(
             fmt::format("it answered with a duty of {}. A duty is a fraction from 0 to 1", duty));
       }
-      duties_.push_back(duty);
     }
     return "each sample is answered with its number and a duty from 0 to 1";
   }
@@ -41,9 +43,9 @@ class Checks {
         "a repeated sample stepped the controller again. Send the stored answer instead";
     expect_same_duties(
         [&](int index) {
-          const hb_answer again = examiner_.ask(
+          const Answer again = examiner_.ask(
               index, "a repeated sample was not answered. Send the stored answer again");
-          if (again.duty != duty_at(index)) throw Fault(stepped_twice);
+          if (again.duties != duties_at(index)) throw Fault(stepped_twice);
         },
         stepped_twice);
     return "a repeated sample gets the same answer, with no second step";
@@ -72,7 +74,7 @@ class Checks {
 
   std::string stale_samples() {
     for (int index = 0; index < 5; ++index) examiner_.ask(index, unanswered);
-    examiner_.send(examiner_.prepare_sample(2));
+    examiner_.send(examiner_.frames_of(2));
     if (examiner_.await(HB_ANSWER, false)) {
       throw Fault("it answered a sample older than its last. Ignore those");
     }
@@ -81,7 +83,9 @@ class Checks {
 
   std::string corrupt_frames() {
     examiner_.ask(0, unanswered);
-    if (!examiner_.link().send_damaged(examiner_.prepare_sample(1))) return "";
+    const std::vector<hb_message> frames = examiner_.frames_of(1);
+    examiner_.send(std::span(frames).first(frames.size() - 1));
+    if (!examiner_.link().send_damaged(frames.back())) throw NotApplicable(not_on_this_link);
     if (examiner_.await(HB_ANSWER, false)) {
       throw Fault("it answered a damaged frame. Check the CRC on a UART, and the length on CAN");
     }
@@ -90,13 +94,40 @@ class Checks {
     return "a damaged frame is dropped, and the next is read";
   }
 
+  std::string whole_samples() {
+    examiner_.ask(0, unanswered);
+    std::vector<hb_message> frames = examiner_.frames_of(1);
+    if (frames.size() == 1) return "each of its samples is one frame";
+    const bool named = !examiner_.session().firmware.named_reads.empty();
+    expect_silence_after(
+        std::span(frames).subspan(1),
+        named ? "it answered a sample that lacks a READING. Step only when all have come"
+              : "it answered a sample without its EXTRA. Step only when both have come");
+    const char* joined = "it joined the frames of two samples. Check that all have one number";
+    frames = examiner_.frames_of(3);
+    frames[0] = examiner_.frames_of(2)[0];
+    expect_silence_after(frames, joined);
+    if (!named) return "it waits for a sample's own EXTRA";
+
+    frames = examiner_.frames_of(4);
+    frames[0] = examiner_.frames_of(4 - 256)[0];
+    expect_silence_after(
+        frames,
+        "it took a READING that was a whole lap old. Check the lap as well as the sequence number");
+    frames = examiner_.frames_of(5);
+    std::reverse(frames.begin(), frames.end());
+    examiner_.send(frames);
+    examiner_.collect(
+        5, "it does not answer when the READINGs come in another order, as they may on CAN");
+    return "it waits for all of a sample's READINGs, in any order";
+  }
+
+  std::string texts() { return check_texts(examiner_); }
+  std::string changes() { return check_changes(examiner_); }
+
   std::string parameters() {
     examiner_.ask(0, unanswered);
-    const hb_value unheard_of{1, 0xFFFE, HB_OK, 1};
-    examiner_.send(hb_pack_value(HB_SET, &unheard_of));
-    const std::optional<hb_message> reply = examiner_.await(HB_ACK);
-    if (!reply) throw Fault("a parameter sent during a run was not acknowledged");
-    if (hb_unpack_value(&*reply).result != HB_UNKNOWN_PARAMETER) {
+    if (examiner_.set(1, 0xFFFE, 1) != HB_UNKNOWN_PARAMETER) {
       throw Fault(
           "it does not refuse a parameter that it cannot know, so a typing error would go unseen");
     }
@@ -104,11 +135,11 @@ class Checks {
   }
 
   std::string silence() {
-    if (examiner_.link().traits().called_directly) return "";
+    if (examiner_.link().traits().called_directly) throw NotApplicable(not_on_this_link);
     examiner_.ask(0, unanswered);
     const hb_hello hello = hb_unpack_hello(&examiner_.session().greeting);
     examiner_.pause(3 * ns_per_ms * hello.silence_ms);
-    const hb_answer answer = examiner_.ask(1, "it does not answer after a pause");
+    const Answer answer = examiner_.ask(1, "it does not answer after a pause");
     if ((answer.status & HB_STATUS_WAS_SILENT) == 0) {
       throw Fault(
           fmt::format("it did not go to its safe duty after {} ms of silence. Give it a tick "
@@ -120,7 +151,7 @@ class Checks {
 
   std::string stop() {
     session::end_session(examiner_.link());
-    examiner_.send(examiner_.prepare_sample(0));
+    examiner_.send(examiner_.frames_of(0));
     const std::optional<hb_message> reply = examiner_.await(HB_ANSWER);
     if (!reply || (hb_unpack_answer(&*reply).status & HB_STATUS_NOT_STARTED) == 0) {
       throw Fault(
@@ -130,20 +161,25 @@ class Checks {
   }
 
  private:
-  [[nodiscard]] float duty_at(int index) const {
+  void expect_silence_after(std::span<const hb_message> frames, const char* otherwise) {
+    examiner_.send(frames);
+    if (examiner_.await(HB_ANSWER, false)) throw Fault(otherwise);
+  }
+
+  [[nodiscard]] const std::vector<float>& duties_at(int index) const {
     return duties_.at(static_cast<std::size_t>(index));
   }
 
   template <typename Disturb>
   void expect_same_duties(const Disturb& disturb, const char* otherwise) {
     for (int index = 0; index < compared_samples; ++index) {
-      if (examiner_.ask(index, unanswered).duty != duty_at(index)) throw Fault(otherwise);
+      if (examiner_.ask(index, unanswered).duties != duties_at(index)) throw Fault(otherwise);
       disturb(index);
     }
   }
 
   Examiner& examiner_;
-  std::vector<float> duties_;
+  std::vector<std::vector<float>> duties_;
 };
 
 struct Check {
@@ -152,24 +188,27 @@ struct Check {
   std::string_view builds_on;  ///< The check whose failure would make this one mislead.
 };
 
-constexpr std::array<Check, 10> all_checks{
-    {{"answers", &Checks::answers, "greeting"},
+constexpr std::array<Check, 13> all_checks{
+    {{"texts", &Checks::texts, "greeting"},
+     {"answers", &Checks::answers, "greeting"},
      {"new run", &Checks::new_run, "answers"},
      {"repeats", &Checks::repeats, "new run"},
      {"repeated greeting", &Checks::repeated_greeting, "new run"},
      {"wrap-around", &Checks::wrap_around, "answers"},
      {"stale samples", &Checks::stale_samples, "answers"},
      {"corrupt frames", &Checks::corrupt_frames, "answers"},
+     {"whole samples", &Checks::whole_samples, "answers"},
      {"parameters", &Checks::parameters, "answers"},
+     {"changes", &Checks::changes, "new run"},
      {"silence", &Checks::silence, "answers"},
      {"stop", &Checks::stop, "answers"}}};
 
 template <typename Action>
 Finding attempt(const char* name, link::Link& link, const Action& action) {
   try {
-    const std::string seen = action();
-    if (seen.empty()) return {name, State::not_checked, "does not apply to this link"};
-    return {name, State::ok, seen};
+    return {name, State::ok, action()};
+  } catch (const NotApplicable& reason) {
+    return {name, State::not_checked, reason.what()};
   } catch (const Fault& fault) {
     return {name, State::fault, fault.what()};
   } catch (const session::HandshakeError& error) {

@@ -1,0 +1,13 @@
+#pragma once
+
+// The checks of a firmware's texts and parameters. Each needs a run that has just started, and
+// returns what it saw, or throws Fault or NotApplicable.
+
+#include "hil/probe/examiner.hpp"
+
+namespace hilbench::probe {
+
+std::string check_texts(Examiner& examiner);
+std::string check_changes(Examiner& examiner);
+
+}  // namespace hilbench::probe
