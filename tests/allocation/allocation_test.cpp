@@ -59,15 +59,21 @@ void expect_clean_loop(const std::string& address, const std::string& mode) {
   SCOPED_TRACE(address + " " + mode);
   // The short delay makes real time miss deadlines, so that path is covered too.
   const scenario::Scenario scenario =
-      busy(mode, "10us", {"timing.timeout=60s", "plant.trip={voltage: 1k, current: 1k}"});
+      busy(mode, "10us",
+           {"timing.timeout=60s", "plant.trip={voltage: 1k, current: 1k}",
+            "expect=[{metric: settling_time, from: 2.035ms, max: 1}, {metric: rms_error, max: 1}, "
+            "{metric: reaction_time, when: {signal: i_capacitor_A, above: 0}, then: {signal: "
+            "enable, above: 0.5}, max: 1}]"});
   link::WireLog wire_log("/dev/null", "can0");
   const auto link = link::open_link(link::parse_address(address), {.wire_log = &wire_log});
   const std::atomic<bool> stop{false};
   const session::Channel channel{*link, system_clock(), stop};
-  trace::Recorder recorder({1000, ns_per_ms, [](const signals::Row& /*row*/) {}, [] {}});
+  const session::Session session = start_session(channel, scenario);
+  trace::Recorder recorder(session.table, {1000, ns_per_ms, [](const signals::Row& /*row*/) {},
+                                           [](const signals::Piece& /*piece*/) {}, [] {}});
 
   const std::int64_t before_set_up = heap_calls;
-  loop::Loop loop(scenario, channel, start_session(channel, scenario), recorder);
+  loop::Loop loop(scenario, channel, session, recorder);
   ASSERT_GT(heap_calls, before_set_up) << "the count does not work";
 
   heap_calls = lock_calls = 0;

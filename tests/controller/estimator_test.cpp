@@ -17,13 +17,13 @@ const std::string noisy_sensors =
 
 class Adaptive : public testing::TestWithParam<const char*> {
  protected:
-  static std::vector<signals::Row> run(const std::vector<std::string>& overrides = {}) {
+  static std::vector<NamedRow> run(const std::vector<std::string>& overrides = {}) {
     return rows_of(scenario::load_scenario(
         source_path(std::string("configs/paper/adaptive-") + GetParam() + ".yaml"), overrides));
   }
 
   /// The worse of the two relative errors, at its worst from `from_ms` to `to_ms`.
-  static double error(const std::vector<signals::Row>& rows, std::size_t from_ms, std::size_t to_ms,
+  static double error(const std::vector<NamedRow>& rows, std::size_t from_ms, std::size_t to_ms,
                       float ohm, float watt) {
     float worst = 0;
     for (std::size_t i = 50 * from_ms; i < 50 * to_ms; ++i) {
@@ -36,7 +36,7 @@ class Adaptive : public testing::TestWithParam<const char*> {
 INSTANTIATE_TEST_SUITE_P(Paper, Adaptive, testing::Values("buck", "buck-boost"));
 
 TEST_P(Adaptive, FindsTheLoadAndFindsItAgain) {
-  const std::vector<signals::Row> rows = run();
+  const std::vector<NamedRow> rows = run();
   EXPECT_GT(std::abs(rows.at(0).logs[1] - 1.2F), 1) << "it must not be told";
   EXPECT_LT(error(rows, 5, 600, 60, 1.2F), 0.01);
   EXPECT_LT(error(rows, 650, 1000, 30, 1.8F), 0.01);
@@ -46,7 +46,7 @@ TEST_P(Adaptive, FindsTheLoadAndFindsItAgain) {
 
 TEST_P(Adaptive, ANoisySensorNeitherUpsetsItNorWindsItUp) {
   for (const char* seed : {"seed=1", "seed=2", "seed=3"}) {
-    const std::vector<signals::Row> rows = run({noisy_sensors, seed, "duration=5s"});
+    const std::vector<NamedRow> rows = run({noisy_sensors, seed, "duration=5s"});
     ASSERT_EQ(rows.size(), 250'000U);
     EXPECT_LT(error(rows, 650, 5000, 30, 1.8F), 0.15);
     EXPECT_NEAR(rows.back().logs[1], rows.at(100'000).logs[1], 0.002)
@@ -59,7 +59,7 @@ TEST_P(Adaptive, StaysSafeThroughALoadRampAndALoadItHasNoModelFor) {
   for (const char* event :
        {"events=[{at: 300 ms, over: 200 ms, load: {resistance: 30, power: 1.8}}]",
         "events=[{at: 300 ms, load: {current: 0.1}}]"}) {
-    const std::vector<signals::Row> rows = run({event, "duration=1.5s"});
+    const std::vector<NamedRow> rows = run({event, "duration=1.5s"});
     for (std::size_t i = 15'000; i < rows.size(); ++i) {
       ASSERT_NEAR(rows[i].output_V, rows[i].reference_V, 4) << event;
     }

@@ -30,9 +30,9 @@ TEST(Pi, LeavesALimitAsSoonAsTheErrorTurns) {
 }
 
 double integral_error_Vs(const scenario::Scenario& scenario) {
-  const std::vector<signals::Row> rows = rows_of(scenario);
+  const std::vector<NamedRow> rows = rows_of(scenario);
   double sum_V = std::ssize(rows) == scenario.sample_count() ? 0 : 1e9;
-  for (const signals::Row& row : rows) sum_V += std::abs(row.output_V - row.reference_V);
+  for (const NamedRow& row : rows) sum_V += std::abs(row.output_V - row.reference_V);
   return sum_V * scenario.timing.sample_period_s();
 }
 

@@ -117,7 +117,9 @@ Faults protocol_mistakes(Firmware& f) {
     };
   };
   return {{"steps-on-repeat", on_sample([&f](hb_message& sample) {
-             if (hb_sequence_of(&sample) == f.target.answer.sequence) --f.target.answer.sequence;
+             if (hb_sequence_of(&sample) != f.target.answer.sequence) return;
+             --f.target.answer.sequence;
+             --f.target.sample_number;
            })},
           {"no-wrap", on_sample([&f](hb_message& sample) {
              if (f.target.answered && hb_sequence_of(&sample) < f.target.answer.sequence) {

@@ -9,7 +9,7 @@
 #include "hil/loop/drive.hpp"
 #include "hil/scenario/reader.hpp"
 #include "hil/support/descriptor.hpp"
-#include "hil/trace/columns.hpp"
+#include "hil/trace/trace_reader.hpp"
 #include "protocol/hb_slcan.h"
 
 namespace hilbench::fuzz {
@@ -166,10 +166,11 @@ void trace_file(std::string_view bytes) try {
   const MemoryFile file(bytes);
   const auto source = imports::open_source(
       file.path(), {.period_s = bytes.size() % 4 == 0 ? std::optional(1e-4) : std::nullopt});
-  if (trace::RowReader::can_read(*source)) {
-    trace::RowReader reader(*source, short_run().timing);
-    for (signals::Row row; reader.next(row);)
+  if (trace::is_a_trace(source->names())) {
+    trace::RowReader reader(*source, short_run());
+    for (signals::Row row; reader.next(row);) {
       require(row.index >= 0, "a row comes before the start");
+    }
   }
   double before_s = -HUGE_VAL;
   while (source->next()) {

@@ -57,7 +57,8 @@ void SimulatedBench::sleep_until(std::int64_t time_ns) noexcept {
 
 void SimulatedBench::send(std::span<const hb_message> messages) noexcept {
   for (const hb_message& message : messages) {
-    if (message.type == HB_SAMPLE && hb_sequence_of(&message) != last_sequence_) {
+    if ((message.type == HB_SAMPLE || message.type == HB_READING) &&
+        hb_sequence_of(&message) != last_sequence_) {
       last_sequence_ = hb_sequence_of(&message);
       last_sample_ns = now_ns_;
       if (samples_++ == 0) first_sample_ns = now_ns_;
@@ -109,27 +110,34 @@ signals::RowSink::Result SimulatedBench::push(const signals::Row& row) noexcept 
   if (on_row) {
     on_row(row);
   } else {
-    rows.push_back(row);
+    rows.emplace_back(row, table);
   }
+  return Result::taken;
+}
+
+signals::RowSink::Result SimulatedBench::push_piece(const signals::Piece& piece) noexcept {
+  if (on_piece) on_piece(piece);
   return Result::taken;
 }
 
 signals::Outcome SimulatedBench::run(const scenario::Scenario& scenario) {
   const session::Channel channel{*this, *this, stop};
-  loop::Loop loop(scenario, channel, start_session(channel, scenario), *this);
+  const session::Session session = start_session(channel, scenario);
+  table = session.table;
+  loop::Loop loop(scenario, channel, session, *this);
   return drive(loop);
 }
 
-std::vector<double> signals_of(const std::vector<signals::Row>& rows) {
+std::vector<double> signals_of(const std::vector<NamedRow>& rows) {
   std::vector<double> signals;
-  for (const signals::Row& row : rows) {
+  for (const NamedRow& row : rows) {
     signals.insert(signals.end(), {row.output_V, row.inductor_A, row.load_A, row.reference_V,
                                    static_cast<double>(row.duty)});
   }
   return signals;
 }
 
-std::vector<signals::Row> rows_of(const scenario::Scenario& scenario) {
+std::vector<NamedRow> rows_of(const scenario::Scenario& scenario) {
   SimulatedBench bench;
   bench.run(scenario);
   return std::move(bench.rows);

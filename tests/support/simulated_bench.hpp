@@ -5,6 +5,7 @@
 
 #include "controller/firmware/hb_reference.h"
 #include "hil/loop/drive.hpp"
+#include "tests/support/rows.hpp"
 
 namespace hilbench::test {
 
@@ -35,7 +36,9 @@ class SimulatedBench final : public Clock,
   /// The host freezes for a time, this long after the first sample was sent.
   std::map<std::int64_t, std::int64_t> stalls_ns;
   std::function<void(const signals::Row&)> on_row;  ///< If set, `rows` is not kept.
-  std::vector<signals::Row> rows;
+  std::function<void(const signals::Piece&)> on_piece;
+  std::vector<NamedRow> rows;
+  signals::Table table;  ///< Once the run has begun.
   std::atomic<bool> stop{false};
   std::int64_t first_sample_ns = -1;
   std::int64_t last_sample_ns = -1;
@@ -55,6 +58,7 @@ class SimulatedBench final : public Clock,
     return spinning_since_ns_ > 0 || firmware_ns_ > now_ns_;
   }
   Result push(const signals::Row& row) noexcept override;
+  Result push_piece(const signals::Piece& piece) noexcept override;
 
  private:
   void start(const hb_application& application);
@@ -78,8 +82,8 @@ class SimulatedBench final : public Clock,
 };
 
 /// The signal columns of these rows, one after the other.
-[[nodiscard]] std::vector<double> signals_of(const std::vector<signals::Row>& rows);
+[[nodiscard]] std::vector<double> signals_of(const std::vector<NamedRow>& rows);
 /// Runs on a link with no faults.
-[[nodiscard]] std::vector<signals::Row> rows_of(const scenario::Scenario& scenario);
+[[nodiscard]] std::vector<NamedRow> rows_of(const scenario::Scenario& scenario);
 
 }  // namespace hilbench::test

@@ -20,7 +20,7 @@ TEST_F(Bench, StoredRunsOpenWholeAndRepeat) {
     const auto header = [this](const std::string& run) {
       return std::string(split(read_file(folder / run + "/trace.csv"), '\n')[0]);
     };
-    EXPECT_EQ(header("run"), header(name));
+    EXPECT_THAT(header("run"), testing::StartsWith(header(name) + ","));
     const nlohmann::json today = summary().flatten();
     for (const nlohmann::json stored = summary(name).flatten();
          const auto& [key, value] : stored.items()) {

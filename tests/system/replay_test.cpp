@@ -121,7 +121,7 @@ TEST_F(Bench, AWireLogImportsAndComparesWithItsTrace) {
       run_hilbench({"compare", folder / "can.log", folder / "run", "--abs", "10u"});
   EXPECT_EQ(same.status, 0) << same;
   EXPECT_THAT(run_hilbench({"import", folder / "can.log"}).out,
-              testing::StartsWith("time_s,v_out_V,i_load_A,v_ref_V,duty\n0,30,"));
+              testing::StartsWith("time_s,v_out_V,i_load_A,v_ref_V,duty,enable\n0,30,"));
 
   ASSERT_EQ(
       run("paper/boost-load", {"--set", "duration=110ms", "--set", "controller.gain=2.5"}, "other")

@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "hil/analysis/verdict.hpp"
+#include "tests/support/rows.hpp"
 #include "tests/support/scenarios.hpp"
 
 namespace hilbench::analysis {
@@ -15,19 +16,20 @@ Result made_up_run(const std::string& requirement, std::int64_t rows = 3000,
   Result result(test::buck({"timing={sample_period: 10us, mode: " + mode + "}", "duration=30ms",
                             "events=[{at: 10 ms, reference: 11 V}]",
                             "expect=[{metric: " + requirement + "}]"}));
-  result.measurements = Measurements(result.scenario);
+  result.measurements = Measurements(result.scenario, test::sampled_table(result.scenario));
   for (std::int64_t i = 0; i < rows; ++i) {
     const double since_ms = static_cast<double>(std::max<std::int64_t>(i - 1000, 0)) / 100;
-    result.measurements.add(
+    result.measurements.add(test::made_up_row(
+        result.measurements.table,
         {.index = i,
-         .output_V = 11 + 4 * std::exp(-since_ms),
-         .inductor_A = 1 + std::sin(static_cast<double>(i) * std::numbers::pi / 50) / 4,
-         .reference_V = i < 1000 ? 15.0 : 11.0,
-         .duty = i < 200 ? 1.0F : 0.5F,
          .missed = i == 7 ? signals::Owner::host : signals::Owner::none,
          .lateness_ns = i == 7 ? 9000 : 100,
          .round_trip_ns = 200,
-         .execution_ns = 100});
+         .execution_ns = 100},
+        {{"v_out_V", 11 + 4 * std::exp(-since_ms)},
+         {"i_inductor_A", 1 + std::sin(static_cast<double>(i) * std::numbers::pi / 50) / 4},
+         {"v_ref_V", i < 1000 ? 15 : 11},
+         {"duty", i < 200 ? 1 : 0.5}}));
   }
   result.requirements = check_requirements(result);
   return result;

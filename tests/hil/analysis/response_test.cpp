@@ -12,10 +12,10 @@ namespace {
 /// `shape` goes from 0 to 1; the signal from `before` to `after`, starting at 5 s.
 Response measure(const std::function<double(double)>& shape, double before, double after,
                  double length_s = 30) {
-  Response response({.from_s = 5, .to_s = 5 + length_s, .final_target = after, .is_step = true});
+  Response response({.from_s = 5, .to_s = 5 + length_s, .approach = {after, true}});
   for (int i = 0; i < 30'000; ++i) {
     const double time_s = i * length_s / 30'000;
-    response.add(5 + time_s, std::lerp(before, after, shape(time_s)), after);
+    response.add(Stretch::of_point(5 + time_s, std::lerp(before, after, shape(time_s)), after));
   }
   return response;
 }
@@ -73,7 +73,7 @@ TEST(Response, AnOffsetIsASteadyError) {
 }
 
 TEST(Response, NoPointsGiveNoFigures) {
-  const Response response({.from_s = 0, .to_s = 1, .final_target = 1, .is_step = true});
+  const Response response({.from_s = 0, .to_s = 1, .approach = {1, true}});
   EXPECT_FALSE(response.settling_time_s() || response.overshoot() || response.largest_deviation() ||
                response.steady_error());
 }

@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "tests/support/rows.hpp"
 #include "tests/support/scenarios.hpp"
 
 namespace hilbench::analysis {
@@ -13,10 +14,10 @@ using signals::Owner;
 /// A run of 1000 planned samples, of which 10 may miss.
 Result run_with(Ending ending, std::int64_t rows, std::int64_t missed, Owner owner) {
   Result result(test::buck({"duration=100ms", "timing.mode=realtime"}));
-  result.measurements = Measurements(result.scenario);
+  result.measurements = Measurements(result.scenario, test::sampled_table(result.scenario));
   result.outcome = {.ending = ending, .samples = rows};
   for (std::int64_t i = 0; i < rows; ++i) {
-    result.measurements.add({.index = i, .missed = i < missed ? owner : Owner::none});
+    result.measurements.add(signals::Row{{.index = i, .missed = i < missed ? owner : Owner::none}});
   }
   return result;
 }
@@ -57,9 +58,10 @@ TEST(Verdict, LockstepDecidesWhetherANoisyHostCausedATrip) {
 
 TEST(Verdict, TheWarmUpIsShownApartAndNotBudgeted) {
   Result result(test::buck({"duration=100ms", "timing.mode=realtime", "timing.warm_up=5ms"}));
-  result.measurements = Measurements(result.scenario);
+  result.measurements = Measurements(result.scenario, test::sampled_table(result.scenario));
   for (std::int64_t i = 0; i < 1000; ++i) {
-    result.measurements.add({.index = i, .missed = i < 59 ? Owner::firmware : Owner::none});
+    result.measurements.add(
+        signals::Row{{.index = i, .missed = i < 59 ? Owner::firmware : Owner::none}});
   }
   EXPECT_EQ(result.measurements.warm_up.missed(), 50);
   EXPECT_EQ(result.measurements.missed(), 59);

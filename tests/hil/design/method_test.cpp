@@ -116,7 +116,7 @@ TEST(Method, VNeverRisesInContinuousTimeNorUnderTheRealFirmware) {
         if (first >= level) continue;
         ++starts;
         scenario.initial = design.physical(start);
-        const std::vector<signals::Row> rows = test::rows_of(scenario);
+        const std::vector<test::NamedRow> rows = test::rows_of(scenario);
         double sampled = first;
         double continuous = first;
         Point x = start;

@@ -19,7 +19,7 @@ scenario::Scenario paper_loop(const std::string& topology, double gain, double r
 }
 
 /// The largest error over the rows between two fractions of the run.
-double swing_V(const std::vector<signals::Row>& rows, double from, double to, double centre_V) {
+double swing_V(const std::vector<test::NamedRow>& rows, double from, double to, double centre_V) {
   double largest_V = 0;
   const auto size = static_cast<double>(rows.size());
   for (auto i = static_cast<std::size_t>(from * size); i < static_cast<std::size_t>(to * size);
@@ -65,7 +65,7 @@ TEST(Review, DelayMarginsAreRightAndRunsOnEitherSideAgree) {
                      {fmt::format("timing={{step: 2us, sample_period: 40us, delay: {}us}}",
                                   2 * std::round((share * margin_us - 20) / 2)),
                       fmt::format("plant.initial.voltage={}", reference_V + 0.01), "duration=2s"});
-      const std::vector<signals::Row> rows = test::rows_of(scenario);
+      const std::vector<test::NamedRow> rows = test::rows_of(scenario);
       const double growth = swing_V(rows, 0.9, 1, reference_V) / 0.01;
       EXPECT_TRUE(share < 1 ? growth < 0.1 : growth > 10) << share << " grew by " << growth;
       EXPECT_EQ(testing::Value(warnings_for(scenario),
@@ -92,7 +92,7 @@ TEST(Review, TheLargestPoleIsTheRateAtWhichARunDecaysOrGrows) {
     scenario.initial = {rest.state.current_A, resting_V + 0.05};
     scenario.initial_duty = rest.duty;
     scenario.duration_steps = 30'000;
-    const std::vector<signals::Row> rows = test::rows_of(scenario);
+    const std::vector<test::NamedRow> rows = test::rows_of(scenario);
     const double measured_per_s =
         std::log(swing_V(rows, 0.8, 1, resting_V) / swing_V(rows, 0.2, 0.4, resting_V)) / 0.09;
     const double pole_per_s =
@@ -119,7 +119,7 @@ TEST(LookAhead, RescuesTheBoostAtHalfAMillisecond) {
     return test::rows_of(paper_loop("boost", 3, 26, all));
   };
   EXPECT_GT(swing_V(rows_with("off"), 0.9, 1, 30), 20);
-  const std::vector<signals::Row> rows = rows_with("auto");
+  const std::vector<test::NamedRow> rows = rows_with("auto");
   ASSERT_EQ(rows.size(), 1200U);
   EXPECT_WITHIN_ONE_PERCENT(swing_V(rows, 0, 1, 0), 33.99);
   EXPECT_LT(swing_V(rows, 0.9, 1, 30), 0.02);

@@ -7,8 +7,8 @@ namespace hilbench::test {
 namespace {
 
 /// The fault lasts from sample 10 to sample 1009, while the output is still moving.
-std::vector<signals::Row> faulted(const std::string& fault, const std::string& mode = "lockstep",
-                                  const std::string& seed = "1") {
+std::vector<NamedRow> faulted(const std::string& fault, const std::string& mode = "lockstep",
+                              const std::string& seed = "1") {
   SimulatedBench bench;
   const signals::Outcome outcome =
       bench.run(buck({"duration=120ms", "seed=" + seed, "timing.mode=" + mode,
@@ -23,9 +23,9 @@ TEST(Faults, SensorFaultsChangeOnlyWhatIsSent) {
   const auto stuck = faulted("sensor-stuck");
   EXPECT_EQ(stuck.at(1009).sensed.output_V, stuck.at(9).sensed.output_V);
   EXPECT_EQ(stuck.at(1010).sensed.output_V, static_cast<float>(stuck.at(1010).output_V));
-  const signals::Row offset = faulted("sensor-offset, sensor: current, value: 0.5 A").at(10);
+  const NamedRow offset = faulted("sensor-offset, sensor: current, value: 0.5 A").at(10);
   EXPECT_NEAR(offset.sensed.load_A, offset.load_A + 0.5, 1e-6);
-  const signals::Row scaled = faulted("sensor-gain, value: 99 %").at(10);
+  const NamedRow scaled = faulted("sensor-gain, value: 99 %").at(10);
   EXPECT_NEAR(scaled.sensed.output_V, 0.99 * scaled.output_V, 1e-5);
   EXPECT_EQ(faulted("sensor-dropout").at(10).sensed.output_V, 0);
 }
@@ -34,9 +34,9 @@ TEST(Faults, PlantFaultsEndAndTheControllerIsNotTold) {
   const auto open = faulted("load-open");
   EXPECT_EQ(open.at(1009).load_A, 0);
   EXPECT_GT(open.at(1010).load_A, 0);
-  const signals::Row shorted = faulted("load-short, value: 5 ohm").at(10);
+  const NamedRow shorted = faulted("load-short, value: 5 ohm").at(10);
   EXPECT_NEAR(shorted.load_A - open.at(9).load_A, shorted.output_V / 5, 1e-3);
-  const signals::Row sagged = faulted("input-sag, value: 12 V").at(10);
+  const NamedRow sagged = faulted("input-sag, value: 12 V").at(10);
   EXPECT_EQ(sagged.input_V, 12);
   EXPECT_EQ(sagged.duty, open.at(10).duty);
 }
@@ -60,10 +60,9 @@ TEST(Faults, LinkFaultsAreSeededAndTheSameInBothModes) {
   }
   const auto lossy = faulted("frames-lost, probability: 0.3");
   // A sample and its answer must both survive: 1 - 0.7^2.
-  EXPECT_NEAR(
-      static_cast<double>(std::count_if(lossy.begin(), lossy.end(),
-                                        [](const signals::Row& row) { return !row.applied(); })),
-      510, 50);
+  EXPECT_NEAR(static_cast<double>(std::count_if(
+                  lossy.begin(), lossy.end(), [](const NamedRow& row) { return !row.applied(); })),
+              510, 50);
   EXPECT_NE(faulted("frames-lost, probability: 0.3", "lockstep", "2").at(600).output_V,
             lossy.at(600).output_V);
   EXPECT_EQ(faulted("frames-delayed, value: 250us").at(10).effect_step, 200 + 20 + 50);

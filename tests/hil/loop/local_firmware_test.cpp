@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 
 #include "hil/analysis/measurements.hpp"
+#include "hil/scenario/signal_plan.hpp"
 #include "tests/support/scenarios.hpp"
 #include "tests/support/simulated_bench.hpp"
 
@@ -16,13 +17,13 @@ class LocalFirmware : public testing::Test {
     overrides.insert(overrides.begin(),
                      {"timing.mode=" + mode, "timing.sample_period=1ms", "duration=400ms"});
     const scenario::Scenario scenario = buck(overrides);
-    measured = analysis::Measurements(scenario);
+    measured = analysis::Measurements(scenario, table_of(scenario, {}));
     bench.on_row = [this](const signals::Row& row) { measured.add(row); };
     outcome = bench.run(scenario);
     return outcome.ending;
   }
   [[nodiscard]] analysis::Checked::State state_of(std::size_t requirement) const {
-    return measured.gauges.at(requirement).check({true, outcome.preempted_steps}).state;
+    return measured.gauges.at(requirement)->check({true, outcome.preempted_steps}).state;
   }
 
   SimulatedBench bench;

@@ -12,9 +12,9 @@ namespace {
 using signals::Owner;
 using Misses = std::map<std::int64_t, Owner>;
 
-Misses misses_of(const std::vector<signals::Row>& rows) {
+Misses misses_of(const std::vector<NamedRow>& rows) {
   Misses misses;
-  for (const signals::Row& row : rows) {
+  for (const NamedRow& row : rows) {
     if (row.missed != Owner::none) misses[row.index] = row.missed;
   }
   return misses;
@@ -23,13 +23,13 @@ Misses misses_of(const std::vector<signals::Row>& rows) {
 /// Drives a bare plant a step at a time by the stated rule: of the answers that have taken
 /// effect, the newest holds. The rows must show exactly that plant.
 void expect_plant_followed_rows(const scenario::Scenario& scenario,
-                                const std::vector<signals::Row>& rows) {
+                                const std::vector<NamedRow>& rows) {
   ASSERT_EQ(std::ssize(rows), scenario.sample_count());
-  std::multimap<std::int64_t, const signals::Row*> effects;
-  for (const signals::Row& row : rows) effects.emplace(row.effect_step, &row);
+  std::multimap<std::int64_t, const NamedRow*> effects;
+  for (const NamedRow& row : rows) effects.emplace(row.effect_step, &row);
   scenario::Timeline timeline(scenario);
   plant::State state = scenario.initial;
-  const signals::Row* holding = nullptr;
+  const NamedRow* holding = nullptr;
   for (std::int64_t step = 0; step < scenario.duration_steps; ++step) {
     timeline.move_to(step);
     if (step % 20 == 0) {
@@ -46,8 +46,8 @@ void expect_plant_followed_rows(const scenario::Scenario& scenario,
 
 class RealTime : public testing::Test {
  protected:
-  const std::vector<signals::Row>& run(const std::string& delay = "100us",
-                                       const std::vector<std::string>& overrides = {}) {
+  const std::vector<NamedRow>& run(const std::string& delay = "100us",
+                                   const std::vector<std::string>& overrides = {}) {
     const scenario::Scenario scenario = busy("realtime", delay, overrides);
     outcome = bench.run(scenario);
     EXPECT_EQ(outcome.ending, signals::Ending::completed);

@@ -4,6 +4,7 @@
 
 #include "hil/page/text_plot.hpp"
 #include "hil/support/text.hpp"
+#include "tests/support/rows.hpp"
 #include "tests/support/scenarios.hpp"
 
 namespace hilbench::report {
@@ -12,12 +13,13 @@ namespace {
 /// A step from 15 to 17 V at 10 ms, followed with a time constant of 1 ms.
 analysis::Result first_order_run(std::int64_t rows) {
   analysis::Result result(test::buck({"duration=30ms", "events=[{at: 10 ms, reference: 17 V}]"}));
-  result.measurements = analysis::Measurements(result.scenario);
+  result.measurements =
+      analysis::Measurements(result.scenario, test::sampled_table(result.scenario));
   for (std::int64_t i = 0; i < rows; ++i) {
     const double since_ms = static_cast<double>(std::max<std::int64_t>(i - 100, 0)) / 10;
-    result.measurements.add({.index = i,
-                             .output_V = 17 - 2 * std::exp(-since_ms),
-                             .reference_V = i < 100 ? 15.0 : 17.0});
+    result.measurements.add(test::made_up_row(
+        result.measurements.table, {.index = i},
+        {{"v_out_V", 17 - 2 * std::exp(-since_ms)}, {"v_ref_V", i < 100 ? 15 : 17}}));
   }
   return result;
 }

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include <nlohmann/json.hpp>
+#include <regex>
 #include <set>
 
 #include "hil/support/text.hpp"
@@ -14,11 +15,12 @@ using Names = std::set<std::string>;
 
 /// What the reader offers when it meets nonsense at `path`.
 Names offered_by_reader(const std::string& path, const std::string& value) {
-  const bool of_a_fault = path == "events.0.sensor";
   const std::string refusal = test::refusal_of([&] {
-    (void)test::buck({of_a_fault ? "events=[{at: 0, fault: sensor-stuck}]" : "events=[{at: 0}]",
-                      path.starts_with("events") ? "seed=1" : "events=[]",
-                      "expect=[{metric: max, max: 1}]", path + "=" + value});
+    (void)test::buck({path.starts_with("events") ? "events=[{at: 0}]" : "events=[]",
+                      "plant.pwm=[{name: a}]",
+                      "expect=[{metric: reaction_time, when: {signal: duty, above: 0}, then: "
+                      "{signal: duty, above: 0}, max: 1}]",
+                      path + "=" + value});
   });
   const std::string marker = "Use one of: ";
   const std::string list = refusal.substr(
@@ -53,7 +55,14 @@ void expect_in_step(const nlohmann::json& root, const nlohmann::json& node, cons
   }
   // It is dealt with before the reader sees the document.
   keys.erase("extends");
-  EXPECT_EQ(keys, offered_by_reader(path + "qqqqqqqqqq", "1")) << path;
+  Names offered = offered_by_reader(path + "qqqqqqqqqq", "1");
+  for (const nlohmann::json patterns = node.value("patternProperties", nlohmann::json::object());
+       const auto& each : patterns.items()) {
+    std::erase_if(offered, [&](const std::string& key) {
+      return std::regex_match(key, std::regex(each.key()));
+    });
+  }
+  EXPECT_EQ(keys, offered) << path;
 }
 
 TEST(Schema, HasExactlyTheReadersKeysAndChoicesAndTheManualHasThemToo) {

@@ -141,8 +141,8 @@ void expect_an_exact_hour(const Engineer::Typed& typed, const test::TempFolder& 
   apply_override(document, "duration=1 h");
   const Scenario hour = read_scenario(document);
   const std::int64_t last = hour.sample_count() - 1;
-  trace::TraceWriter writer(folder / "trace.csv", hour.timing, {});
-  writer.write({.index = last});
+  trace::TraceWriter writer(folder / "", hour.timing, {});
+  writer.write(signals::Row{{.index = last}});
   writer.flush();
   const long double written_s = test::read_columns(folder / "trace.csv").at("time_s").at(0);
   EXPECT_LT(std::abs(written_s - static_cast<long double>(last) * typed.period_s), 1e-9L);

@@ -4,6 +4,7 @@
 
 #include <future>
 
+#include "hil/scenario/signal_plan.hpp"
 #include "hil/trace/recorder.hpp"
 #include "tests/files/files.hpp"
 #include "tests/hil/loop/busy_scenario.hpp"
@@ -15,9 +16,14 @@ namespace {
 TEST(TraceWriter, NumbersReadBackExactly) {
   const test::TempFolder folder;
   const scenario::Scenario scenario = test::busy("lockstep");
-  const std::vector<signals::Row> rows = test::rows_of(scenario);
-  TraceWriter writer(folder / "trace.csv", scenario.timing, {});
-  for (const signals::Row& row : rows) writer.write(row);
+  TraceWriter writer(folder / "", scenario.timing, table_of(scenario, {}));
+  test::SimulatedBench bench;
+  std::vector<test::NamedRow> rows;
+  bench.on_row = [&](const signals::Row& row) {
+    writer.write(row);
+    rows.emplace_back(row, bench.table);
+  };
+  bench.run(scenario);
   writer.flush();
 
   EXPECT_THAT(test::read_file(folder / "trace.csv"),
@@ -35,7 +41,7 @@ TEST(TraceWriter, NumbersReadBackExactly) {
 }
 
 TEST(TraceWriter, AFirmwaresNamesCannotBreakTheFileOrRunInASpreadsheet) {
-  EXPECT_THAT(log_columns({"=SUM(A1,\"x\")", "duty", "error_V", "error_V"}),
+  EXPECT_THAT(scenario::log_columns({"=SUM(A1,\"x\")", "duty", "error_V", "error_V"}),
               testing::ElementsAre("log__SUM_A1__x__", "log_duty", "error_V", "log_error_V"));
 }
 
@@ -43,14 +49,19 @@ TEST(Recorder, SaysWhenItIsFullAndLosesNothingItTook) {
   std::promise<void> disk_recovers;
   const std::shared_future<void> recovered = disk_recovers.get_future();
   std::int64_t written = 0;
-  Recorder recorder({100, 1000,
-                     [&](const signals::Row& row) {
-                       recovered.wait();
-                       EXPECT_EQ(row.index, written++);
-                     },
-                     [] {}});
+  const signals::Table table = test::sampled_table(test::buck());
+  const auto row_of = [&table](std::int64_t index) {
+    return test::made_up_row(table, {.index = index}, {{"duty", index}});
+  };
+  const auto on_row = [&](const signals::Row& row) {
+    recovered.wait();
+    EXPECT_EQ(row.values, row_of(written).values);
+    EXPECT_EQ(row.index, written++);
+  };
+  Recorder recorder(table, {100, 1000, on_row, {}, [] {}});
   std::int64_t taken = 0;
-  while (recorder.push({.index = taken}) == Recorder::Result::taken && taken < 1000) ++taken;
+  while (recorder.push(row_of(taken)) == Recorder::Result::taken && taken < 1000) ++taken;
+  EXPECT_EQ(recorder.push(row_of(-1)), Recorder::Result::full);
   disk_recovers.set_value();
   EXPECT_EQ(recorder.finish(), "");
   EXPECT_THAT(taken, testing::AllOf(testing::Ge(100), testing::Lt(1000)));
