@@ -21,6 +21,10 @@ struct Point {
                          : IdleModel(config, x).currents(x);
   }
   [[nodiscard]] double load_A() const noexcept { return config.load.current_A(output_V); }
+  /// A boost has its inductor at the input, and the others their switch.
+  [[nodiscard]] double input_A() const noexcept {
+    return config.topology == Topology::boost ? flowing().inductor_A : flowing().switch_A;
+  }
   [[nodiscard]] double inductor_V() const noexcept {
     if (!drive.enabled) return config.inductance_H * IdleModel(config, x).rate(x).current_A;
     const LossyModel model(config, drive.duty);
@@ -55,6 +59,9 @@ constexpr std::array definitions{
     Definition{{"i_rectifier_A"},
                [](const Point& at) { return at.flowing().inductor_A - at.flowing().switch_A; }},
     Definition{{"p_out_W"}, [](const Point& at) { return at.output_V * at.load_A(); }},
+    Definition{{"i_in_A", true}, [](const Point& at) { return at.input_A(); }},
+    Definition{{"p_in_W"},
+               [](const Point& at) { return at.config.input_voltage_V * at.input_A(); }},
 };
 static_assert(definitions.size() <= max_signals);
 
