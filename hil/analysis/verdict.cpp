@@ -49,6 +49,16 @@ bool over_budget(const Result& result, std::int64_t missed) {
   return static_cast<double>(missed) > scenario.timing.miss_budget * static_cast<double>(judged);
 }
 
+/// Firmware that fell silent is judged on that, and not on the deadlines that passed meanwhile.
+bool firmware_is_too_slow(const Result& result) {
+  const scenario::Timing& timing = result.scenario.timing;
+  const double silent_periods = timing.timeout_s / timing.time_scale / timing.sample_period_s();
+  const std::int64_t in_silence = result.outcome.ending == Ending::no_answer
+                                      ? std::llround(silent_periods) + HB_SEQUENCE_WINDOW
+                                      : 0;
+  return over_budget(result, result.measurements.timing.missed_by(Owner::firmware) - in_silence);
+}
+
 std::string describe_misses(const Result& result, std::string_view who, std::int64_t missed) {
   return fmt::format("{} missed {} of {} deadlines, and timing.miss_budget allows {}", who, missed,
                      result.measurements.timing.samples,
@@ -110,9 +120,8 @@ std::string explain_ending(const Result& result) {
 }
 
 bool needs_lockstep_check(const Result& result) {
-  const TimingFigures& timing = result.measurements.timing;
   return signal_failure(result) && result.measurements.missed_by_bench() > 0 &&
-         !over_budget(result, timing.missed_by(Owner::firmware));
+         !firmware_is_too_slow(result);
 }
 
 std::string describe(const Checked& checked) {
@@ -146,7 +155,7 @@ Judgement judge(const Result& result) {
     return {Verdict::fail, *too_slow};
   }
   if (needs_lockstep_check(result)) return judge_disturbed_failure(result, *failure);
-  if (over_budget(result, timing.missed_by(Owner::firmware))) {
+  if (firmware_is_too_slow(result)) {
     return {Verdict::fail,
             describe_misses(result, "the firmware", timing.missed_by(Owner::firmware))};
   }

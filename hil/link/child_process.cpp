@@ -35,9 +35,11 @@ namespace {
 
 class ChildProcess final : public Stream {
  public:
+  enum class Kind : std::uint8_t { reference, reference_on_pty, users };
+
   ChildProcess(std::vector<std::string> command, Descriptor ours, const Descriptor& theirs,
-               bool answers_at_once = false)
-      : descriptor_(std::move(ours)), answers_at_once_(answers_at_once) {
+               Kind kind)
+      : descriptor_(std::move(ours)), kind_(kind) {
     std::vector<char*> arguments;
     arguments.reserve(command.size() + 1);
     for (std::string& word : command) arguments.push_back(word.data());
@@ -64,7 +66,10 @@ class ChildProcess final : public Stream {
   }
 
   [[nodiscard]] Traits traits() const override {
-    return {.on_this_host = true, .program = program_.get(), .answers_at_once = answers_at_once_};
+    return {.on_this_host = true,
+            .program = program_.get(),
+            .answers_at_once = kind_ == Kind::reference,
+            .is_users_program = kind_ == Kind::users};
   }
 
   [[nodiscard]] std::string trouble() override {
@@ -93,7 +98,7 @@ class ChildProcess final : public Stream {
   }
 
   Descriptor descriptor_;
-  bool answers_at_once_;
+  Kind kind_;
   pid_t process_ = 0;
   std::unique_ptr<ProgramSession> program_;
 };
@@ -128,13 +133,15 @@ std::unique_ptr<Stream> start_virtual_firmware(std::vector<std::string> argument
   if (on_pty) {
     Pty pty = Pty::create();
     make_raw(pty.slave.get(), true);
-    return std::make_unique<ChildProcess>(std::move(arguments), std::move(pty.master), pty.slave);
+    return std::make_unique<ChildProcess>(std::move(arguments), std::move(pty.master), pty.slave,
+                                          ChildProcess::Kind::reference_on_pty);
   }
   auto [ours, theirs] = create_socket_pair();
   // With this the firmware can read without polling first.
   const timeval read_timeout{0, 50'000};
   setsockopt(theirs.get(), SOL_SOCKET, SO_RCVTIMEO, &read_timeout, sizeof read_timeout);
-  return std::make_unique<ChildProcess>(std::move(arguments), std::move(ours), theirs, true);
+  return std::make_unique<ChildProcess>(std::move(arguments), std::move(ours), theirs,
+                                        ChildProcess::Kind::reference);
 }
 
 std::unique_ptr<Stream> start_command(const std::string& command) {
@@ -145,7 +152,7 @@ std::unique_ptr<Stream> start_command(const std::string& command) {
                       first_word.find('=') == std::string::npos && first_word != "exec";
   return std::make_unique<ChildProcess>(
       std::vector<std::string>{"/bin/sh", "-c", simple ? "exec " + command : command},
-      std::move(ours), theirs);
+      std::move(ours), theirs, ChildProcess::Kind::users);
 }
 
 }  // namespace hilbench::link

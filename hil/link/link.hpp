@@ -29,6 +29,8 @@ struct Traits {
   LocalProgram* program = nullptr;
   /// That program is the reference firmware on a socket: given a core, it answers at once.
   bool answers_at_once = false;
+  /// That program is the user's own.
+  bool is_users_program = false;
 };
 
 /// Carries messages to a controller and back. send() and receive() run on the loop thread, and

@@ -27,8 +27,9 @@ void ShapedLink::send(std::span<const hb_message> messages) noexcept {
   for (const hb_message& message : messages) {
     out_free_ns_ = std::max(out_free_ns_, now_ns) + shape_.message_ns;
     outward_ns(message) = out_free_ns_ - now_ns;
-    if (message.type == HB_SAMPLE || message.type == HB_READING)
+    if (message.type == HB_SAMPLE || message.type == HB_READING) {
       awaited_sequence_ = hb_sequence_of(&message);
+    }
   }
   inner_->send(messages);
 }

@@ -37,8 +37,9 @@ void CoreBudget::account(std::int64_t now_ns) noexcept {
       period_ns_ / 2);
 
   const std::int64_t allowed_ns = std::llround(share_ * elapsed_ns);
-  if (of_both_.add(loop_ns + firmware_ns - allowed_ns))
+  if (of_both_.add(loop_ns + firmware_ns - allowed_ns)) {
     core_.raise_firmware(!of_both_.is_exhausted);
+  }
   if (of_loop_.add(loop_ns - allowed_ns)) core_.raise_loop(!of_loop_.is_exhausted);
 }
 

@@ -36,13 +36,14 @@ void DeadlineJudge::judge_answered(signals::Row& row, const Pacer::Heard& heard,
   backlog_ns_ = row.missed == signals::Owner::host ? excess_ns : 0;
 }
 
-void DeadlineJudge::judge_unanswered(signals::Row& row) const noexcept {
+void DeadlineJudge::judge_unanswered(signals::Row& row, bool firmware_hangs) const noexcept {
   const bool sent_too_late = row.lateness_ns > schedule_.length_ns(timing_.delay_steps);
   row.missed = sent_too_late ? signals::Owner::host : transit_owner();
   // A sample that is held back, or overrun behind slow firmware, is part of the miss before it.
   if (!row.sent && last_owner_ != signals::Owner::none) row.missed = last_owner_;
-  if (last_owner_ == signals::Owner::firmware && !sent_too_late)
+  if ((firmware_hangs || last_owner_ == signals::Owner::firmware) && !sent_too_late) {
     row.missed = signals::Owner::firmware;
+  }
 }
 
 }  // namespace hilbench::loop

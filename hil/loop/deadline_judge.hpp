@@ -20,7 +20,7 @@ class DeadlineJudge {
   /// on purpose.
   void judge_answered(signals::Row& row, const Pacer::Heard& heard, std::int64_t own_ns,
                       std::int64_t modelled_ns) noexcept;
-  void judge_unanswered(signals::Row& row) const noexcept;
+  void judge_unanswered(signals::Row& row, bool firmware_hangs) const noexcept;
   /// Takes each row as it leaves, in order.
   void remember(const signals::Row& row) noexcept { last_owner_ = row.missed; }
 

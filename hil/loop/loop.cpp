@@ -60,10 +60,9 @@ std::int64_t Loop::account_for(const session::Flight& flight) noexcept {
   if (outcome_.modelled_ns == 0 || modelled_ns < outcome_.modelled_ns) {
     outcome_.modelled_ns = modelled_ns;
   }
-  // What a virtual link holds back, the firmware has long since sent.
   return account_.own_ns(
       flight.row, flight.sent_ns + flight.row.round_trip_ns,
-      flight.was_queued || flight.row.index + 1 < outcome_.samples || modelled_ns > 0);
+      {flight.was_queued, outcome_.samples - flight.row.index - 1, modelled_ns > 0});
 }
 
 void Loop::apply(session::Flight& flight, std::int64_t effect_step) noexcept {
@@ -107,8 +106,9 @@ void Loop::emit(const Push& push) noexcept {
   }
   if (result == signals::RowSink::Result::taken) return;
   ++outcome_.lost_rows;
-  if (!realtime || result == signals::RowSink::Result::failed)
+  if (!realtime || result == signals::RowSink::Result::failed) {
     end(signals::Ending::recording_failed);
+  }
 }
 
 void Loop::follow_steering() noexcept {

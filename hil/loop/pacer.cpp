@@ -41,8 +41,9 @@ Pacer::Heard Pacer::listen(std::int64_t until_ns, bool owed) noexcept {
   heard.what = channel_.link.receive(heard.message, wake_ns > start_ns ? wake_ns : 0);
   heard.at_ns = clock.now_ns();
   if (heard.what == link::Received::message) replies_ = true;
-  if (hands_over && heard.what == link::Received::nothing && heard.at_ns >= wake_ns)
+  if (hands_over && heard.what == link::Received::nothing && heard.at_ns >= wake_ns) {
     replies_ = false;
+  }
   if (start_ns < wake_ns && wake_ns <= heard.at_ns) {
     heard.overslept_ns = heard.at_ns - wake_ns;
     if (heard.what == link::Received::nothing) calibrate(heard.overslept_ns);

@@ -14,6 +14,7 @@ constexpr std::int64_t grace_ns = 100 * ns_per_ms;
 /// Bounds the reading done once a sample is overdue, in case the link never falls quiet.
 constexpr int max_overdue_messages = 4 * HB_SEQUENCE_WINDOW;
 constexpr std::int64_t max_lost_at_end = 8;
+constexpr std::int64_t hang_periods = 512;
 
 /// Sends each sample at its instant, and takes answers as they come.
 class RealTimeRun {
@@ -27,7 +28,8 @@ class RealTimeRun {
         schedule_(timing_, last_sent_ns_),
         pacer_(loop.channel(), pacing, now_ns_),
         budget_(budget),
-        judge_(timing_, schedule_, loop.channel().link.traits()) {}
+        traits_(loop.channel().link.traits()),
+        judge_(timing_, schedule_, traits_) {}
 
   signals::Outcome run() noexcept {
     const std::int64_t start_ns = schedule_.instant_ns(0);
@@ -93,6 +95,7 @@ class RealTimeRun {
     now_ns_ = loop_.channel().clock.now_ns();
     flight.row.lateness_ns = now_ns_ - schedule_.instant_ns(loop_.simulation().step());
     conversation_.post(flight, now_ns_);
+    if (flight.row.sent) loop_.account().add_sent_sample();
     slip_if_behind(flight.row);
     watch_for_trouble(flight.row.lateness_ns);
   }
@@ -105,6 +108,7 @@ class RealTimeRun {
     loop_.end(conversation_.trouble());
     if (flight == nullptr) return;
     silent_ns_ = 0;
+    hangs_ = false;
 
     signals::Row& row = flight->row;
     row.round_trip_ns = heard.at_ns - flight->sent_ns;
@@ -123,7 +127,8 @@ class RealTimeRun {
 
   [[nodiscard]] bool given_up(const session::Flight& flight) const noexcept {
     if (conversation_.full() || !flight.row.sent) return true;
-    return conversation_.newest_answered() > flight.row.index &&
+    return (conversation_.newest_answered() > flight.row.index ||
+            timing_.overrun == scenario::Overrun::stop) &&
            now_ns_ > judge_.deadline_ns(flight.row.index) + grace_ns;
   }
 
@@ -135,7 +140,7 @@ class RealTimeRun {
       // A run that was cut short before a deadline has not missed it.
       if (!flight->answered && flight->injected.reaches_firmware() &&
           (loop_.running() || now_ns_ > judge_.deadline_ns(row.index))) {
-        judge_.judge_unanswered(row);
+        judge_.judge_unanswered(row, hangs_);
       }
       stop_if_missed(row);
       judge_.remember(row);
@@ -157,6 +162,17 @@ class RealTimeRun {
       silent_ns_ += std::min(since_ns, period_ns());
     }
     if (silent_ns_ > limit_ns) loop_.end(cause_of_silence());
+    look_for_a_hang();
+  }
+
+  /// A user's program that stays silent though the host does not keep it from a core.
+  void look_for_a_hang() noexcept {
+    if (silent_ns_ < std::min(grace_ns / 2, hang_periods * period_ns()) ||
+        now_ns_ < next_look_ns_) {
+      return;
+    }
+    next_look_ns_ = now_ns_ + grace_ns / 10;
+    hangs_ = traits_.is_users_program && !loop_.account().is_starved(now_ns_);
   }
 
   /// The plant then stands still for the length of a stall, so its signals are not disturbed.
@@ -179,21 +195,30 @@ class RealTimeRun {
     }
   }
 
-  void await_last_answers() noexcept {
+  [[nodiscard]] bool is_far_behind() const noexcept {
     const std::int64_t last = newest_sample();
-    const std::int64_t until_ns = std::max(now_ns_, judge_.deadline_ns(last)) + grace_ns;
+    return conversation_.awaits(last) && conversation_.is_owed_an_answer() &&
+           conversation_.newest_answered() < last - max_lost_at_end;
+  }
+
+  void await_last_answers() noexcept {
+    const std::int64_t due_ns = std::max(now_ns_, judge_.deadline_ns(newest_sample()));
+    // A program on a busy host gets the patience that it would have had in mid-run.
+    const auto until_ns = [&] {
+      const bool patient = traits_.program != nullptr && is_far_behind();
+      return due_ns + std::max(grace_ns, patient ? session::timeout_ns(timing_) - silent_ns_ : 0);
+    };
     const auto waiting = [&] {
       release_rows(false);
-      return conversation_.oldest() != nullptr && now_ns_ < until_ns && !asked_to_stop();
+      return conversation_.oldest() != nullptr && now_ns_ < until_ns() && !asked_to_stop();
     };
     while (waiting()) {
-      const Pacer::Heard heard = listen(until_ns, true);
+      const Pacer::Heard heard = listen(until_ns(), true);
       hear(heard, std::numeric_limits<std::int64_t>::max());
       if (heard.what == link::Received::closed) return;
     }
     // Firmware that hangs just before the end must not pass for want of time to time out.
-    if (conversation_.awaits(last) && conversation_.is_owed_an_answer() &&
-        conversation_.newest_answered() < last - max_lost_at_end) {
+    if (is_far_behind()) {
       loop_.end(asked_to_stop() ? signals::Ending::interrupted : cause_of_silence());
     }
   }
@@ -207,7 +232,10 @@ class RealTimeRun {
   Schedule schedule_;
   Pacer pacer_;
   CoreBudget* budget_;
+  link::Traits traits_;
   DeadlineJudge judge_;
+  bool hangs_ = false;
+  std::int64_t next_look_ns_ = 0;
 };
 
 }  // namespace

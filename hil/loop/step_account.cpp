@@ -8,29 +8,46 @@ namespace hilbench::loop {
 
 StepAccount::StepAccount(const link::Traits& traits, std::int64_t now_ns) noexcept
     : program_(traits.program), answers_at_once_(traits.answers_at_once) {
-  if (program_ != nullptr) latest_ = before_step_ = {now_ns, program_->usage()};
+  if (program_ != nullptr) latest_ = before_step_ = before_queue_ = {now_ns, program_->usage()};
 }
 
 std::int64_t StepAccount::own_ns(const signals::Row& row, std::int64_t heard_ns,
-                                 bool queued) noexcept {
+                                 const Queue& queue) noexcept {
   const std::int64_t execution_ns =
       std::clamp<std::int64_t>(row.execution_ns, 0, row.round_trip_ns);
   if (program_ == nullptr) return execution_ns;
   // A reading costs 2 us, which the usual step of the reference firmware is not worth.
-  if (answers_at_once_ && execution_ns < 5 * ns_per_us && heard_ns - latest_.at_ns < ns_per_ms)
+  if (answers_at_once_ && execution_ns < 5 * ns_per_us && heard_ns - latest_.at_ns < ns_per_ms) {
     return execution_ns;
+  }
   if (latest_.at_ns <= heard_ns - execution_ns) before_step_ = latest_;
   latest_ = {heard_ns, program_->usage(), stalled_ns_};
   const std::int64_t taken_ns = std::max(latest_.usage.waited_ns - before_step_.usage.waited_ns,
                                          latest_.stalled_ns - before_step_.stalled_ns);
   // Some of that was taken before or after the step, and the rest of the round trip shows how much
   // can have been. In a queue it does not, and the doubt goes in the firmware's favour.
-  const std::int64_t own_ns = std::clamp<std::int64_t>(
-      (queued ? execution_ns : row.round_trip_ns) - taken_ns, 0, execution_ns);
+  const bool queued = queue.behind_others || queue.newer_samples > 0 || queue.held_back;
+  const std::int64_t own_ns =
+      std::clamp<std::int64_t>(std::max((queued ? execution_ns : row.round_trip_ns) - taken_ns,
+                                        processor_ns_per_step(queue)),
+                               0, execution_ns);
   // A few microseconds, and the time that the loop takes for the plant, are in every reading.
-  if (execution_ns - own_ns > 50 * ns_per_us + (heard_ns - before_step_.at_ns) / 50)
+  if (execution_ns - own_ns > 50 * ns_per_us + (heard_ns - before_step_.at_ns) / 50) {
     ++preempted_steps_;
+  }
   return own_ns;
+}
+
+/// Firmware with a queue is never idle, so the time that it ran for is that of its steps.
+std::int64_t StepAccount::processor_ns_per_step(const Queue& queue) noexcept {
+  if (!queue.behind_others || queue.held_back) {
+    before_queue_ = latest_;
+    sent_before_queue_ = samples_sent_ - queue.newer_samples - 1;
+    return 0;
+  }
+  const std::int64_t ran_ns = latest_.usage.ran_ns - before_queue_.usage.ran_ns -
+                              (latest_.stalled_ns - before_queue_.stalled_ns);
+  return ran_ns / std::max<std::int64_t>(samples_sent_ - sent_before_queue_, 1);
 }
 
 bool StepAccount::is_starved(std::int64_t now_ns) const noexcept {

@@ -16,8 +16,10 @@ void SimulatedBench::start(const hb_application& application) {
           std::min<std::int64_t>((bench.execution_ns + taken_ns) / 250, HB_EXECUTION_MAX));
       sent = hb_pack_answer(&answer);
       bench.firmware_ns_ += bench.execution_ns + taken_ns;
-      if (bench.is_local)
-        bench.unbooked_.emplace(bench.firmware_ns_, Usage{bench.execution_ns, taken_ns});
+      if (bench.is_local) {
+        bench.unbooked_.emplace(bench.firmware_ns_,
+                                Usage{bench.execution_ns, taken_ns + bench.waits_beside_step_ns});
+      }
     }
     bench.travel(sent, bench.firmware_ns_, bench.to_bench_);
   };
@@ -93,7 +95,9 @@ link::Received SimulatedBench::receive(hb_message& message, std::int64_t deadlin
 }
 
 link::Traits SimulatedBench::traits() const {
-  return {.on_this_host = is_local, .program = is_local ? as_program_ : nullptr};
+  return {.on_this_host = is_local,
+          .program = is_local ? as_program_ : nullptr,
+          .is_users_program = is_local};
 }
 
 link::LocalProgram::Usage SimulatedBench::usage() noexcept {

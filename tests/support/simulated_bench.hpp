@@ -31,6 +31,8 @@ class SimulatedBench final : public Clock,
   bool is_local = false;
   /// For the nth answer, the host keeps the firmware from its core for this long in mid-step.
   std::function<std::int64_t(std::int64_t nth)> preemption_ns;
+  /// The scheduler books this much waiting for each step that was not part of it, as in a pipeline.
+  std::int64_t waits_beside_step_ns = 0;
   /// From this sample on the firmware spins, and answers no more.
   std::int64_t spins_from = std::numeric_limits<std::int64_t>::max();
   /// The host freezes for a time, this long after the first sample was sent.

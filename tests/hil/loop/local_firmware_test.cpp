@@ -57,6 +57,32 @@ TEST_F(LocalFirmware, AQueueBehindStepsLongerThanThePeriodIsItsOwn) {
   EXPECT_EQ(measured.missed_by(signals::Owner::host), 0);
 }
 
+TEST_F(LocalFirmware, WaitingBesideItsStepsDoesNotExcuseSlowOnes) {
+  bench.execution_ns = 1'570'000;
+  bench.waits_beside_step_ns = 930'000;
+  run("realtime", {"timing.delay=3ms", "duration=4s"});
+  EXPECT_GT(measured.missed_by(signals::Owner::firmware), 3400);
+}
+
+TEST_F(LocalFirmware, TheDeadlinesThatPassWhileItHangsAreItsOwn) {
+  bench.spins_from = 77;
+  EXPECT_EQ(run("realtime", {"duration=9s"}), signals::Ending::no_answer);
+  EXPECT_GT(measured.missed_by(signals::Owner::firmware), 1900);
+  EXPECT_EQ(measured.missed_by(signals::Owner::host), 0);
+}
+
+TEST_F(LocalFirmware, OverrunStopDoesNotWaitForAnAnswerThatNeverComes) {
+  bench.spins_from = 7;
+  EXPECT_EQ(run("realtime", {"timing.sample_period=13ms", "duration=9s", "timing.overrun=stop"}),
+            signals::Ending::deadline_missed);
+  EXPECT_LT(outcome.samples, 20);
+}
+
+TEST_F(LocalFirmware, ItIsWaitedForAtTheEndOfARunAsInTheMiddle) {
+  bench.preemption_ns = [](std::int64_t nth) { return nth == 377 ? 730 * ns_per_ms : 0; };
+  EXPECT_EQ(run("realtime"), signals::Ending::completed);
+}
+
 const char* const timing_limits =
     "expect=[{metric: execution_time, percentile: 50, max: 300us}, {metric: round_trip, "
     "percentile: 50, max: 300us}]";
@@ -99,6 +125,7 @@ TEST_F(LocalFirmware, ThatWaitTooHasAnEndAndItIsTheHosts) {
 TEST_F(LocalFirmware, InRealTimeItsStarvingIsNotCalledSilence) {
   bench.preemption_ns = [](std::int64_t nth) { return nth == 77 ? 17 * ns_per_s : 0; };
   EXPECT_EQ(run("realtime", {"duration=9s"}), signals::Ending::firmware_starved);
+  EXPECT_EQ(measured.missed_by(signals::Owner::firmware), 0);
 }
 
 TEST_F(LocalFirmware, OneThatSpinsForEverTimesOut) {
