@@ -9,6 +9,10 @@ namespace {
 /// A step or a delay that is written to three digits is taken for the exact one.
 constexpr double three_digits = 0.005;
 
+bool has_written_step(const Section& section) {
+  return section.has("step") && !section.has_word("step", "auto");
+}
+
 ExactTime read_period(Section& section) {
   const bool has_rate = section.has("sample_rate");
   if (has_rate == section.has("sample_period")) {
@@ -45,13 +49,14 @@ double steps_fitting_delay(double least, double delay_periods) {
 void choose_step(Section& section, double period_s, double delay_s, double longest_s,
                  Timing& timing) {
   const double least = std::max(std::ceil(period_s / longest_s - 1e-9), 1.0);
-  const double count = steps_fitting_delay(least, delay_s / period_s);
+  const double count = std::min(steps_fitting_delay(least, delay_s / period_s),
+                                std::floor(period_s / shortest_step_s + 1e-6));
   timing.sample_steps = std::llround(count);
   timing.step_s = section.derived("step", period_s / count, Unit::second);
 }
 
 void take_written_step(Section& section, double period_s, double delay_s, Timing& timing) {
-  timing.step_s = section.quantity("step", {Unit::second, shortest_step_s / 1000, 10});
+  timing.step_s = section.quantity("step", {Unit::second, shortest_step_s * (1 - 1e-8), 10});
   const double steps = period_s / timing.step_s;
   const double whole = std::round(steps);
   const auto unfit = [&](std::string_view what, double time_s) {
@@ -86,7 +91,7 @@ void read_step_and_delay(Section& section, const StepSearch& search, Scenario& s
                        ", or sample less often");
   }
 
-  if (section.has("step") && !search.ignores_written) {
+  if (has_written_step(section) && !search.ignores_written) {
     take_written_step(section, period_s, delay_s, timing);
   } else {
     plant::Config unloaded = scenario.plant;
@@ -107,7 +112,7 @@ std::int64_t settle_format(const Section& root, const Section& section, Timing& 
       std::abs(timing.format_1_step().times(1) - timing.time_s(1)) <= 0.6e-12;
   if (!format_1_could_say_it) return 2;
   if (!timing.drifts_in_format_1()) return 1;
-  timing.tells_format_1_times = root.has_word("format_version", "1") && section.has("step");
+  timing.tells_format_1_times = root.has_word("format_version", "1") && has_written_step(section);
   return timing.tells_format_1_times ? 1 : 2;
 }
 
@@ -141,8 +146,9 @@ double read_look_ahead_s(Section& section, const Timing& timing) {
   const std::string word = lower_case(section.text("look_ahead", "off"));
   if (word == "off" || word == "false" || word == "no") return 0;
   // The hold adds half a period to the delay.
-  if (word == "auto")
+  if (word == "auto") {
     return timing.told_s(timing.delay_steps) + timing.told_s(timing.sample_steps) / 2;
+  }
   if (word.find_first_of("0123456789") == std::string::npos) {
     section.refuse("look_ahead", "cannot be " + in_quotes(word), "Write auto, off or a time");
   }

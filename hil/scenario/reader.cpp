@@ -110,11 +110,11 @@ Scenario read_scenario(const Node& document) try {
 } catch (const UnfitStep& unfit) {
   Scenario fitted = read_with_shorter_step(document, unfit);
   const Node* written = document.find("timing")->find("step");
-  if (written == nullptr) return fitted;
+  if (written == nullptr || lower_case(written->text) == "auto") return fitted;
   throw InputError(
       written->origin,
       fmt::format("timing.step is {}, which {}", printable(written->text), unfit.what()),
-      "Remove it, and the bench chooses one; or use " + advise_step(fitted.timing));
+      "Write auto, and the bench chooses one; or use " + advise_step(fitted.timing));
 }
 
 void refuse_endless(const Scenario& scenario) {

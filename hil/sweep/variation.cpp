@@ -72,6 +72,15 @@ std::vector<std::string> expand_range(std::string_view text, const Origin& origi
 }
 
 std::string value_in(const scenario::Node& resolved, const std::string& key, const Origin& origin) {
+  const bool is_rate = key == "timing.sample_rate";
+  const scenario::Node* other =
+      resolved.find("timing")->find(is_rate ? "sample_period" : "sample_rate");
+  if ((is_rate || key == "timing.sample_period") && other != nullptr) {
+    const double value = number_of(other->text, origin);
+    const bool is_hertz = !is_rate || written_unit(other->text) == Unit::hertz;
+    return format_quantity(is_hertz == is_rate ? value : 1 / value,
+                           is_rate ? Unit::hertz : Unit::second, 12);
+  }
   const scenario::Node* node = &resolved;
   for (const std::string_view step : split(key, '.')) {
     std::size_t index = 0;

@@ -46,6 +46,16 @@ TEST_F(SweepOf, TolerancesAreSeededAndTheSameOnAnyNumberOfCores) {
   EXPECT_NEAR(*std::max_element(values_uF.begin(), values_uF.end()), 363 - 4, 4);
 }
 
+TEST_F(SweepOf, ARateVariesAroundAFileThatGivesAPeriod) {
+  const Finished finished =
+      run_hilbench({"sweep", source_path("configs/pi/buck.yaml"), "--set", "expect=[]", "--set",
+                    "events=[]", "--set", "duration=3ms", "--vary", "timing.sample_rate=+-3%",
+                    "--trials", "4", "--out", folder / "rates"});
+  EXPECT_EQ(finished.status, 0) << finished;
+  EXPECT_THAT(read_file(folder / "rates/sweep.csv"),
+              testing::ContainsRegex("(4[89]|5[01])\\.[0-9]+ kHz"));
+}
+
 TEST_F(SweepOf, AnImpossiblePointIsNoPassAndAMistakeRunsNothing) {
   const Finished partly = sweep({"--vary", "controller.reference=20,30"});
   EXPECT_EQ(partly.status, 3);

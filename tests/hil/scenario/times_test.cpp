@@ -40,6 +40,15 @@ TEST(Times, TheDefaultStepFitsTheDelayAndTheLoad) {
               330e-9, 2e-9);
 }
 
+TEST(Times, AStepMayBeAutoAndNotBelowAPicosecond) {
+  EXPECT_EQ(test::buck({"timing.step=auto"}).resolved_yaml, test::buck().resolved_yaml);
+  EXPECT_LT(test::buck({"timing.step=auto", "events=[{at: 1ms, for: 1.3us, fault: load-open}]"})
+                .timing.step_s,
+            1.4e-6);
+  EXPECT_THAT(test::refusal_of([] { (void)test::buck({"timing.step=0.01 ps"}); }),
+              testing::HasSubstr("1 ps"));
+}
+
 TEST(Times, GoToTheNearestStepWithANoteOnlyWhereThatMatters) {
   const Scenario slight = test::buck({"events=[{at: 1.002 ms, gain: 2}]"});
   EXPECT_EQ(slight.events.at(0).at_step, 200);
@@ -144,7 +153,8 @@ void expect_an_exact_hour(const Engineer::Typed& typed, const test::TempFolder& 
   trace::TraceWriter writer(folder / "", hour.timing, {});
   writer.write(signals::Row{{.index = last}});
   writer.flush();
-  const long double written_s = test::read_columns(folder / "trace.csv").at("time_s").at(0);
+  const auto written_s =
+      static_cast<long double>(test::read_columns(folder / "trace.csv").at("time_s").at(0));
   EXPECT_LT(std::abs(written_s - static_cast<long double>(last) * typed.period_s), 1e-9L);
   EXPECT_LT(written_s, 3600);
   EXPECT_GE(written_s + typed.period_s, 3600 - hour.timing.step_s);
