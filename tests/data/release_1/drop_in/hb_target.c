@@ -1,0 +1,279 @@
+#include "hb_target.h"
+
+#include <stddef.h>
+
+#define FLOAT_EXPONENT_BITS 0x7F800000uL
+
+/* Before the first sample, number 0, the newest one is taken to be the one before it. */
+#define BEFORE_FIRST_SEQUENCE 0xFFu
+
+static void send(const hb_target* target, hb_message message) {
+  target->io.send(target->io.context, &message);
+}
+
+static uint32_t ticks_now(const hb_target* target) {
+  return target->io.ticks != NULL ? target->io.ticks(target->io.context) : 0u;
+}
+
+static void reset_run(hb_target* target) {
+  const hb_setup no_setup = {false, {NULL}, 0.0f};
+  const hb_report no_report = {0u, {0.0f}};
+  const hb_answer no_answer = {BEFORE_FIRST_SEQUENCE, 0u, 0u, 0.0f};
+  const hb_reading no_extra = {0u, 0.0f, 0.0f};
+  target->setup = no_setup;
+  target->report = no_report;
+  target->answer = no_answer;
+  target->extra = no_extra;
+  target->started = target->answered = target->has_extra = target->silent = false;
+  target->log_count = target->waiting_count = 0;
+  for (uint16_t entry = 0; entry < target->application.parameter_count; ++entry) {
+    const hb_parameter* parameter = &target->application.parameters[entry];
+    for (uint16_t i = 0; i < parameter->count; ++i) parameter->value[i] = parameter->initial;
+  }
+}
+
+void hb_target_init(hb_target* target, const hb_application* application, const hb_io* io) {
+  target->application = *application;
+  target->io = *io;
+  target->duty = 0.0f;
+  target->greeted = false;
+  target->session = target->silence_ms = target->quiet_ms = 0;
+  target->quiet_since_ticks = 0;
+  hb_uart_parser_init(&target->parser);
+  reset_run(target);
+}
+
+static void on_hello(hb_target* target, const hb_message* message) {
+  const hb_hello hello = hb_unpack_hello(message);
+  if (!target->greeted || hello.session != target->session) {
+    target->duty = target->setup.safe_duty;
+    reset_run(target);
+    target->greeted = true;
+    target->session = hello.session;
+    target->silence_ms = hello.silence_ms;
+  }
+  const hb_welcome welcome = {HB_PROTOCOL_VERSION, target->session, target->application.laws,
+                              target->application.parameter_count};
+  send(target, hb_pack_welcome(&welcome));
+}
+
+static uint16_t start_run(hb_target* target, uint16_t max_logs) {
+  const hb_application* application = &target->application;
+  if (application->start != NULL && !application->start(application->context, &target->setup)) {
+    return HB_BAD_SETTINGS;
+  }
+  while (target->log_count < HB_MAX_LOGS && target->log_count < max_logs &&
+         target->setup.log_names[target->log_count] != NULL) {
+    ++target->log_count;
+  }
+  target->duty = target->setup.safe_duty;
+  target->started = true;
+  return HB_OK;
+}
+
+static void on_start(hb_target* target, const hb_message* message) {
+  hb_start start = hb_unpack_start(message);
+  if (!target->greeted || start.session != target->session) {
+    start.result = HB_NOT_GREETED;
+  } else {
+    start.result = target->started ? HB_OK : start_run(target, start.log_count);
+  }
+  start.log_count = target->log_count;
+  start.flags = target->setup.wants_extra ? HB_WANTS_EXTRA : 0u;
+  send(target, hb_pack_start(HB_STARTED, &start));
+}
+
+static float* find_parameter(const hb_application* application, uint16_t number) {
+  for (uint16_t entry = 0; entry < application->parameter_count; ++entry) {
+    const hb_parameter* parameter = &application->parameters[entry];
+    if (number >= parameter->number && number - parameter->number < parameter->count) {
+      return &parameter->value[number - parameter->number];
+    }
+  }
+  return NULL;
+}
+
+/* Keeps the changes in the order of their samples, whichever order they arrive in. */
+static uint16_t hold_change(hb_target* target, hb_change change) {
+  if (hb_sequence_distance(change.sequence, target->answer.sequence) <= 0) return HB_TOO_LATE;
+  for (uint16_t i = 0; i < target->waiting_count; ++i) {
+    hb_change* held = &target->waiting[i];
+    if (held->target == change.target && held->sequence == change.sequence) {
+      *held = change;
+      return HB_OK;
+    }
+  }
+  if (target->waiting_count == HB_MAX_WAITING_CHANGES) return HB_BUSY;
+  uint16_t at = target->waiting_count++;
+  while (at > 0u && hb_sequence_distance(target->waiting[at - 1u].sequence, change.sequence) > 0) {
+    target->waiting[at] = target->waiting[at - 1u];
+    --at;
+  }
+  target->waiting[at] = change;
+  return HB_OK;
+}
+
+static void on_set(hb_target* target, const hb_message* message) {
+  hb_value set = hb_unpack_value(message);
+  const hb_change change = {find_parameter(&target->application, set.number), set.value,
+                            set.sequence};
+  if (!target->greeted) {
+    set.result = HB_NOT_GREETED;
+  } else if (change.target == NULL) {
+    set.result = HB_UNKNOWN_PARAMETER;
+  } else if ((hb_float_to_bits(set.value) & FLOAT_EXPONENT_BITS) == FLOAT_EXPONENT_BITS) {
+    /* Infinite or not a number, which would reach the output as a safe duty. */
+    set.result = HB_BAD_SETTINGS;
+  } else if (target->started) {
+    set.result = hold_change(target, change);
+  } else {
+    *change.target = change.value;
+    set.result = HB_OK;
+  }
+  send(target, hb_pack_value(HB_ACK, &set));
+}
+
+static bool apply_changes(hb_target* target, uint16_t sequence) {
+  uint16_t kept = 0;
+  for (uint16_t i = 0; i < target->waiting_count; ++i) {
+    const hb_change change = target->waiting[i];
+    if (hb_sequence_distance(change.sequence, sequence) <= 0) {
+      *change.target = change.value;
+    } else {
+      target->waiting[kept++] = change;
+    }
+  }
+  const bool changed = kept != target->waiting_count;
+  target->waiting_count = kept;
+  return changed;
+}
+
+static uint16_t execution_units_since(const hb_target* target, uint32_t start_ticks) {
+  if (target->io.ticks == NULL) return HB_EXECUTION_UNKNOWN;
+  const uint32_t elapsed_ticks = ticks_now(target) - start_ticks;
+  const uint32_t per_us = target->io.ticks_per_us;
+  if (elapsed_ticks >= per_us * (HB_EXECUTION_MAX / HB_EXECUTION_UNITS_PER_US)) {
+    return HB_EXECUTION_MAX;
+  }
+  return (uint16_t)((elapsed_ticks * HB_EXECUTION_UNITS_PER_US + per_us / 2u) / per_us);
+}
+
+static void step(hb_target* target, const hb_reading* reading, uint32_t start_ticks) {
+  const hb_sample sample = {reading->voltage_V, reading->current_A, target->extra.voltage_V,
+                            target->extra.current_A, apply_changes(target, reading->sequence)};
+  target->report.status = 0;
+  target->answer.duty =
+      target->application.step(target->application.context, &sample, &target->report);
+  target->answer.execution_units = execution_units_since(target, start_ticks);
+  target->answer.sequence = reading->sequence;
+  target->answer.status =
+      (uint16_t)((target->report.status & (HB_STATUS_SATURATED | HB_STATUS_SAFE_DUTY)) |
+                 (target->silent ? HB_STATUS_WAS_SILENT : 0u));
+  target->answered = true;
+  target->has_extra = target->silent = false;
+}
+
+static void on_sample(hb_target* target, const hb_message* message, uint32_t start_ticks) {
+  const hb_reading reading = hb_unpack_reading(message);
+  if (!target->started) {
+    const hb_answer refusal = {reading.sequence, HB_STATUS_NOT_STARTED | HB_STATUS_SAFE_DUTY,
+                               HB_EXECUTION_UNKNOWN, target->duty};
+    send(target, hb_pack_answer(&refusal));
+    return;
+  }
+  const int distance = hb_sequence_distance(reading.sequence, target->answer.sequence);
+  if (distance < 0 || (distance == 0 && !target->answered)) return;
+  if (distance > 0) {
+    const bool complete = target->has_extra && target->extra.sequence == reading.sequence;
+    if (target->setup.wants_extra && !complete) return;
+    step(target, &reading, start_ticks);
+  }
+  target->duty = target->answer.duty;
+  send(target, hb_pack_answer(&target->answer));
+  for (uint16_t i = 0; i < target->log_count; ++i) {
+    const hb_value logged = {reading.sequence, i, HB_OK, target->report.log[i]};
+    send(target, hb_pack_value(HB_LOG, &logged));
+  }
+}
+
+static uint32_t four_characters(const char* text, uint16_t offset) {
+  uint32_t characters = 0;
+  for (unsigned i = 0; text != NULL && i < offset + 4u && text[i] != '\0'; ++i) {
+    if (i >= offset) characters |= ((uint32_t)text[i] & 0xFFu) << (8u * (i - offset));
+  }
+  return characters;
+}
+
+static void on_ask_text(const hb_target* target, const hb_message* message) {
+  const hb_application* application = &target->application;
+  hb_text text = hb_unpack_text(message);
+  const hb_parameter* parameter =
+      text.index < application->parameter_count ? &application->parameters[text.index] : NULL;
+  const char* whole = NULL;
+  if (text.kind == HB_TEXT_NAME) whole = application->name;
+  if (text.kind == HB_TEXT_BUILD) whole = application->build;
+  if (text.kind == HB_TEXT_LOG && text.index < HB_MAX_LOGS) {
+    whole = target->setup.log_names[text.index];
+  }
+  if (text.kind == HB_TEXT_PARAMETER && parameter != NULL) whole = parameter->name;
+  text.characters = text.kind == HB_TEXT_NUMBER && parameter != NULL
+                        ? parameter->number
+                        : four_characters(whole, text.offset);
+  send(target, hb_pack_text(HB_TEXT, &text));
+}
+
+void hb_target_receive(hb_target* target, const hb_message* message) {
+  const uint32_t arrival_ticks = ticks_now(target);
+  switch (message->type) {
+    case HB_SAMPLE:
+      on_sample(target, message, arrival_ticks);
+      break;
+    case HB_EXTRA:
+      target->extra = hb_unpack_reading(message);
+      target->has_extra = true;
+      break;
+    case HB_SET:
+      on_set(target, message);
+      break;
+    case HB_HELLO:
+      on_hello(target, message);
+      break;
+    case HB_START:
+      on_start(target, message);
+      break;
+    case HB_ASK_TEXT:
+      on_ask_text(target, message);
+      break;
+    case HB_STOP:
+      target->greeted = target->started = false;
+      target->duty = target->setup.safe_duty;
+      break;
+    default:
+      return; /* an echo of our own, or a message of a later version */
+  }
+  target->quiet_since_ticks = arrival_ticks;
+  target->quiet_ms = 0;
+}
+
+void hb_target_receive_octet(hb_target* target, hb_octet octet) {
+  hb_message message;
+  if (hb_uart_parse(&target->parser, octet, &message)) hb_target_receive(target, &message);
+}
+
+/* Silence changes the output but not the controller's state: a lockstep run must give the same
+ * result when the host pauses. */
+void hb_target_poll(hb_target* target) {
+  if (!target->started || target->io.ticks == NULL || target->quiet_ms >= target->silence_ms) {
+    return;
+  }
+  const uint32_t ticks_per_ms = target->io.ticks_per_us * 1000u;
+  const uint32_t elapsed_ms = (ticks_now(target) - target->quiet_since_ticks) / ticks_per_ms;
+  if (target->quiet_ms + elapsed_ms < target->silence_ms) {
+    target->quiet_since_ticks += elapsed_ms * ticks_per_ms;
+    target->quiet_ms = (uint16_t)(target->quiet_ms + elapsed_ms);
+    return;
+  }
+  target->quiet_ms = target->silence_ms;
+  target->silent = true;
+  target->duty = target->setup.safe_duty;
+}
