@@ -31,6 +31,16 @@ TEST(WireBudget, CountsTheBitsOfEachKindOfLink) {
   EXPECT_EQ(wire_time(traits_of("slcan:", "@1000000,100000"), {}).occupied_ns, 2'200'000);
 }
 
+TEST(WireBudget, CountsAFrameForEachNamedSignal) {
+  signals::Firmware firmware;
+  firmware.named_reads = {"v_out_V", "i_in_A", "p_in_W"};
+  firmware.further_drives = {"duty_b"};
+  // A UART carries the two directions at once, and CAN one after the other.
+  EXPECT_EQ(wire_time(traits_of("serial:", "@1000000"), firmware).occupied_ns, 3 * 130'000);
+  EXPECT_EQ(wire_time(traits_of("serial:", "@1000000"), firmware).to_answer_ns, 5 * 130'000);
+  EXPECT_EQ(wire_time(traits_of("slcan:", "@1000000"), firmware).occupied_ns, 5 * 135'000);
+}
+
 TEST(WireBudget, RefusesWhatTheLinkCannotCarryAndNamesAScaleThatWorks) {
   const link::Traits can = traits_of("slcan:", "@1000000");
   EXPECT_THAT(verdict_on(can, {}), testing::ContainsRegex("cannot carry.*270 us.*time_scale=5 "));
