@@ -3,11 +3,13 @@
 #include <atomic>
 #include <cmath>
 #include <csignal>
+#include <cstring>
 #include <functional>
 #include <map>
 #include <string>
 #include <thread>
 #include <utility>
+#include <vector>
 
 #include "controller/firmware/hb_reference.h"
 #include "controller/firmware/linux/hb_linux_port.h"
@@ -24,6 +26,9 @@ struct Firmware {
   hb_port healthy_port = hb_linux_port_open(&port_state);
   hb_target target{};
   int samples = 0;
+  std::vector<hb_parameter> table;
+  hb_sample named{};
+  float second_duty = 0.5F;
 
   std::function<void(hb_sample&)> before_step = [](hb_sample& /*sample*/) {};
   std::function<float(float)> after_step = [](float duty) { return duty; };
@@ -33,6 +38,20 @@ struct Firmware {
   std::function<bool(hb_message&)> on_corrupt = [](hb_message& /*message*/) { return false; };
 
   [[nodiscard]] bool fault_is_due() const { return samples == samples_before_fault; }
+
+  /// Reads its two signals by name, and drives a second PWM.
+  void use_parts() {
+    table.assign(healthy.parameters, healthy.parameters + healthy.parameter_count);
+    table.insert(table.end(),
+                 {HB_READS("v_out_V", &named.output_V), HB_READS("i_load_A", &named.load_A),
+                  HB_DRIVES("duty_b", &second_duty)});
+    healthy.parameters = table.data();
+    healthy.parameter_count = static_cast<std::uint16_t>(table.size());
+    before_step = [this](hb_sample& sample) {
+      sample.output_V = named.output_V;
+      sample.load_A = named.load_A;
+    };
+  }
 
   void run() {
     hb_application application = healthy;
@@ -141,6 +160,97 @@ Faults protocol_mistakes(Firmware& f) {
            }}};
 }
 
+/// Mistakes with parameters and texts.
+Faults table_mistakes(Firmware& f) {
+  const auto on_text = [&f](const std::function<void(hb_text&)>& mistake) {
+    return [&f, mistake] {
+      f.on_send = [mistake](hb_message& message) {
+        if (message.type != HB_TEXT) return;
+        hb_text text = hb_unpack_text(&message);
+        mistake(text);
+        message = hb_pack_text(HB_TEXT, &text);
+      };
+    };
+  };
+  return {{"ignores-changes",
+           [&f] { f.on_send = [&f](hb_message& /*message*/) { f.target.waiting_count = 0; }; }},
+          {"text-backwards", on_text([](hb_text& text) {
+             if (text.kind < HB_TEXT_NUMBER) text.characters = __builtin_bswap32(text.characters);
+           })},
+          {"text-in-words", on_text([&f](hb_text& text) {
+             if (text.kind != HB_TEXT_NAME) return;
+             std::string name = f.healthy.name;
+             name.resize(1024);
+             std::memcpy(&text.characters, &name.at(std::size_t{4} * text.offset), 4);
+           })},
+          {"number-in-digits", on_text([&f](hb_text& text) {
+             if (text.kind == HB_TEXT_PARAMETER && text.index == 4 && text.offset == 0)
+               text.characters = 'k';
+             if (text.kind == HB_TEXT_NUMBER)
+               text.characters = '0' + f.healthy.parameters[text.index].number;
+           })}};
+}
+
+/// Mistakes with samples and answers of several frames.
+Faults part_mistakes(Firmware& f) {
+  const auto with_parts = [&f](const std::function<void()>& mistake) {
+    return [&f, mistake] {
+      f.use_parts();
+      mistake();
+    };
+  };
+  const auto on_reading = [&f, with_parts](const std::function<void(hb_part&)>& mistake) {
+    return with_parts([&f, mistake] {
+      f.on_receive = [mistake](hb_message& message) {
+        if (message.type != HB_READING) return;
+        hb_part part = hb_unpack_part(&message);
+        mistake(part);
+        message = hb_pack_part(HB_READING, &part);
+      };
+    });
+  };
+  return {{"no-extra",
+           [&f] {
+             f.on_receive = [&f](hb_message& message) {
+               if (message.type == HB_START) f.reference.limits.current_A = 1000;
+               if (message.type != HB_SAMPLE) return;
+               f.target.has_extra = true;
+               f.target.extra.sequence = hb_sequence_of(&message);
+             };
+           }},
+          {"joins-readings", on_reading([&f](hb_part& part) {
+             if (f.target.gathered != 3) f.target.gathering = part.sample;
+           })},
+          {"ignores-laps", on_reading([&f](hb_part& part) {
+             const std::uint32_t last = f.target.sample_number;
+             part.sample = last + static_cast<std::uint32_t>(
+                                      hb_sequence_distance(part.sample & 0xFFU, last & 0xFFU));
+           })},
+          {"no-drive", with_parts([&f] {
+             f.on_send = [](hb_message& message) {
+               if (message.type == HB_DRIVE) message.type = HB_TYPE_COUNT - 1;
+             };
+           })}};
+}
+
+/// Firmware that lacks one protection, and one that never switches on.
+Faults missing_protections(Firmware& f) {
+  const auto before_each_step = [&f](const std::function<void()>& omission) {
+    return [&f, omission] { f.before_step = [omission](hb_sample& /*sample*/) { omission(); }; };
+  };
+  return {
+      {"starts-from-zero", before_each_step([&f] { f.reference.starts_afresh = false; })},
+      {"no-current-limit", before_each_step([&f] { f.reference.limits.current_A = 0; })},
+      {"no-voltage-limit", before_each_step([&f] { f.reference.limits.voltage_V = 0; })},
+      {"idle",
+       [&f] {
+         f.healthy.laws = 0;
+         f.healthy.start = [](void* /*context*/, hb_setup* /*setup*/) { return true; };
+         f.after_step = [](float /*duty*/) { return HB_OFF; };
+       }},
+      {"zero-for-off", [&f] { f.after_step = [](float duty) { return std::max(duty, 0.0F); }; }}};
+}
+
 /// Mistakes in the control law that still regulate.
 Faults subtle_mistakes(Firmware& f) {
   const auto with_gain = [&f](float factor) {
@@ -172,6 +282,9 @@ int main(int argc, char** argv) {
   Firmware firmware;
   Faults faults = breakdowns(firmware);
   faults.merge(protocol_mistakes(firmware));
+  faults.merge(table_mistakes(firmware));
+  faults.merge(part_mistakes(firmware));
+  faults.merge(missing_protections(firmware));
   faults.merge(subtle_mistakes(firmware));
   if (argc != 2 || !faults.contains(argv[1])) return 2;
   faults.at(argv[1])();

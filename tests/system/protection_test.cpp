@@ -1,0 +1,79 @@
+#include "tests/system/bench.hpp"
+
+namespace hilbench::test {
+namespace {
+
+TEST_F(Bench, EachProtectionScenarioFailsFirmwareThatLacksTheProtection) {
+  for (const auto& [config, omission, words] : std::vector<std::array<std::string, 3>>{
+           {"charged-output", "starts-from-zero", "FAIL: min v_out_V"},
+           {"short-circuit", "no-current-limit", "no reaction in the"},
+           {"back-feed", "no-voltage-limit", "no reaction in the"},
+           {"stop", "zero-for-off", "FAIL: min i_inductor_A"}}) {
+    const Finished finished =
+        run_hilbench({"run", source_path("configs/protection/" + config + ".yaml"), "--link",
+                      exec_link("faulty-firmware", omission), "--out", folder / config});
+    EXPECT_EQ(finished.status, 1) << finished;
+    EXPECT_THAT(finished.out, HasSubstr(words));
+  }
+}
+
+/// A short that holds the output at 0 V, so the current rises as d E t / L from 1.3 A.
+const char* const shorted_buck = R"(
+duration: 0.9 ms
+plant:
+  {topology: buck, input_voltage: 31 V, inductance: 173 uH, capacitance: 1000 F,
+   load: {resistance: 1 ohm}, initial: {voltage: 0 V, current: 1.3 A}}
+controller: {law: open-loop, duty: 0.37, protection: {current: 7.7 A}}
+timing: {sample_period: 41 us, step: 0.1 us, delay: 13 us}
+)";
+
+class Reaction : public Bench {
+ protected:
+  [[nodiscard]] Finished run_with(const std::string& level, const std::string& limit) const {
+    return run_hilbench({"run", folder.write("s.yaml", shorted_buck), "--link", "inproc", "--out",
+                         folder / "run", "--overwrite", "--set",
+                         "expect=[{metric: reaction_time, when: {signal: i_inductor_A, above: " +
+                             level + "}, then: {signal: enable, below: 0.5}, " + limit + "}]"});
+  }
+};
+
+TEST_F(Reaction, RunsFromTheCrossingBetweenSamplesUntilTheGatesAreOff) {
+  const double crossing_s = (7.7 - 1.3) * 173e-6 / (0.37 * 31);
+  const double reaction_s = std::ceil(crossing_s / 41e-6) * 41e-6 + 13e-6 - crossing_s;
+  for (const auto& [limit, status] : {std::pair{"max: 40 us", 0}, {"max: 39 us", 1}}) {
+    EXPECT_EQ(run_with("7.7 A", limit).status, status);
+    EXPECT_NEAR(summary()["requirements"][0]["value"].get<double>(), reaction_s, 0.1e-6);
+    EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, status);
+  }
+}
+
+TEST_F(Reaction, IsNotJudgedIfItsCauseNeverCame) {
+  const Finished finished = run_with("19 A", "max: 1 ms");
+  EXPECT_EQ(finished.status, 3);
+  EXPECT_THAT(finished.out, HasSubstr("its cause never came"));
+}
+
+TEST_F(Bench, AnIdleChargerHasNoReferenceAndLeavesItsBatteryAlone) {
+  const std::string charger = folder.write("charger.yaml", R"(
+duration: 9 ms
+plant:
+  topology: buck
+  input_voltage: 14.9 V
+  inductance: 47 uH
+  capacitance: 220 uF
+  diode_drop: 0.7 V
+  load: {table: [[12.7 V, 0 A], [13.7 V, 17 A]]}
+controller: {law: custom}
+timing: {sample_rate: 19 kHz}
+events: [{at: 1 ms, over: 3 ms, input_voltage: 19.3 V}]
+expect: [{metric: min, signal: i_inductor_A, min: -1 mA}, {metric: mean, from: 5 ms, min: 12.69 V, max: 12.71 V}]
+)");
+  const Finished idle = run_hilbench(
+      {"run", charger, "--link", exec_link("faulty-firmware", "idle"), "--out", folder / "run"});
+  EXPECT_EQ(idle.status, 0) << idle;
+  EXPECT_FALSE(trace().contains("v_ref_V") && !std::isnan(trace().at("v_ref_V").at(0)));
+  EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 0);
+}
+
+}  // namespace
+}  // namespace hilbench::test
