@@ -27,7 +27,7 @@ class ReportPage(BrowserTest):
         plot = browser.find_element("class name", "chart")
         ActionChains(browser).move_to_element_with_offset(plot, -200, 0).click_and_hold().move_by_offset(200, 0).release().perform()
         ranges = browser.execute_script("return charts.map((chart) => chart.xAxisRange())")
-        self.assertEqual(ranges, [ranges[0]] * 6)
+        self.assertEqual(ranges, [ranges[0]] * 7)
         self.assertAlmostEqual(ranges[0][1] - ranges[0][0], 0.22, delta=0.03)
         browser.find_element("id", "reset").click()
         self.assertAlmostEqual(browser.execute_script("return charts[5].xAxisRange()[1]"), 1, 3)
