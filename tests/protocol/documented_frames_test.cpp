@@ -31,6 +31,8 @@ TEST(ProtocolManual, EveryExampleIsWhatTheCodeSends) {
   const hb_reading sample{5, 20, 0.5F};
   const hb_answer answer{5, 0, 10, 0.75F};
   const hb_value logged{5, 0, HB_OK, 1.5F};
+  const hb_part reading{0x305, 2, false, -2};
+  const hb_part drive{0x305, 1, true, 0};
   std::map<std::string, hb_message> expected{{"HELLO", hb_pack_hello(&hello)},
                                              {"WELCOME", hb_pack_welcome(&welcome)},
                                              {"ASK_TEXT", hb_pack_text(HB_ASK_TEXT, &ask)},
@@ -43,6 +45,8 @@ TEST(ProtocolManual, EveryExampleIsWhatTheCodeSends) {
                                              {"SAMPLE", hb_pack_reading(HB_SAMPLE, &sample)},
                                              {"ANSWER", hb_pack_answer(&answer)},
                                              {"LOG", hb_pack_value(HB_LOG, &logged)},
+                                             {"READING", hb_pack_part(HB_READING, &reading)},
+                                             {"DRIVE", hb_pack_part(HB_DRIVE, &drive)},
                                              {"STOP", {HB_STOP, 0, 0}}};
 
   const std::string manual = read_file(source_path("docs/protocol.md"));

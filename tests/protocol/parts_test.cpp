@@ -99,8 +99,9 @@ TEST_F(Parts, AreNeverJoinedAcrossSamplesHoweverTheyArrive) {
       }
     }
   }
-  for (const auto& [time, part] : arrivals)
+  for (const auto& [time, part] : arrivals) {
     read(part.first, part.second, static_cast<float>(part.first));
+  }
   EXPECT_GT(seen.size(), 400U);
   float before = -1;
   for (const std::array<float, 3>& sample : seen) {
