@@ -67,8 +67,9 @@ static_assert(definitions.size() <= max_signals);
 
 constexpr auto infos = [] {
   std::array<SignalInfo, definitions.size()> all{};
-  for (std::size_t signal = 0; signal < all.size(); ++signal)
+  for (std::size_t signal = 0; signal < all.size(); ++signal) {
     all[signal] = definitions[signal].info;
+  }
   return all;
 }();
 

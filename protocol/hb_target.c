@@ -49,8 +49,9 @@ static void find_signals(hb_target* target) {
       if (target->read_count < HB_MAX_READS) target->reads[target->read_count] = entry->value;
       ++target->read_count;
     } else if (is_entry(entry, HB_ENTRY_DRIVE)) {
-      if (target->drive_count < HB_MAX_DRIVES - 1u)
+      if (target->drive_count < HB_MAX_DRIVES - 1u) {
         target->drives[target->drive_count] = entry->value;
+      }
       ++target->drive_count;
     } else if (!is_entry(entry, HB_ENTRY_OFF)) {
       continue;
@@ -93,8 +94,9 @@ static void on_hello(hb_target* target, const hb_message* message) {
 
 static uint16_t start_run(hb_target* target, uint16_t max_logs) {
   const hb_application* application = &target->application;
-  if (target->read_count > HB_MAX_READS || target->drive_count >= HB_MAX_DRIVES)
+  if (target->read_count > HB_MAX_READS || target->drive_count >= HB_MAX_DRIVES) {
     return HB_BAD_SETTINGS;
+  }
   if (application->start != NULL && !application->start(application->context, &target->setup)) {
     return HB_BAD_SETTINGS;
   }
@@ -324,16 +326,19 @@ static void on_ask_text(const hb_target* target, const hb_message* message) {
   if (text.kind == HB_TEXT_LOG && text.index < HB_MAX_LOGS) {
     whole = target->setup.log_names[text.index];
   }
-  if (text.kind == HB_TEXT_PARAMETER && parameter != NULL && parameter->count > 0u)
+  if (text.kind == HB_TEXT_PARAMETER && parameter != NULL && parameter->count > 0u) {
     whole = parameter->name;
+  }
   if (text.kind == HB_TEXT_READ) whole = signal_name(application, HB_ENTRY_READ, text.index);
-  if (text.kind == HB_TEXT_DRIVE && text.index > 0u)
+  if (text.kind == HB_TEXT_DRIVE && text.index > 0u) {
     whole = signal_name(application, HB_ENTRY_DRIVE, text.index - 1u);
+  }
   text.characters = text.kind == HB_TEXT_NUMBER && parameter != NULL
                         ? parameter->number
                         : four_characters(whole, text.offset);
-  if (text.kind == HB_TEXT_PARTS)
+  if (text.kind == HB_TEXT_PARTS) {
     text.characters = target->read_count | (uint32_t)target->drive_count << 16u;
+  }
   send(target, hb_pack_text(HB_TEXT, &text));
 }
 

@@ -20,11 +20,13 @@ bool is_plotted(const trace::Column& column, const signals::Table& table,
     const std::vector<std::string> names = wanted.signals();
     if (std::count(names.begin(), names.end(), column.name) > 0) return true;
     if (wanted.metric == scenario::Metric::execution_time &&
-        column.field == trace::Column::Field::execution)
+        column.field == trace::Column::Field::execution) {
       return true;
+    }
     if (wanted.metric == scenario::Metric::round_trip &&
-        column.field == trace::Column::Field::round_trip)
+        column.field == trace::Column::Field::round_trip) {
       return true;
+    }
   }
   if (column.field != trace::Column::Field::signal) {
     return scenario.timing.mode == scenario::Mode::realtime &&
@@ -100,8 +102,9 @@ Measurements::Measurements(const scenario::Scenario& scenario, signals::Table si
       scenario, table,
       require_column(table, std::string(signals::defaults::regulated), scenario.origin),
       std::vector{Kind::least, Kind::greatest});
-  for (const scenario::Requirement& requirement : scenario.requirements)
+  for (const scenario::Requirement& requirement : scenario.requirements) {
     gauges.push_back(Gauge::make(scenario, requirement, table));
+  }
   if (with_plots) plots = plan_plots(scenario, table);
 }
 
@@ -115,8 +118,10 @@ const Envelope& Measurements::plot(std::string_view column) const {
 
 void Measurements::add_to_events(const Stretch& stretch) {
   if (events.empty() || std::isnan(stretch.value.least + stretch.value.greatest)) return;
-  while (current_event_ + 1 < events.size() && stretch.from_step >= events[current_event_].to_step)
+  while (current_event_ + 1 < events.size() &&
+         stretch.from_step >= events[current_event_].to_step) {
     ++current_event_;
+  }
   events[current_event_].response.add(stretch);
 }
 

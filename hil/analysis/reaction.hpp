@@ -24,12 +24,14 @@ class Reaction {
     if (is_caused && !was_caused_ && !waiting_since_) waiting_since_ = from_step;
     was_caused_ = is_caused;
     if (!waiting_since_ || !reaction_.holds_at(reaction.least) ||
-        !reaction_.holds_at(reaction.greatest))
+        !reaction_.holds_at(reaction.greatest)) {
       return;
+    }
     const Instance instance{*waiting_since_, from_step - *waiting_since_};
     // One that was there before a later cause is the same reaction, and not a quicker one.
-    if (!quickest_ || (instance.steps > 0 && instance.steps < quickest_->steps))
+    if (!quickest_ || (instance.steps > 0 && instance.steps < quickest_->steps)) {
       quickest_ = instance;
+    }
     if (!slowest_ || instance.steps > slowest_->steps) slowest_ = instance;
     waiting_since_.reset();
   }

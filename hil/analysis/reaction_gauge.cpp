@@ -38,8 +38,9 @@ class ReactionGauge final : public Gauge {
 
     checked.remark = why_not_followed(steps_);
     if (checked.remark.empty() && !worst) checked.remark = "its cause never came";
-    if (waiting)
+    if (waiting) {
       checked.remark = "the window ends too soon after the cause at " + seconds(*waiting);
+    }
     if (!checked.remark.empty()) {
       checked.state = Checked::State::not_judged;
       checked.value.reset();
@@ -89,12 +90,14 @@ class ReactionGauge final : public Gauge {
 
   [[nodiscard]] std::vector<Mark> marks(std::optional<std::int64_t> cause_step) const {
     std::vector<Mark> all;
-    for (const scenario::Condition& condition : {wanted().cause, wanted().reaction})
+    for (const scenario::Condition& condition : {wanted().cause, wanted().reaction}) {
       all.push_back(line_at(condition.signal, condition.level));
+    }
     for (const std::optional<double> limit : {wanted().least, wanted().most}) {
-      if (limit && cause_step)
+      if (limit && cause_step) {
         all.push_back(
             {.column = wanted().reaction.signal, .to_s = timing().time_s(*cause_step) + *limit});
+      }
     }
     return all;
   }

@@ -27,8 +27,9 @@ void Checked::judge_by(std::optional<double> measured) {
 std::unique_ptr<Gauge> Gauge::make(const scenario::Scenario& scenario,
                                    const scenario::Requirement& requirement,
                                    const signals::Table& table) {
-  if (requirement.metric == scenario::Metric::reaction_time)
+  if (requirement.metric == scenario::Metric::reaction_time) {
     return make_reaction_gauge(scenario, requirement, table);
+  }
   return (is_of_a_signal(requirement.metric) ? make_signal_gauge : make_sample_gauge)(
       scenario, requirement, table);
 }

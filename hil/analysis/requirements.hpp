@@ -54,8 +54,9 @@ class Gauge {
 
   void add(const signals::Row& row) {
     const std::int64_t step = row.index * timing_.sample_steps;
-    if (step >= requirement_.to_step || step + timing_.sample_steps <= requirement_.from_step)
+    if (step >= requirement_.to_step || step + timing_.sample_steps <= requirement_.from_step) {
       return;
+    }
     ++overlapping_rows_;
     if (step >= requirement_.from_step) ++rows_;
     take_row(row);

@@ -15,8 +15,9 @@ class SampleGauge final : public Gauge {
   [[nodiscard]] Checked check(const HostsPart& host) const override {
     Checked checked{.requirement = wanted(), .remark = why_unseen(), .columns = {column()}};
     for (const std::optional<double> limit_s : {wanted().least, wanted().most}) {
-      if (limit_s && wanted().metric > Metric::missed_deadlines)
+      if (limit_s && wanted().metric > Metric::missed_deadlines) {
         checked.marks.push_back(line_at(column(), *limit_s * 1e6));
+      }
     }
     if (!checked.remark.empty()) return checked;
     checked.judge_by(measure());
@@ -55,8 +56,9 @@ class SampleGauge final : public Gauge {
   }
 
   [[nodiscard]] double measure() const {
-    if (wanted().metric == Metric::time_in_saturation)
+    if (wanted().metric == Metric::time_in_saturation) {
       return timing().time_s(counted_ * timing().sample_steps);
+    }
     if (wanted().metric == Metric::missed_deadlines) return static_cast<double>(counted_) / whole();
     return static_cast<double>(times_.quantile_ns(wanted().quantile)) / 1e9;
   }
@@ -80,8 +82,9 @@ class SampleGauge final : public Gauge {
   [[nodiscard]] bool host_could_explain(const HostsPart& host) const {
     const Metric metric = wanted().metric;
     const double most = wanted().most.value_or(HUGE_VAL);
-    if (metric == Metric::missed_deadlines)
+    if (metric == Metric::missed_deadlines) {
       return static_cast<double>(missed_by_firmware_) <= most * whole();
+    }
     if (metric == Metric::lateness) return true;
     if (metric == Metric::time_in_saturation || !host.on_this_host) return false;
     // Stalls that go unseen stretch the tail, so it takes half of all steps to convict the

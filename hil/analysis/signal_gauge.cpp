@@ -35,9 +35,10 @@ class SignalGauge final : public Gauge {
     if (!response_.is_empty()) checked.marks = marks();
     if (!checked.remark.empty()) return checked;
     checked.judge_by(measure());
-    if (!checked.value)
+    if (!checked.value) {
       checked.remark =
           wanted().metric == Metric::rise_time ? "never reaches 90 %" : "never settles";
+    }
     if (tap_.moves_between_samples() && !tap_.follows()) doubt_samples_alone(checked);
     return checked;
   }
@@ -46,8 +47,9 @@ class SignalGauge final : public Gauge {
   void take_row(const signals::Row& row) override {
     if (tap_.follows() && row.is_cut) return;
     const Stretch stretch = tap_.of(row);
-    if (tap_.follows() ? is_within(stretch.from_step, stretch.to_step) : has_sample_within(row))
+    if (tap_.follows() ? is_within(stretch.from_step, stretch.to_step) : has_sample_within(row)) {
       take(stretch);
+    }
   }
   void take_piece(const signals::Piece& piece) override {
     if (tap_.follows()) take(tap_.of(piece));
@@ -104,8 +106,9 @@ class SignalGauge final : public Gauge {
   [[nodiscard]] std::string why_unseen() const {
     const Metric metric = wanted().metric;
     if (std::string why = tap_.follows() ? why_not_followed(steps_) : why_not_sampled();
-        !why.empty())
+        !why.empty()) {
       return why;
+    }
     if (response_.is_empty()) return "the signal has no values there";
     if (metric >= Metric::rise_time && metric <= Metric::undershoot && !response_.has_step()) {
       return "there is no step in the window";
@@ -136,10 +139,12 @@ class SignalGauge final : public Gauge {
         marks.push_back({.column = column, .to_s = response_.config().from_s + limit});
         return;
       case Metric::rise_time:
-        for (const double share : scenario::rise_shares)
+        for (const double share : scenario::rise_shares) {
           add(response_.start_level() + share * step);
-        if (const auto start_s = response_.rise_start_s())
+        }
+        if (const auto start_s = response_.rise_start_s()) {
           marks.push_back({.column = column, .to_s = *start_s + limit});
+        }
         return;
       case Metric::overshoot:
         return add(response_.target() + beyond);
@@ -158,8 +163,9 @@ class SignalGauge final : public Gauge {
       case Metric::integral_error:
         return around_target(limit / (response_.config().to_s - response_.config().from_s));
       case Metric::ripple:
-        for (const double side : {-1, 1})
+        for (const double side : {-1, 1}) {
           add((response_.least() + response_.greatest() + side * limit) / 2);
+        }
         return;
       default:
         return add(limit);

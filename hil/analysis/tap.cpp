@@ -42,8 +42,9 @@ std::optional<Tap::Source> Tap::find_source(const signals::Table& table, Kind ki
   const auto is_stored = [&](Kind statistic) {
     return table.find(statistic, *followed).has_value();
   };
-  if (!followed || needed.empty() || !std::all_of(needed.begin(), needed.end(), is_stored))
+  if (!followed || needed.empty() || !std::all_of(needed.begin(), needed.end(), is_stored)) {
     return std::nullopt;
+  }
   return Source{*followed,
                 {table.find(Kind::least, *followed), table.find(Kind::greatest, *followed),
                  table.find(Kind::mean, *followed), table.find(Kind::spread, *followed)}};

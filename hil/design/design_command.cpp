@@ -28,8 +28,9 @@ command::ExitStatus do_design(const DesignArguments& arguments) {
   }
   fmt::print("{}", arguments.json ? render_design_json(scenario, reviews)
                                   : render_design_text(scenario, reviews));
-  if (!reviews.front().proof || (arguments.json && arguments.out.empty()))
+  if (!reviews.front().proof || (arguments.json && arguments.out.empty())) {
     return command::ExitStatus::pass;
+  }
 
   const std::filesystem::path folder =
       arguments.out.empty() ? default_folder(scenario.name + " design").string() : arguments.out;

@@ -1,5 +1,6 @@
 #include "hil/design/design_report.hpp"
 #include "hil/page/json.hpp"
+#include "hil/signals/defaults.hpp"
 
 namespace hilbench::design {
 namespace {
@@ -42,8 +43,8 @@ std::string render_design_json(const scenario::Scenario& scenario, const Reviews
     const plant::State& rest = review.equilibrium.state;
     page::Json point{{"from_s", scenario.timing.time_s(review.at.step)},
                      {"equilibrium",
-                      {{"v_out_V", rest.voltage_V},
-                       {"i_inductor_A", rest.current_A},
+                      {{signals::defaults::regulated, rest.voltage_V},
+                       {signals::defaults::main_current, rest.current_A},
                        {"duty", review.equilibrium.duty}}},
                      {"resting_V", page::or_null(review.resting_V)},
                      {"load_slope_S", review.load_slope_S},

@@ -16,17 +16,7 @@ void BusListener::take(const hb_message& message, double logged_s) {
   if (message.type == HB_TEXT) take_text(hb_unpack_text(&message));
   if (message.type == HB_WELCOME && !is_settled_) has_enables_ = hb_offered_version(&message) >= 2;
   if (message.type == HB_SAMPLE || message.type == HB_EXTRA || message.type == HB_READING) {
-    const bool named = message.type == HB_READING;
-    const hb_reading reading = hb_unpack_reading(&message);
-    const std::size_t plain_first = message.type == HB_EXTRA ? 2 : 0;
-    const std::size_t first = named ? part.index : plain_first;
-    Sample* sample = sample_for(part.sample, named ? HB_SAMPLE_NUMBER_MASK : 0xFFU, logged_s);
-    if (sample == nullptr) return;
-    sample->readings.at(first) = reading.voltage_V;
-    if (!named) sample->readings.at(first + 1) = reading.current_A;
-    if (is_settled_) return;
-    is_named_ = named;
-    reads_ = std::max(reads_, first + (named ? 1 : 2));
+    take_reading(message, logged_s);
   }
   if (message.type == HB_ANSWER) {
     const hb_answer answer = hb_unpack_answer(&message);
@@ -39,25 +29,43 @@ void BusListener::take(const hb_message& message, double logged_s) {
   }
 }
 
+void BusListener::take_reading(const hb_message& message, double logged_s) {
+  const hb_part part = hb_unpack_part(&message);
+  const bool named = message.type == HB_READING;
+  const hb_reading reading = hb_unpack_reading(&message);
+  const std::size_t plain_first = message.type == HB_EXTRA ? 2 : 0;
+  const std::size_t first = named ? part.index : plain_first;
+  Sample* sample = sample_for(part.sample, named ? HB_SAMPLE_NUMBER_MASK : 0xFFU, logged_s);
+  if (sample == nullptr) return;
+  sample->readings.at(first) = reading.voltage_V;
+  if (!named) sample->readings.at(first + 1) = reading.current_A;
+  if (is_settled_) return;
+  is_named_ = named;
+  reads_ = std::max(reads_, first + (named ? 1 : 2));
+}
+
 void BusListener::take_setting(const hb_value& set) {
   if (set.number == HB_PARAMETER_REFERENCE_V) reference_V_ = set.value;
   if (set.number != HB_PARAMETER_SAMPLE_PERIOD_S || period_s_ ||
-      !(set.value > 1e-10F && set.value < 1e3F))
+      !(set.value > 1e-10F && set.value < 1e3F)) {
     return;
+  }
   // The decimal that the scenario had, not the float nearest to it: a period, or else a rate.
   period_s_ = std::stod(fmt::format("{}", set.value));
   const double rate_Hz = std::stod(fmt::format("{:.5g}", 1 / *period_s_));
   if (std::stod(fmt::format("{:.6g}", *period_s_)) != *period_s_ &&
-      static_cast<float>(1 / rate_Hz) == set.value)
+      static_cast<float>(1 / rate_Hz) == set.value) {
     rate_Hz_ = rate_Hz;
+  }
 }
 
 void BusListener::take_text(const hb_text& text) {
   if (text.kind != HB_TEXT_READ && text.kind != HB_TEXT_DRIVE) return;
   std::string& name = texts_[{text.kind, text.index}];
   if (name.size() != text.offset) return;
-  for (std::uint32_t four = text.characters; (four & 0xFFU) != 0; four >>= 8U)
+  for (std::uint32_t four = text.characters; (four & 0xFFU) != 0; four >>= 8U) {
     name += static_cast<char>(four & 0xFFU);
+  }
 }
 
 double BusListener::time_of_newest_s(double logged_s) const {
@@ -115,8 +123,9 @@ std::vector<std::string> BusListener::settle_columns() {
   is_settled_ = true;
   std::vector<std::string> names = signals::version_1::reads(reads_ > 2);
   if (is_named_) names.clear();
-  for (std::size_t read = 0; is_named_ && read < reads_; ++read)
+  for (std::size_t read = 0; is_named_ && read < reads_; ++read) {
     names.push_back(name_of(HB_TEXT_READ, read, "reading"));
+  }
   reads_ = names.size();
   // After the first two readings, where format 1 had them.
   const auto place = names.begin() + static_cast<std::ptrdiff_t>(is_named_ ? reads_ : 2);
@@ -136,8 +145,9 @@ BusListener::Row BusListener::take_oldest() {
   values.insert(values.begin() + static_cast<std::ptrdiff_t>(is_named_ ? reads_ : 2),
                 {sample.reference_V, sample.duties[0]});
   if (has_enables_) values.push_back(sample.enables[0]);
-  for (std::size_t drive = 1; drive < drives_; ++drive)
+  for (std::size_t drive = 1; drive < drives_; ++drive) {
     values.insert(values.end(), {sample.duties.at(drive), sample.enables.at(drive)});
+  }
   Row row{sample.time_s, {values.begin(), values.end()}};
   waiting_.pop_front();
   return row;

@@ -40,6 +40,7 @@ class BusListener {
     std::array<float, HB_MAX_DRIVES> enables{};
   };
 
+  void take_reading(const hb_message& message, double logged_s);
   void take_setting(const hb_value& set);
   void take_text(const hb_text& text);
   /// Begins it if it is new. Null if it is too old.

@@ -78,8 +78,9 @@ Pings Pinger::ping(std::int64_t period_ns, std::int64_t samples, std::int64_t ti
   loop::Loop loop(scenario, channel_, std::move(session), counter);
   const signals::Outcome outcome =
       real_clock_ ? run_in_real_time(loop, period_ns, pings.grants) : drive(loop);
-  if (outcome.ending != signals::Ending::completed)
+  if (outcome.ending != signals::Ending::completed) {
     throw session::HandshakeError(outcome.ending, "");
+  }
   counter.count_up_to(samples, outcome.elapsed_ns + period_ns);
   return pings;
 }

@@ -28,8 +28,9 @@ Json settings_of(const scenario::Controller& controller, const scenario::Conditi
   using scenario::Law;
   const plant::Load& load = now.plant.load;
   Json settings = Json::object();
-  if (controller.has_reference() && !controller.reference_follows_duty)
+  if (controller.has_reference() && !controller.reference_follows_duty) {
     settings["reference"] = now.reference_V;
+  }
   settings["input_voltage"] = now.plant.input_voltage_V;
   settings["load"] = {
       {"resistance", load.conductance_S > 0 ? Json(1 / load.conductance_S) : Json("open")},
@@ -69,14 +70,16 @@ std::string LiveRun::status() const {
                     {"samples", timing.samples},
                     {"signals", page::Json::object()}};
   const std::vector<std::string> names = scope_.names();
-  if (newest)
+  if (newest) {
     status["time_s"] = at_start_.timing.time_s(newest->index * at_start_.timing.sample_steps);
+  }
   for (signals::Slot slot = 0; newest && slot < names.size(); ++slot) {
     const double value = newest->values[slot];
     status["signals"][names[slot]] = {{"value", value},
                                       {"unit", symbol(unit_of_signal(at_start_, names[slot]))}};
-    if (std::count(usual_signals.begin(), usual_signals.end(), names[slot]) > 0)
+    if (std::count(usual_signals.begin(), usual_signals.end(), names[slot]) > 0) {
       status[names[slot]] = value;
+    }
   }
   status["usual_signals"] = usual_signals;
   status["missed_deadlines"] = timing.missed();
@@ -98,8 +101,9 @@ std::string LiveRun::samples(std::int64_t first_index, std::int64_t limit,
   const std::vector<std::string> names = scope_.names();
   const std::vector<std::string_view> chosen =
       wanted.empty() ? std::vector(usual_signals.begin(), usual_signals.end()) : split(wanted, ',');
-  if (chosen.size() > signals::max_row_values)
+  if (chosen.size() > signals::max_row_values) {
     throw InputError({"signals"}, "there are too many", "Name each once");
+  }
   page::Json columns{"time_s"};
   std::vector<std::optional<signals::Slot>> slots;
   for (const std::string_view name : chosen) {

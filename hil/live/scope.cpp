@@ -18,8 +18,9 @@ void Scope::add(const signals::Row& row) {
   const std::scoped_lock lock(mutex_);
   const auto place = static_cast<std::size_t>(newest_.timing.samples % capacity);
   indices_[place] = row.index;
-  for (signals::Slot slot = 0; slot < names_.size(); ++slot)
+  for (signals::Slot slot = 0; slot < names_.size(); ++slot) {
     values_[place * names_.size() + slot] = static_cast<float>(row.values[slot]);
+  }
   newest_.timing.add(row);
   newest_.row = row;
 }
@@ -37,13 +38,15 @@ Scope::Rows Scope::since(std::int64_t first_index, std::int64_t limit,
     return static_cast<std::size_t>((count - age) % capacity);
   };
   std::int64_t age = 0;
-  while (age < std::min({count, capacity, limit}) && indices_[place_at(age + 1)] >= first_index)
+  while (age < std::min({count, capacity, limit}) && indices_[place_at(age + 1)] >= first_index) {
     ++age;
+  }
   Rows rows;
   for (; age > 0; --age) {
     rows.indices.push_back(indices_[place_at(age)]);
-    for (const std::optional<signals::Slot> slot : slots)
+    for (const std::optional<signals::Slot> slot : slots) {
       rows.values.push_back(slot ? values_[place_at(age) * names_.size() + *slot] : NAN);
+    }
   }
   return rows;
 }

@@ -81,10 +81,11 @@ Answer Examiner::collect(int index, const std::string& if_silent) {
     const std::optional<hb_message> reply =
         await_for(1U << HB_ANSWER | 1U << HB_DRIVE | 1U << HB_LOG, patience_ns(true));
     if (!reply && !heard[0]) throw Fault(if_silent);
-    if (!reply)
+    if (!reply) {
       throw Fault(logs < firmware.log_names.size()
                       ? "it sends fewer logged values than it announced"
                       : "it sends no DRIVE for a PWM that it named");
+    }
     check_belonging(*reply, index);
     if (reply->type == HB_LOG) {
       ++logs;
@@ -100,8 +101,9 @@ Answer Examiner::collect(int index, const std::string& if_silent) {
       throw Fault(fmt::format("it sent a DRIVE with index {}. They count its further PWMs from 1",
                               part.index));
     }
-    if (heard[part.index])
+    if (heard[part.index]) {
       throw Fault("it answered one sample twice. Repeat an answer only for a sample's last frame");
+    }
     heard[part.index] = true;
     whole.duties[part.index] = part.off ? HB_OFF : part.value;
   }
@@ -127,9 +129,10 @@ std::uint32_t Examiner::read_four(std::uint16_t kind, std::uint16_t index, std::
   const hb_text text{kind, index, offset, 0};
   send(hb_pack_text(HB_ASK_TEXT, &text));
   const std::optional<hb_message> reply = await(HB_TEXT);
-  if (!reply)
+  if (!reply) {
     throw Fault(
         fmt::format("it did not answer a request for text of kind {} at offset {}", kind, offset));
+  }
   return reply->high;
 }
 

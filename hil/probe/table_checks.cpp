@@ -108,8 +108,9 @@ std::string check_changes(Examiner& examiner) {
     try {
       const auto unchanged = later_duties(examiner, number, one, std::nullopt);
       if (later_duties(examiner, number, other, std::nullopt) == unchanged) continue;
-      if (later_duties(examiner, number, one, other) != unchanged)
+      if (later_duties(examiner, number, one, other) != unchanged) {
         return "a change during a run takes effect";
+      }
       ignored = ignored.value_or(number);
     } catch (const InputError&) {
       continue;  // It will not start with that value, which is its right.

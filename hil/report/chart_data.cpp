@@ -32,8 +32,9 @@ std::optional<ChartPlan> plan_chart_of(const analysis::Plotted& plot,
                                        const analysis::Result& result) {
   using signals::Kind;
   const std::string& name = plot.column.name;
-  if (name == "missed")
+  if (name == "missed") {
     return ChartPlan{"Missed deadlines: 1 host, 2 firmware, 3 link", {name}, true};
+  }
   if (plot.column.field != trace::Column::Field::signal) return ChartPlan{"Samples", {name}, true};
   const Kind kind = result.measurements.table.all()[plot.column.slot].kind;
   if (kind == Kind::log) return ChartPlan{"From the firmware", {name}};
@@ -63,8 +64,9 @@ std::vector<ChartPlan> plan_charts(const analysis::Result& result) {
       return std::count(chart.columns.begin(), chart.columns.end(), plot.column.name) > 0;
     };
     if (std::any_of(charts.begin(), charts.end(), shows_it)) continue;
-    if (const std::optional<ChartPlan> chart = plan_chart_of(plot, result))
+    if (const std::optional<ChartPlan> chart = plan_chart_of(plot, result)) {
       charts.push_back(*chart);
+    }
   }
   std::stable_partition(charts.begin(), charts.end(),
                         [](const ChartPlan& chart) { return !chart.of_timing; });

@@ -16,8 +16,9 @@ std::string volts(double value_V) {
 }
 
 std::string describe_peak(const analysis::Response& response) {
-  if (std::isnan(response.target()))
+  if (std::isnan(response.target())) {
     return volts(response.least()) + " to " + volts(response.greatest());
+  }
   if (const std::optional<double> overshoot = response.overshoot()) {
     return fmt::format("overshoot {:.1f} %", *overshoot * 100);
   }
@@ -120,8 +121,9 @@ std::string describe_grants(const signals::Grants& grants) {
   if (grants.fifo_priority > 0) {
     granted.push_back(fmt::format("SCHED_FIFO {}", grants.fifo_priority));
   }
-  if (grants.firmware_priority > 0)
+  if (grants.firmware_priority > 0) {
     granted.back() += fmt::format(" (firmware {})", grants.firmware_priority);
+  }
   if (grants.cpu >= 0) granted.push_back(fmt::format("core {}", grants.cpu));
   if (grants.memory_locked) granted.emplace_back("locked memory");
   if (grants.timer_slack_minimal) granted.emplace_back("minimal timer slack");

@@ -42,9 +42,10 @@ Capture::Capture(imports::Source& source, const scenario::Scenario& scenario, bo
   if (!at_samples) return;
   before_ = read_point();
   after_ = read_point();
-  if (before_)
+  if (before_) {
     next_sample_ =
         std::llround(std::ceil(before_->time_s / scenario.timing.sample_period_s() - 1e-6));
+  }
 }
 
 void Capture::add_column(signals::Kind kind, std::size_t of, const std::string& name,
@@ -92,15 +93,17 @@ std::optional<Capture::Point> Capture::read_point() {
 std::optional<Capture::Point> Capture::next_sample() {
   const double time_s = scenario_.timing.time_s(next_sample_++ * scenario_.timing.sample_steps);
   const double slack_s = 1e-6 * scenario_.timing.sample_period_s();
-  while (after_ && after_->time_s <= time_s + slack_s)
+  while (after_ && after_->time_s <= time_s + slack_s) {
     before_ = std::exchange(after_, read_point());
+  }
   if (!before_ || (!after_ && time_s > before_->time_s + slack_s)) return std::nullopt;
   Point point{time_s, before_->values};
   if (!after_ || time_s <= before_->time_s + slack_s) return point;
   const double share = (time_s - before_->time_s) / (after_->time_s - before_->time_s);
   for (signals::Slot slot = 0; slot < columns_.size(); ++slot) {
-    if (table_.all()[slot].kind == signals::Kind::plant)
+    if (table_.all()[slot].kind == signals::Kind::plant) {
       point.values[slot] = std::lerp(point.values[slot], after_->values[slot], share);
+    }
   }
   return point;
 }

@@ -30,10 +30,12 @@ bool Recording::next(signals::Row& row, std::int64_t& step) {
 }
 
 signals::Slot Recording::reading_of(std::size_t signal) const {
-  if (const std::optional<signals::Slot> sensed = table().find(signals::Kind::sensed, signal))
+  if (const std::optional<signals::Slot> sensed = table().find(signals::Kind::sensed, signal)) {
     return *sensed;
-  if (const std::optional<signals::Slot> exact = table().find(signals::Kind::plant, signal))
+  }
+  if (const std::optional<signals::Slot> exact = table().find(signals::Kind::plant, signal)) {
     return *exact;
+  }
   const std::string_view name = plant::signal_list()[signal].name;
   throw InputError({source_->origin().source},
                    fmt::format("the firmware reads {}, which the recording lacks", name),

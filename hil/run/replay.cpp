@@ -50,8 +50,9 @@ std::vector<signals::Signal> drives_to_compare(const Recording& recording,
   signals::Table both;
   for (const signals::Table* each : {&recording.table(), &table}) {
     for (const signals::Signal& signal : each->all()) {
-      if (signal.kind == signals::Kind::duty || signal.kind == signals::Kind::enable)
+      if (signal.kind == signals::Kind::duty || signal.kind == signals::Kind::enable) {
         both.add(signal.kind, signal.of, signal.name);
+      }
     }
     if (recording.is_capture()) break;  // It says nothing of what it did not measure.
   }
@@ -109,8 +110,9 @@ void Replay::compare(double time_s, std::span<const Pair> row) {
   for (const auto& [name, recorded, replayed] : row) {
     if (recorded == replayed || (std::isnan(recorded) && std::isnan(replayed))) continue;
     const double difference = std::abs(replayed - recorded);
-    if (difference > std::abs(worst.replayed - worst.recorded))
+    if (difference > std::abs(worst.replayed - worst.recorded)) {
       worst = {time_s, recorded, replayed, std::string(name)};
+    }
     if (difference <= tolerance) continue;
     differs = true;
     if (!first) first = {time_s, recorded, replayed, std::string(name)};
@@ -195,8 +197,9 @@ Replay replay_on_plant(Recording& recording, const scenario::Scenario& scenario,
                                            simulation.plant_values()[modelled_V]}});
     const auto duty = static_cast<float>(value_or(recorded, row, signals::Kind::duty, 0, 0));
     const bool is_off = value_or(recorded, row, signals::Kind::enable, 0, 1) < 0.5;
-    if (row.applied() && std::isfinite(duty))
+    if (row.applied() && std::isfinite(duty)) {
       waiting[row.effect_step] = {row.index, {{duty}, is_off ? 1U : 0U}};
+    }
   }
   return replay;
 }

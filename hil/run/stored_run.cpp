@@ -34,8 +34,9 @@ std::int64_t measure_trace(analysis::Result& result) {
     result.measurements.add(row);
     while (const signals::Piece* piece =
                pieces.next_before((row.index + 1) * timing.sample_steps)) {
-      if (row.is_cut && piece->from_step >= row.index * timing.sample_steps)
+      if (row.is_cut && piece->from_step >= row.index * timing.sample_steps) {
         result.measurements.add(*piece);
+      }
     }
   }
   for (const std::string& note : source->notes()) result.warnings.push_back(note);

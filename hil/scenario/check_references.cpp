@@ -79,8 +79,9 @@ void check_references(const Section& controller, Scenario& scenario) {
     if (settings.law != Law::custom && !input_recovers) {
       throw InputError(origin, describe_unreachable(at), advise_reference(settings, at));
     }
-    if (!std::exchange(noted, true))
+    if (!std::exchange(noted, true)) {
       scenario.warnings.push_back(origin.text() + ": " + describe_unreachable(at));
+    }
   }
 }
 
@@ -92,8 +93,9 @@ void check_references_against_trip(const Section& controller, Scenario& scenario
         fmt::format("the reference of {} is unreachable: the plant trips at {}",
                     format_quantity(point.conditions.reference_V, Unit::volt),
                     format_quantity(scenario.limits.voltage_V, Unit::volt));
-    if (scenario.controller.law != Law::custom)
+    if (scenario.controller.law != Law::custom) {
       throw InputError(origin, cause, "Lower it, or raise plant.trip.voltage");
+    }
     scenario.warnings.push_back(origin.text() + ": " + cause);
     return;
   }

@@ -18,8 +18,9 @@ void add_watches(CutPlan& plan, const Scenario& scenario, const signals::Table& 
     }
   };
   if (wanted.metric == Metric::reaction_time) {
-    for (const Condition& condition : {wanted.cause, wanted.reaction})
+    for (const Condition& condition : {wanted.cause, wanted.reaction}) {
       watch(condition.signal, condition.level);
+    }
   }
   if (wanted.metric != Metric::settling_time && wanted.metric != Metric::rise_time) return;
   const Approach approach = approach_of(scenario, wanted);

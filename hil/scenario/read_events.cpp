@@ -78,9 +78,10 @@ class EventReader {
   }
 
   void read_enable() {
-    if (event_.written_over_s > 0)
+    if (event_.written_over_s > 0) {
       section_.refuse("enable", "cannot be ramped",
                       "Remove 'over', or give it an event of its own");
+    }
     const bool enable = section_.flag("enable", true);
     event_.changes.push_back({Setting::enable, enable ? 1.0 : 0.0});
     labels_.emplace_back(enable ? "enable" : "disable");

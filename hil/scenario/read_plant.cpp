@@ -123,8 +123,9 @@ void read_initial_state(Section& plant, Scenario& scenario) {
 
   // No duty holds a boost below its input voltage, or a buck above it.
   plant::OperatingPoint rest = plant::equilibrium(config, voltage_V);
-  if (!(rest.duty >= 0 && rest.duty <= 1) || !std::isfinite(rest.state.current_A))
+  if (!(rest.duty >= 0 && rest.duty <= 1) || !std::isfinite(rest.state.current_A)) {
     rest.state.current_A = config.load.current_A(voltage_V);
+  }
   const Range range = duty_range(scenario);
   double rest_duty = std::isnan(rest.duty) ? 0 : std::clamp(rest.duty, range.low, range.high);
   if (!scenario.initial_enable) {

@@ -66,8 +66,9 @@ class RequirementReader {
   }
 
   Condition read_condition(std::string_view key, std::string_view example) {
-    if (!section_.has(key))
+    if (!section_.has(key)) {
       section_.refuse(key, "is missing", fmt::format("Add '{}: {}'", key, example));
+    }
     Section section = section_.section(key, {"signal", "above", "below"});
     if (section.has("above") == section.has("below")) {
       section_.refuse(key, "needs either 'above' or 'below'", fmt::format("Write {}", example));

@@ -9,8 +9,9 @@ std::uint64_t Scenario::stream_seed(std::size_t signal, std::uint64_t use) const
   const std::string_view signal_name = plant::signal_list()[signal].name;
   const auto& channels = signals::version_1::channels;
   for (std::size_t channel = 0; channel < channels.size(); ++channel) {
-    if (channels[channel].signal == signal_name)
+    if (channels[channel].signal == signal_name) {
       return stream_seed(channels.size() * use + channel);
+    }
   }
   std::uint64_t hash = 0;
   for (const char letter : signal_name) hash = hash * 131 + static_cast<unsigned char>(letter);

@@ -30,8 +30,9 @@ class TablePlanner {
         add(Kind::plant, signal, std::string(plant[signal].name));
       }
     }
-    if (scenario_.controller.has_reference())
+    if (scenario_.controller.has_reference()) {
       add(Kind::reference, 0, std::string(signals::reference_name));
+    }
     for (std::size_t signal = 0; signal < plant.size(); ++signal) {
       if (is_sensed(signal)) add(Kind::sensed, signal, signals::sensed_name(signal));
     }
@@ -57,8 +58,9 @@ class TablePlanner {
     table_.add(kind, of, column_for(name));
   }
   void add_pwm(std::size_t pwm) {
-    for (const Kind kind : {Kind::duty, Kind::enable})
+    for (const Kind kind : {Kind::duty, Kind::enable}) {
       add(kind, pwm, signals::drive_name(kind, pwm, scenario_.pwm_names));
+    }
   }
 
   [[nodiscard]] bool is_required(std::string_view name) const {
@@ -76,11 +78,13 @@ class TablePlanner {
   }
 
   void follow(signals::Signal signal, const std::vector<Kind>& statistics) {
-    if (signal.name.starts_with(signals::Table::yielded_prefix))
+    if (signal.name.starts_with(signals::Table::yielded_prefix)) {
       signal.name.erase(0, signals::Table::yielded_prefix.size());
+    }
     const std::size_t followed = table_.follow(signal);
-    for (const Kind statistic : statistics)
+    for (const Kind statistic : statistics) {
       add(statistic, followed, signals::statistic_name(signal.name, statistic));
+    }
   }
 
   void follow_for(const Requirement& requirement) {
@@ -146,8 +150,9 @@ Unit unit_of_signal(const Scenario& scenario, std::string_view name) {
 std::vector<Kind> statistics_for(Metric metric) {
   if (metric == Metric::mean || metric == Metric::steady_error) return {Kind::mean};
   if (metric == Metric::rms_error) return {Kind::mean, Kind::spread};
-  if (metric == Metric::integral_error)
+  if (metric == Metric::integral_error) {
     return {Kind::least, Kind::greatest, Kind::mean, Kind::spread};
+  }
   return {Kind::least, Kind::greatest};
 }
 

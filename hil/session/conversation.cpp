@@ -38,8 +38,9 @@ Conversation::Conversation(const Channel& channel, Session session,
             .value());
   }
   std::vector<std::optional<std::size_t>> pwms{0};
-  for (const std::string& name : session_.firmware.further_drives)
+  for (const std::string& name : session_.firmware.further_drives) {
     pwms.push_back(find_further_pwm(scenario, name));
+  }
   for (const std::optional<std::size_t> pwm : pwms) {
     std::optional<Drive>& drive = drives_.emplace_back();
     if (!pwm) continue;
@@ -94,8 +95,9 @@ bool Conversation::withhold(Flight& flight) noexcept {
 
 std::size_t Conversation::pack(const Flight& flight, hb_message* frames) const noexcept {
   std::array<float, HB_MAX_READS> readings;
-  for (std::size_t i = 0; i < read_slots_.size(); ++i)
+  for (std::size_t i = 0; i < read_slots_.size(); ++i) {
     readings[i] = static_cast<float>(flight.row.values[read_slots_[i]]);
+  }
   return pack_sample(session_.firmware, flight.number, {readings.data(), read_slots_.size()},
                      frames);
 }
@@ -185,14 +187,16 @@ Flight* Conversation::take(const hb_message& message) noexcept {
     return nullptr;
   }
   if (age >= 0 && message.type != HB_ACK && session_.firmware.has_parts() &&
-      !is_of_lap(message, sent_ - 1 - age))
+      !is_of_lap(message, sent_ - 1 - age)) {
     age = -1;
+  }
   Flight* flight = age < 0 ? nullptr : find(index_by_sequence_[sequence]);
   if (message.type == HB_ANSWER || message.type == HB_DRIVE) return take_part(message, age, flight);
 
   const hb_value value = hb_unpack_value(&message);
-  if (message.type == HB_ACK && value.result == HB_NOT_GREETED)
+  if (message.type == HB_ACK && value.result == HB_NOT_GREETED) {
     trouble_ = signals::Ending::rebooted;
+  }
   if (flight == nullptr) return nullptr;
   if (message.type == HB_ACK) confirm(value, *flight);
   if (message.type == HB_LOG && value.number < log_slots_.size()) {

@@ -145,10 +145,12 @@ class Handshake {
                        fmt::format("Name at most {} with HB_READS, and {} with HB_DRIVES",
                                    HB_MAX_READS, HB_MAX_DRIVES - 1));
     }
-    for (std::uint16_t i = 0; i < reads; ++i)
+    for (std::uint16_t i = 0; i < reads; ++i) {
       firmware.named_reads.push_back(read_text(HB_TEXT_READ, i));
-    for (std::uint16_t i = 1; i < drives; ++i)
+    }
+    for (std::uint16_t i = 1; i < drives; ++i) {
       firmware.further_drives.push_back(read_text(HB_TEXT_DRIVE, i));
+    }
   }
 
   void check_signal_names(const signals::Firmware& firmware) const {
@@ -160,8 +162,9 @@ class Handshake {
                        remedy);
     };
     for (const std::string& name : firmware.named_reads) {
-      if (!plant::find_signal(name))
+      if (!plant::find_signal(name)) {
         refuse("reads", name, fmt::format("It has: {}", fmt::join(signals::plant_names(), ", ")));
+      }
     }
     std::string known = "duty, which the step returns";
     for (std::size_t pwm = 1; pwm < scenario_.pwm_names.size(); ++pwm) {

@@ -13,7 +13,7 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
     // Finding the load is its job.
     plant.load = {.knee_V = plant.load.knee_V};
   }
-  const auto if_set = [](double value) { return value > 0 ? value : untold; };
+  const auto if_set = [=](double value) { return value > 0 ? value : untold; };
   const bool custom = controller.law == scenario::Law::custom;
 
   visit(HB_PARAMETER_REFERENCE_V, conditions.reference_V);
@@ -58,8 +58,9 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
 Parameters::Parameters(const scenario::Scenario& scenario, std::vector<std::uint16_t> own_numbers)
     : scenario_(&scenario), own_numbers_(std::move(own_numbers)) {
   for (const scenario::Event& event : scenario.events) {
-    for (const scenario::Change& change : event.changes)
+    for (const scenario::Change& change : event.changes) {
       switches_enable_ |= change.setting == scenario::Setting::enable;
+    }
   }
   for_each_value(scenario::Timeline(scenario).now(), [this](unsigned number, double value) {
     slots_.push_back({static_cast<std::uint16_t>(number), static_cast<float>(value)});

@@ -13,8 +13,9 @@ signals::Ending ending_of(plant::Trip trip) noexcept {
 
 std::vector<std::size_t> plant_signals_of(const signals::Table& table) {
   std::vector<std::size_t> recorded;
-  for (const signals::Slot slot : table.slots_of(signals::Kind::plant))
+  for (const signals::Slot slot : table.slots_of(signals::Kind::plant)) {
     recorded.push_back(table.all()[slot].of);
+  }
   return recorded;
 }
 

@@ -98,8 +98,8 @@ int take_exponent(std::string_view& text) {
 /// `side` is 1 where greater values are allowed, and -1 where smaller ones are.
 std::string format_limit(double limit, Unit unit, int digits, double side) {
   const double nudge = side * std::abs(limit) * std::pow(10.0, -digits);
-  for (double value = limit;; value += nudge) {
-    std::string text = format_quantity(value, unit, digits);
+  for (int nudges = 0;; ++nudges) {
+    std::string text = format_quantity(limit + nudges * nudge, unit, digits);
     // Beyond these no text reads back, and a nudge may be lost.
     if (!(std::abs(limit) > 1e-200 && std::abs(limit) < 1e29)) return text;
     if (side * (parse_quantity(text, unit, {}, "") - limit) >= 0) return text;

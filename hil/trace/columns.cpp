@@ -49,8 +49,9 @@ std::vector<signals::Signal> possible_signals(const scenario::Scenario& scenario
   all.push_back({std::string(signals::reference_name), Kind::reference});
   all.push_back({std::string(signals::error_name), Kind::error});
   for (std::size_t pwm = 0; pwm < scenario.pwm_names.size(); ++pwm) {
-    for (const Kind kind : {Kind::duty, Kind::enable})
+    for (const Kind kind : {Kind::duty, Kind::enable}) {
       all.push_back({drive_name(kind, pwm, scenario.pwm_names), kind, pwm});
+    }
   }
   return all;
 }
@@ -98,9 +99,10 @@ void Column::restore(double value, signals::Row& row,
   if (field == Field::lateness) row.lateness_ns = rounded_or_unknown(value * 1e3);
   if (field == Field::round_trip) row.round_trip_ns = rounded_or_unknown(value * 1e3);
   if (field == Field::execution) row.execution_ns = rounded_or_unknown(value * 1e3);
-  if (field == Field::missed)
+  if (field == Field::missed) {
     row.missed =
         static_cast<signals::Owner>(std::clamp<std::int64_t>(rounded_or_unknown(value), -1, 255));
+  }
   if (field != Field::status) return;
   const auto status = static_cast<unsigned>(std::max<std::int64_t>(rounded_or_unknown(value), 0));
   row.status = static_cast<std::uint16_t>(status & 0xFFU);
@@ -116,8 +118,9 @@ std::vector<Column> columns_of(const signals::Table& table) {
     if (!slot) return;
     const std::string& name = table.all()[*slot].name;
     const auto has_it = [&](const Column& column) { return column.name == name; };
-    if (std::none_of(columns.begin(), columns.end(), has_it))
+    if (std::none_of(columns.begin(), columns.end(), has_it)) {
       columns.push_back({name, Field::signal, *slot});
+    }
   };
   for (const std::string_view name : signals::version_1::columns) {
     add(table.find(name));
@@ -138,8 +141,9 @@ signals::Table table_in(const std::vector<std::string>& names, const scenario::S
   };
   signals::Table table;
   for (const signals::Signal& signal : possible_signals(scenario)) {
-    if (signal.kind != Kind::error && has_name(names, column_for(signal.name)))
+    if (signal.kind != Kind::error && has_name(names, column_for(signal.name))) {
       table.add(signal.kind, signal.of, column_for(signal.name));
+    }
     for (const Kind statistic : statistics) {
       const std::string name = column_for(signals::statistic_name(signal.name, statistic));
       const bool can_be_followed = signal.kind != Kind::sensed && signal.kind != Kind::reference;
@@ -153,8 +157,9 @@ signals::Table table_in(const std::vector<std::string>& names, const scenario::S
   std::size_t log = 0;
   for (const std::string& name : names) {
     if (table.find(name) || has_name(signals::version_1::columns, name) ||
-        table.all().size() == signals::max_row_values)
+        table.all().size() == signals::max_row_values) {
       continue;
+    }
     table.add(Kind::log, log++, name);
   }
   return table;
@@ -186,8 +191,9 @@ std::vector<std::string> piece_columns(const signals::Table& table) {
   std::vector<std::string> names{"time_s", "to_s", std::string(signals::reference_name)};
   for (const signals::Signal& signal : table.followed()) {
     names.push_back(signal.name);
-    for (const Kind statistic : statistics)
+    for (const Kind statistic : statistics) {
       names.push_back(signals::statistic_name(signal.name, statistic));
+    }
   }
   return names;
 }

@@ -9,8 +9,9 @@ namespace hilbench::trace {
 RowReader::RowReader(imports::Source& source, const scenario::Scenario& scenario)
     : source_(source), timing_(scenario.timing), table_(table_in(source.names(), scenario)) {
   for (const std::string_view name : std::span(signals::version_1::columns).subspan(1)) {
-    if (name != signals::reference_name || scenario.controller.has_reference())
+    if (name != signals::reference_name || scenario.controller.has_reference()) {
       (void)source.require(name);
+    }
   }
   for (const Column& column : columns_of(table_)) {
     if (column.field == Column::Field::time) continue;
@@ -57,8 +58,9 @@ PieceReader::PieceReader(const std::filesystem::path& path, const signals::Table
   if (std::error_code ignored; !std::filesystem::exists(path, ignored)) return;
   const std::vector<std::string> names = piece_columns(table);
   source_ = imports::open_source(path, {.time_column = names[0]});
-  for (const std::string& name : std::span(names).subspan(1))
+  for (const std::string& name : std::span(names).subspan(1)) {
     signals_.push_back(source_->require(name));
+  }
   has_next_ = source_->next();
 }
 

@@ -24,8 +24,9 @@ NamedRow::NamedRow(const signals::Row& row, const signals::Table& table)
              static_cast<float>(named_value(row, table, "i_sensed_A")),
              static_cast<float>(named_value(row, table, "v_in_sensed_V"))},
       duty(static_cast<float>(named_value(row, table, "duty"))) {
-  for (const signals::Slot slot : table.slots_of(signals::Kind::log))
+  for (const signals::Slot slot : table.slots_of(signals::Kind::log)) {
     logs.push_back(static_cast<float>(row.values.at(slot)));
+  }
 }
 
 signals::Table sampled_table(const scenario::Scenario& scenario) {
