@@ -14,7 +14,9 @@ using signals::Kind;
 constexpr unsigned status_not_sent = 0x100;
 constexpr unsigned status_injected_fault = 0x200;
 constexpr unsigned status_doubtful = 0x400;
-constexpr unsigned status_cut = 0x800;
+
+/// No logged value can have this name. As a status bit it would upset scripts that test for 0.
+constexpr std::string_view cut_column = "bench_cut";
 
 constexpr std::array<std::pair<std::string_view, Field>, 7> head_columns{
     {{"time_s", Field::time},
@@ -80,7 +82,9 @@ double Column::value_in_head(const signals::RowHead& row,
     case Field::status:
       return row.status | (row.sent ? 0 : status_not_sent) |
              (row.injected_fault ? status_injected_fault : 0) |
-             (row.doubtful ? status_doubtful : 0) | (row.is_cut ? status_cut : 0);
+             (row.doubtful ? status_doubtful : 0);
+    case Field::cut:
+      return row.is_cut ? 1 : 0;
     case Field::missed:
       return static_cast<int>(row.missed);
     case Field::lateness:
@@ -103,13 +107,13 @@ void Column::restore(double value, signals::Row& row,
     row.missed =
         static_cast<signals::Owner>(std::clamp<std::int64_t>(rounded_or_unknown(value), -1, 255));
   }
+  if (field == Field::cut) row.is_cut = value != 0;
   if (field != Field::status) return;
   const auto status = static_cast<unsigned>(std::max<std::int64_t>(rounded_or_unknown(value), 0));
   row.status = static_cast<std::uint16_t>(status & 0xFFU);
   row.sent = (status & status_not_sent) == 0;
   row.injected_fault = (status & status_injected_fault) != 0;
   row.doubtful = (status & status_doubtful) != 0;
-  row.is_cut = (status & status_cut) != 0;
 }
 
 std::vector<Column> columns_of(const signals::Table& table) {
@@ -131,6 +135,7 @@ std::vector<Column> columns_of(const signals::Table& table) {
   for (const signals::Slot slot : table.slots_of(Kind::log)) add(slot);
   add(table.find(Kind::enable));
   for (signals::Slot slot = 0; slot < table.all().size(); ++slot) add(slot);
+  if (!table.followed().empty()) columns.push_back({std::string(cut_column), Field::cut});
   return columns;
 }
 
@@ -156,7 +161,7 @@ signals::Table table_in(const std::vector<std::string>& names, const scenario::S
   // What is left, such as a column that the user has added, counts as logged.
   std::size_t log = 0;
   for (const std::string& name : names) {
-    if (table.find(name) || has_name(signals::version_1::columns, name) ||
+    if (table.find(name) || name == cut_column || has_name(signals::version_1::columns, name) ||
         table.all().size() == signals::max_row_values) {
       continue;
     }

@@ -28,6 +28,7 @@ TEST_F(Bench, StoredRunsOpenWholeAndRepeat) {
       EXPECT_TRUE(varies || today.contains(key)) << key;
     }
     if (!real_time) {
+      EXPECT_EQ(trace().at("status"), trace(name).at("status")) << name;
       EXPECT_EQ(run_hilbench({"compare", folder / name, folder / "run", "--abs", "1e-5"}).status, 0)
           << name;
     }
@@ -42,7 +43,7 @@ TEST_F(Bench, StoredRunsWhoseStepIsNotWholePicosecondsOpenAndRepeatToTheBit) {
                             folder / "run", "--overwrite"})
                   .status,
               0);
-    for (const char* signal : {"v_out_V", "i_inductor_A", "duty"}) {
+    for (const char* signal : {"v_out_V", "i_inductor_A", "duty", "status"}) {
       EXPECT_EQ(trace().at(signal), trace(name).at(signal)) << name;
     }
     EXPECT_EQ(trace().at("time_s").back(), name == "uneven-step" ? 0.01195 : 29.75);
