@@ -79,7 +79,8 @@ page::Json requirements_json(const analysis::Result& result) {
          {"max", page::or_null(wanted.most)},
          {"margin", page::or_null(checked.margin())},
          {"unit", wanted.unit == Unit::fraction ? "" : symbol(wanted.unit)},
-         {"remark", checked.remark}});
+         {"remark", checked.remark},
+         {"definition", wanted.definition()}});
   }
   return all;
 }

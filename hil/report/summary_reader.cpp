@@ -33,6 +33,30 @@ void restore_host(const page::Json& host, analysis::Result& result) {
                    scheduling.value("firmware_priority", 0)};
 }
 
+bool is_result_of(const page::Json& stored, const scenario::Requirement& wanted) {
+  if (stored.contains("definition")) return stored.at("definition") == wanted.definition();
+  return stored.at("name") == wanted.name && stored.at("min") == page::or_null(wanted.least) &&
+         stored.at("max") == page::or_null(wanted.most);
+}
+
+void restore_requirements(const page::Json& stored, analysis::Result& result) {
+  const std::string changed = "it was changed after the run, whose trace is thinned; run it again";
+  const std::vector<scenario::Requirement>& wanted = result.scenario.requirements;
+  for (std::size_t i = 0; i < wanted.size(); ++i) {
+    if (i >= stored.size() || !is_result_of(stored[i], wanted[i])) {
+      result.requirements.push_back({.requirement = wanted[i], .remark = changed});
+      result.judgement = {Verdict::inconclusive, wanted[i].name + ": " + changed};
+      continue;
+    }
+    const page::Json& value = stored[i].at("value");
+    result.requirements.push_back(
+        {wanted[i],
+         named<analysis::Checked::State>(analysis::check_state_names, stored[i].at("result")),
+         value.is_null() ? std::nullopt : std::optional(value.get<double>()),
+         text_at(stored[i], "remark")});
+  }
+}
+
 void restore(const page::Json& summary, analysis::Result& result) {
   result.outcome.ending = named<signals::Ending>(signals::ending_names, summary.at("ending"));
   result.ending_detail = text_at(summary, "ending_detail");
@@ -63,15 +87,7 @@ void restore(const page::Json& summary, analysis::Result& result) {
   restore_host(summary.at("host"), result);
   result.judgement = {named<Verdict>(verdict_names, summary.at("verdict")),
                       text_at(summary, "reason")};
-  const page::Json& stored = summary.at("requirements");
-  for (std::size_t i = 0; i < std::min(stored.size(), result.scenario.requirements.size()); ++i) {
-    const page::Json& value = stored[i].at("value");
-    result.requirements.push_back(
-        {result.scenario.requirements[i],
-         named<analysis::Checked::State>(analysis::check_state_names, stored[i].at("result")),
-         value.is_null() ? std::nullopt : std::optional(value.get<double>()),
-         text_at(stored[i], "remark")});
-  }
+  restore_requirements(summary.at("requirements"), result);
 }
 
 }  // namespace

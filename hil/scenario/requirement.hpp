@@ -92,6 +92,8 @@ struct Requirement {
   std::optional<double> most;
   Origin origin;
 
+  /// All that decides its result, as a text to tell whether two are the same.
+  [[nodiscard]] std::string definition() const;
   /// The columns that it is about; none for a metric of timing.
   [[nodiscard]] std::vector<std::string> signals() const {
     if (metric == Metric::reaction_time) return {cause.signal, reaction.signal};

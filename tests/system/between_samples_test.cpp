@@ -5,6 +5,7 @@
 #include <numeric>
 #include <span>
 
+#include "hil/support/text.hpp"
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {
@@ -100,6 +101,19 @@ TEST_F(BetweenSamples, AThinnedTraceDoesNotTurnAFailureIntoAPass) {
             1);
   EXPECT_LT(std::ranges::max(trace().at("i_inductor_A")), peak_A - 1);
   EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 1);
+}
+
+TEST_F(BetweenSamples, AThinnedRunDoesNotVouchForARequirementThatWasEdited) {
+  ASSERT_EQ(run_with({"--set", "record_every=3", "--set",
+                      "expect=[{metric: max, name: peak, from: 3 ms, to: 4 ms, max: 19 V}]"})
+                .status,
+            0);
+  EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 0);
+  (void)folder.write("run/scenario.yaml", replace_all(read_file(folder / "run/scenario.yaml"),
+                                                      "from: 3 ms", "from: 0 s"));
+  const Finished finished = run_hilbench({"report", folder / "run"});
+  EXPECT_EQ(finished.status, 3) << finished;
+  EXPECT_THAT(finished.out, HasSubstr("it was changed after the run"));
 }
 
 TEST_F(BetweenSamples, ALostFileOfPiecesIsNoPass) {
