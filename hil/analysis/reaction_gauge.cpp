@@ -37,7 +37,14 @@ class ReactionGauge final : public Gauge {
     if (checked.state == Checked::State::failed) return checked;
 
     checked.remark = why_not_followed(steps_);
-    if (checked.remark.empty() && !worst) checked.remark = "its cause never came";
+    if (checked.remark.empty() && !worst) {
+      checked.remark = reaction_.was_forestalled()
+                           ? "the reaction was there before its cause, so nothing was timed"
+                           : "its cause never came";
+    }
+    if (worst && reaction_.began_earlier()) {
+      checked.remark = "its cause came before the window began";
+    }
     if (waiting) {
       checked.remark = "the window ends too soon after the cause at " + seconds(*waiting);
     }
@@ -48,11 +55,13 @@ class ReactionGauge final : public Gauge {
     for (const Tap& tap : taps_) {
       if (tap.moves_between_samples() && !tap.follows()) doubt_samples_alone(checked);
     }
+    doubt_missing_values(checked, missing_values_);
     return checked;
   }
 
  private:
   void take_row(const signals::Row& row) override {
+    if (taps_[0].lacks_logged_value(row) || taps_[1].lacks_logged_value(row)) ++missing_values_;
     const Stretch cause = taps_[0].of(row);
     const Stretch reaction = taps_[1].of(row);
     // What is known only at the samples holds until the next, and while none comes.
@@ -64,10 +73,17 @@ class ReactionGauge final : public Gauge {
          taps_[1].follows() ? reaction.value : held_[1]);
   }
   void take_piece(const signals::Piece& piece) override {
-    const auto of = [&](std::size_t which) {
-      return taps_[which].follows() ? taps_[which].of(piece).value : held_.at(which);
-    };
-    take(piece.from_step, piece.to_step, of(0), of(1));
+    take(piece.from_step, piece.to_step, in(piece, 0), in(piece, 1));
+  }
+  void take_row_before(const signals::Row& row) override {
+    held_ = {taps_[0].of(row).value, taps_[1].of(row).value};
+    reaction_.precede(held_[0], held_[1]);
+  }
+  void take_piece_before(const signals::Piece& piece) override {
+    reaction_.precede(in(piece, 0), in(piece, 1));
+  }
+  [[nodiscard]] signals::Statistics in(const signals::Piece& piece, std::size_t which) const {
+    return taps_[which].follows() ? taps_[which].of(piece).value : held_.at(which);
   }
   void take(std::int64_t from_step, std::int64_t to_step, const signals::Statistics& cause,
             const signals::Statistics& reaction) {
@@ -106,6 +122,7 @@ class ReactionGauge final : public Gauge {
   std::array<signals::Statistics, 2> held_;
   Reaction reaction_;
   std::int64_t steps_ = 0;
+  std::int64_t missing_values_ = 0;
   std::int64_t seen_to_step_ = 0;
 };
 

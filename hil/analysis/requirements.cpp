@@ -69,6 +69,17 @@ void Gauge::doubt_samples_alone(Checked& checked) const {
   checked.remark = not_recorded;
 }
 
+void Gauge::doubt_missing_values(Checked& checked, std::int64_t count) const {
+  // In real time a LOG that is lost is not asked for again.
+  const double may_be_lost = timing_.mode == scenario::Mode::realtime
+                                 ? timing_.miss_budget * static_cast<double>(rows_)
+                                 : 0;
+  if (static_cast<double>(count) <= may_be_lost || checked.state != Checked::State::met) return;
+  checked.state = Checked::State::not_judged;
+  checked.value.reset();
+  checked.remark = "the firmware logged no number in " + std::to_string(count) + " of its samples";
+}
+
 Mark Gauge::line_at(const std::string& column, double level, bool above_reference) const {
   return {column, timing_.time_s(requirement_.from_step), timing_.time_s(requirement_.to_step),
           level, above_reference};

@@ -54,6 +54,7 @@ class Gauge {
 
   void add(const signals::Row& row) {
     const std::int64_t step = row.index * timing_.sample_steps;
+    if (step + timing_.sample_steps == requirement_.from_step) take_row_before(row);
     if (step >= requirement_.to_step || step + timing_.sample_steps <= requirement_.from_step) {
       return;
     }
@@ -62,6 +63,7 @@ class Gauge {
     take_row(row);
   }
   void add(const signals::Piece& piece) {
+    if (piece.to_step == requirement_.from_step) take_piece_before(piece);
     if (is_within(piece.from_step, piece.to_step)) take_piece(piece);
   }
   [[nodiscard]] virtual Checked check(const HostsPart& host) const = 0;
@@ -73,6 +75,9 @@ class Gauge {
   /// One whose period overlaps the window.
   virtual void take_row(const signals::Row& row) = 0;
   virtual void take_piece(const signals::Piece& /*piece*/) {}
+  /// Those that end where the window begins.
+  virtual void take_row_before(const signals::Row& /*row*/) {}
+  virtual void take_piece_before(const signals::Piece& /*piece*/) {}
 
   [[nodiscard]] const scenario::Requirement& wanted() const { return requirement_; }
   [[nodiscard]] const scenario::Timing& timing() const { return timing_; }
@@ -90,6 +95,8 @@ class Gauge {
   /// Takes back a pass on a signal that moves between samples, if it was seen only at them. A trace
   /// of format 1 has nothing else, and keeps its verdict.
   void doubt_samples_alone(Checked& checked) const;
+  /// Takes back a pass if this many answers came without a number for the signal.
+  void doubt_missing_values(Checked& checked, std::int64_t count) const;
   /// A line across the window.
   [[nodiscard]] Mark line_at(const std::string& column, double level,
                              bool above_reference = false) const;

@@ -11,11 +11,13 @@ std::optional<double> magnitude(std::optional<double> value) {
   return value ? std::optional(std::abs(*value)) : value;
 }
 
-/// A duty is judged as the firmware gave it, at the samples.
+/// A duty is judged as the firmware gave it, at the samples, and an enable as it took effect.
 std::vector<signals::Kind> statistics_to_follow(const scenario::Requirement& wanted,
                                                 const signals::Table& table) {
   const std::optional<signals::Slot> slot = table.find(wanted.signal);
-  if (!slot || table.all()[*slot].kind != signals::Kind::plant) return {};
+  if (!slot) return {};
+  const signals::Kind kind = table.all()[*slot].kind;
+  if (kind != signals::Kind::plant && kind != signals::Kind::enable) return {};
   return statistics_for(wanted.metric);
 }
 
@@ -40,12 +42,14 @@ class SignalGauge final : public Gauge {
           wanted().metric == Metric::rise_time ? "never reaches 90 %" : "never settles";
     }
     if (tap_.moves_between_samples() && !tap_.follows()) doubt_samples_alone(checked);
+    doubt_missing_values(checked, missing_values_);
     return checked;
   }
 
  private:
   void take_row(const signals::Row& row) override {
     if (tap_.follows() && row.is_cut) return;
+    if (has_sample_within(row) && tap_.lacks_logged_value(row)) ++missing_values_;
     const Stretch stretch = tap_.of(row);
     if (tap_.follows() ? is_within(stretch.from_step, stretch.to_step) : has_sample_within(row)) {
       take(stretch);
@@ -183,6 +187,7 @@ class SignalGauge final : public Gauge {
   Tap tap_;
   Response response_;
   std::int64_t steps_ = 0;
+  std::int64_t missing_values_ = 0;
   double largest_share_ = 0;  ///< Of the error in the target.
 };
 

@@ -59,8 +59,9 @@ Tap::Tap(const scenario::Scenario& scenario, const signals::Table& table, trace:
       reference_(table.find(Kind::reference)) {
   if (column_.field != trace::Column::Field::signal) return;
   const signals::Signal& signal = table.all()[column_.slot];
-  moves_ = !needed.empty() &&
-           (signal.kind == Kind::plant || signal.kind == Kind::duty || signal.kind == Kind::enable);
+  is_logged_ = signal.kind == Kind::log;
+  is_drive_ = signal.kind == Kind::duty || signal.kind == Kind::enable;
+  moves_ = !needed.empty() && (signal.kind == Kind::plant || is_drive_);
   source_ = find_source(table, signal.kind, signal.of, needed);
   if (!target && signal.kind == Kind::plant && signal.of == signals::regulated_signal()) {
     error_source_ = find_source(table, Kind::error, 0, needed);
@@ -81,7 +82,11 @@ Stretch Tap::of(const signals::Row& row) const noexcept {
   const std::int64_t from_step = row.index * timing_.sample_steps;
   const std::int64_t to_step =
       std::max(std::min(from_step + timing_.sample_steps, duration_steps_), from_step + 1);
-  const double first = column_.value_in(row, timing_);
+  double first = column_.value_in(row, timing_);
+  // The column of a duty or an enable is the answer, which is not yet in effect and may be missing.
+  if (source_ && is_drive_) {
+    first = row.values[source_->slots[0].value_or(source_->slots[2].value_or(column_.slot))];
+  }
   Stretch stretch =
       spanning(from_step, to_step,
                source_ ? source_->in(row, first) : Statistics{first, first, first, first, 0},

@@ -30,6 +30,10 @@ class Tap {
   [[nodiscard]] bool follows() const noexcept { return source_.has_value(); }
   /// It moves between samples, as a plant's signal does and a logged value does not.
   [[nodiscard]] bool moves_between_samples() const noexcept { return moves_; }
+  /// The firmware answered this row's sample, and logged no number for this signal.
+  [[nodiscard]] bool lacks_logged_value(const signals::Row& row) const noexcept {
+    return is_logged_ && row.applied() && std::isnan(row.values[column_.slot]);
+  }
   [[nodiscard]] Stretch of(const signals::Row& row) const noexcept;
   /// Only if it follows.
   [[nodiscard]] Stretch of(const signals::Piece& piece) const noexcept;
@@ -58,6 +62,8 @@ class Tap {
   std::optional<Source> source_;
   std::optional<Source> error_source_;
   bool moves_ = false;
+  bool is_drive_ = false;
+  bool is_logged_ = false;
 };
 
 /// Throws InputError, with the names that there are.

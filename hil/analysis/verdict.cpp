@@ -184,7 +184,11 @@ Judgement judge(const Result& result) {
     }
   }
   if (result.requirements.empty()) {
-    return {Verdict::pass, "ran to the end without a trip; the scenario has no requirements"};
+    // The firmware's own protection may well have tripped.
+    return {Verdict::pass, fmt::format("ran to the end {}; the scenario has no requirements",
+                                       result.measurements.gates_off_samples > 0
+                                           ? "within the limits of plant.trip"
+                                           : "without a trip")};
   }
   return {Verdict::pass, result.requirements.size() == 1
                              ? "met its requirement"

@@ -16,7 +16,9 @@ bool is_among(const Names& names, std::string_view name) {
 class TablePlanner {
  public:
   TablePlanner(const Scenario& scenario, const signals::Firmware& firmware)
-      : scenario_(scenario), firmware_(firmware), logs_(log_columns(firmware.log_names)) {
+      : scenario_(scenario),
+        firmware_(firmware),
+        logs_(log_columns(firmware.log_names, firmware.has_parts())) {
     for (const Requirement& requirement : scenario.requirements) {
       for (const std::string& name : requirement.signals()) required_.push_back(name);
     }
@@ -93,8 +95,8 @@ class TablePlanner {
       const std::optional<signals::Slot> slot = table_.find(name);
       if (!slot) continue;
       const Kind kind = table_.all()[*slot].kind;
-      const bool is_drive = kind == Kind::duty || kind == Kind::enable;
-      if (kind == Kind::plant || (is_drive && requirement.metric == Metric::reaction_time)) {
+      if (kind == Kind::plant || kind == Kind::enable ||
+          (kind == Kind::duty && requirement.metric == Metric::reaction_time)) {
         follow(table_.all()[*slot], statistics);
       }
     }
@@ -120,14 +122,16 @@ signals::Table table_of(const Scenario& scenario, const signals::Firmware& firmw
   return TablePlanner(scenario, firmware).plan();
 }
 
-std::vector<std::string> log_columns(const std::vector<std::string>& log_names) {
+std::vector<std::string> log_columns(const std::vector<std::string>& log_names,
+                                     bool yield_to_plant) {
   std::vector<std::string> columns;
   for (std::string name : log_names) {
     std::replace_if(
         name.begin(), name.end(), [](unsigned char c) { return std::isalnum(c) == 0; }, '_');
     if (name.empty() || std::isalpha(name[0]) == 0) name.insert(0, "log_");
     while (is_among(signals::version_1::columns, name) || is_among(columns, name) ||
-           name.starts_with(signals::Table::yielded_prefix)) {
+           name.starts_with(signals::Table::yielded_prefix) ||
+           (yield_to_plant && (plant::find_signal(name) || name == "enable"))) {
       name.insert(0, "log_");
     }
     columns.push_back(name);

@@ -200,7 +200,8 @@ Flight* Conversation::take(const hb_message& message) noexcept {
   if (flight == nullptr) return nullptr;
   if (message.type == HB_ACK) confirm(value, *flight);
   if (message.type == HB_LOG && value.number < log_slots_.size()) {
-    flight->row.values[log_slots_[value.number]] = static_cast<double>(value.value);
+    flight->row.values[log_slots_[value.number]] =
+        std::isnan(value.value) ? signals::no_value : static_cast<double>(value.value);
     flight->logs_heard |= 1U << value.number;
   }
   return nullptr;

@@ -16,11 +16,16 @@ namespace {
 constexpr std::int64_t first_greeting_wait_ns = 25 * ns_per_ms;
 
 /// The key behind a parameter without which the run would not be the one that was asked for.
-std::string_view indispensable_key(unsigned number) {
-  if (number == HB_PARAMETER_ENABLE) return "enable";
-  if (number == HB_PARAMETER_SAFE_IS_OFF) return "controller.safe_duty: off";
-  if (number == HB_PARAMETER_CURRENT_LIMIT_A) return "controller.protection.current";
-  return number == HB_PARAMETER_VOLTAGE_LIMIT_V ? "controller.protection.voltage" : "";
+std::pair<std::string_view, std::string_view> indispensable_key(unsigned number) {
+  if (number == HB_PARAMETER_ENABLE) return {"enable", "ENABLE"};
+  if (number == HB_PARAMETER_SAFE_IS_OFF) return {"controller.safe_duty: off", "SAFE_IS_OFF"};
+  if (number == HB_PARAMETER_CURRENT_LIMIT_A) {
+    return {"controller.protection.current", "CURRENT_LIMIT_A"};
+  }
+  if (number == HB_PARAMETER_VOLTAGE_LIMIT_V) {
+    return {"controller.protection.voltage", "VOLTAGE_LIMIT_V"};
+  }
+  return {};
 }
 
 class Handshake {
@@ -51,6 +56,7 @@ class Handshake {
     std::sort(round_trips_ns_.begin(), round_trips_ns_.end());
     const signals::Table table = table_of(scenario_, firmware);
     note_taken_names(table);
+    note_unread_faults(firmware);
     return {firmware, table, parameters, greeting_, round_trips_ns_.at(round_trips_ns_.size() / 2),
             warnings_};
   }
@@ -172,9 +178,10 @@ class Handshake {
     }
     for (const std::string& name : firmware.further_drives) {
       if (!find_further_pwm(scenario_, name)) {
-        refuse(
-            "drives a further PWM", name,
-            "It has: " + known + ". For duty_b, write 'pwm: [{name: a}, {name: b}]' under plant");
+        refuse("drives a further PWM", name,
+               fmt::format("It has: {0}. For duty_{1}, write 'pwm: [{{name: main}}, {{name: "
+                           "{1}}}]' under plant",
+                           known, name.starts_with("duty_") ? name.substr(5) : "fan"));
       }
       if (std::count(firmware.further_drives.begin(), firmware.further_drives.end(), name) > 1) {
         throw InputError(scenario_.origin, "the firmware drives " + in_quotes(name) + " twice",
@@ -184,11 +191,25 @@ class Handshake {
   }
 
   void note_taken_names(const signals::Table& table) {
-    for (const signals::Signal& signal : table.all()) {
-      if (!signal.name.starts_with(signals::Table::yielded_prefix)) continue;
+    for (const signals::Slot slot : table.slots_of(signals::Kind::log)) {
+      const std::string& name = table.all()[slot].name;
+      const std::string yielded = std::string(signals::Table::yielded_prefix) + name;
+      if (!plant::find_signal(name) && !table.find(yielded)) continue;
+      warnings_.push_back(fmt::format(
+          "the firmware logs a value named {}, so the bench's own is called {}", name, yielded));
+    }
+  }
+
+  void note_unread_faults(const signals::Firmware& firmware) {
+    const std::vector<std::string> reads = firmware.reads();
+    for (const scenario::Event& event : scenario_.events) {
+      if (!event.fault || !event.fault->is_of_a_sensor()) continue;
+      const std::string_view name = plant::signal_list()[event.fault->signal].name;
+      if (std::find(reads.begin(), reads.end(), name) != reads.end()) continue;
       warnings_.push_back(
-          fmt::format("the firmware logs a value named {}, so the bench's own is called {}",
-                      signal.name.substr(signals::Table::yielded_prefix.size()), signal.name));
+          fmt::format("{}: the firmware does not read {}, so this fault tests nothing",
+                      event.origin.text(), name));
+      return;
     }
   }
 
@@ -256,12 +277,12 @@ class Handshake {
       if (slot.number == HB_PARAMETER_REFERENCE_V && !slot.wanted) {
         warnings_.emplace_back("the firmware does not take its reference from the bench");
       }
-      if (const std::string_view key = slot.wanted ? "" : indispensable_key(slot.number);
-          !key.empty()) {
+      if (const auto [key, constant] = indispensable_key(slot.number);
+          !slot.wanted && !key.empty()) {
         throw InputError(
             scenario_.origin,
-            fmt::format("{} is set, and the firmware has no parameter number {} to take it", key,
-                        slot.number),
+            fmt::format("{} is set, and the firmware has no HB_PARAMETER_{} to take it", key,
+                        constant),
             "Remove it, or use firmware that takes it");
       }
       if (slot.number < HB_PARAMETER_OWN) continue;

@@ -184,10 +184,12 @@ Faults table_mistakes(Firmware& f) {
              std::memcpy(&text.characters, &name.at(std::size_t{4} * text.offset), 4);
            })},
           {"number-in-digits", on_text([&f](hb_text& text) {
-             if (text.kind == HB_TEXT_PARAMETER && text.index == 4 && text.offset == 0)
+             if (text.kind == HB_TEXT_PARAMETER && text.index == 4 && text.offset == 0) {
                text.characters = 'k';
-             if (text.kind == HB_TEXT_NUMBER)
+             }
+             if (text.kind == HB_TEXT_NUMBER) {
                text.characters = '0' + f.healthy.parameters[text.index].number;
+             }
            })}};
 }
 
@@ -251,6 +253,22 @@ Faults missing_protections(Firmware& f) {
       {"zero-for-off", [&f] { f.after_step = [](float duty) { return std::max(duty, 0.0F); }; }}};
 }
 
+/// A logged value that has a plant signal's name, and is 0 until it blows up.
+Faults logging_mistakes(Firmware& f) {
+  const auto logs_nan = [&f] {
+    f.on_receive = [&f](hb_message& message) {
+      if (message.type == HB_START) f.target.setup.log_names[0] = "p_in_W";
+    };
+    f.on_send = [&f](hb_message& message) {
+      if (message.type == HB_LOG && f.samples > samples_before_fault) message.high = ~0U;
+    };
+  };
+  return {{"logs-nan", logs_nan}, {"logs-nan-with-parts", [&f, logs_nan] {
+                                     f.use_parts();
+                                     logs_nan();
+                                   }}};
+}
+
 /// Mistakes in the control law that still regulate.
 Faults subtle_mistakes(Firmware& f) {
   const auto with_gain = [&f](float factor) {
@@ -285,6 +303,7 @@ int main(int argc, char** argv) {
   faults.merge(table_mistakes(firmware));
   faults.merge(part_mistakes(firmware));
   faults.merge(missing_protections(firmware));
+  faults.merge(logging_mistakes(firmware));
   faults.merge(subtle_mistakes(firmware));
   if (argc != 2 || !faults.contains(argv[1])) return 2;
   faults.at(argv[1])();

@@ -29,11 +29,19 @@ timing: {sample_period: 41 us, step: 0.1 us, delay: 13 us}
 
 class Reaction : public Bench {
  protected:
+  [[nodiscard]] Finished run_set(const Arguments& settings) const {
+    Arguments arguments{"run",        folder.write("s.yaml", shorted_buck),
+                        "--link",     "inproc",
+                        "--out",      folder / "run",
+                        "--overwrite"};
+    for (const std::string& setting : settings) {
+      arguments.insert(arguments.end(), {"--set", setting});
+    }
+    return run_hilbench(arguments);
+  }
   [[nodiscard]] Finished run_with(const std::string& level, const std::string& limit) const {
-    return run_hilbench({"run", folder.write("s.yaml", shorted_buck), "--link", "inproc", "--out",
-                         folder / "run", "--overwrite", "--set",
-                         "expect=[{metric: reaction_time, when: {signal: i_inductor_A, above: " +
-                             level + "}, then: {signal: enable, below: 0.5}, " + limit + "}]"});
+    return run_set({"expect=[{metric: reaction_time, when: {signal: i_inductor_A, above: " + level +
+                    "}, then: {signal: enable, below: 0.5}, " + limit + "}]"});
   }
 };
 
@@ -51,6 +59,68 @@ TEST_F(Reaction, IsNotJudgedIfItsCauseNeverCame) {
   const Finished finished = run_with("19 A", "max: 1 ms");
   EXPECT_EQ(finished.status, 3);
   EXPECT_THAT(finished.out, HasSubstr("its cause never came"));
+}
+
+TEST_F(Reaction, NeverPassesOnWhatItDidNotTime) {
+  const std::string to_current =
+      "expect=[{metric: reaction_time, when: {signal: i_inductor_A, above: 7.7 A}, then: {signal: "
+      "enable, below: 0.5}, max: 30 us";
+  const std::string to_input =
+      "expect=[{metric: reaction_time, when: {signal: v_in_V, above: 30 V}, then: {signal: enable, "
+      "below: 0.5}, max: 60 us";
+  const std::string surge =
+      "events=[{at: 0 s, input_voltage: 29 V}, {at: 0.41 ms, input_voltage: 31 V}]";
+  for (const auto& [settings, status, words] : std::vector<std::tuple<Arguments, int, std::string>>{
+           {{to_current + ", from: 110 us}]"}, 3, "its cause came before the window"},
+           {{to_current + ", from: 123 us}]"}, 3, "its cause came before the window"},
+           {{to_input + "}]", surge}, 3, "the reaction was there before its cause"},
+           {{to_input + "}]", "plant.initial.enable=false", "events=[{at: 41 us, enable: true}]"},
+            1,
+            "is above the limit"},
+           {{to_input + ", from: 41 us}]",
+             "events=[{at: 0 s, input_voltage: 29 V}, {at: 41 us, input_voltage: 31 V, enable: "
+             "false}]"},
+            0,
+            "13 us"}}) {
+    const Finished finished = run_set(settings);
+    EXPECT_EQ(finished.status, status) << finished;
+    EXPECT_THAT(finished.out, HasSubstr(words));
+    EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, status);
+  }
+}
+
+TEST_F(Reaction, TheGatesAreNotOffUntilTheAnswerTakesEffect) {
+  const Arguments off{"controller.protection.current=99",
+                      "expect=[{metric: max, signal: enable, from: 0.2 ms, max: 0}]"};
+  const std::string stop = "events=[{at: 0.1 ms, enable: false}";
+  EXPECT_EQ(run_set(off + Arguments{stop + "]"}).status, 0);
+  for (const char* fault : {"link-cut", "frames-delayed, value: 0.2 ms"}) {
+    EXPECT_EQ(
+        run_set(off + Arguments{stop + ", {at: 90 us, for: 0.2 ms, fault: " + fault + "}]"}).status,
+        1)
+        << fault;
+    EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 1) << fault;
+  }
+}
+
+TEST_F(Reaction, AFaultOfASensorThatIsNotReadGetsANote) {
+  EXPECT_THAT(run_set({"events=[{at: 0.1 ms, fault: sensor-dropout, sensor: i_in_A}]"}).out,
+              HasSubstr("does not read i_in_A"));
+}
+
+TEST_F(Bench, ALoggedValueNeitherPassesAsNanNorHidesThePlant) {
+  const auto run_with = [this](const char* firmware, const std::string& requirement) {
+    return run("protection/stop", {"--link", exec_link("faulty-firmware", firmware), "--overwrite",
+                                   "--set", "plant.pwm=[{name: a}, {name: b}]", "--set",
+                                   "expect=[{metric: max, " + requirement + "}]"});
+  };
+  const Finished blown_up = run_with("logs-nan", "signal: p_in_W, max: 3 W");
+  EXPECT_EQ(blown_up.status, 3) << blown_up;
+  EXPECT_THAT(blown_up.out,
+              testing::AllOf(HasSubstr("logged no number in 2500 "), HasSubstr("bench_p_in_W")));
+  EXPECT_EQ(run_with("logs-nan", "signal: bench_p_in_W, max: 3 W").status, 1);
+  EXPECT_EQ(run_with("logs-nan-with-parts", "signal: p_in_W, max: 3 W").status, 1);
+  EXPECT_TRUE(trace().contains("log_p_in_W"));
 }
 
 TEST_F(Bench, AnIdleChargerHasNoReferenceAndLeavesItsBatteryAlone) {
