@@ -72,7 +72,7 @@ class BodyDiodes(BenchTest):
                     times_s = points[0::3]
                     for signal, theirs in (("v_out_V", points[1::3]), ("i_inductor_A", points[2::3])):
                         worst = max(abs(row[signal] - theirs[bisect_left(times_s, row["time_s"])]) for row in rows)
-                        share = worst / max(map(abs, theirs))
+                        share = worst / max(abs(value) for value in theirs)
                         print(f"{topology} from {current_A} A, {signal}: {100 * share:.2f} % of the peak")
                         self.assertLess(share, 0.01)
 

@@ -27,7 +27,7 @@ class ManySignals(BenchTest):
     def columns(self, link: str, *arguments: str | Path) -> dict[str, list[str]]:
         """As written, without those of the wall clock."""
         self.out = Path(tempfile.mkdtemp(dir=self.folder))
-        command = [MANY / "hilbench", "run", SCENARIO, "--link", link, "--out", self.out, *arguments]
+        command: list[str | Path] = [MANY / "hilbench", "run", SCENARIO, "--link", link, "--out", self.out, *arguments]
         done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
         with (self.out / "trace.csv").open() as file:

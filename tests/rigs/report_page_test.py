@@ -36,6 +36,17 @@ class ReportPage(BrowserTest):
         suite = ElementTree.parse(junit).getroot()[0]
         self.assertEqual([suite.get("name"), suite[1].get("name"), suite[1][0].tag], [NAME, NAME, "failure"])
 
+    def test_a_limit_is_drawn_on_its_own_signal_in_the_units_of_the_tables(self) -> None:
+        limit = "expect=[{metric: max, signal: i_in_A, from: 7 ms, to: 13 ms, max: 2.3 A}]"
+        out = self.run_config("protection/short-circuit", "--link", "inproc", "--set", limit, status=1)
+        browser = self.open((out / "report.html").as_uri())
+        drawn = browser.execute_script(
+            "return charts.flatMap((chart) => chart.requirements.map(({ lines, state }) => [chart.getLabels().slice(1), state, lines]))"
+        )
+        self.assertEqual(drawn, [[["i_in_A"], "failed", [[[0.007, 2.3], [0.013, 2.3]]]]])
+        labels = [label.text for label in browser.find_elements("class name", "dygraph-axis-label")]
+        self.assertLessEqual({"10 ms", "2 A"}, set(labels))
+
 
 if __name__ == "__main__":
     unittest.main()
