@@ -81,6 +81,20 @@ template <std::size_t Signal>
   for (const State& x : path) *values++ = value(Point(config, drive, x));
 }
 
+/// Without a call for each, so that they share their work. Stops where the order is not the list's.
+template <std::size_t... Signals>
+[[gnu::flatten]] std::size_t read_in_order(const Point& point, std::span<const std::size_t> signals,
+                                           double* values,
+                                           std::index_sequence<Signals...> /*all*/) noexcept {
+  std::size_t next = 0;
+  const auto read = [&]<std::size_t Signal>() {
+    constexpr auto value = definitions[Signal].value;
+    if (next < signals.size() && signals[next] == Signal) values[next++] = value(point);
+  };
+  (read.template operator()<Signals>(), ...);
+  return next;
+}
+
 template <std::size_t... Signals>
 constexpr auto followers_of(std::index_sequence<Signals...> /*signals*/) {
   return std::array{&follow<Signals>...};
@@ -97,10 +111,13 @@ std::optional<std::size_t> find_signal(std::string_view name) noexcept {
   return std::nullopt;
 }
 
-void read_signals(const Config& config, const Drive& drive, const State& state,
-                  std::span<const std::size_t> signals, double* values) noexcept {
+[[gnu::flatten]] void read_signals(const Config& config, const Drive& drive, const State& state,
+                                   std::span<const std::size_t> signals, double* values) noexcept {
   const Point point(config, drive, state);
-  for (const std::size_t signal : signals) *values++ = definitions[signal].value(point);
+  for (std::size_t done = 0; done < signals.size();) {
+    done += read_in_order(point, signals.subspan(done), values + done,
+                          std::make_index_sequence<definitions.size()>());
+  }
 }
 
 void follow_signal(const Config& config, const Drive& drive, std::span<const State> path,

@@ -215,22 +215,23 @@ static void step(hb_target* target, hb_sample sample, uint32_t number, uint32_t 
   target->has_extra = target->silent = false;
 }
 
-static void send_duty(const hb_target* target, hb_answer answer) {
-  if (is_off(answer.duty)) {
+static void send_duty(const hb_target* target, hb_answer* answer) {
+  if (is_off(answer->duty)) {
     /* Version 1 cannot say it. Not a number ends the run there, where any duty would mislead. */
-    answer.duty = target->version < 2u ? hb_float_from_bits(NOT_A_NUMBER_BITS) : 0.0f;
-    answer.status |= HB_STATUS_GATES_OFF;
+    answer->duty = target->version < 2u ? hb_float_from_bits(NOT_A_NUMBER_BITS) : 0.0f;
+    answer->status |= HB_STATUS_GATES_OFF;
   }
-  send(target, hb_pack_answer(&answer));
+  send(target, hb_pack_answer(answer));
 }
 
 static void send_answer(hb_target* target) {
   const bool has_parts = target->read_count > 0u || target->drive_count > 0u;
   const uint16_t lap = has_parts ? (uint16_t)(target->sample_number >> 8u) : 0u;
-  hb_answer answer = target->answer;
-  answer.status |= (uint16_t)(((unsigned)lap << HB_STATUS_LAP_SHIFT) & HB_STATUS_LAP_MASK);
+  const unsigned lap_bits = ((unsigned)lap << HB_STATUS_LAP_SHIFT) & HB_STATUS_LAP_MASK;
+  hb_answer answer = {target->answer.sequence, (uint16_t)(target->answer.status | lap_bits),
+                      target->answer.execution_units, target->answer.duty};
   target->duty = answer.duty;
-  send_duty(target, answer);
+  send_duty(target, &answer);
   for (uint16_t i = 0; i < target->drive_count; ++i) {
     const bool off = is_off(target->driven[i]);
     const hb_part part = {target->sample_number, (uint16_t)(i + 1u), off,
@@ -244,9 +245,9 @@ static void send_answer(hb_target* target) {
 }
 
 static void refuse_sample(const hb_target* target, const hb_message* message) {
-  const hb_answer refusal = {hb_sequence_of(message), HB_STATUS_NOT_STARTED | HB_STATUS_SAFE_DUTY,
-                             HB_EXECUTION_UNKNOWN, target->duty};
-  send_duty(target, refusal);
+  hb_answer refusal = {hb_sequence_of(message), HB_STATUS_NOT_STARTED | HB_STATUS_SAFE_DUTY,
+                       HB_EXECUTION_UNKNOWN, target->duty};
+  send_duty(target, &refusal);
 }
 
 static void on_sample(hb_target* target, const hb_message* message, uint32_t start_ticks) {

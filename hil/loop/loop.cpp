@@ -1,5 +1,8 @@
 #include "hil/loop/loop.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 namespace hilbench::loop {
 namespace {
 
@@ -70,9 +73,8 @@ void Loop::apply(session::Flight& flight, std::int64_t effect_step) noexcept {
   signals::Row& row = flight.row;
   row.effect_step =
       std::max(effect_step, timing().due_step(row.index) + flight.injected.delay_steps);
-  float nothing_if_finite = 0;
-  for (const float duty : flight.duties.duty) nothing_if_finite += 0 * duty;
-  if (nothing_if_finite == 0) {
+  const auto duties = std::span(flight.duties.duty).first(scenario_.pwm_names.size());
+  if (std::all_of(duties.begin(), duties.end(), [](float duty) { return std::isfinite(duty); })) {
     simulation_.schedule(row.index, row.effect_step, flight.duties);
   } else {
     end(signals::Ending::non_finite_duty);

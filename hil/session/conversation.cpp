@@ -69,7 +69,7 @@ void Conversation::number(Flight& flight) noexcept {
   const auto sequence = static_cast<std::size_t>(flight.number & 0xFF);
   index_by_sequence_[sequence] = flight.row.index;
   sent_damaged_[sequence] = flight.injected.sample_damaged;
-  if (flight.injected.reaches_firmware()) {
+  if (to_tell_.any() && flight.injected.reaches_firmware()) {
     flight.told = flight.unconfirmed = std::exchange(to_tell_, {});
   }
   flight.was_queued = unanswered_++ > 0;
@@ -181,8 +181,8 @@ Flight* Conversation::take(const hb_message& message) noexcept {
   const std::uint16_t sequence = hb_sequence_of(&message);
   int age = -hb_sequence_distance(sequence, static_cast<std::uint16_t>((sent_ - 1) & 0xFF));
   if (age >= sent_) age = -1;
-  if (message.type == HB_ANSWER &&
-      (hb_unpack_answer(&message).status & HB_STATUS_NOT_STARTED) != 0) {
+  const hb_answer answer = message.type == HB_ANSWER ? hb_unpack_answer(&message) : hb_answer{};
+  if ((answer.status & HB_STATUS_NOT_STARTED) != 0) {
     trouble_ = signals::Ending::rebooted;
     return nullptr;
   }
@@ -191,7 +191,9 @@ Flight* Conversation::take(const hb_message& message) noexcept {
     age = -1;
   }
   Flight* flight = age < 0 ? nullptr : find(index_by_sequence_[sequence]);
-  if (message.type == HB_ANSWER || message.type == HB_DRIVE) return take_part(message, age, flight);
+  if (message.type == HB_ANSWER || message.type == HB_DRIVE) {
+    return take_part(message, answer, age, flight);
+  }
 
   const hb_value value = hb_unpack_value(&message);
   if (message.type == HB_ACK && value.result == HB_NOT_GREETED) {
@@ -207,7 +209,8 @@ Flight* Conversation::take(const hb_message& message) noexcept {
   return nullptr;
 }
 
-Flight* Conversation::take_part(const hb_message& message, int age, Flight* flight) noexcept {
+Flight* Conversation::take_part(const hb_message& message, const hb_answer& answer, int age,
+                                Flight* flight) noexcept {
   const bool is_first = message.type == HB_ANSWER;
   hb_part part = is_first ? hb_part{} : hb_unpack_part(&message);
   if (!is_first && (part.index == 0 || part.index >= drives_.size())) return nullptr;
@@ -221,7 +224,6 @@ Flight* Conversation::take_part(const hb_message& message, int age, Flight* flig
     return nullptr;
   }
   if (is_first) {
-    const hb_answer answer = hb_unpack_answer(&message);
     const unsigned meaningless =
         HB_STATUS_LAP_MASK | (session_.firmware.protocol_version < 2 ? HB_STATUS_GATES_OFF : 0);
     flight->row.status = static_cast<std::uint16_t>(answer.status & ~meaningless);

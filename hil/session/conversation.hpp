@@ -82,7 +82,8 @@ class Conversation {
   bool withhold(Flight& flight) noexcept;
   void send(const Flight& flight, const SlotSet& changes, bool with_sample) noexcept;
   std::size_t pack(const Flight& flight, hb_message* frames) const noexcept;
-  Flight* take_part(const hb_message& message, int age, Flight* flight) noexcept;
+  Flight* take_part(const hb_message& message, const hb_answer& answer, int age,
+                    Flight* flight) noexcept;
   void record_answer(Flight& flight) noexcept;
   void confirm(const hb_value& ack, Flight& flight) noexcept;
   void settle_doubts_up_to(std::int64_t index) noexcept;

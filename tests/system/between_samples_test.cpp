@@ -118,6 +118,7 @@ TEST_F(BetweenSamples, AThinnedRunDoesNotVouchForARequirementThatWasEdited) {
 
 TEST_F(BetweenSamples, ALostFileOfPiecesIsNoPass) {
   ASSERT_EQ(run_with({"--set", "expect=[{metric: max, from: 0.213 ms, max: 40 V}]"}).status, 0);
+  EXPECT_THAT(trace().at("status"), testing::Each(0));
   ASSERT_TRUE(std::filesystem::remove(folder / "run/between.csv"));
   EXPECT_NE(run_hilbench({"report", folder / "run"}).status, 0);
 }
