@@ -30,28 +30,29 @@ class Recorder final : public signals::RowSink {
   std::string finish() { return pump_.finish(); }
 
  private:
-  /// A row's head, or a piece's steps. The values are in values_, where they take only the room
-  /// that this run needs.
+  /// A row's head, or a piece's steps. Its values follow it, and take only the room that this run
+  /// needs.
   struct Entry {
     signals::RowHead head;
     std::int64_t piece_from_step = 0;
     std::int64_t piece_to_step = 0;  ///< 0 for a row.
-    std::size_t offset = 0;
   };
+  static constexpr std::size_t entry_words = sizeof(Entry) / sizeof(double);
 
+  [[nodiscard]] double* next_values() noexcept { return &words_[next_offset_ + entry_words]; }
   Result enqueue(const Entry& entry) noexcept;
-  void unpack(const Entry& entry);
+  void unpack(std::size_t offset);
 
   std::size_t row_values_;
   std::size_t stride_;
   std::size_t next_offset_ = 0;
-  Pump<Entry> pump_;
-  std::vector<double> values_;
+  Pump<std::uint32_t> pump_;  ///< Of offsets in words_.
+  std::vector<double> words_;
 
   // The pump's thread alone uses these. They are apart, so that the two cores share no cache line.
   alignas(64) std::function<void(const signals::Row&)> on_row_;
   std::function<void(const signals::Piece&)> on_piece_;
-  const double* stored_values_;
+  const double* stored_words_;
   std::size_t stored_row_values_;
   signals::Row row_;
   std::vector<signals::Statistics> statistics_;
