@@ -4,7 +4,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <bit>
 #include <charconv>
+#include <cstring>
 
 #include "hil/trace/run_files.hpp"
 
@@ -12,33 +14,6 @@ namespace hilbench::trace {
 namespace {
 
 constexpr std::size_t buffer_bytes = std::size_t{1} << 16U;
-constexpr std::size_t longest_cell = 32;
-
-/// Appends cells, each with a comma. Numbers are the shortest text that reads back the same.
-class RowText {
- public:
-  explicit RowText(char* start) : end_(start) {}
-
-  template <typename Number>
-  void add(Number value) {
-    end_ = std::to_chars(end_, end_ + longest_cell, value).ptr;
-    *end_++ = ',';
-  }
-
-  void add_microseconds(double time_us) {
-    if (std::isnan(time_us)) return add(time_us);
-    const std::int64_t time_ns = std::llrint(time_us * 1e3);
-    end_ = fmt::format_to(end_, FMT_COMPILE("{}.{:03},"), time_ns / 1000, time_ns % 1000);
-  }
-
-  char* finish() {
-    end_[-1] = '\n';
-    return end_;
-  }
-
- private:
-  char* end_;
-};
 
 }  // namespace
 
@@ -57,23 +32,41 @@ TraceWriter::TraceWriter(const std::filesystem::path& folder, const scenario::Ti
       const signals::Kind kind = table.all()[column.slot].kind;
       if (kind == signals::Kind::sensed || kind == signals::Kind::log) form = Form::as_float;
     }
-    columns_.emplace_back(column, form);
+    cells_.emplace_back(Cell{column, form}).show(0);
     header += column.name + ",";
   }
   header.back() = '\n';
   file_.write(header);
 }
 
-void TraceWriter::write(const signals::Row& row) {
-  if (used_ + longest_cell * columns_.size() > buffer_.size()) flush();
-  RowText cells(&buffer_[used_]);
-  for (const auto& [column, form] : columns_) {
-    const double value = column.value_in(row, timing_);
-    if (form == Form::exact) cells.add(value);
-    if (form == Form::as_float) cells.add(static_cast<float>(value));
-    if (form == Form::microseconds) cells.add_microseconds(value);
+void TraceWriter::Cell::show(double value) {
+  bits = std::bit_cast<std::uint64_t>(value);
+  char* end = text.data();
+  if (form == Form::microseconds && !std::isnan(value)) {
+    const std::int64_t time_ns = std::llrint(value * 1e3);
+    end = fmt::format_to(end, FMT_COMPILE("{}.{:03}"), time_ns / 1000, time_ns % 1000);
+  } else if (form == Form::as_float) {
+    end = std::to_chars(end, &text.back(), static_cast<float>(value)).ptr;
+  } else {
+    end = std::to_chars(end, &text.back(), value).ptr;
   }
-  used_ = static_cast<std::size_t>(cells.finish() - buffer_.data());
+  *end++ = ',';
+  length = static_cast<std::size_t>(end - text.data());
+}
+
+void TraceWriter::write(const signals::Row& row) {
+  if (used_ + longest_cell * cells_.size() > buffer_.size()) flush();
+  for (Cell& cell : cells_) {
+    const double value = cell.column.value_in(row, timing_);
+    if (std::bit_cast<std::uint64_t>(value) != cell.bits) cell.show(value);
+  }
+  char* end = &buffer_[used_];
+  for (const Cell& cell : cells_) {
+    std::memcpy(end, cell.text.data(), longest_cell);
+    end += cell.length;
+  }
+  end[-1] = '\n';
+  used_ = static_cast<std::size_t>(end - buffer_.data());
 }
 
 void TraceWriter::write(const signals::Piece& piece) {

@@ -24,10 +24,23 @@ class TraceWriter {
  private:
   /// How a column is written.
   enum class Form { exact, as_float, microseconds };
+  static constexpr std::size_t longest_cell = 32;
+
+  /// A column's last value, kept as text since half of all columns seldom change.
+  struct Cell {
+    Column column;
+    Form form = Form::exact;
+    std::uint64_t bits = 0;
+    std::array<char, longest_cell> text{};  ///< With its comma.
+    std::size_t length = 0;
+
+    /// As the shortest text that reads back the same.
+    void show(double value);
+  };
 
   OutputFile file_;
   scenario::Timing timing_;
-  std::vector<std::pair<Column, Form>> columns_;
+  std::vector<Cell> cells_;
   std::vector<char> buffer_;
   std::size_t used_ = 0;
 
