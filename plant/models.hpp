@@ -3,6 +3,7 @@
 // The averaged equations at one duty. Internal to plant/.
 
 #include <algorithm>
+#include <cmath>
 
 #include "plant/converter.hpp"
 
@@ -37,6 +38,10 @@ class IdealModel {
  public:
   IdealModel(const Config& config, double duty) noexcept
       : load_(config.load),
+        conductance_S_(load_.conductance_S),
+        power_W_(load_.power_W),
+        constant_A_(load_.constant_A),
+        plain_from_V_(load_.table.size > 0 ? HUGE_VAL : load_.knee_V),
         tied_(config.topology, duty),
         drive_V_(tied_.input * config.input_voltage_V),
         per_H_(1 / config.inductance_H),
@@ -48,19 +53,24 @@ class IdealModel {
     const double A_per_V = time_s * per_H_;
     const double V_per_A = time_s * per_F_;
     const double current_A = from.current_A + A_per_V * (drive_V_ - tied_.output * at.voltage_V);
-    if (at.voltage_V < load_.knee_V || load_.table.size > 0) [[unlikely]] {
+    if (at.voltage_V < plain_from_V_) [[unlikely]] {
       return {current_A, from.voltage_V + V_per_A * (tied_.output * at.current_A -
                                                      load_.current_A(at.voltage_V))};
     }
     const double linear_V =
-        (from.voltage_V - V_per_A * load_.constant_A) +
-        (V_per_A * tied_.output * at.current_A - V_per_A * load_.conductance_S * at.voltage_V);
-    return {current_A, linear_V - V_per_A * load_.power_W / at.voltage_V};
+        (from.voltage_V - V_per_A * constant_A_) +
+        (V_per_A * tied_.output * at.current_A - V_per_A * conductance_S_ * at.voltage_V);
+    return {current_A, linear_V - V_per_A * power_W_ / at.voltage_V};
   }
   [[nodiscard]] static State constrained(const State& x) noexcept { return x; }
 
  private:
   const Load& load_;
+  // Copies, which the compiler need not read again after each store.
+  double conductance_S_;
+  double power_W_;
+  double constant_A_;
+  double plain_from_V_;
   Coupling tied_;
   double drive_V_;
   double per_H_;

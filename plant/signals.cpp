@@ -15,6 +15,8 @@ struct Point {
         drive(pwm),
         x(state),
         output_V(config.capacitor_ohm == 0 ? x.voltage_V : output_with_V(config, x, flowing())) {}
+  Point(const Config& circuit, const Drive& pwm, const State& state, double known_output_V) noexcept
+      : config(circuit), drive(pwm), x(state), output_V(known_output_V) {}
 
   [[nodiscard]] Currents flowing() const noexcept {
     return drive.enabled ? LossyModel(config, drive.duty).currents(x)
@@ -78,7 +80,12 @@ template <std::size_t Signal>
 [[gnu::flatten]] void follow(const Config& config, const Drive& drive, std::span<const State> path,
                              double* values) noexcept {
   constexpr auto value = definitions[Signal].value;
-  for (const State& x : path) *values++ = value(Point(config, drive, x));
+  // Twice, so that the usual case has no branch in it.
+  if (config.capacitor_ohm == 0) {
+    for (const State& x : path) *values++ = value(Point(config, drive, x, x.voltage_V));
+  } else {
+    for (const State& x : path) *values++ = value(Point(config, drive, x));
+  }
 }
 
 /// Without a call for each, so that they share their work. Stops where the order is not the list's.

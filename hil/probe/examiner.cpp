@@ -38,7 +38,8 @@ std::vector<hb_message> Examiner::frames_of(int index) const {
     readings.push_back(name == signals::defaults::regulated ? regulated_V : other);
   }
   std::vector<hb_message> frames(HB_MAX_READS);
-  frames.resize(session::pack_sample(session().firmware, index, readings, frames.data()));
+  frames.resize(session::pack_sample(
+      session().firmware, index, [&](std::size_t i) { return readings.at(i); }, frames.data()));
   return frames;
 }
 

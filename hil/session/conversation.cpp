@@ -94,12 +94,10 @@ bool Conversation::withhold(Flight& flight) noexcept {
 }
 
 std::size_t Conversation::pack(const Flight& flight, hb_message* frames) const noexcept {
-  std::array<float, HB_MAX_READS> readings;
-  for (std::size_t i = 0; i < read_slots_.size(); ++i) {
-    readings[i] = static_cast<float>(flight.row.values[read_slots_[i]]);
-  }
-  return pack_sample(session_.firmware, flight.number, {readings.data(), read_slots_.size()},
-                     frames);
+  const auto reading = [&](std::size_t i) {
+    return static_cast<float>(flight.row.values[read_slots_[i]]);
+  };
+  return pack_sample(session_.firmware, flight.number, reading, frames);
 }
 
 void Conversation::send(const Flight& flight, const SlotSet& changes, bool with_sample) noexcept {

@@ -1,31 +1,30 @@
 #pragma once
 
-#include <span>
-
 #include "hil/signals/outcome.hpp"
 #include "protocol/hb_protocol.h"
 
 namespace hilbench::session {
 
-/// Writes the frames of one sample, and returns how many: at most HB_MAX_READS. `readings` go with
-/// Firmware::reads(), and `number` counts the samples sent before. The last frame is the one whose
-/// repeat has the answer repeated.
-inline std::size_t pack_sample(const signals::Firmware& firmware, std::int64_t number,
-                               std::span<const float> readings, hb_message* frames) noexcept {
-  if (!firmware.named_reads.empty()) {
-    for (std::size_t i = 0; i < readings.size(); ++i) {
+/// Writes the frames of one sample, and returns how many: at most HB_MAX_READS. `reading(i)` goes
+/// with Firmware::reads(), and `number` counts the samples sent before. The last frame is the one
+/// whose repeat has the answer repeated.
+template <typename Reading>
+std::size_t pack_sample(const signals::Firmware& firmware, std::int64_t number,
+                        const Reading& reading, hb_message* frames) noexcept {
+  if (const std::size_t count = firmware.named_reads.size(); count > 0) {
+    for (std::size_t i = 0; i < count; ++i) {
       const hb_part part{static_cast<std::uint32_t>(number), static_cast<std::uint16_t>(i), false,
-                         readings[i]};
+                         reading(i)};
       frames[i] = hb_pack_part(HB_READING, &part);
     }
-    return readings.size();
+    return count;
   }
   const auto sequence = static_cast<std::uint16_t>(number & 0xFF);
   if (firmware.wants_extra) {
-    const hb_reading extra{sequence, readings[2], readings[3]};
+    const hb_reading extra{sequence, reading(2), reading(3)};
     *frames++ = hb_pack_reading(HB_EXTRA, &extra);
   }
-  const hb_reading sample{sequence, readings[0], readings[1]};
+  const hb_reading sample{sequence, reading(0), reading(1)};
   *frames = hb_pack_reading(HB_SAMPLE, &sample);
   return firmware.wants_extra ? 2 : 1;
 }

@@ -25,6 +25,13 @@ void Instruments::follow(const PlantValues& values) noexcept {
 void Instruments::read(const scenario::Timeline& timeline, const double* predicted,
                        signals::Row& row) noexcept {
   const bool has_faults = !timeline.faults().empty();
+  if (are_perfect_ && !has_faults) {
+    for (Channel& channel : channels_) {
+      channel.previous = static_cast<float>(predicted[channel.true_slot]);
+      row.values[channel.sensed_slot] = static_cast<double>(channel.previous);
+    }
+    return;
+  }
   for (Channel& channel : channels_) {
     const double present = row.values[channel.true_slot];
     const double ahead = predicted[channel.true_slot];

@@ -45,12 +45,12 @@ void Simulation::schedule(std::int64_t index, std::int64_t effect_step,
   const double duty =
       std::clamp(static_cast<double>(duties.duty[0]), std::min(0.0, controller.min_duty),
                  std::max(1.0, controller.max_duty));
-  if (pending_.size() < pending_.capacity()) {
-    pending_.push_back({index,
-                        effect_step,
-                        {plant::pwm_duty(duty, scenario_.pwm_steps), duties.is_enabled(0)},
-                        duties});
-  }
+  if (pending_.size() == pending_.capacity()) return;
+  Pending& pending = pending_.emplace_back();
+  pending.index = index;
+  pending.effect_step = effect_step;
+  pending.drive = {plant::pwm_duty(duty, scenario_.pwm_steps), duties.is_enabled(0)};
+  pending.duties = duties;
 }
 
 std::int64_t Simulation::take_due_duties(std::int64_t limit_step) noexcept {
@@ -60,7 +60,7 @@ std::int64_t Simulation::take_due_duties(std::int64_t limit_step) noexcept {
       continue;
     }
     if (pending_[i].index > active_.index) active_ = pending_[i];
-    pending_[i] = pending_.back();
+    if (i + 1 < pending_.size()) pending_[i] = pending_.back();
     pending_.pop_back();
   }
   return limit_step;
