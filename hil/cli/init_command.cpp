@@ -23,8 +23,10 @@ command::ExitStatus do_init(const InitArguments& arguments) {
     if (std::filesystem::exists(std::filesystem::symlink_status(file))) {
       throw InputError({file.string()}, "it already exists", "Name another file");
     }
-    write_file(file, embedded::starter_yaml);
-    if (!std::filesystem::exists(schema)) write_file(schema, embedded::schema_json);
+    write_file(file, Product::starter, embedded::starter_yaml);
+    if (!std::filesystem::exists(std::filesystem::symlink_status(schema))) {
+      write_file(schema, Product::starter, embedded::schema_json);
+    }
   } catch (const std::system_error& error) {
     throw InputError({file.string()}, "cannot write it: " + error.code().message(),
                      "Name another file");

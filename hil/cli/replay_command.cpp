@@ -9,6 +9,8 @@
 #include "hil/run/run.hpp"
 #include "hil/run/run_folder.hpp"
 #include "hil/scenario/reader.hpp"
+#include "hil/support/folder_name.hpp"
+#include "hil/support/text.hpp"
 
 namespace hilbench::cli {
 namespace {
@@ -51,19 +53,49 @@ void print_replay(const run::Replay& replay, const std::string& name) {
   for (const std::string& note : replay.notes) fmt::print("Note: {}.\n", note);
 }
 
-/// The old baseline stays as it is until a new run has passed.
+/// What its summary says of a baseline, if it has one.
+analysis::Result read_baseline(const std::filesystem::path& folder,
+                               const scenario::Scenario& scenario) {
+  analysis::Result stored(scenario);
+  if (std::filesystem::exists(folder / trace::summary_file)) {
+    report::read_summary(folder / trace::summary_file, stored);
+  }
+  return stored;
+}
+
+/// The old baseline stays as it is until a new run of the same firmware has passed.
 command::ExitStatus accept_baseline(const ReplayArguments& arguments,
                                     const scenario::Scenario& scenario) {
   refuse_endless(scenario);
   const std::filesystem::path folder = arguments.recording;
-  const std::filesystem::path candidate = folder / "candidate";
+  run::refuse_used_folder(folder, true);
+  const analysis::Result old = read_baseline(folder, scenario);
+  if (arguments.link.address.empty() && !old.link.starts_with("virtual") &&
+      !old.link.starts_with("inproc")) {
+    throw InputError({folder.string()},
+                     fmt::format("it was recorded over {}, and with no --link the reference "
+                                 "firmware would take its place",
+                                 old.link.empty() ? "an unknown link" : in_quotes(old.link)),
+                     "Name the firmware with --link");
+  }
+  const auto refuse_another = [&](const signals::Firmware& firmware) {
+    if (!old.firmware || old.firmware->name == firmware.name) return;
+    throw InputError({folder.string()},
+                     fmt::format("it is a baseline of the firmware {}, and this is {}",
+                                 in_quotes(old.firmware->name), in_quotes(firmware.name)),
+                     "Check --link. To change the firmware, record it with 'hilbench run'");
+  };
+  const std::filesystem::path candidate = unused_name(folder / "candidate");
   run::Control control;
   std::optional<analysis::Result> result;
   command::supervise(
       [&] {
         const command::Connection connection(arguments.link);
         result = run::run_scenario(scenario, connection.link(),
-                                   {connection.address().text, candidate, true}, control);
+                                   {.link_name = connection.address().text,
+                                    .folder = candidate,
+                                    .on_greeted = refuse_another},
+                                   control);
       },
       [] { return std::string(); }, control.stop);
   const bool passed = result.value().judgement.verdict == Verdict::pass;

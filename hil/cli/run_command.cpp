@@ -72,7 +72,7 @@ command::ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase&
   for (const std::string& warning : only.scenario.warnings) spdlog::warn("{}", warning);
   const std::filesystem::path folder =
       arguments.out.empty() ? default_folder(only.scenario.name).string() : arguments.out;
-  if (!arguments.overwrite) run::refuse_used_folder(folder);
+  run::refuse_used_folder(folder, arguments.overwrite);
 
   std::shared_ptr<live::LiveRun> live;
   std::optional<live::Server> server;
@@ -89,7 +89,8 @@ command::ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase&
                      only.scenario.endless ? &control.steering.finish : nullptr);
   fmt::print("{}", report::render_screen(result.value()));
   if (!arguments.junit.empty()) {
-    write_file(arguments.junit, report::render_junit({entry_of(only, result.value())}));
+    write_file(arguments.junit, Product::junit,
+               report::render_junit({entry_of(only, result.value())}));
   }
   return command::exit_status(result.value().judgement.verdict);
 }
@@ -120,11 +121,12 @@ command::ExitStatus run_many(const RunArguments& arguments,
   }
   const std::filesystem::path folder =
       arguments.out.empty() ? default_folder("suite").string() : arguments.out;
+  require_replaceable(folder / "index.html", Product::page);
   // A real-time run needs the machine to itself, and a board or a command may be the only one.
   std::vector<std::size_t> together;
   std::vector<std::size_t> alone;
   for (std::size_t i = 0; i < cases.size(); ++i) {
-    if (!arguments.overwrite) run::refuse_used_folder(folder / cases[i].folder_name);
+    run::refuse_used_folder(folder / cases[i].folder_name, arguments.overwrite);
     const bool shares = cases[i].scenario.timing.mode == scenario::Mode::lockstep &&
                         command::address_of(arguments.link, cases[i].scenario.link).is_virtual();
     (shares ? together : alone).push_back(i);
@@ -146,12 +148,13 @@ command::ExitStatus run_many(const RunArguments& arguments,
       [&] { return fmt::format("{} of {} scenarios done", done.load(), cases.size()); },
       control.stop);
 
-  if (!arguments.junit.empty()) write_file(arguments.junit, report::render_junit(entries));
+  if (!arguments.junit.empty())
+    write_file(arguments.junit, Product::junit, report::render_junit(entries));
   if (std::all_of(entries.begin(), entries.end(),
                   [](const report::SuiteEntry& entry) { return entry.refused; })) {
     return command::ExitStatus::bad_input;
   }
-  write_file(folder / "index.html", report::render_index_page(entries));
+  write_file(folder / "index.html", Product::page, report::render_index_page(entries));
   const Judgement judgement = report::judge_suite(entries);
   fmt::print("\n{}\nOpen {}\n", render_verdict(judgement),
              printable((folder / "index.html").string()));
@@ -159,6 +162,7 @@ command::ExitStatus run_many(const RunArguments& arguments,
 }
 
 command::ExitStatus do_run(const RunArguments& arguments) {
+  if (!arguments.junit.empty()) require_replaceable(arguments.junit, Product::junit);
   std::vector<std::string> overrides = arguments.overrides;
   if (!arguments.mode.empty()) overrides.push_back("timing.mode=" + arguments.mode);
   if (arguments.forever) overrides.emplace_back("duration=forever");

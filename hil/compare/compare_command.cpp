@@ -53,10 +53,10 @@ void write_pictures(const Comparison& comparison, const std::filesystem::path& f
   for (const SignalComparison& signal : comparison.signals) {
     const std::string name = fmt::format("{}-{}", ++number, slug(signal.test_name));
     if (signal.points > 0) {
-      write_file(folder / (name + ".svg"), render_tube_overview(signal));
+      write_file(folder / (name + ".svg"), Product::picture, render_tube_overview(signal));
     }
     if (signal.outside > 0) {
-      write_file(folder / (name + "-first.svg"), render_tube_detail(signal));
+      write_file(folder / (name + "-first.svg"), Product::picture, render_tube_detail(signal));
     }
   }
 }
@@ -85,7 +85,7 @@ command::ExitStatus do_compare(const CompareArguments& arguments) {
     try {
       write_pictures(comparison, folder);
       if (!arguments.json) fmt::print("Pictures in {}\n", folder.string());
-    } catch (const std::system_error& error) {
+    } catch (const std::runtime_error& error) {
       spdlog::warn("no pictures: {}", error.what());
     }
   }

@@ -35,7 +35,7 @@ command::ExitStatus do_design(const DesignArguments& arguments) {
   const std::filesystem::path folder =
       arguments.out.empty() ? default_folder(scenario.name + " design").string() : arguments.out;
   for (std::size_t i = 0; i < reviews.size(); ++i) {
-    write_file(folder / fmt::format("portrait-{}.svg", i + 1),
+    write_file(folder / fmt::format("portrait-{}.svg", i + 1), Product::picture,
                render_phase_portrait(scenario, reviews[i]));
   }
   if (!arguments.json) fmt::print("\nPhase portraits in {}\n", folder.string());

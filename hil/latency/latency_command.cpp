@@ -35,6 +35,11 @@ command::ExitStatus do_latency(const LatencyArguments& arguments) {
     settings.limits.push_back(parse_limit(text));
   }
 
+  if (const std::filesystem::path folder = arguments.out; !folder.empty()) {
+    require_replaceable(folder / "latency.html", Product::page);
+    require_replaceable(folder / "latency.json", Product::latency_figures);
+  }
+
   std::atomic<bool> stop{false};
   Latency result;
   command::supervise(
@@ -49,8 +54,8 @@ command::ExitStatus do_latency(const LatencyArguments& arguments) {
   if (result.pings.samples > 0 && (!arguments.json || !arguments.out.empty())) {
     const std::filesystem::path folder =
         arguments.out.empty() ? default_folder("latency").string() : arguments.out;
-    write_file(folder / "latency.html", render_latency_page(result));
-    write_file(folder / "latency.json", render_latency_json(result));
+    write_file(folder / "latency.html", Product::page, render_latency_page(result));
+    write_file(folder / "latency.json", Product::latency_figures, render_latency_json(result));
     if (!arguments.json) fmt::print("Files in {}: latency.html, latency.json\n", folder.string());
   }
   return command::exit_status(result.judgement.verdict);

@@ -10,7 +10,7 @@
 namespace hilbench::link {
 
 WireLog::WireLog(const std::filesystem::path& path, std::string interface)
-    : file_(path),
+    : file_(path, Product::wire_log),
       interface_(std::move(interface)),
       epoch_offset_ns_(
           std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count() -

@@ -12,7 +12,7 @@ namespace hilbench::link {
 /// The two add functions are fit for the loop thread.
 class WireLog {
  public:
-  /// `interface` is the name that CAN frames are logged under. Throws std::system_error.
+  /// `interface` is the name that CAN frames are logged under. Throws as OutputFile does.
   WireLog(const std::filesystem::path& path, std::string interface);
 
   /// `identifier` carries SocketCAN's flag for an error frame.

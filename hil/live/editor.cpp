@@ -62,7 +62,7 @@ scenario::Event Editor::apply(const scenario::Node& change) {
       const std::scoped_lock lock(mutex_);
       scenario_ = std::move(changed);
     }
-    write_file(saved_as_, scenario_.resolved_yaml);
+    write_file(saved_as_, Product::scenario, scenario_.resolved_yaml);
     wait_until([&] { return steering_.step >= at_step; });
     return offered_.back();
   }

@@ -155,6 +155,7 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
   const session::Channel channel{link, system_clock(), control.stop};
   std::optional<session::Session> session = greet(result, channel);
   if (session) {
+    if (options.on_greeted) options.on_greeted(session->firmware);
     result.measurements = analysis::Measurements(scenario, session->table, !options.folder.empty());
   }
 
@@ -162,7 +163,7 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
   try {
     std::optional<trace::TraceWriter> writer;
     if (!options.folder.empty()) {
-      write_file(options.folder / trace::scenario_file, scenario.resolved_yaml);
+      write_file(options.folder / trace::scenario_file, Product::scenario, scenario.resolved_yaml);
       writer.emplace(options.folder, scenario.timing,
                      session ? session->table : table_of(scenario, {}));
     }
@@ -182,7 +183,7 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
 
 Result run_scenario(const scenario::Scenario& scenario, link::Link& link, const Options& options,
                     Control& control) {
-  if (!options.folder.empty() && !options.overwrite) refuse_used_folder(options.folder);
+  if (!options.folder.empty()) refuse_used_folder(options.folder, options.overwrite);
   Result result = execute(scenario, link, options, control);
   try {
     settle_scenario(result,

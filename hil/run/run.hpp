@@ -38,6 +38,8 @@ struct Options {
   Watcher* watcher = nullptr;
   /// Called when a write to the disk does not return. It is the only way out of that wait.
   std::function<void()> on_stuck_disk;
+  /// Called before anything is written. It may throw InputError.
+  std::function<void(const signals::Firmware&)> on_greeted;
 };
 
 /// Runs a scenario on an open link; the calling thread becomes the loop thread. Throws InputError

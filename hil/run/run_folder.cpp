@@ -7,12 +7,18 @@
 
 #include "hil/support/descriptor.hpp"
 #include "hil/support/input_error.hpp"
+#include "hil/support/ownership.hpp"
 
 namespace hilbench::run {
 namespace {
 
-constexpr std::array run_files{trace::summary_file, trace::trace_file, trace::scenario_file,
-                               trace::report_file, trace::pieces_file};
+/// The trace is last, since the scenario is known by it.
+constexpr std::array<std::pair<std::string_view, Product>, 5> run_files{
+    {{trace::summary_file, Product::summary},
+     {trace::report_file, Product::page},
+     {trace::scenario_file, Product::scenario},
+     {trace::pieces_file, Product::pieces},
+     {trace::trace_file, Product::trace}}};
 
 [[noreturn]] void refuse_earlier_run(const std::filesystem::path& folder, std::string_view file) {
   throw InputError({folder.string()}, fmt::format("it already holds a {}", file),
@@ -21,10 +27,19 @@ constexpr std::array run_files{trace::summary_file, trace::trace_file, trace::sc
 
 }  // namespace
 
-void refuse_used_folder(const std::filesystem::path& folder) {
-  for (const std::string_view file : run_files) {
+void refuse_used_folder(const std::filesystem::path& folder, bool overwrite) {
+  for (const auto& [file, kind] : run_files) {
+    require_replaceable(folder / file, kind);
+    if (std::error_code ignored; std::filesystem::is_symlink(folder / file, ignored)) {
+      throw InputError({(folder / file).string()}, "this is a link, which hilbench did not make",
+                       "Write somewhere else, or move it away");
+    }
+  }
+  for (const auto& [file, kind] : run_files) {
     std::error_code ignored;
-    if (std::filesystem::exists(folder / file, ignored)) refuse_earlier_run(folder, file);
+    if (!overwrite && std::filesystem::exists(folder / file, ignored)) {
+      refuse_earlier_run(folder, file);
+    }
   }
 }
 
@@ -37,19 +52,28 @@ void require_run_folder(const std::filesystem::path& folder) {
 }
 
 void move_run(const std::filesystem::path& from, const std::filesystem::path& to) {
-  // Not every run has this one, and the other's must not stay.
-  std::filesystem::remove(to / trace::pieces_file);
-  for (const std::string_view file : run_files) {
-    if (std::filesystem::exists(from / file)) std::filesystem::rename(from / file, to / file);
+  refuse_used_folder(to, true);
+  for (const auto& [file, kind] : run_files) {
+    if (std::filesystem::exists(from / file)) {
+      std::filesystem::rename(from / file, to / file);
+    } else {
+      remove_product(to / file, kind);
+    }
   }
-  std::filesystem::remove(from);
+  std::error_code not_empty;
+  std::filesystem::remove(from, not_empty);
 }
 
 void prepare_folder(const std::filesystem::path& folder, bool overwrite) {
+  refuse_used_folder(folder, overwrite);
   std::error_code error;
-  std::filesystem::create_directories(folder, error);
-  for (const std::string_view file : run_files) {
-    if (overwrite && !error) std::filesystem::remove(folder / file, error);
+  try {
+    std::filesystem::create_directories(folder);
+    for (const auto& [file, kind] : run_files) {
+      if (overwrite) remove_product(folder / file, kind);
+    }
+  } catch (const std::system_error& failure) {
+    error = failure.code();
   }
   if (!error) {
     // Creating the trace claims the folder, even against a bench that starts at the same moment.

@@ -1,23 +1,24 @@
 #pragma once
 
 #include <filesystem>
-#include <string>
-#include <string_view>
 
 #include "hil/trace/run_files.hpp"
 
 namespace hilbench::run {
 
-/// Throws InputError if writing a run there would overwrite something.
-void refuse_used_folder(const std::filesystem::path& folder);
+// All throw InputError.
 
-/// Throws InputError unless the folder holds a scenario and a trace.
+/// Refuses a folder in which a run would replace a file of the user's, or without `overwrite` an
+/// earlier run.
+void refuse_used_folder(const std::filesystem::path& folder, bool overwrite);
+
+/// Refuses a folder without a scenario and a trace.
 void require_run_folder(const std::filesystem::path& folder);
 
-/// Moves a run's files over another's, and removes its folder.
+/// Moves a run's files over another's, and removes its folder if that leaves it empty.
 void move_run(const std::filesystem::path& from, const std::filesystem::path& to);
 
-/// Creates the folder and clears an earlier run out of it. Throws InputError.
+/// Creates the folder, and clears an earlier run out of it.
 void prepare_folder(const std::filesystem::path& folder, bool overwrite);
 
 }  // namespace hilbench::run

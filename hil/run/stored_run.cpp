@@ -98,7 +98,8 @@ void settle_scenario(analysis::Result& result, const scenario::Scenario& changed
   const std::vector<std::string> warnings = result.scenario.warnings;
   result.scenario = read_scenario(document);
   result.scenario.warnings = warnings;
-  write_file(result.folder / trace::scenario_file, result.scenario.resolved_yaml);
+  write_file(result.folder / trace::scenario_file, Product::scenario,
+             result.scenario.resolved_yaml);
   if (result.scenario.record_every == 1) {
     measure_trace(result);
     result.requirements = check_requirements(result);
@@ -116,11 +117,12 @@ void settle_scenario(analysis::Result& result, const scenario::Scenario& changed
 void write_reports(const analysis::Result& result) {
   if (result.scenario.record_every == 1 ||
       !std::filesystem::exists(result.folder / trace::report_file)) {
-    write_file(result.folder / trace::report_file, report::render_run_page(result));
+    write_file(result.folder / trace::report_file, Product::page, report::render_run_page(result));
   }
   // Last, so that a summary that says "pass" vouches for the whole folder.
   if (!std::filesystem::exists(result.folder / trace::summary_file)) {
-    write_file(result.folder / trace::summary_file, report::render_summary(result));
+    write_file(result.folder / trace::summary_file, Product::summary,
+               report::render_summary(result));
   }
 }
 

@@ -20,14 +20,17 @@ std::string slug(std::string_view name) {
   return result.empty() ? "run" : result;
 }
 
-std::filesystem::path default_folder(std::string_view name) {
-  const std::string base =
-      fmt::format("runs/{}-{:%Y%m%d-%H%M%S}", slug(name), fmt::localtime(std::time(nullptr)));
-  std::string folder = base;
-  for (int copy = 2; std::filesystem::exists(folder); ++copy) {
-    folder = fmt::format("{}-{}", base, copy);
+std::filesystem::path unused_name(const std::filesystem::path& base) {
+  std::filesystem::path path = base;
+  for (int copy = 2; std::filesystem::exists(std::filesystem::symlink_status(path)); ++copy) {
+    path = fmt::format("{}-{}", base.string(), copy);
   }
-  return folder;
+  return path;
+}
+
+std::filesystem::path default_folder(std::string_view name) {
+  return unused_name(
+      fmt::format("runs/{}-{:%Y%m%d-%H%M%S}", slug(name), fmt::localtime(std::time(nullptr))));
 }
 
 }  // namespace hilbench

@@ -1,6 +1,9 @@
 #include "hil/support/output_file.hpp"
 
 #include <fcntl.h>
+#include <fmt/format.h>
+
+#include <cstdio>
 
 namespace hilbench {
 namespace {
@@ -9,33 +12,48 @@ namespace {
   throw std::system_error(errno, std::generic_category(), "cannot write " + path.string());
 }
 
-}  // namespace
-
-OutputFile::OutputFile(std::filesystem::path path)
-    : path_(std::move(path)),
-      file_(open(path_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)) {
-  if (!file_.is_open()) throw_write_error(path_);
-}
-
-void OutputFile::write(std::string_view text) {
+void write_all(const Descriptor& file, std::string_view text, const std::filesystem::path& path) {
   while (!text.empty()) {
-    const ssize_t written = ::write(file_.get(), text.data(), text.size());
-    if (written < 0 && errno != EINTR) throw_write_error(path_);
+    const ssize_t written = ::write(file.get(), text.data(), text.size());
+    if (written < 0 && errno != EINTR) throw_write_error(path);
     if (written > 0) text.remove_prefix(static_cast<std::size_t>(written));
   }
 }
 
-void write_file(const std::filesystem::path& path, std::string_view text) {
+/// Under a name that nothing had before.
+std::pair<std::filesystem::path, Descriptor> create_beside(const std::filesystem::path& path) {
+  for (int copy = 1;; ++copy) {
+    std::filesystem::path partial = fmt::format("{}.partial-{}", path.string(), copy);
+    Descriptor file(open(partial.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+    if (file.is_open()) return {std::move(partial), std::move(file)};
+    if (errno != EEXIST) throw_write_error(path);
+  }
+}
+
+}  // namespace
+
+OutputFile::OutputFile(std::filesystem::path path, Product kind) : path_(std::move(path)) {
+  require_replaceable(path_, kind);
+  const int start = is_own_stream(path_) ? O_APPEND : O_TRUNC;
+  file_ = Descriptor(open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | start, 0666));
+  if (!file_.is_open()) throw_write_error(path_);
+}
+
+void OutputFile::write(std::string_view text) { write_all(file_, text, path_); }
+
+void write_file(const std::filesystem::path& path, Product kind, std::string_view text) {
   namespace fs = std::filesystem;
   // Renaming over a device or a link, such as /dev/stdout, would replace it.
   if (fs::exists(fs::symlink_status(path)) && !fs::is_regular_file(fs::symlink_status(path))) {
-    OutputFile(path).write(text);
+    (void)std::fflush(stdout);
+    OutputFile(path, kind).write(text);
     return;
   }
+  require_replaceable(path, kind);
   if (path.has_parent_path()) fs::create_directories(path.parent_path());
-  const fs::path partial = path.string() + ".partial";
+  const auto [partial, file] = create_beside(path);
   try {
-    OutputFile(partial).write(text);
+    write_all(file, text, path);
     fs::rename(partial, path);
   } catch (const std::system_error&) {
     std::error_code ignored;

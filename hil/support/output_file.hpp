@@ -4,13 +4,16 @@
 #include <string_view>
 
 #include "hil/support/descriptor.hpp"
+#include "hil/support/ownership.hpp"
 
 namespace hilbench {
 
-/// An unbuffered file that is being written. Every failure throws std::system_error.
+// Both throw InputError where require_replaceable() does, and std::system_error for other failures.
+
+/// An unbuffered file that is being written.
 class OutputFile {
  public:
-  explicit OutputFile(std::filesystem::path path);
+  OutputFile(std::filesystem::path path, Product kind);
   void write(std::string_view text);
 
  private:
@@ -19,6 +22,6 @@ class OutputFile {
 };
 
 /// Writes a whole file, creating its folder. A reader sees the old content or the new, never half.
-void write_file(const std::filesystem::path& path, std::string_view text);
+void write_file(const std::filesystem::path& path, Product kind, std::string_view text);
 
 }  // namespace hilbench

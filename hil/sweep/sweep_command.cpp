@@ -97,7 +97,10 @@ command::ExitStatus do_sweep(const SweepArguments& arguments) {
 
   const std::filesystem::path folder =
       arguments.out.empty() ? default_folder(base.name + " sweep").string() : arguments.out;
-  if (!arguments.overwrite && std::filesystem::exists(folder / "sweep.csv")) {
+  require_replaceable(folder / "sweep.csv", Product::sweep_table);
+  require_replaceable(folder / "sweep.html", Product::page);
+  if (!arguments.overwrite && (std::filesystem::exists(folder / "sweep.csv") ||
+                               std::filesystem::exists(folder / "sweep.html"))) {
     throw InputError({folder.string()}, "it already holds a sweep",
                      "Choose another --out, or add --overwrite");
   }
@@ -121,8 +124,8 @@ command::ExitStatus do_sweep(const SweepArguments& arguments) {
     throw InputError(sweep.points[0].judgement.reason);
   }
   fmt::print("{}", render_sweep_text(sweep));
-  write_file(folder / "sweep.csv", render_sweep_csv(sweep));
-  write_file(folder / "sweep.html", render_sweep_page(sweep));
+  write_file(folder / "sweep.csv", Product::sweep_table, render_sweep_csv(sweep));
+  write_file(folder / "sweep.html", Product::page, render_sweep_page(sweep));
   fmt::print("Files in {}: sweep.html, sweep.csv\n", folder.string());
   return command::exit_status(judge_sweep(sweep).verdict);
 }

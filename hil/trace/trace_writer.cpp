@@ -19,7 +19,7 @@ constexpr std::size_t buffer_bytes = std::size_t{1} << 16U;
 
 TraceWriter::TraceWriter(const std::filesystem::path& folder, const scenario::Timing& timing,
                          const signals::Table& table)
-    : file_(folder / trace_file),
+    : file_(folder / trace_file, Product::trace),
       timing_(timing),
       buffer_(buffer_bytes),
       pieces_path_(folder / pieces_file),
@@ -70,7 +70,7 @@ void TraceWriter::write(const signals::Row& row) {
 }
 
 void TraceWriter::write(const signals::Piece& piece) {
-  if (!pieces_file_) pieces_file_.emplace(pieces_path_);
+  if (!pieces_file_) pieces_file_.emplace(pieces_path_, Product::pieces);
   const auto end = std::back_inserter(pieces_text_);
   fmt::format_to(end, "{},{},{}", timing_.time_s(piece.from_step), timing_.time_s(piece.to_step),
                  piece.reference_V);

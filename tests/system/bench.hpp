@@ -26,6 +26,21 @@ class Bench : public testing::Test {
                              const std::string& out = "run") const {
     return run_hilbench(run_arguments(config, more, out));
   }
+  /// A buck that holds 13.7 V for 43 ms, sampled at 12.5 kHz, with `more` added to its file.
+  [[nodiscard]] std::string write_buck(const std::string& name,
+                                       const std::string& more = "") const {
+    return folder.write(name, R"(duration: 43 ms
+plant: {topology: buck, input_voltage: 23 V, inductance: 820 uH, capacitance: 390 uF, load: {resistance: 47 ohm}}
+controller: {law: ida-pbc, gain: 1.3, reference: 13.7 V}
+timing: {sample_period: 80 us}
+)" + more);
+  }
+  /// `hilbench run` on that buck, writing to the folder "run".
+  [[nodiscard]] Finished run_buck(const std::string& more_yaml, const Arguments& more = {}) const {
+    return run_hilbench(Arguments{"run", write_buck("buck.yaml", more_yaml), "--out",
+                                  folder / "run", "--overwrite"} +
+                        more);
+  }
   [[nodiscard]] nlohmann::json summary(const std::string& out = "run") const {
     return read_json(folder / (out + "/summary.json"));
   }
