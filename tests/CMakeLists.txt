@@ -31,6 +31,10 @@ add_executable(faulty-firmware faulty/faulty_firmware.cpp)
 hilbench_configure(faulty-firmware)
 target_link_libraries(faulty-firmware PRIVATE hilbench::linux_port)
 
+add_executable(puppet-firmware faulty/puppet_firmware.c)
+hilbench_configure(puppet-firmware)
+target_link_libraries(puppet-firmware PRIVATE hilbench::protocol)
+
 # Firmware as it was written for wire version 1: with the drop-in of that time, and with today's.
 file(GLOB frozen_firmware data/release_1/firmware/*.c)
 foreach(age frozen current)
@@ -58,8 +62,8 @@ hilbench_test(analysis FOLDERS hil/import hil/trace hil/analysis hil/report hil/
 hilbench_test(design FOLDERS hil/design LIBRARIES hilbench::test_support hilbench::design)
 hilbench_test(allocation FOLDERS allocation LIBRARIES hilbench::test_support)
 hilbench_test(system ALONE FOLDERS system LIBRARIES hilbench::test_support
-              NEEDS hilbench faulty-disk faulty-firmware own-firmware release-1-frozen
-                    release-1-current)
+              NEEDS hilbench faulty-disk faulty-firmware own-firmware puppet-firmware
+                    release-1-frozen release-1-current)
 
 # The protocol again as a C28x sees it: 16-bit octets, whose upper halves the tests fill.
 file(GLOB protocol_sources ${PROJECT_SOURCE_DIR}/protocol/*.c)

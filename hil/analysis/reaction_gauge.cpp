@@ -16,10 +16,13 @@ class ReactionGauge final : public Gauge {
     for (const std::string& name : requirement.signals()) {
       taps_.emplace_back(scenario, table, require_column(table, name, requirement.origin),
                          statistics_for(requirement.metric));
+      coverages_.emplace_back(name);
     }
   }
 
-  [[nodiscard]] Checked check(const HostsPart& /*host*/) const override {
+ private:
+  [[nodiscard]] Checked measure(const HostsPart& /*host*/, Coverage& coverage) const override {
+    for (const Coverage& each : coverages_) coverage.fall_short(each.shortfall());
     Checked checked{.requirement = wanted(), .columns = wanted().signals()};
     const std::optional<Reaction::Instance> worst = worst_instance();
     const std::optional<std::int64_t> waiting = reaction_.waiting_since();
@@ -48,22 +51,16 @@ class ReactionGauge final : public Gauge {
     if (waiting) {
       checked.remark = "the window ends too soon after the cause at " + seconds(*waiting);
     }
-    if (!checked.remark.empty()) {
-      checked.state = Checked::State::not_judged;
-      checked.value.reset();
-    }
-    for (const Tap& tap : taps_) {
-      if (tap.moves_between_samples() && !tap.follows()) doubt_samples_alone(checked);
-    }
-    doubt_missing_values(checked, missing_values_);
+    if (!checked.remark.empty()) checked.leave_unjudged(checked.remark);
+    for (const Tap& tap : taps_) coverage.fall_short(why_only_sampled(tap));
     return checked;
   }
 
- private:
   void take_row(const signals::Row& row) override {
-    if (taps_[0].lacks_logged_value(row) || taps_[1].lacks_logged_value(row)) ++missing_values_;
     const Stretch cause = taps_[0].of(row);
     const Stretch reaction = taps_[1].of(row);
+    if (taps_[0].is_due_in(row)) coverages_[0].take(cause.from_s, cause.value.sum());
+    if (taps_[1].is_due_in(row)) coverages_[1].take(cause.from_s, reaction.value.sum());
     // What is known only at the samples holds until the next, and while none comes.
     for (const auto& [held, stretch] : {std::pair{held_.data(), &cause}, {&held_[1], &reaction}}) {
       if (!std::isnan(stretch->value.least)) *held = stretch->value;
@@ -119,10 +116,10 @@ class ReactionGauge final : public Gauge {
   }
 
   std::vector<Tap> taps_;  ///< Of the cause and of the reaction.
+  std::vector<Coverage> coverages_;
   std::array<signals::Statistics, 2> held_;
   Reaction reaction_;
   std::int64_t steps_ = 0;
-  std::int64_t missing_values_ = 0;
   std::int64_t seen_to_step_ = 0;
 };
 

@@ -24,6 +24,19 @@ void Checked::judge_by(std::optional<double> measured) {
   state = margin() >= 0.0 ? State::met : State::failed;
 }
 
+void Checked::leave_unjudged(std::string why) {
+  state = State::not_judged;
+  value.reset();
+  remark = std::move(why);
+}
+
+void Checked::rest_on(const Coverage& coverage) {
+  const bool was_seen_to_fail = state == State::failed && value && !std::isnan(*value);
+  if (state != State::not_judged && !was_seen_to_fail && !coverage.is_whole()) {
+    leave_unjudged(coverage.shortfall());
+  }
+}
+
 std::unique_ptr<Gauge> Gauge::make(const scenario::Scenario& scenario,
                                    const scenario::Requirement& requirement,
                                    const signals::Table& table) {
@@ -40,6 +53,18 @@ Gauge::Gauge(const scenario::Scenario& scenario, scenario::Requirement requireme
       timing_(scenario.timing),
       duration_steps_(scenario.duration_steps),
       is_of_format_1_(table.followed().empty() && !table.find(signals::Kind::enable)) {}
+
+Checked Gauge::check(const HostsPart& host) const {
+  Coverage coverage;
+  Checked checked = measure(host, coverage);
+  checked.rest_on(coverage);
+  return checked;
+}
+
+void Gauge::end_with(const scenario::Scenario& scenario, const scenario::Requirement& requirement) {
+  requirement_ = requirement;
+  duration_steps_ = scenario.duration_steps;
+}
 
 std::string Gauge::why_not_sampled() const {
   const auto first_sample_from = [this](std::int64_t step) {
@@ -62,22 +87,8 @@ std::string Gauge::why_not_followed(std::int64_t steps) const {
                                             : "part of the window was not recorded between samples";
 }
 
-void Gauge::doubt_samples_alone(Checked& checked) const {
-  if (is_of_format_1_ || checked.state != Checked::State::met) return;
-  checked.state = Checked::State::not_judged;
-  checked.value.reset();
-  checked.remark = not_recorded;
-}
-
-void Gauge::doubt_missing_values(Checked& checked, std::int64_t count) const {
-  // In real time a LOG that is lost is not asked for again.
-  const double may_be_lost = timing_.mode == scenario::Mode::realtime
-                                 ? timing_.miss_budget * static_cast<double>(rows_)
-                                 : 0;
-  if (static_cast<double>(count) <= may_be_lost || checked.state != Checked::State::met) return;
-  checked.state = Checked::State::not_judged;
-  checked.value.reset();
-  checked.remark = "the firmware logged no number in " + std::to_string(count) + " of its samples";
+std::string Gauge::why_only_sampled(const Tap& tap) const {
+  return tap.moves_between_samples() && !tap.follows() && !is_of_format_1_ ? not_recorded : "";
 }
 
 Mark Gauge::line_at(const std::string& column, double level, bool above_reference) const {

@@ -2,8 +2,10 @@
 
 #include <memory>
 
+#include "hil/analysis/tap.hpp"
 #include "hil/scenario/scenario.hpp"
 #include "hil/signals/row.hpp"
+#include "hil/support/coverage.hpp"
 
 namespace hilbench::analysis {
 
@@ -31,6 +33,9 @@ struct Checked {
   [[nodiscard]] std::optional<double> margin() const;
   /// Sets the value, and the state by it. No value fails.
   void judge_by(std::optional<double> measured);
+  void leave_unjudged(std::string why);
+  /// Takes back whatever was not a value beyond a limit, unless `coverage` is whole.
+  void rest_on(const Coverage& coverage);
 };
 
 inline constexpr std::array<std::string_view, 3> check_state_names{"met", "failed", "not judged"};
@@ -66,12 +71,17 @@ class Gauge {
     if (piece.to_step == requirement_.from_step) take_piece_before(piece);
     if (is_within(piece.from_step, piece.to_step)) take_piece(piece);
   }
-  [[nodiscard]] virtual Checked check(const HostsPart& host) const = 0;
+  [[nodiscard]] Checked check(const HostsPart& host) const;
+  /// For a run that had no end until now: the same requirement, as its scenario now has it.
+  virtual void end_with(const scenario::Scenario& scenario,
+                        const scenario::Requirement& requirement);
 
  protected:
   Gauge(const scenario::Scenario& scenario, scenario::Requirement requirement,
         const signals::Table& table);
 
+  /// What the rows show. Whatever they lacked goes into `coverage`.
+  [[nodiscard]] virtual Checked measure(const HostsPart& host, Coverage& coverage) const = 0;
   /// One whose period overlaps the window.
   virtual void take_row(const signals::Row& row) = 0;
   virtual void take_piece(const signals::Piece& /*piece*/) {}
@@ -82,6 +92,9 @@ class Gauge {
   [[nodiscard]] const scenario::Requirement& wanted() const { return requirement_; }
   [[nodiscard]] const scenario::Timing& timing() const { return timing_; }
   [[nodiscard]] std::int64_t rows() const { return rows_; }
+  [[nodiscard]] double time_of(const signals::Row& row) const {
+    return timing_.time_s(row.index * timing_.sample_steps);
+  }
   [[nodiscard]] bool is_within(std::int64_t from_step, std::int64_t to_step) const {
     return from_step >= requirement_.from_step && to_step <= requirement_.to_step;
   }
@@ -92,11 +105,9 @@ class Gauge {
   [[nodiscard]] std::string why_not_sampled() const;
   /// The same for a signal of which this many plant steps in the window were seen.
   [[nodiscard]] std::string why_not_followed(std::int64_t steps) const;
-  /// Takes back a pass on a signal that moves between samples, if it was seen only at them. A trace
-  /// of format 1 has nothing else, and keeps its verdict.
-  void doubt_samples_alone(Checked& checked) const;
-  /// Takes back a pass if this many answers came without a number for the signal.
-  void doubt_missing_values(Checked& checked, std::int64_t count) const;
+  /// Why a signal that moves between samples was not seen there; empty if it was. A trace of format
+  /// 1 has nothing else, and keeps its verdict.
+  [[nodiscard]] std::string why_only_sampled(const Tap& tap) const;
   /// A line across the window.
   [[nodiscard]] Mark line_at(const std::string& column, double level,
                              bool above_reference = false) const;

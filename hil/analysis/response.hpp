@@ -28,6 +28,9 @@ class Response {
   /// has not yet moved the signal.
   void add(const Stretch& stretch);
 
+  /// Brings the window's end forward, too late for what is measured over its last tenth.
+  void end_at(double to_s) { config_.to_s = to_s; }
+
   [[nodiscard]] const Config& config() const { return config_; }
   [[nodiscard]] bool is_empty() const { return steps_ == 0; }
   [[nodiscard]] double target() const { return config_.approach.final_target; }
@@ -49,7 +52,10 @@ class Response {
   [[nodiscard]] std::optional<double> steady_error() const;
 
   [[nodiscard]] bool has_step() const {
-    return steps_ > 0 && config_.approach.is_step && step_ != 0;
+    return steps_ > 0 && config_.approach.is_step && std::abs(step_) > config_.approach.least_step;
+  }
+  [[nodiscard]] bool got_half_way() const {
+    return has_step() && ((step_ > 0 ? greatest_ : least_) - start_level_) / step_ >= 0.5;
   }
   [[nodiscard]] double step() const { return step_; }
   // These need at least one stretch.

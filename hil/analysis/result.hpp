@@ -21,6 +21,7 @@ struct Result {
 
   scenario::Scenario scenario;
   Measurements measurements;
+  Coverage record;  ///< What is known to be wrong with the files that it was read back from.
   std::vector<Checked> requirements;
   std::string link;
   signals::LinkCounters link_counters;

@@ -4,15 +4,24 @@
 namespace hilbench::analysis {
 namespace {
 
+/// The greatest execution time that an answer can tell.
+constexpr std::int64_t clipped_execution_ns =
+    std::int64_t{HB_EXECUTION_MAX} * 1000 / HB_EXECUTION_UNITS_PER_US;
+
 class SampleGauge final : public Gauge {
   using Metric = scenario::Metric;
 
  public:
   SampleGauge(const scenario::Scenario& scenario, const scenario::Requirement& requirement,
               const signals::Table& table)
-      : Gauge(scenario, requirement, table), duty_(table.find(signals::Kind::duty).value()) {}
+      : Gauge(scenario, requirement, table),
+        duty_(table.find(signals::Kind::duty).value()),
+        min_duty_(static_cast<float>(scenario.controller.min_duty)),
+        max_duty_(static_cast<float>(scenario.controller.max_duty)),
+        coverage_(column()) {}
 
-  [[nodiscard]] Checked check(const HostsPart& host) const override {
+ private:
+  [[nodiscard]] Checked measure(const HostsPart& host, Coverage& coverage) const override {
     Checked checked{.requirement = wanted(), .remark = why_unseen(), .columns = {column()}};
     for (const std::optional<double> limit_s : {wanted().least, wanted().most}) {
       if (limit_s && wanted().metric > Metric::missed_deadlines) {
@@ -20,33 +29,65 @@ class SampleGauge final : public Gauge {
       }
     }
     if (!checked.remark.empty()) return checked;
-    checked.judge_by(measure());
+    checked.judge_by(figure());
     if (checked.value > wanted().most.value_or(HUGE_VAL) && host_could_explain(host)) {
       checked.state = Checked::State::not_judged;
       checked.remark = "the host or the link was too slow";
     }
+    // Times that are not known count as the longest, so a percentile below them still stands.
+    if (wanted().metric < Metric::lateness || rank_among_known() > 1 ||
+        (wanted().metric == Metric::execution_time &&
+         times_.quantile_ns(rank_among_known()) >= clipped_execution_ns)) {
+      coverage = coverage_;
+    }
     return checked;
   }
 
- private:
   void take_row(const signals::Row& row) override {
     if (!has_sample_within(row)) return;
-    const Metric metric = wanted().metric;
-    if (metric == Metric::time_in_saturation) {
-      // Firmware need not report it, so the duty itself counts too.
-      const double duty =
-          (row.status & HB_STATUS_GATES_OFF) != 0 ? signals::no_value : row.values[duty_];
-      if ((row.status & HB_STATUS_SATURATED) != 0 || duty == 0 || duty == 1) ++counted_;
-    } else if (metric == Metric::missed_deadlines) {
+    if (wanted().metric == Metric::time_in_saturation) {
+      take_duty(row);
+    } else if (wanted().metric == Metric::missed_deadlines) {
       if (row.missed != signals::Owner::none) ++counted_;
       if (row.missed == signals::Owner::firmware) ++missed_by_firmware_;
     } else {
-      std::int64_t time_ns = metric == Metric::lateness ? row.lateness_ns : row.round_trip_ns;
-      if (metric == Metric::execution_time) time_ns = row.execution_ns;
-      if (time_ns == signals::unknown) return;
-      times_.add(time_ns);
-      execution_.add(row.execution_ns);
+      take_time(row);
     }
+  }
+
+  /// Firmware need not report a limit, so the duty itself counts too. It holds while none comes.
+  void take_duty(const signals::Row& row) {
+    const bool has_come = row.applied() || (!row.injected_fault && !std::isnan(row.values[duty_]));
+    if (has_come && coverage_.take(time_of(row), row.values[duty_])) {
+      const auto duty = static_cast<float>(row.values[duty_]);
+      is_saturated_ = (row.status & HB_STATUS_SATURATED) != 0 ||
+                      ((row.status & HB_STATUS_GATES_OFF) == 0 &&
+                       (duty <= min_duty_ || duty >= max_duty_ || duty == 0 || duty == 1));
+    }
+    if (is_saturated_) ++counted_;
+  }
+
+  void take_time(const signals::Row& row) {
+    const Metric metric = wanted().metric;
+    std::int64_t time_ns = metric == Metric::lateness ? row.lateness_ns : row.round_trip_ns;
+    if (metric == Metric::execution_time) time_ns = row.execution_ns;
+    if (time_ns == signals::unknown) {
+      if (!row.sent && row.injected_fault) return;
+      coverage_.miss(Coverage::Lack::no_number, time_of(row));
+      ++counted_;
+      return;
+    }
+    if (metric == Metric::execution_time && time_ns >= clipped_execution_ns) {
+      coverage_.miss(Coverage::Lack::clipped, time_of(row));
+    }
+    times_.add(time_ns);
+    execution_.add(row.execution_ns);
+  }
+
+  /// The wanted percentile of all samples, as a share of those whose time is known.
+  [[nodiscard]] double rank_among_known() const {
+    return wanted().quantile * static_cast<double>(times_.count() + counted_) /
+           static_cast<double>(times_.count());
   }
 
   [[nodiscard]] std::string column() const {
@@ -55,12 +96,12 @@ class SampleGauge final : public Gauge {
                     static_cast<std::size_t>(Metric::time_in_saturation));
   }
 
-  [[nodiscard]] double measure() const {
+  [[nodiscard]] double figure() const {
     if (wanted().metric == Metric::time_in_saturation) {
       return timing().time_s(counted_ * timing().sample_steps);
     }
     if (wanted().metric == Metric::missed_deadlines) return static_cast<double>(counted_) / whole();
-    return static_cast<double>(times_.quantile_ns(wanted().quantile)) / 1e9;
+    return static_cast<double>(times_.quantile_ns(std::min(rank_among_known(), 1.0))) / 1e9;
   }
   /// What a count is divided by, to be in the unit of the limits.
   [[nodiscard]] double whole() const {
@@ -97,9 +138,13 @@ class SampleGauge final : public Gauge {
   }
 
   signals::Slot duty_;
+  float min_duty_;
+  float max_duty_;
+  Coverage coverage_;
+  bool is_saturated_ = false;
   Histogram times_;
   Histogram execution_;
-  std::int64_t counted_ = 0;  ///< Rows that are saturated, or missed.
+  std::int64_t counted_ = 0;  ///< Rows that are saturated, missed, or without their time.
   std::int64_t missed_by_firmware_ = 0;
 };
 

@@ -30,40 +30,57 @@ class SignalGauge final : public Gauge {
              statistics_to_follow(requirement, table), requirement.target),
         response_({scenario.timing.time_s(requirement.from_step),
                    scenario.timing.time_s(requirement.to_step),
-                   approach_of(scenario, requirement)}) {}
+                   approach_of(scenario, requirement)}),
+        coverage_(requirement.signal) {}
 
-  [[nodiscard]] Checked check(const HostsPart& /*host*/) const override {
+  void end_with(const scenario::Scenario& scenario,
+                const scenario::Requirement& requirement) override {
+    if (requirement.to_step != wanted().to_step) {
+      response_.end_at(scenario.timing.time_s(requirement.to_step));
+      ended_late_ = true;
+    }
+    Gauge::end_with(scenario, requirement);
+  }
+
+ private:
+  [[nodiscard]] Checked measure(const HostsPart& /*host*/, Coverage& coverage) const override {
     Checked checked{.requirement = wanted(), .remark = why_unseen(), .columns = {wanted().signal}};
     if (!response_.is_empty()) checked.marks = marks();
-    if (!checked.remark.empty()) return checked;
-    checked.judge_by(measure());
+    if (!checked.remark.empty()) {
+      if (!coverage_.is_whole()) checked.remark = coverage_.shortfall();
+      return checked;
+    }
+    checked.judge_by(figure());
     if (!checked.value) {
       checked.remark =
           wanted().metric == Metric::rise_time ? "never reaches 90 %" : "never settles";
     }
-    if (tap_.moves_between_samples() && !tap_.follows()) doubt_samples_alone(checked);
-    doubt_missing_values(checked, missing_values_);
+    coverage = coverage_;
+    if (checked.state == Checked::State::met) coverage.fall_short(why_only_sampled(tap_));
     return checked;
   }
 
- private:
   void take_row(const signals::Row& row) override {
     if (tap_.follows() && row.is_cut) return;
-    if (has_sample_within(row) && tap_.lacks_logged_value(row)) ++missing_values_;
     const Stretch stretch = tap_.of(row);
-    if (tap_.follows() ? is_within(stretch.from_step, stretch.to_step) : has_sample_within(row)) {
-      take(stretch);
+    if (tap_.follows() ? !is_within(stretch.from_step, stretch.to_step) : !has_sample_within(row)) {
+      return;
     }
+    // A reading that is too low by an unknown amount hides no minimum, and the other way round.
+    if (const int side = tap_.clipped_side(row);
+        side != 0 && wanted().metric != (side > 0 ? Metric::min : Metric::max)) {
+      coverage_.miss(Coverage::Lack::clipped, stretch.from_s);
+    }
+    if (tap_.is_due_in(row) || !std::isnan(stretch.value.first)) take(stretch);
   }
   void take_piece(const signals::Piece& piece) override {
     if (tap_.follows()) take(tap_.of(piece));
   }
   void take(const Stretch& stretch) {
     const signals::Statistics& value = stretch.value;
-    if (std::isnan(value.first) || std::isnan(value.least) || std::isnan(value.greatest) ||
-        std::isnan(value.mean) || std::isnan(value.spread)) {
-      return;
-    }
+    const double all = value.sum() + (needs_target(wanted().metric) ? stretch.error.sum() : 0);
+    // An infinite value is not there to pass, but may well fail.
+    if (!coverage_.take(stretch.from_s, all) && std::isnan(all)) return;
     steps_ += stretch.to_step - stretch.from_step;
     response_.add(stretch);
     if (!wanted().band_is_fraction) return;
@@ -72,7 +89,7 @@ class SignalGauge final : public Gauge {
                                std::abs(stretch.error.greatest / target)});
   }
 
-  [[nodiscard]] std::optional<double> measure() const {
+  [[nodiscard]] std::optional<double> figure() const {
     const auto of_step = [&](std::optional<double> share) {
       return share && wanted().unit != Unit::fraction ? *share * std::abs(response_.step()) : share;
     };
@@ -114,8 +131,17 @@ class SignalGauge final : public Gauge {
       return why;
     }
     if (response_.is_empty()) return "the signal has no values there";
+    if (metric == Metric::steady_error && ended_late_) {
+      return "the window's end was not known in time, and its trace is thinned";
+    }
+    if (metric <= Metric::undershoot && response_.config().approach.is_still_ramping) {
+      return "the reference is still ramping when the window ends; give it a later 'to'";
+    }
     if (metric >= Metric::rise_time && metric <= Metric::undershoot && !response_.has_step()) {
       return "there is no step in the window";
+    }
+    if (metric == Metric::overshoot && !response_.got_half_way()) {
+      return "the signal does not get half way to its target";
     }
     if ((metric == Metric::settling_time && !response_.saw_tail()) ||
         (metric == Metric::steady_error && !response_.steady_error())) {
@@ -186,8 +212,9 @@ class SignalGauge final : public Gauge {
 
   Tap tap_;
   Response response_;
+  Coverage coverage_;
   std::int64_t steps_ = 0;
-  std::int64_t missing_values_ = 0;
+  bool ended_late_ = false;
   double largest_share_ = 0;  ///< Of the error in the target.
 };
 

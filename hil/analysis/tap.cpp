@@ -63,9 +63,30 @@ Tap::Tap(const scenario::Scenario& scenario, const signals::Table& table, trace:
   is_drive_ = signal.kind == Kind::duty || signal.kind == Kind::enable;
   moves_ = !needed.empty() && (signal.kind == Kind::plant || is_drive_);
   source_ = find_source(table, signal.kind, signal.of, needed);
+  if (signal.kind == Kind::sensed) sensor_ = scenario.sensors.at(signal.of);
+  if (sensor_.low < sensor_.high) measured_ = table.find(Kind::plant, signal.of);
   if (!target && signal.kind == Kind::plant && signal.of == signals::regulated_signal()) {
     error_source_ = find_source(table, Kind::error, 0, needed);
   }
+}
+
+bool Tap::is_due_in(const signals::Row& row) const noexcept {
+  if (follows() || (column_.field == trace::Column::Field::signal && !is_logged_ && !is_drive_)) {
+    return true;
+  }
+  if (row.applied()) return true;
+  // A duty that did not arrive drove nothing, and the missed deadline is judged by itself.
+  if (is_drive_) return row.sent && !row.injected_fault && row.missed == signals::Owner::none;
+  return row.sent && !row.injected_fault;
+}
+
+int Tap::clipped_side(const signals::Row& row) const noexcept {
+  if (!measured_) return 0;
+  const double level = sensor_.gain * row.values[*measured_] + sensor_.offset;
+  // Not for rounding, as when a current that is 0 A is read by a sensor that begins there.
+  const double slack = std::max(sensor_.lsb(), 1e-6 * (sensor_.high - sensor_.low));
+  return static_cast<int>(level > sensor_.high + slack) -
+         static_cast<int>(level < sensor_.low - slack);
 }
 
 Stretch Tap::spanning(std::int64_t from_step, std::int64_t to_step, const Statistics& value,

@@ -30,10 +30,10 @@ class Tap {
   [[nodiscard]] bool follows() const noexcept { return source_.has_value(); }
   /// It moves between samples, as a plant's signal does and a logged value does not.
   [[nodiscard]] bool moves_between_samples() const noexcept { return moves_; }
-  /// The firmware answered this row's sample, and logged no number for this signal.
-  [[nodiscard]] bool lacks_logged_value(const signals::Row& row) const noexcept {
-    return is_logged_ && row.applied() && std::isnan(row.values[column_.slot]);
-  }
+  /// Whether this row should have a value. Firmware gives none for a sample that it never got.
+  [[nodiscard]] bool is_due_in(const signals::Row& row) const noexcept;
+  /// +1 or -1 if this is a reading, and what it measures is beyond that end of its sensor's range.
+  [[nodiscard]] int clipped_side(const signals::Row& row) const noexcept;
   [[nodiscard]] Stretch of(const signals::Row& row) const noexcept;
   /// Only if it follows.
   [[nodiscard]] Stretch of(const signals::Piece& piece) const noexcept;
@@ -61,6 +61,8 @@ class Tap {
   std::optional<signals::Slot> reference_;
   std::optional<Source> source_;
   std::optional<Source> error_source_;
+  std::optional<signals::Slot> measured_;  ///< By a sensor that has a range.
+  plant::SensorConfig sensor_;
   bool moves_ = false;
   bool is_drive_ = false;
   bool is_logged_ = false;

@@ -166,11 +166,9 @@ Judgement judge(const Result& result) {
   if (result.outcome.ending != Ending::completed) {
     return {Verdict::inconclusive, describe_ending(result)};
   }
-  if (result.measurements.rows() != result.scenario.sample_count()) {
-    return {Verdict::inconclusive,
-            fmt::format("the record is incomplete: it has {} of {} rows",
-                        result.measurements.rows(), result.scenario.sample_count())};
-  }
+  Coverage record = result.record;
+  record.expect_rows(result.measurements.rows(), result.scenario.sample_count());
+  if (!record.is_whole()) return {Verdict::inconclusive, record.shortfall()};
   if (over_budget(result, timing.missed())) {
     const bool mostly_host = timing.missed_by(Owner::host) >= timing.missed_by(Owner::link);
     return {

@@ -102,14 +102,16 @@ void settle_scenario(analysis::Result& result, const scenario::Scenario& changed
              result.scenario.resolved_yaml);
   if (result.scenario.record_every == 1) {
     measure_trace(result);
-    result.requirements = check_requirements(result);
-  } else if (was_changed) {
-    result.measurements.events.clear();
-    for (analysis::Checked& checked : result.requirements) {
-      if (needs_target(checked.requirement.metric)) {
-        checked = {.requirement = checked.requirement,
-                   .remark = "the run was changed, and its trace is thinned"};
-      }
+  }
+  for (std::size_t i = 0; i < result.measurements.gauges.size(); ++i) {
+    result.measurements.gauges[i]->end_with(result.scenario, result.scenario.requirements.at(i));
+  }
+  result.requirements = check_requirements(result);
+  if (result.scenario.record_every == 1 || !was_changed) return;
+  result.measurements.events.clear();
+  for (analysis::Checked& checked : result.requirements) {
+    if (needs_target(checked.requirement.metric)) {
+      checked.leave_unjudged("the run was changed, and its trace is thinned");
     }
   }
 }

@@ -45,9 +45,7 @@ Origin origin_of(const Waypoint& point, const Section& section, const Controller
 }
 
 bool sets_reference(const Waypoint& point) {
-  return point.event != nullptr &&
-         std::any_of(point.event->changes.begin(), point.event->changes.end(),
-                     [](const Change& change) { return change.setting == Setting::reference; });
+  return point.event != nullptr && point.event->sets(Setting::reference);
 }
 
 }  // namespace

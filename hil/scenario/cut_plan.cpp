@@ -30,11 +30,15 @@ void add_watches(CutPlan& plan, const Scenario& scenario, const signals::Table& 
     return;
   }
   for (const double side : {-1, 1}) {
-    const double share = side * approach.band_share(approach.is_step);
     if (approach.band) {
       watch(wanted.signal, target + side * *approach.band);
-    } else {
-      watch(wanted.signal, target + share * target, approach.is_step ? -share : 0);
+      continue;
+    }
+    if (const double share = side * approach.band_share(true); approach.is_step) {
+      watch(wanted.signal, target + share * target, -share);
+    }
+    if (!approach.is_step || approach.least_step > 0) {
+      watch(wanted.signal, target + side * approach.band_share(false) * target);
     }
   }
 }
@@ -47,17 +51,30 @@ Approach approach_of(const Scenario& scenario, std::int64_t from_step, std::int6
   const double before_V = from_step == 0 ? scenario.initial.voltage_V : timeline.now().reference_V;
   timeline.move_to(to_step - 1);
   const double after_V = timeline.now().reference_V;
-  return {after_V, std::abs(after_V - before_V) > 1e-4 * after_V};
+  Approach approach{after_V, std::abs(after_V - before_V) > 1e-4 * after_V};
+  approach.is_still_ramping =
+      std::any_of(scenario.events.begin(), scenario.events.end(), [&](const Event& event) {
+        return event.at_step < to_step && event.at_step + event.ramp_steps > to_step &&
+               event.sets(scenario.controller.reference_follows_duty ? Setting::duty
+                                                                     : Setting::reference);
+      });
+  return approach;
 }
 
 Approach approach_of(const Scenario& scenario, const Requirement& requirement) {
   Approach approach = approach_of(scenario, requirement.from_step, requirement.to_step);
-  if (requirement.target) {
-    approach.final_target = *requirement.target;
-    approach.is_step = requirement.metric != Metric::settling_time ||
-                       (approach.is_step && requirement.signal == signals::defaults::regulated);
-  }
   (requirement.band_is_fraction ? approach.band_fraction : approach.band) = requirement.band;
+  if (!requirement.target) return approach;
+  const double target = *requirement.target;
+  const bool follows_reference =
+      approach.is_step && (requirement.signal == signals::defaults::regulated ||
+                           std::abs(target - approach.final_target) <= 1e-9 * std::abs(target));
+  approach.final_target = target;
+  approach.is_step = true;
+  approach.is_still_ramping = false;
+  if (requirement.metric == Metric::settling_time && !follows_reference) {
+    approach.least_step = approach.band_share(false) * std::abs(target);
+  }
   return approach;
 }
 

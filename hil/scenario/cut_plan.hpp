@@ -14,6 +14,9 @@ struct Approach {
   /// Half the width of the settling band. By default 2 % of the step, or else 1 % of the target.
   std::optional<double> band;
   std::optional<double> band_fraction;  ///< Of the step, or else of the target.
+  /// A signal that starts no further than this from its target makes no step after all.
+  double least_step = 0;
+  bool is_still_ramping = false;  ///< So final_target is only how far the reference has come.
 
   [[nodiscard]] double band_share(bool has_step) const {
     return band_fraction.value_or(has_step ? 0.02 : 0.01);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
@@ -99,6 +100,11 @@ struct Event {
   std::optional<Fault> fault;
   std::string label;  ///< Such as "reference 30 V".
   Origin origin;
+
+  [[nodiscard]] bool sets(Setting setting) const {
+    return std::any_of(changes.begin(), changes.end(),
+                       [setting](const Change& change) { return change.setting == setting; });
+  }
 };
 
 struct Scenario {

@@ -1,5 +1,6 @@
 #include "hil/session/conversation.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "hil/scenario/signal_plan.hpp"
@@ -13,6 +14,14 @@ constexpr std::int64_t probe_interval_ns = 10 * ns_per_ms;
 /// One in this many is timed, and looks for a request to stop.
 constexpr std::int64_t timed_direct_calls = 64;
 
+bool judges_round_trips(const scenario::Scenario& scenario) {
+  return std::any_of(scenario.requirements.begin(), scenario.requirements.end(),
+                     [](const scenario::Requirement& wanted) {
+                       return wanted.metric == scenario::Metric::round_trip ||
+                              wanted.signal == "round_trip_us";
+                     });
+}
+
 }  // namespace
 
 Conversation::Conversation(const Channel& channel, Session session,
@@ -25,7 +34,7 @@ Conversation::Conversation(const Channel& channel, Session session,
       answer_slots_(log_slots_),
       all_parts_((2U << session_.firmware.further_drives.size()) - 1),
       all_logs_((1U << log_slots_.size()) - 1),
-      called_directly_(channel.link.traits().called_directly),
+      leaves_calls_untimed_(channel.link.traits().called_directly && !judges_round_trips(scenario)),
       capacity_(scenario.timing.mode == scenario::Mode::realtime ? 1024 : 2),
       flights_(static_cast<std::size_t>(capacity_)),
       outgoing_(session_.parameters.slots().size() + std::size_t{2} * HB_MAX_READS) {
@@ -138,7 +147,7 @@ signals::Ending Conversation::exchange(Flight& flight) noexcept {
   if (ending != signals::Ending::completed) return ending;
 
   // A direct call has answered when it returns, and timing it would cost more than the call.
-  if (called_directly_ && flight.row.index % timed_direct_calls != 0) {
+  if (leaves_calls_untimed_ && flight.row.index % timed_direct_calls != 0) {
     send(flight, {}, true);
     for (hb_message message;
          !complete(flight) && channel_.link.receive(message, 0) == link::Received::message;) {

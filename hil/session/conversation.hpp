@@ -103,7 +103,7 @@ class Conversation {
   std::vector<signals::Slot> answer_slots_;  ///< All that a reply fills in.
   unsigned all_parts_;
   unsigned all_logs_;
-  bool called_directly_;
+  bool leaves_calls_untimed_;
   std::int64_t capacity_;  ///< A power of two.
   std::vector<Flight> flights_;
   std::vector<hb_message> outgoing_;

@@ -50,6 +50,9 @@ struct Statistics {
   double greatest = no_value;
   double mean = no_value;
   double spread = no_value;
+
+  /// Finite only if they all are.
+  [[nodiscard]] double sum() const noexcept { return first + least + greatest + mean + spread; }
 };
 
 /// Part of a sample period. One is cut where an event or a window begins or ends within it, and

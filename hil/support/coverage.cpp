@@ -1,0 +1,66 @@
+#include "hil/support/coverage.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "hil/support/quantity.hpp"
+
+namespace hilbench {
+namespace {
+
+std::string instant(double time_s) { return format_quantity(time_s, Unit::second, 7); }
+
+}  // namespace
+
+bool Coverage::take(double time_s, double value) noexcept {
+  if (std::isfinite(value)) return true;
+  miss(std::isnan(value) ? Lack::no_number : Lack::infinite, time_s);
+  return false;
+}
+
+void Coverage::miss(Lack lack, double time_s, std::int64_t count) noexcept {
+  Tally& tally = tallies_[static_cast<std::size_t>(lack)];
+  if (tally.count == 0 || time_s < tally.first_s) tally.first_s = time_s;
+  tally.count += count;
+}
+
+void Coverage::expect_span(const Span& seen, const Span& wanted, double slack_s) {
+  if (seen.from_s - wanted.from_s <= slack_s && wanted.to_s - seen.to_s <= slack_s) return;
+  fall_short(seen.from_s > seen.to_s
+                 ? subject_ + " has no rows"
+                 : fmt::format("{} covers less time than it should: {} to {}, against {} to {}",
+                               subject_, instant(seen.from_s), instant(seen.to_s),
+                               instant(wanted.from_s), instant(wanted.to_s)));
+}
+
+void Coverage::expect_rows(std::int64_t seen, std::int64_t wanted) {
+  if (seen == wanted) return;
+  fall_short(fmt::format("{} is {}: it has {} of {} rows", subject_,
+                         seen < wanted ? "incomplete" : "too long", seen, wanted));
+}
+
+void Coverage::fall_short(std::string why) {
+  if (why_.empty()) why_ = std::move(why);
+}
+
+std::string Coverage::shortfall() const {
+  if (!why_.empty()) return why_;
+  constexpr std::array phrases{"has no value in {} rows", "is infinite in {} rows",
+                               "is clipped at the end of its range in {} rows",
+                               "lacks rows in {} places"};
+  for (std::size_t lack = 0; lack < tallies_.size(); ++lack) {
+    if (tallies_[lack].count == 0) continue;
+    return fmt::format("{} {}, first at {}", subject_,
+                       fmt::format(fmt::runtime(phrases.at(lack)), tallies_[lack].count),
+                       instant(tallies_[lack].first_s));
+  }
+  return "";
+}
+
+Judgement Coverage::vouch_for(const Judgement& judgement, Verdict otherwise) const {
+  if (judgement.verdict != Verdict::pass || is_whole()) return judgement;
+  return {otherwise, shortfall()};
+}
+
+}  // namespace hilbench
