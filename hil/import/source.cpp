@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "hil/import/formats.hpp"
+#include "hil/import/wrapped_source.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
 
@@ -12,39 +13,37 @@ namespace hilbench::imports {
 namespace {
 
 /// Picks, renames, scales and shifts as the options say.
-class AdjustedSource final : public Source {
+class AdjustedSource final : public WrappedSource {
  public:
-  AdjustedSource(std::unique_ptr<Source> inner, const ReadOptions& options)
-      : inner_(std::move(inner)), start_s_(options.start_s) {
+  AdjustedSource(std::unique_ptr<Source> source, const ReadOptions& options)
+      : WrappedSource(std::move(source)), start_s_(options.start_s) {
     for (const std::string& choice : options.columns) {
-      const std::size_t equals = inner_->find(choice) ? std::string::npos : choice.rfind('=');
-      const std::size_t signal = inner_->require(choice.substr(0, equals));
+      const std::size_t equals = inner().find(choice) ? std::string::npos : choice.rfind('=');
+      const std::size_t signal = inner().require(choice.substr(0, equals));
       add(signal,
-          equals == std::string::npos ? inner_->names()[signal] : choice.substr(equals + 1));
+          equals == std::string::npos ? inner().names()[signal] : choice.substr(equals + 1));
     }
-    for (std::size_t signal = 0; options.columns.empty() && signal < inner_->names().size();
+    for (std::size_t signal = 0; options.columns.empty() && signal < inner().names().size();
          ++signal) {
-      add(signal, inner_->names()[signal]);
+      add(signal, inner().names()[signal]);
     }
     for (const std::string& scale : options.scales) set_scale(scale);
   }
 
   [[nodiscard]] const std::vector<std::string>& names() const override { return names_; }
   [[nodiscard]] double time_s() const override {
-    return start_s_ ? *start_s_ + (inner_->time_s() - first_s_.value()) : inner_->time_s();
+    return start_s_ ? *start_s_ + (inner().time_s() - first_s_.value()) : inner().time_s();
   }
-  [[nodiscard]] Origin origin() const override { return inner_->origin(); }
-  [[nodiscard]] std::vector<std::string> notes() const override { return inner_->notes(); }
 
   [[nodiscard]] double value(std::size_t signal) const override {
     const Pick& pick = picks_[signal];
-    const double scaled = pick.factor * inner_->value(pick.signal);
+    const double scaled = pick.factor * inner().value(pick.signal);
     return pick.offset == 0 ? scaled : scaled + pick.offset;
   }
 
   bool next() override {
-    const bool has_row = inner_->next();
-    if (has_row && !first_s_) first_s_ = inner_->time_s();
+    const bool has_row = inner().next();
+    if (has_row && !first_s_) first_s_ = inner().time_s();
     return has_row;
   }
 
@@ -75,7 +74,7 @@ class AdjustedSource final : public Source {
     // Either the new name or the file's own will do.
     const std::string name = scale.substr(0, equals);
     const auto renamed = std::find_if(picks_.begin(), picks_.end(), [&](const Pick& each) {
-      return each.signal == inner_->find(name);
+      return each.signal == inner().find(name);
     });
     Pick& pick = !find(name) && renamed != picks_.end() ? *renamed : picks_[require(name)];
     pick.factor = parse_quantity(numbers[0], Unit::none, origin, "the factor");
@@ -84,7 +83,6 @@ class AdjustedSource final : public Source {
     }
   }
 
-  std::unique_ptr<Source> inner_;
   std::optional<double> start_s_;
   std::optional<double> first_s_;
   std::vector<std::string> names_;

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "hil/support/coverage.hpp"
 #include "hil/support/input_error.hpp"
 #include "protocol/hb_protocol.h"
 
@@ -27,6 +28,8 @@ class Source {
   [[nodiscard]] virtual Origin origin() const = 0;
   /// What a user should know of how the file was read; complete at its end.
   [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
+  /// What the file itself shows to be missing from it; likewise.
+  [[nodiscard]] virtual Coverage coverage() const { return {}; }
 
   [[nodiscard]] std::optional<std::size_t> find(std::string_view name) const;
   /// By name, or by number from 1. Throws InputError with the names that there are.

@@ -3,32 +3,30 @@
 #include <algorithm>
 #include <cmath>
 
+#include "hil/import/wrapped_source.hpp"
 #include "hil/scenario/reader.hpp"
 #include "hil/trace/run_files.hpp"
 
 namespace hilbench::trace {
 namespace {
 
-class RetimedSource final : public imports::Source {
+class RetimedSource final : public imports::WrappedSource {
  public:
-  RetimedSource(std::unique_ptr<imports::Source> inner, const scenario::Timing& timing)
-      : inner_(std::move(inner)),
+  RetimedSource(std::unique_ptr<imports::Source> source, const scenario::Timing& timing)
+      : WrappedSource(std::move(source)),
         timing_(timing),
         drifting_step_(timing.format_1_step()),
-        applied_(inner_->find("applied_s")) {}
+        applied_(inner().find("applied_s")) {}
 
-  [[nodiscard]] const std::vector<std::string>& names() const override { return inner_->names(); }
-  [[nodiscard]] double time_s() const override { return mended_s(inner_->time_s()); }
+  [[nodiscard]] double time_s() const override { return mended_s(inner().time_s()); }
   [[nodiscard]] double value(std::size_t signal) const override {
-    return signal == applied_ ? mended_s(inner_->value(signal)) : inner_->value(signal);
+    return signal == applied_ ? mended_s(inner().value(signal)) : inner().value(signal);
   }
-  [[nodiscard]] Origin origin() const override { return inner_->origin(); }
-  [[nodiscard]] std::vector<std::string> notes() const override { return inner_->notes(); }
 
   /// The first time after 0 tells, since a trace holds every digit.
   bool next() override {
-    if (!inner_->next()) return false;
-    if (const double time_s = inner_->time_s(); !drifts_ && time_s > 0) {
+    if (!inner().next()) return false;
+    if (const double time_s = inner().time_s(); !drifts_ && time_s > 0) {
       const std::int64_t step = drifting_steps_in(time_s);
       drifts_ = step % timing_.sample_steps == 0 &&
                 std::abs(drifting_step_.times(step) - time_s) < 1e-13 * time_s;
@@ -48,7 +46,6 @@ class RetimedSource final : public imports::Source {
     return timing_.time_s(step) + (std::abs(rest_s) < 1e-13 * time_s ? 0 : rest_s);
   }
 
-  std::unique_ptr<imports::Source> inner_;
   scenario::Timing timing_;
   scenario::ExactTime drifting_step_;
   std::optional<std::size_t> applied_;
