@@ -6,6 +6,7 @@
 #include "hil/analysis/measurements.hpp"
 #include "hil/signals/outcome.hpp"
 #include "hil/support/judgement.hpp"
+#include "hil/trace/record.hpp"
 
 namespace hilbench::analysis {
 
@@ -21,7 +22,8 @@ struct Result {
 
   scenario::Scenario scenario;
   Measurements measurements;
-  Coverage record;  ///< What is known to be wrong with the files that it was read back from.
+  trace::Record record;  ///< Of what has been written.
+  Coverage of_files;     ///< What is wrong with the files that it was read back from.
   std::vector<Checked> requirements;
   std::string link;
   signals::LinkCounters link_counters;

@@ -140,6 +140,7 @@ std::vector<Checked> check_requirements(const Result& result) {
   for (const std::unique_ptr<Gauge>& gauge : result.measurements.gauges) {
     all.push_back(gauge->check(
         {result.on_this_host, result.outcome.preempted_steps, result.outcome.modelled_ns}));
+    all.back().rest_on(result.of_files);
   }
   for (std::size_t i = all.size(); i < result.scenario.requirements.size(); ++i) {
     all.push_back(
@@ -166,9 +167,10 @@ Judgement judge(const Result& result) {
   if (result.outcome.ending != Ending::completed) {
     return {Verdict::inconclusive, describe_ending(result)};
   }
-  Coverage record = result.record;
-  record.expect_rows(result.measurements.rows(), result.scenario.sample_count());
-  if (!record.is_whole()) return {Verdict::inconclusive, record.shortfall()};
+  Coverage rows;
+  rows.expect_rows(result.measurements.rows(), result.scenario.sample_count());
+  if (!rows.is_whole()) return {Verdict::inconclusive, rows.shortfall()};
+  if (!result.of_files.is_whole()) return {Verdict::inconclusive, result.of_files.shortfall()};
   if (over_budget(result, timing.missed())) {
     const bool mostly_host = timing.missed_by(Owner::host) >= timing.missed_by(Owner::link);
     return {

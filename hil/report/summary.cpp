@@ -3,8 +3,10 @@
 #include "hil/analysis/verdict.hpp"
 #include "hil/page/json.hpp"
 #include "hil/report/wording.hpp"
+#include "hil/scenario/document.hpp"
 #include "hil/support/clock.hpp"
 #include "hil/support/version.hpp"
+#include "hil/trace/run_files.hpp"
 
 namespace hilbench::report {
 namespace {
@@ -126,12 +128,37 @@ page::Json host_json(const analysis::Host& machine, const std::optional<signals:
   return host;
 }
 
+page::Json record_json(const analysis::Result& result) {
+  page::Json record{{trace::scenario_file, trace::fingerprint_of(scenario::parse_document(
+                                               result.scenario.resolved_yaml, "the scenario"))}};
+  for (const auto& [file, checksums] : {std::pair{trace::trace_file, &result.record.of_rows},
+                                        {trace::pieces_file, &result.record.of_pieces}}) {
+    for (const auto& [name, sums] : *checksums) {
+      record[std::string(file)][name] = {sums.of_numbers, sums.of_the_rest};
+    }
+  }
+  return record;
+}
+
+/// Another release may word it differently, or differ in the last digits.
+bool is_same_result(page::Json stored, page::Json now) {
+  const page::Json value = stored["value"];
+  const bool is_same_value = value.is_number() && now["value"].is_number()
+                                 ? std::abs(value.get<double>() - now["value"].get<double>()) <=
+                                       1e-6 * std::abs(value.get<double>()) + 1e-12
+                                 : value.dump() == now["value"].dump();
+  return is_same_value && stored["result"] == now["result"] && stored["min"] == now["min"] &&
+         stored["max"] == now["max"] &&
+         (!stored.contains("definition") ||
+          (stored["definition"] == now["definition"] && stored["name"] == now["name"]));
+}
+
 }  // namespace
 
 std::string render_summary(const analysis::Result& result) {
   const signals::Outcome& outcome = result.outcome;
   return page::to_text(
-      {{"format_version", summary_format_version},
+      {{"format_version", trace::summary_format_version},
        {"hilbench_version", version()},
        {"name", result.scenario.name},
        {"verdict", name_of(result.judgement.verdict)},
@@ -147,7 +174,31 @@ std::string render_summary(const analysis::Result& result) {
        {"timing", timing_json(result)},
        {"firmware", firmware_json(result.firmware)},
        {"link", link_json(result)},
-       {"host", host_json(result.host, result.grants)}});
+       {"host", host_json(result.host, result.grants)},
+       {"record", record_json(result)}});
+}
+
+std::optional<std::string> revise_summary(const std::filesystem::path& path,
+                                          const analysis::Result& result) {
+  page::Json summary = trace::parse_summary(path);
+  const page::Json revised{{"verdict", name_of(result.judgement.verdict)},
+                           {"reason", result.judgement.reason},
+                           {"requirements", requirements_json(result)}};
+  const page::Json& stored = summary["requirements"];
+  if (summary["verdict"] == revised["verdict"] &&
+      std::equal(stored.begin(), stored.end(), revised["requirements"].begin(),
+                 revised["requirements"].end(), is_same_result)) {
+    return std::nullopt;
+  }
+  const bool is_first = !summary.contains("as_run");
+  for (const auto& [key, value] : revised.items()) {
+    if (is_first) {
+      const page::Json as_run = summary[key];
+      summary["as_run"][key] = as_run;
+    }
+    summary[key] = value;
+  }
+  return page::to_text(summary);
 }
 
 }  // namespace hilbench::report

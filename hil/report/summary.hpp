@@ -6,10 +6,13 @@
 
 namespace hilbench::report {
 
-inline constexpr int summary_format_version = 1;
-
 /// The text of summary.json.
 [[nodiscard]] std::string render_summary(const analysis::Result& result);
+
+/// The text of a stored summary with this result's verdict and requirements, or nothing if it has
+/// those already. What the run itself found is kept under "as_run". Throws InputError.
+[[nodiscard]] std::optional<std::string> revise_summary(const std::filesystem::path& path,
+                                                        const analysis::Result& result);
 
 /// Fills in what a trace cannot tell: how the run ended and was judged, the firmware, the link and
 /// the host. Throws InputError.

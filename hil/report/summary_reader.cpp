@@ -1,14 +1,12 @@
 #include <algorithm>
 
+#include "hil/analysis/verdict.hpp"
 #include "hil/page/json.hpp"
 #include "hil/report/summary.hpp"
-#include "hil/support/line_reader.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::report {
 namespace {
-
-constexpr std::size_t max_summary_bytes = std::size_t{16} << 20U;
 
 template <typename Enum, typename Names>
 Enum named(const Names& names, const page::Json& word) {
@@ -39,21 +37,46 @@ bool is_result_of(const page::Json& stored, const scenario::Requirement& wanted)
          stored.at("max") == page::or_null(wanted.most);
 }
 
+/// If only its limits have changed, the stored value can be held against the new ones.
+bool has_other_limits_only(const page::Json& stored, scenario::Requirement wanted) {
+  const auto limit = [&](const char* key) {
+    return stored.at(key).is_null() ? std::nullopt : std::optional(stored.at(key).get<double>());
+  };
+  wanted.least = limit("min");
+  wanted.most = limit("max");
+  return is_of_a_signal(wanted.metric) && stored.at("value").is_number() &&
+         stored.at("result") == "met" && stored.value("definition", "") == wanted.definition();
+}
+
 void restore_requirements(const page::Json& stored, analysis::Result& result) {
+  using State = analysis::Checked::State;
   const std::string changed = "it was changed after the run, whose trace is thinned; run it again";
   const std::vector<scenario::Requirement>& wanted = result.scenario.requirements;
+  if (stored.size() > wanted.size()) {
+    result.judgement = {
+        Verdict::inconclusive,
+        "a requirement was removed after the run, whose trace is thinned; run it again"};
+  }
   for (std::size_t i = 0; i < wanted.size(); ++i) {
-    if (i >= stored.size() || !is_result_of(stored[i], wanted[i])) {
-      result.requirements.push_back({.requirement = wanted[i], .remark = changed});
-      result.judgement = {Verdict::inconclusive, wanted[i].name + ": " + changed};
-      continue;
+    analysis::Checked& checked = result.requirements.emplace_back(analysis::Checked{wanted[i]});
+    if (i < stored.size() && is_result_of(stored[i], wanted[i])) {
+      const page::Json& value = stored[i].at("value");
+      checked.state = named<State>(analysis::check_state_names, stored[i].at("result"));
+      if (!value.is_null()) checked.value = value.get<double>();
+      checked.remark = text_at(stored[i], "remark");
+    } else if (i < stored.size() && result.scenario.timing.mode == scenario::Mode::lockstep &&
+               has_other_limits_only(stored[i], wanted[i])) {
+      checked.judge_by(stored[i].at("value").get<double>());
+    } else {
+      checked.remark = changed;
+      result.judgement = {Verdict::inconclusive, analysis::describe(checked)};
     }
-    const page::Json& value = stored[i].at("value");
-    result.requirements.push_back(
-        {wanted[i],
-         named<analysis::Checked::State>(analysis::check_state_names, stored[i].at("result")),
-         value.is_null() ? std::nullopt : std::optional(value.get<double>()),
-         text_at(stored[i], "remark")});
+  }
+  for (const analysis::Checked& checked : result.requirements) {
+    if (checked.state == State::failed && result.judgement.verdict != Verdict::fail &&
+        result.scenario.timing.mode == scenario::Mode::lockstep) {
+      result.judgement = {Verdict::fail, analysis::describe(checked)};
+    }
   }
 }
 
@@ -85,39 +108,20 @@ void restore(const page::Json& summary, analysis::Result& result) {
   result.link = text_at(summary.at("link"), "address");
   result.on_this_host = summary.at("link").at("on_this_host");
   restore_host(summary.at("host"), result);
-  result.judgement = {named<Verdict>(verdict_names, summary.at("verdict")),
-                      text_at(summary, "reason")};
-  restore_requirements(summary.at("requirements"), result);
+  const page::Json& as_run = summary.contains("as_run") ? summary.at("as_run") : summary;
+  result.judgement = {named<Verdict>(verdict_names, as_run.at("verdict")),
+                      text_at(as_run, "reason")};
+  restore_requirements(as_run.at("requirements"), result);
 }
 
 }  // namespace
 
 void read_summary(const std::filesystem::path& path, analysis::Result& result) {
-  LineReader reader(path);
-  std::string text;
-  while (const std::optional<std::string_view> line = reader.next()) {
-    text.append(*line) += '\n';
-    if (text.size() > max_summary_bytes) {
-      throw InputError(reader.origin(), "the file is larger than the limit of 16 MiB", "Remove it");
-    }
-  }
-  const auto not_too_deep = [](int depth, page::Json::parse_event_t /*event*/,
-                               page::Json& /*value*/) {
-    if (depth > 16) throw std::invalid_argument("it is nested too deeply");
-    return true;
-  };
+  const page::Json summary = trace::parse_summary(path);
   try {
-    const page::Json summary = page::Json::parse(text, not_too_deep);
-    if (summary.at("format_version").get<int>() > summary_format_version) {
-      throw InputError({path.string()}, "a later hilbench wrote it", "Upgrade hilbench");
-    }
     restore(summary, result);
-  } catch (const InputError&) {
-    throw;
   } catch (const std::exception& error) {
-    throw InputError({path.string()},
-                     "it is not a summary that hilbench wrote: " + printable(error.what()),
-                     "Restore it, or remove it to work from the trace alone");
+    trace::refuse_summary(path, error);
   }
 }
 

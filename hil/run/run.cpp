@@ -168,6 +168,7 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
                      session ? session->table : table_of(scenario, {}));
     }
     if (session) close_loop(result, channel, std::move(*session), writer, options, control);
+    if (writer) writer->sum_up(result.record);
   } catch (const std::system_error& error) {
     fail_recording(result, error.what());
   }
@@ -205,6 +206,8 @@ Result run_scenario(const scenario::Scenario& scenario, link::Link& link, const 
     if (!options.folder.empty()) write_reports(result);
   } catch (const std::system_error& error) {
     fail_recording(result, error.what());
+    // It would show a verdict that no longer stands.
+    remove_product(options.folder / trace::report_file, Product::page);
     result.judgement = analysis::judge(result);
   }
   return result;

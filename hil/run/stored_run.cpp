@@ -22,11 +22,12 @@ bool has_rows(const std::filesystem::path& trace) {
 /// Returns the index of the last row, or -1.
 std::int64_t measure_trace(analysis::Result& result) {
   if (!has_rows(result.folder / trace::trace_file)) return -1;
-  const std::unique_ptr<imports::Source> source =
-      trace::with_exact_times(imports::open_source(result.folder), result.scenario.timing);
   const scenario::Timing& timing = result.scenario.timing;
+  const std::unique_ptr<imports::Source> source = trace::with_checksums(
+      trace::with_exact_times(imports::open_source(result.folder), timing), result.record.of_rows);
   trace::RowReader reader(*source, result.scenario);
-  trace::PieceReader pieces(result.folder / trace::pieces_file, reader.table(), timing);
+  trace::PieceReader pieces(result.folder / trace::pieces_file, reader.table(), timing,
+                            result.record.of_pieces);
   result.measurements = analysis::Measurements(result.scenario, reader.table());
   signals::Row row;
   row.index = -1;
@@ -40,6 +41,12 @@ std::int64_t measure_trace(analysis::Result& result) {
     }
   }
   for (const std::string& note : source->notes()) result.warnings.push_back(note);
+  // Checksums say nothing of a trace that is short of rows, which cannot pass anyway.
+  if (result.measurements.rows() >=
+      result.record.samples / std::max<std::int64_t>(result.scenario.record_every, 1)) {
+    result.of_files.fall_short(source->coverage().shortfall());
+    result.of_files.fall_short(pieces.coverage().shortfall());
+  }
   return row.index;
 }
 
@@ -50,6 +57,13 @@ analysis::Result load_run(const std::filesystem::path& folder) {
   analysis::Result result(scenario::load_scenario(folder / trace::scenario_file));
   result.folder = folder;
   result.link = "unknown";
+  result.record = trace::read_record(folder).value_or(trace::Record{});
+  if (const std::string& stored = result.record.scenario_fingerprint;
+      !stored.empty() &&
+      stored != trace::fingerprint_of(scenario::read_extended(folder / trace::scenario_file))) {
+    result.of_files.fall_short(
+        "scenario.yaml was changed after the run, in more than its requirements; run it again");
+  }
   const std::int64_t last_index = measure_trace(result);
   result.outcome = {
       .ending = signals::Ending::unfinished,
@@ -75,6 +89,8 @@ analysis::Result load_run(const std::filesystem::path& folder) {
     // be.
     if (has_summary && result.measurements.rows() ==
                            (every == 0 ? 0 : (result.outcome.samples + every - 1) / every)) {
+      for (analysis::Checked& checked : result.requirements) checked.rest_on(result.of_files);
+      result.judgement = result.of_files.vouch_for(result.judgement);
       return result;
     }
   }
@@ -117,15 +133,16 @@ void settle_scenario(analysis::Result& result, const scenario::Scenario& changed
 }
 
 void write_reports(const analysis::Result& result) {
-  if (result.scenario.record_every == 1 ||
-      !std::filesystem::exists(result.folder / trace::report_file)) {
-    write_file(result.folder / trace::report_file, Product::page, report::render_run_page(result));
+  const std::filesystem::path page = result.folder / trace::report_file;
+  const std::filesystem::path summary = result.folder / trace::summary_file;
+  const std::optional<std::string> summary_text = std::filesystem::exists(summary)
+                                                      ? report::revise_summary(summary, result)
+                                                      : report::render_summary(result);
+  if (result.scenario.record_every == 1 || summary_text || !std::filesystem::exists(page)) {
+    write_file(page, Product::page, report::render_run_page(result));
   }
   // Last, so that a summary that says "pass" vouches for the whole folder.
-  if (!std::filesystem::exists(result.folder / trace::summary_file)) {
-    write_file(result.folder / trace::summary_file, Product::summary,
-               report::render_summary(result));
-  }
+  if (summary_text) write_file(summary, Product::summary, *summary_text);
 }
 
 }  // namespace hilbench::run

@@ -14,8 +14,9 @@ namespace hilbench::run {
 /// measures the trace against that. Throws InputError or std::system_error.
 void settle_scenario(analysis::Result& result, const scenario::Scenario& changed);
 
-/// Writes report.html, and summary.json unless there is one. A report made from every sample is not
-/// replaced by one from a thinned trace. Throws std::system_error.
+/// Writes report.html, and writes or revises summary.json. A report made from every sample gives
+/// way to one from a thinned trace only if the results differ. Throws InputError or
+/// std::system_error.
 void write_reports(const analysis::Result& result);
 
 }  // namespace hilbench::run

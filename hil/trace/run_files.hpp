@@ -4,6 +4,8 @@
 
 namespace hilbench::trace {
 
+inline constexpr int summary_format_version = 1;
+
 // What a run's folder holds.
 inline constexpr std::string_view trace_file = "trace.csv";
 inline constexpr std::string_view pieces_file = "between.csv";  ///< Only where a period was cut.

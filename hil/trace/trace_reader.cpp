@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "hil/signals/version_1.hpp"
+#include "hil/trace/record.hpp"
 
 namespace hilbench::trace {
 
@@ -53,11 +54,11 @@ bool RowReader::next(signals::Row& row) {
 }
 
 PieceReader::PieceReader(const std::filesystem::path& path, const signals::Table& table,
-                         const scenario::Timing& timing)
+                         const scenario::Timing& timing, const Checksums& stored)
     : timing_(timing), statistics_(table.followed().size()) {
   if (std::error_code ignored; !std::filesystem::exists(path, ignored)) return;
   const std::vector<std::string> names = piece_columns(table);
-  source_ = imports::open_source(path, {.time_column = names[0]});
+  source_ = with_checksums(imports::open_source(path, {.time_column = names[0]}), stored);
   for (const std::string& name : std::span(names).subspan(1)) {
     signals_.push_back(source_->require(name));
   }

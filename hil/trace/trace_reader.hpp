@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "hil/import/source.hpp"
+#include "hil/trace/checksum.hpp"
 #include "hil/trace/columns.hpp"
 
 namespace hilbench::trace {
@@ -35,9 +36,11 @@ class RowReader {
 class PieceReader {
  public:
   PieceReader(const std::filesystem::path& path, const signals::Table& table,
-              const scenario::Timing& timing);
+              const scenario::Timing& timing, const Checksums& stored);
   /// The next, if it begins before `step`. It stays valid until the next call.
   const signals::Piece* next_before(std::int64_t step);
+  /// Once they have all been read.
+  [[nodiscard]] Coverage coverage() const { return source_ ? source_->coverage() : Coverage(); }
 
  private:
   std::unique_ptr<imports::Source> source_;

@@ -23,7 +23,9 @@ TraceWriter::TraceWriter(const std::filesystem::path& folder, const scenario::Ti
       timing_(timing),
       buffer_(buffer_bytes),
       pieces_path_(folder / pieces_file),
-      pieces_text_(fmt::format("{}\n", fmt::join(piece_columns(table), ","))) {
+      piece_columns_(piece_columns(table)),
+      piece_checksums_(piece_columns_.size()),
+      pieces_text_(fmt::format("{}\n", fmt::join(piece_columns_, ","))) {
   std::string header;
   for (const Column& column : columns_of(table)) {
     Form form = column.field >= Column::Field::lateness ? Form::microseconds : Form::exact;
@@ -56,8 +58,10 @@ void TraceWriter::Cell::show(double value) {
 
 void TraceWriter::write(const signals::Row& row) {
   if (used_ + longest_cell * cells_.size() > buffer_.size()) flush();
+  const double weight = Checksum::weight_of_row(rows_++);
   for (Cell& cell : cells_) {
     const double value = cell.column.value_in(row, timing_);
+    cell.checksum.add(weight, value);
     if (std::bit_cast<std::uint64_t>(value) != cell.bits) cell.show(value);
   }
   char* end = &buffer_[used_];
@@ -71,14 +75,27 @@ void TraceWriter::write(const signals::Row& row) {
 
 void TraceWriter::write(const signals::Piece& piece) {
   if (!pieces_file_) pieces_file_.emplace(pieces_path_, Product::pieces);
-  const auto end = std::back_inserter(pieces_text_);
-  fmt::format_to(end, "{},{},{}", timing_.time_s(piece.from_step), timing_.time_s(piece.to_step),
-                 piece.reference_V);
+  const double weight = Checksum::weight_of_row(pieces_++);
+  auto checksum = piece_checksums_.begin();
+  const auto add = [&](double value) {
+    fmt::format_to(std::back_inserter(pieces_text_), "{},", value);
+    checksum++->add(weight, value);
+  };
+  add(timing_.time_s(piece.from_step));
+  add(timing_.time_s(piece.to_step));
+  add(piece.reference_V);
   for (const signals::Statistics& each : piece.followed) {
-    for (const auto field : piece_fields) fmt::format_to(end, ",{}", each.*field);
+    for (const auto field : piece_fields) add(each.*field);
   }
-  pieces_text_ += '\n';
+  pieces_text_.back() = '\n';
   if (pieces_text_.size() > buffer_bytes) flush();
+}
+
+void TraceWriter::sum_up(Record& record) const {
+  for (const Cell& cell : cells_) record.of_rows[cell.column.name] = cell.checksum.sums();
+  for (std::size_t i = 0; pieces_ > 0 && i < piece_columns_.size(); ++i) {
+    record.of_pieces[piece_columns_[i]] = piece_checksums_[i].sums();
+  }
 }
 
 void TraceWriter::flush() {

@@ -7,6 +7,7 @@
 
 #include "hil/support/output_file.hpp"
 #include "hil/trace/columns.hpp"
+#include "hil/trace/record.hpp"
 
 namespace hilbench::trace {
 
@@ -20,6 +21,8 @@ class TraceWriter {
   void write(const signals::Piece& piece);
   /// The files only ever receive whole rows.
   void flush();
+  /// Fills in the checksums of all that has been written.
+  void sum_up(Record& record) const;
 
  private:
   /// How a column is written.
@@ -33,6 +36,7 @@ class TraceWriter {
     std::uint64_t bits = 0;
     std::array<char, longest_cell> text{};  ///< With its comma.
     std::size_t length = 0;
+    Checksum checksum;
 
     /// As the shortest text that reads back the same.
     void show(double value);
@@ -43,10 +47,14 @@ class TraceWriter {
   std::vector<Cell> cells_;
   std::vector<char> buffer_;
   std::size_t used_ = 0;
+  std::uint64_t rows_ = 0;
 
   std::filesystem::path pieces_path_;
   std::optional<OutputFile> pieces_file_;
+  std::vector<std::string> piece_columns_;
+  std::vector<Checksum> piece_checksums_;
   std::string pieces_text_;  ///< The header, until the file is opened.
+  std::uint64_t pieces_ = 0;
 };
 
 }  // namespace hilbench::trace
