@@ -32,15 +32,6 @@ constexpr double usual_tolerance_V = 1e-6;
 /// For captures, which are never exact.
 constexpr double capture_share = 0.01;
 
-/// A run that tripped is whole though it is short; its summary says how long it was.
-std::int64_t recorded_row_count(const std::filesystem::path& folder,
-                                const scenario::Scenario& scenario) {
-  if (!std::filesystem::exists(folder / trace::summary_file)) return scenario.sample_count();
-  analysis::Result stored(scenario);
-  report::read_summary(folder / trace::summary_file, stored);
-  return stored.outcome.samples;
-}
-
 void print_replay(const run::Replay& replay, const std::string& name) {
   fmt::print("{}\nreplayed on {}\n\n  {} of {} rows differ in {} by more than {:g}\n", name,
              replay.against, replay.diverged, replay.compared, replay.signal, replay.tolerance);
@@ -136,11 +127,6 @@ command::ExitStatus do_replay(const ReplayArguments& arguments) {
   tolerance = command::option_value("--abs", arguments.absolute,
                                     arguments.plant ? Unit::volt : Unit::fraction)
                   .value_or(tolerance);
-  std::optional<std::int64_t> expected_rows;
-  if (!recording.is_capture()) {
-    expected_rows = recorded_row_count(
-        std::filesystem::is_directory(path) ? path : path.parent_path(), scenario);
-  }
 
   std::atomic<bool> stop{false};
   run::Replay replay;
@@ -155,7 +141,7 @@ command::ExitStatus do_replay(const ReplayArguments& arguments) {
       },
       [] { return std::string(); }, stop);
   for (const std::string& note : recording.notes()) replay.notes.push_back(note);
-  const Judgement judgement = replay.judge(expected_rows);
+  const Judgement judgement = replay.judge();
   print_replay(replay, scenario.name);
   fmt::print("\n{}\n", render_verdict(judgement));
   return command::exit_status(judgement.verdict);

@@ -86,7 +86,36 @@ std::optional<Capture::Point> Capture::read_point() {
                      fmt::format("the duty is {}, not a fraction", point.values[duty_slot]),
                      "If it is in per cent, add --scale duty=0.01");
   }
+  if (const double before_s = spacing_.span().to_s;
+      before_s >= 0 && point.time_s - before_s > widest_gap_s_) {
+    widest_gap_s_ = point.time_s - before_s;
+    widest_gap_from_s_ = before_s;
+  }
+  spacing_.add(point.time_s);
+  values_.take(point.time_s, point.values[duty_slot]);
   return point;
+}
+
+Coverage Capture::coverage() const {
+  const double duration_s = scenario_.timing.time_s(scenario_.duration_steps);
+  const double period_s = scenario_.timing.sample_period_s();
+  // However few its rows, one of them does not stand for more than this.
+  const double longest_row_s = std::max(0.1 * duration_s, period_s);
+  Coverage coverage = values_;
+  const Coverage::Span seen = spacing_.span();
+  // A scope's record seldom has the scenario's length, but it must show every event.
+  coverage.expect_span(seen, {0, duration_s}, 1.001 * longest_row_s);
+  for (const scenario::Event& event : scenario_.events) {
+    const double at_s = scenario_.timing.time_s(event.at_step);
+    const double end_s =
+        std::min(scenario_.timing.time_s(event.at_step + event.ramp_steps), duration_s);
+    if (at_s > 0) coverage.expect_span(seen, {at_s, end_s}, 0);
+  }
+  spacing_.report_holes(coverage, 3);
+  if (coverage.is_whole() && widest_gap_s_ > 1.001 * longest_row_s) {
+    coverage.miss(Coverage::Lack::hole, widest_gap_from_s_);
+  }
+  return coverage;
 }
 
 /// Measurements are joined by lines, and what the firmware drives is held.

@@ -3,6 +3,7 @@
 #include "hil/import/source.hpp"
 #include "hil/scenario/timeline.hpp"
 #include "hil/signals/row.hpp"
+#include "hil/support/spacing.hpp"
 
 namespace hilbench::run {
 
@@ -15,6 +16,8 @@ class Capture {
   bool next(signals::Row& row, std::int64_t& step);
 
   [[nodiscard]] const signals::Table& table() const { return table_; }
+  /// At its end: whether it showed enough of the scenario.
+  [[nodiscard]] Coverage coverage() const;
 
  private:
   struct Point {
@@ -35,6 +38,10 @@ class Capture {
   signals::Table table_;
   std::vector<std::size_t> columns_;  ///< In the source, for the first slots.
   std::vector<std::size_t> derived_;  ///< The plant signals of the rest.
+  Spacing spacing_;
+  double widest_gap_s_ = 0;
+  double widest_gap_from_s_ = 0;
+  Coverage values_{"the capture"};
   std::optional<Point> before_;
   std::optional<Point> after_;
   std::int64_t count_ = 0;

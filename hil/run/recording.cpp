@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "hil/trace/run_files.hpp"
 #include "hil/trace/stored_times.hpp"
 
 namespace hilbench::run {
@@ -19,6 +20,11 @@ Recording::Recording(const std::filesystem::path& path, const imports::ReadOptio
                      "record_every thinned this trace, and a replay needs every row",
                      "Record it with record_every: 1");
   }
+  if (std::filesystem::is_directory(path)) record_ = trace::read_record(path);
+  if (path.filename() == trace::trace_file) record_ = trace::read_record(path.parent_path());
+  if (record_ && options.scales.empty()) {
+    source_ = trace::with_checksums(std::move(source_), record_->of_rows);
+  }
   rows_.emplace(*source_, scenario);
 }
 
@@ -26,7 +32,15 @@ bool Recording::next(signals::Row& row, std::int64_t& step) {
   if (capture_) return capture_->next(row, step);
   const bool has_row = rows_->next(row);
   step = row.index * scenario_.timing.sample_steps;
+  if (has_row) ++row_count_;
   return has_row;
+}
+
+Coverage Recording::coverage() const {
+  Coverage coverage = capture_ ? capture_->coverage()
+                               : coverage_of_run(scenario_, record_, row_count_, "the recording");
+  if (coverage.is_whole()) coverage.fall_short(source_->coverage().shortfall());
+  return coverage;
 }
 
 signals::Slot Recording::reading_of(std::size_t signal) const {

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "hil/run/capture.hpp"
+#include "hil/trace/record.hpp"
 #include "hil/trace/trace_reader.hpp"
 
 namespace hilbench::run {
@@ -26,9 +27,13 @@ class Recording {
   [[nodiscard]] signals::Slot reading_of(std::size_t signal) const;
   [[nodiscard]] bool is_capture() const { return !rows_; }
   [[nodiscard]] std::vector<std::string> notes() const { return source_->notes(); }
+  /// At its end: whether it was all there, and showed the whole scenario.
+  [[nodiscard]] Coverage coverage() const;
 
  private:
   const scenario::Scenario& scenario_;
+  std::optional<trace::Record> record_;
+  std::int64_t row_count_ = 0;
   std::unique_ptr<imports::Source> source_;
   std::optional<trace::RowReader> rows_;
   std::optional<Capture> capture_;

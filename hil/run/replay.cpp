@@ -21,7 +21,7 @@ std::string name_of(signals::Ending ending) {
 
 void count_row(Replay& replay, const signals::Row& row, double time_s) {
   if (row.index == replay.rows++) return;
-  replay.has_gaps = true;
+  replay.coverage.miss(Coverage::Lack::hole, time_s);
   replay.uncertain_from_s = replay.uncertain_from_s.value_or(time_s);
 }
 
@@ -69,12 +69,16 @@ void feed_firmware(Replay& replay, Recording& recording, const scenario::Scenari
   scenario::Timeline timeline(scenario);
   signals::Row row;
   std::vector<Replay::Pair> pairs;
+  std::int64_t unseen = 0;
   for (std::int64_t step = 0; recording.next(row, step);) {
     const double time_s = scenario.timing.time_s(step);
     count_row(replay, row, time_s);
     timeline.move_to(step);
     conversation.follow(timeline);
-    if (!row.sent) continue;
+    if (!row.sent) {
+      if (!row.injected_fault) ++unseen;
+      continue;
+    }
     session::Flight& flight = conversation.open();
     for (const auto& [recorded, sent] : readings) flight.row.values[sent] = row.values[recorded];
     const signals::Ending ending = conversation.exchange(flight);
@@ -95,17 +99,27 @@ void feed_firmware(Replay& replay, Recording& recording, const scenario::Scenari
     if (row.doubtful || (std::isnan(value_or(recording.table(), row, signals::Kind::duty, 0, 0)) &&
                          !row.applied())) {
       replay.uncertain_from_s = replay.uncertain_from_s.value_or(time_s);
+      ++unseen;
     } else {
       replay.compare(time_s, pairs);
     }
     conversation.close_oldest();
+  }
+  replay.coverage.fall_short(recording.coverage().shortfall());
+  // A run may miss some deadlines and pass, so its recording may lack as many answers.
+  const scenario::Timing& timing = scenario.timing;
+  const double share =
+      timing.mode == scenario::Mode::realtime ? std::min(timing.miss_budget, 0.5) : 0;
+  if (static_cast<double>(unseen) > share * static_cast<double>(replay.rows)) {
+    replay.coverage.fall_short(fmt::format(
+        "the recording has no answer to compare in {} of {} rows", unseen, replay.rows));
   }
 }
 
 }  // namespace
 
 void Replay::compare(double time_s, std::span<const Pair> row) {
-  ++compared;
+  span = {compared++ == 0 ? time_s : span.from_s, time_s};
   bool differs = false;
   for (const auto& [name, recorded, replayed] : row) {
     if (recorded == replayed || (std::isnan(recorded) && std::isnan(replayed))) continue;
@@ -120,7 +134,7 @@ void Replay::compare(double time_s, std::span<const Pair> row) {
   if (differs) ++diverged;
 }
 
-Judgement Replay::judge(std::optional<std::int64_t> expected_rows) const {
+Judgement Replay::judge() const {
   if (first) {
     const std::string text =
         fmt::format("{} first diverges {}: recorded {:.9g}, replayed {:.9g}", first->signal,
@@ -134,11 +148,10 @@ Judgement Replay::judge(std::optional<std::int64_t> expected_rows) const {
     return {stop_is_failure ? Verdict::fail : Verdict::inconclusive, stopped_by};
   }
   if (compared == 0) return {Verdict::inconclusive, "the recording has nothing to compare"};
-  if (has_gaps || rows != expected_rows.value_or(rows)) {
-    return {Verdict::inconclusive, fmt::format("the recording is incomplete: it has {} of {} rows",
-                                               rows, expected_rows.value_or(rows))};
-  }
-  return {Verdict::pass, fmt::format("{} matches in all {} rows", signal, compared)};
+  return coverage.vouch_for(
+      {Verdict::pass, fmt::format("{} matches in all {} rows, from {} to {}", signal, compared,
+                                  format_quantity(span.from_s, Unit::second, 6),
+                                  format_quantity(span.to_s, Unit::second, 6))});
 }
 
 Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenario,
@@ -173,6 +186,7 @@ Replay replay_on_plant(Recording& recording, const scenario::Scenario& scenario,
       table.find(signals::Kind::plant, signals::regulated_signal()).value();
   // For each step, the newest row whose duty takes effect there.
   std::map<std::int64_t, std::pair<std::int64_t, signals::Duties>> waiting;
+  std::optional<double> no_duty_s;
   signals::Row row;
   for (std::int64_t step = 0; recording.next(row, step);) {
     count_row(replay, row, scenario.timing.time_s(step));
@@ -197,10 +211,15 @@ Replay replay_on_plant(Recording& recording, const scenario::Scenario& scenario,
                                            simulation.plant_values()[modelled_V]}});
     const auto duty = static_cast<float>(value_or(recorded, row, signals::Kind::duty, 0, 0));
     const bool is_off = value_or(recorded, row, signals::Kind::enable, 0, 1) < 0.5;
+    // Only a run's last answer can be no number, since that ends it.
+    if (no_duty_s) replay.coverage.miss(Coverage::Lack::no_number, *std::exchange(no_duty_s, {}));
     if (row.applied() && std::isfinite(duty)) {
       waiting[row.effect_step] = {row.index, {{duty}, is_off ? 1U : 0U}};
+    } else if (row.applied()) {
+      no_duty_s = scenario.timing.time_s(step);
     }
   }
+  replay.coverage.fall_short(recording.coverage().shortfall());
   return replay;
 }
 

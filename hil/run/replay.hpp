@@ -19,12 +19,13 @@ struct Replay {
   std::string against;  ///< The firmware's name, or "the model".
   std::int64_t rows = 0;
   std::int64_t compared = 0;
+  Coverage::Span span;  ///< Of those.
   std::int64_t diverged = 0;
   std::optional<Divergence> first;
   Divergence worst;
   /// From here on the recording does not show what the firmware or the plant was given.
   std::optional<double> uncertain_from_s;
-  bool has_gaps = false;
+  Coverage coverage{"the recording"};
   std::string stopped_by;  ///< Why it did not reach the recording's end.
   bool stop_is_failure = false;
   std::vector<std::string> notes;
@@ -36,8 +37,7 @@ struct Replay {
     double replayed = 0;
   };
   void compare(double time_s, std::span<const Pair> row);
-  /// `expected_rows` is how many a whole recording has, if that is known.
-  [[nodiscard]] Judgement judge(std::optional<std::int64_t> expected_rows) const;
+  [[nodiscard]] Judgement judge() const;
 };
 
 /// Feeds the recorded samples, and the scenario's parameter changes, to firmware in lockstep, and

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <csignal>
 
 #include "tests/system/bench.hpp"
 
@@ -57,6 +58,43 @@ TEST_F(Bench, ATruncatedRecordingDoesNotPass) {
   (void)folder.write("run/trace.csv", whole.substr(0, whole.find("\n0.01,") + 1));
   EXPECT_EQ(run_hilbench({"replay", folder / "run"}).status, 3);
   EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 3);
+}
+
+TEST_F(Bench, TheRecordingOfARunThatWasCutShortDoesNotPass) {
+  Process bench(hilbench_command(
+      {"run", write_buck("s.yaml"), "--set", "duration=1h", "--out", folder / "run"}));
+  ASSERT_TRUE(eventually([&] { return trace_has_rows(); }));
+  kill(bench.id(), SIGINT);
+  ASSERT_EQ(bench.wait().status, 3);
+  for (int round = 0; round < 2; ++round) {
+    EXPECT_EQ(run_hilbench({"replay", folder / "run", "--link", "inproc"}).status, 3);
+    EXPECT_EQ(run_hilbench({"replay", folder / "run", "--plant"}).status, 3);
+    // Then as if the bench had been killed, and `report` had written the summary.
+    std::filesystem::remove(folder / "run/summary.json");
+    EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 3);
+  }
+}
+
+TEST_F(Bench, ACaptureMustShowItsWholeScenario) {
+  const auto replay = [&](const std::function<bool(int)>& has_row, int no_duty_row = -1) {
+    std::string capture = "time,v_out_V,duty\n";
+    for (int row = 0; row <= 86; ++row) {
+      if (!has_row(row)) continue;
+      capture +=
+          fmt::format("{},13.7,{}\n", row * 0.5e-3, row == no_duty_row ? std::nan("") : 13.7 / 23);
+    }
+    const Arguments both{"replay", folder.write("scope.csv", capture), "--scenario",
+                         write_buck("s.yaml")};
+    const int status = run_hilbench(both + Arguments{"--plant"}).status;
+    EXPECT_EQ(run_hilbench(both).status, status);
+    return status;
+  };
+  EXPECT_EQ(replay([](int /*row*/) { return true; }), 0);
+  EXPECT_EQ(replay([](int /*row*/) { return true; }, 40), 3);
+  EXPECT_EQ(replay([](int row) { return row < 3; }), 3);
+  EXPECT_EQ(replay([](int row) { return row > 20; }), 3);
+  EXPECT_EQ(replay([](int row) { return row != 40; }), 3);
+  EXPECT_EQ(replay([](int row) { return row % 86 == 0; }), 3);
 }
 
 TEST_F(Bench, OneCommandAcceptsANewBaselineButOnlyOneThatPasses) {
