@@ -1,5 +1,7 @@
 #include "hil/command/read_arguments.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 
 #include "hil/link/open_link.hpp"
@@ -10,6 +12,10 @@ std::optional<double> option_value(const std::string& option, const std::string&
                                    double least) {
   if (text.empty()) return std::nullopt;
   const double value = parse_quantity(text, unit, {option}, "the value");
+  if (unit == Unit::fraction && value >= 1 && !text.ends_with('%')) {
+    throw InputError({option}, fmt::format("{:g} as a fraction is {:g} %", value, value * 100),
+                     "Write it with '%'");
+  }
   if (value < least) {
     throw InputError({option}, "the value is too small",
                      "Make it at least " + format_at_least(least, unit));

@@ -78,7 +78,7 @@ command::ExitStatus do_compare(const CompareArguments& arguments) {
   fmt::print("{}", arguments.json ? render_comparison_json(comparison)
                                   : render_comparison_text(comparison));
 
-  const bool passed = comparison.failure.empty();
+  const bool passed = comparison.judgement.verdict == Verdict::pass;
   if (!arguments.out.empty() || (!passed && !arguments.json)) {
     const std::filesystem::path folder =
         arguments.out.empty() ? default_folder("compare").string() : arguments.out;
@@ -89,7 +89,7 @@ command::ExitStatus do_compare(const CompareArguments& arguments) {
       spdlog::warn("no pictures: {}", error.what());
     }
   }
-  return passed ? command::ExitStatus::pass : command::ExitStatus::fail;
+  return command::exit_status(comparison.judgement.verdict);
 }
 
 command::Options compare_options(CompareArguments& arguments) {

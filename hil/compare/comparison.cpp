@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "hil/compare/overlap.hpp"
 #include "hil/support/quantity.hpp"
+#include "hil/support/spacing.hpp"
 #include "hil/support/text.hpp"
 #include "hil/trace/columns.hpp"
 
@@ -13,6 +15,9 @@ namespace {
 constexpr double least_half_height = 1e-10;
 /// How much of the reference an alignment may push the test off.
 constexpr double share_lost_to_alignment = 0.1;
+/// It takes this many even rows to show a hole. A reference may be no more than a few corners.
+constexpr std::int64_t even_rows_of_a_test = 6;
+constexpr std::int64_t even_rows_of_a_reference = 20;
 
 struct Extent {
   double least = HUGE_VAL;
@@ -94,7 +99,11 @@ class Comparer {
         pairs_(pair_signals(*reference_, *test_, settings.signals)),
         tubes_(pairs_.size(), Tube(settings.tolerance.time_s)) {
     for (const Pair& pair : pairs_) {
-      result_.signals.push_back({reference_->names()[pair.reference], test_->names()[pair.test]});
+      const std::string& name = reference_->names()[pair.reference];
+      result_.signals.push_back({name, test_->names()[pair.test]});
+      const bool is_an_answer = name.starts_with("duty") || name.starts_with("enable");
+      overlaps_.emplace_back(name, test_->names()[pair.test], is_an_answer,
+                             settings.tolerance.time_s);
     }
     if (settings.tolerance.of_range > 0 || settings.align) {
       imports::require_rereadable(reference_->origin().source);
@@ -114,6 +123,7 @@ class Comparer {
     while (test_->next()) take_test_row(test_->time_s() + result_.shift_s);
     while (take_reference_row(HUGE_VAL)) {
     }
+    for (Overlap& overlap : overlaps_) overlap.pass_before(HUGE_VAL);
     for (const imports::Source* source : {reference_.get(), test_.get()}) {
       for (const std::string& note : source->notes()) result_.notes.push_back(note);
     }
@@ -121,7 +131,13 @@ class Comparer {
       result_.notes.emplace_back(
           "only the test's points are judged, and it has under half as many as the reference");
     }
-    result_.failure = find_failure();
+    if (needed().span() < 0.5 * (std::min(test_times_.greatest, settings_.to_s) -
+                                 std::max(test_times_.least, settings_.from_s))) {
+      result_.notes.emplace_back(
+          "the reference covers under half of the test's time, and the rest is not judged");
+    }
+    result_.judgement = coverage_of_reference().vouch_for(
+        coverage_of_test().vouch_for(judge_points(), Verdict::fail));
     return std::move(result_);
   }
 
@@ -136,7 +152,10 @@ class Comparer {
 
   void find_ranges(imports::Source& reference) {
     while (reference.next()) {
-      for (Pair& pair : pairs_) pair.values.include(reference.value(pair.reference));
+      for (Pair& pair : pairs_) {
+        const double value = reference.value(pair.reference);
+        if (std::isfinite(value)) pair.values.include(value);
+      }
     }
   }
 
@@ -155,14 +174,19 @@ class Comparer {
     reference_ended_ = reference_ended_ || !reference_->next();
     if (reference_ended_) return false;
     const double time_s = reference_->time_s();
+    reference_spacing_.add(time_s,
+                           time_s > settings_.from_s && reference_times_.greatest < settings_.to_s);
     reference_times_.include(time_s);
     if (in_window(time_s)) ++reference_rows_;
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
       const double value = reference_->value(pairs_[i].reference);
       if (std::isfinite(value)) tubes_[i].add(time_s, value, half_height(pairs_[i], value));
-      if (!std::isfinite(value) && in_window(time_s)) ++result_.signals[i].reference_gaps;
+      if (in_window(time_s))
+        overlaps_[i].add_reference(time_s, value, half_height(pairs_[i], value));
+      overlaps_[i].pass_before(needed_from_s);
       tubes_[i].forget_before(needed_from_s);
-      if (tubes_[i].size() * pairs_.size() > Tube::max_window_points) {
+      if (std::max(tubes_[i].size(), overlaps_[i].points_ahead()) * pairs_.size() >
+          Tube::max_window_points) {
         throw InputError(reference_->origin(),
                          "--time, or a gap in one signal, spans more than a million points",
                          "Narrow it, or compare one --signal at a time");
@@ -172,26 +196,33 @@ class Comparer {
   }
 
   void take_test_row(double time_s) {
-    test_times_.include(time_s);
     const auto is_ready = [time_s](const Tube& tube) { return tube.reaches_past(time_s); };
     while (!std::all_of(tubes_.begin(), tubes_.end(), is_ready) && take_reference_row(time_s)) {
     }
-    if (!in_window(time_s) || time_s < reference_times_.least - slack_s() ||
-        time_s > reference_times_.greatest + slack_s()) {
-      return;
-    }
+    test_spacing_.add(time_s, time_s > needed().least && test_times_.greatest < needed().greatest);
+    test_times_.include(time_s);
+    const bool is_judged = in_window(time_s) && time_s >= reference_times_.least - slack_s() &&
+                           time_s <= reference_times_.greatest + slack_s();
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
+      if (!is_judged) {
+        overlaps_[i].skip_test(time_s);
+        continue;
+      }
       const double value = test_->value(pairs_[i].test);
-      if (!std::isfinite(value)) {
-        ++result_.signals[i].test_gaps;
-      } else if (tubes_[i].size() > 0) {
+      overlaps_[i].add_test(time_s, value);
+      if (std::isfinite(value) && tubes_[i].size() > 0) {
         result_.signals[i].add({time_s, value, tubes_[i].at(time_s)});
       }
     }
   }
 
-  [[nodiscard]] std::string find_failure() {
-    const auto seconds = [](double time_s) { return format_quantity(time_s, Unit::second, 7); };
+  /// The times of the reference, so far, that the test must cover.
+  [[nodiscard]] Extent needed() const {
+    return {std::max(reference_times_.least, settings_.from_s),
+            std::min(reference_times_.greatest, settings_.to_s)};
+  }
+
+  [[nodiscard]] Judgement judge_points() const {
     const SignalComparison* first = nullptr;
     for (const SignalComparison& signal : result_.signals) {
       if (signal.outside > 0 &&
@@ -199,35 +230,54 @@ class Comparer {
         first = &signal;
       }
     }
-    if (first != nullptr) {
-      const ComparedPoint& point = first->listed[0];
-      return fmt::format("{} leaves the tube at {}: {:.9g} is outside {:.9g} to {:.9g}",
-                         first->test_name, seconds(point.time_s), point.value, point.bounds.lower,
-                         point.bounds.upper);
-    }
-    const Extent needed{std::max(reference_times_.least, settings_.from_s),
-                        std::min(reference_times_.greatest, settings_.to_s)};
-    const double lacking_s = std::max(test_times_.least - needed.least - slack_s(), 0.0) +
-                             std::max(needed.greatest - test_times_.greatest - slack_s(), 0.0);
+    if (first == nullptr) return {Verdict::pass, "the test stays in the tube"};
+    const ComparedPoint& point = first->listed[0];
+    return {Verdict::fail,
+            fmt::format("{} leaves the tube at {}: {:.9g} is outside {:.9g} to {:.9g}",
+                        first->test_name, format_quantity(point.time_s, Unit::second, 7),
+                        point.value, point.bounds.lower, point.bounds.upper)};
+  }
+
+  [[nodiscard]] Coverage coverage_of_test() {
+    const Extent wanted = needed();
+    const double lacking_s = std::max(test_times_.least - wanted.least - slack_s(), 0.0) +
+                             std::max(wanted.greatest - test_times_.greatest - slack_s(), 0.0);
     const bool shifted_off =
-        test_times_.span() + slack_s() >= needed.span() &&
-        lacking_s <= std::min(std::abs(result_.shift_s), share_lost_to_alignment * needed.span());
+        test_times_.span() + slack_s() >= wanted.span() &&
+        lacking_s <= std::min(std::abs(result_.shift_s), share_lost_to_alignment * wanted.span());
+    Coverage coverage("the test");
     if (lacking_s > 0 && shifted_off) {
-      result_.notes.push_back("after the shift, " + seconds(lacking_s) +
+      result_.notes.push_back("after the shift, " + format_quantity(lacking_s, Unit::second, 7) +
                               " of the reference has nothing to compare with");
+    } else {
+      coverage.expect_span(test_spacing_.span(), {wanted.least, wanted.greatest}, slack_s());
     }
-    if (lacking_s > 0 && !shifted_off) {
-      return fmt::format("the test covers less time than the reference: {} to {}, against {} to {}",
-                         seconds(test_times_.least), seconds(test_times_.greatest),
-                         seconds(needed.least), seconds(needed.greatest));
+    for (std::size_t i = 0; i < pairs_.size(); ++i) {
+      const SignalComparison& signal = result_.signals[i];
+      if (signal.points == 0) coverage.fall_short(signal.test_name + " has no point to compare");
+      coverage.fall_short(overlaps_[i].of_test(wanted.span()).shortfall());
     }
-    for (const SignalComparison& signal : result_.signals) {
-      if (signal.points == 0) return signal.test_name + " has no point to compare";
-      if (signal.test_gaps > signal.reference_gaps) {
-        return fmt::format("{} has no value in {} rows", signal.test_name, signal.test_gaps);
-      }
+    test_spacing_.report_holes(coverage, even_rows_of_a_test);
+    return coverage;
+  }
+
+  [[nodiscard]] Coverage coverage_of_reference() const {
+    Coverage coverage("the reference");
+    for (const Overlap& overlap : overlaps_)
+      coverage.fall_short(overlap.of_reference().shortfall());
+    // Whoever names a window wants all of it judged. Else the files are to be whole.
+    const Coverage::Span seen = reference_spacing_.span();
+    coverage.expect_span(
+        seen,
+        {std::isfinite(settings_.from_s) ? settings_.from_s : seen.from_s,
+         std::isfinite(settings_.to_s) ? settings_.to_s : seen.to_s},
+        slack_s() + 1.001 * std::min(reference_spacing_.usual_s(), 0.1 * needed().span()));
+    if (!std::isfinite(settings_.to_s)) {
+      coverage.fall_short(reference_->coverage().shortfall());
+      coverage.fall_short(test_->coverage().shortfall());
     }
-    return "";
+    reference_spacing_.report_holes(coverage, even_rows_of_a_reference);
+    return coverage;
   }
 
   const CompareSettings& settings_;
@@ -235,6 +285,9 @@ class Comparer {
   std::unique_ptr<imports::Source> test_;
   std::vector<Pair> pairs_;
   std::vector<Tube> tubes_;
+  std::vector<Overlap> overlaps_;
+  Spacing reference_spacing_;
+  Spacing test_spacing_;
   Extent reference_times_;
   Extent test_times_;
   std::int64_t reference_rows_ = 0;

@@ -39,8 +39,6 @@ struct SignalComparison {
   std::string test_name;
   std::int64_t points = 0;
   std::int64_t outside = 0;
-  std::int64_t reference_gaps = 0;  ///< Rows with no value.
-  std::int64_t test_gaps = 0;
   ComparedPoint worst;
   std::vector<ComparedPoint> listed;  ///< The first of those outside.
 
@@ -66,8 +64,9 @@ struct CompareSettings {
 
 struct Comparison {
   std::vector<SignalComparison> signals;
-  double shift_s = 0;   ///< Added to the test's times.
-  std::string failure;  ///< Empty if the test passes.
+  double shift_s = 0;  ///< Added to the test's times.
+  /// A test that lacks data fails. A reference that does leaves it inconclusive.
+  Judgement judgement;
   std::vector<std::string> notes;
 };
 

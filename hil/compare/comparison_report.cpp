@@ -70,11 +70,7 @@ std::string render_comparison_text(const Comparison& comparison) {
     text += "\n";
   }
   for (const std::string& note : comparison.notes) text += "Note: " + note + ".\n";
-  const bool passed = comparison.failure.empty();
-  return text +
-         render_verdict({passed ? Verdict::pass : Verdict::fail,
-                         passed ? "the test stays in the tube" : comparison.failure}) +
-         "\n";
+  return text + render_verdict(comparison.judgement) + "\n";
 }
 
 std::string render_comparison_json(const Comparison& comparison) {
@@ -90,9 +86,10 @@ std::string render_comparison_json(const Comparison& comparison) {
          {"worst", signal.outside > 0 ? point_json(signal.worst) : page::Json(nullptr)},
          {"outside", outside}});
   }
+  const Judgement& judgement = comparison.judgement;
   return page::to_text({{"format_version", 1},
-                        {"verdict", comparison.failure.empty() ? "pass" : "fail"},
-                        {"reason", comparison.failure},
+                        {"verdict", name_of(judgement.verdict)},
+                        {"reason", judgement.verdict == Verdict::pass ? "" : judgement.reason},
                         {"shift_s", comparison.shift_s},
                         {"notes", comparison.notes},
                         {"signals", signals}});

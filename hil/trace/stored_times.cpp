@@ -5,6 +5,7 @@
 
 #include "hil/import/wrapped_source.hpp"
 #include "hil/scenario/reader.hpp"
+#include "hil/trace/record.hpp"
 #include "hil/trace/run_files.hpp"
 
 namespace hilbench::trace {
@@ -52,6 +53,26 @@ class RetimedSource final : public imports::WrappedSource {
   std::optional<bool> drifts_;
 };
 
+/// Knows at its end whether it had all the rows of its run.
+class TraceOfRun final : public imports::WrappedSource {
+ public:
+  TraceOfRun(std::unique_ptr<imports::Source> source, scenario::Scenario scenario,
+             std::optional<Record> record)
+      : WrappedSource(std::move(source)),
+        scenario_(std::move(scenario)),
+        record_(std::move(record)) {}
+
+  bool next() override { return inner().next() && ++rows_ > 0; }
+  [[nodiscard]] Coverage coverage() const override {
+    return coverage_of_run(scenario_, record_, rows_, origin().source);
+  }
+
+ private:
+  scenario::Scenario scenario_;
+  std::optional<Record> record_;
+  std::int64_t rows_ = 0;
+};
+
 }  // namespace
 
 std::unique_ptr<imports::Source> with_exact_times(std::unique_ptr<imports::Source> source,
@@ -66,13 +87,15 @@ std::unique_ptr<imports::Source> open_trace(const std::filesystem::path& path,
                                             const imports::ReadOptions& options) {
   std::unique_ptr<imports::Source> source = imports::open_source(path, options);
   const std::filesystem::path folder = path.filename() == trace_file ? path.parent_path() : path;
-  std::optional<scenario::Timing> timing;
+  if (!source->find("applied_s")) return source;
+  scenario::Scenario scenario;
   try {
-    timing = scenario::load_scenario(folder / scenario_file).timing;
+    scenario = scenario::load_scenario(folder / scenario_file);
   } catch (const InputError&) {
-    return source;  // It is no run's, and its times are taken as they are.
+    return source;  // It is no run's, and is taken as it is.
   }
-  return with_exact_times(std::move(source), *timing);
+  return std::make_unique<TraceOfRun>(with_exact_times(std::move(source), scenario.timing),
+                                      scenario, read_record(folder));
 }
 
 }  // namespace hilbench::trace

@@ -69,6 +69,7 @@ TEST_F(Bench, TheRecordingOfARunThatWasCutShortDoesNotPass) {
   for (int round = 0; round < 2; ++round) {
     EXPECT_EQ(run_hilbench({"replay", folder / "run", "--link", "inproc"}).status, 3);
     EXPECT_EQ(run_hilbench({"replay", folder / "run", "--plant"}).status, 3);
+    EXPECT_EQ(run_hilbench({"compare", folder / "run", folder / "run", "--json"}).status, 3);
     // Then as if the bench had been killed, and `report` had written the summary.
     std::filesystem::remove(folder / "run/summary.json");
     EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 3);
@@ -148,6 +149,21 @@ timing: {sample_period: 100 us, delay: 0}
   EXPECT_THAT(run_hilbench(law).out, HasSubstr(fmt::format("PASS: duty matches in all {} rows",
                                                            theirs.at("duty").size())));
   EXPECT_EQ(run_hilbench(law + Arguments{"--set", "controller.gain=0.011"}).status, 1);
+}
+
+TEST_F(Bench, ABareToleranceThatCouldBePerCentIsRefused) {
+  for (const char* option : {"--rel", "--range"}) {
+    EXPECT_THAT(
+        run_hilbench({"compare", baseline("limited-buck"), baseline("noisy-adaptive"), option, "1"})
+            .err,
+        HasSubstr("1 as a fraction is 100 %"));
+  }
+  EXPECT_EQ(run_hilbench({"replay", baseline("limited-buck"), "--abs", "2"}).status, 2);
+}
+
+TEST_F(Bench, TwoRunsThatLoseTheSameAnswersCompareAsEqual) {
+  ASSERT_EQ(run_buck("events: [{at: 5 ms, for: 3 ms, fault: link-cut}]").status, 0);
+  EXPECT_EQ(run_hilbench({"compare", folder / "run", folder / "run"}).status, 0);
 }
 
 TEST_F(Bench, AWireLogImportsAndComparesWithItsTrace) {

@@ -1,5 +1,6 @@
 #include "hil/compare/comparison.hpp"
 
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
 #include <random>
@@ -62,21 +63,105 @@ TEST(Compare, TheHalfHeightIsTheGreatestOfTheThreeTolerances) {
 
 TEST(Compare, NeverPassesWhatItDidNotSee) {
   const CompareSettings wide{{.absolute = 100}};
-  EXPECT_EQ(compared("0,1\n2,1\n", "-1,999\n0,1\n2,1\n3,999\n", wide).failure, "");
-  EXPECT_THAT(compared("0,1\n2,1\n", "0,1\n1.9,1\n", wide).failure, HasSubstr("covers less time"));
-  EXPECT_THAT(compared("0,1\n2,1\n", "0.1,1\n2,1\n", wide).failure, HasSubstr("covers less time"));
-  EXPECT_THAT(compared("0,1\n2,1\n", "0,1\n1,nan\n2,1\n", wide).failure,
+  EXPECT_EQ(compared("0,1\n2,1\n", "-1,999\n0,1\n2,1\n3,999\n", wide).judgement.verdict,
+            Verdict::pass);
+  EXPECT_THAT(compared("0,1\n2,1\n", "0,1\n1.9,1\n", wide).judgement.reason,
+              HasSubstr("covers less time"));
+  EXPECT_THAT(compared("0,1\n2,1\n", "0.1,1\n2,1\n", wide).judgement.reason,
+              HasSubstr("covers less time"));
+  EXPECT_THAT(compared("0,1\n2,1\n", "0,1\n1,nan\n2,1\n", wide).judgement.reason,
               HasSubstr("no value in 1 rows"));
-  EXPECT_THAT(compared("0,1\n2,1\n", "-1,1\n3,1\n", wide).failure,
+  EXPECT_THAT(compared("0,1\n2,1\n", "-1,1\n3,1\n", wide).judgement.reason,
               HasSubstr("no point to compare"));
+}
+
+/// A pulse from row 40 to row 54 of 97, 0.7 ms apart, with `cell` for each row's value or no row.
+std::string pulse(const std::function<std::optional<std::string>(int, const std::string&)>& cell) {
+  std::string text;
+  for (int row = 0; row < 97; ++row) {
+    if (const auto value = cell(row, row >= 40 && row < 55 ? "3.3" : "0.2")) {
+      text += fmt::format("{:.4f},{}\n", 0.7e-3 * row, *value);
+    }
+  }
+  return text;
+}
+
+std::string pulse_without(const std::function<bool(int)>& is_lost, const char* instead = nullptr) {
+  return pulse([&](int row, const std::string& value) -> std::optional<std::string> {
+    if (!is_lost(row)) return value;
+    return instead != nullptr ? std::optional(instead) : std::nullopt;
+  });
+}
+
+TEST(Compare, DamageToEitherSideNeverPassesAWindowThatItTouches) {
+  const std::string whole = pulse_without([](int /*row*/) { return false; });
+  std::mt19937 random(8);  // NOLINT(cert-msc32-c,cert-msc51-cpp): the test must repeat.
+  for (int trial = 0; trial < 400; ++trial) {
+    const auto first = static_cast<int>(random() % 97);
+    const int last = std::min(first + static_cast<int>(random() % 3 == 0 ? random() % 40 : 0), 96);
+    const char* instead =
+        std::array<const char*, 5>{nullptr, nullptr, "nan", "inf", ""}.at(random() % 5);
+    const std::string damaged =
+        pulse_without([&](int row) { return row >= first && row <= last; }, instead);
+    const int from = static_cast<int>(random() % 60);
+    const int to = from + 20 + static_cast<int>(random() % 16);
+    const CompareSettings settings{.tolerance = {.absolute = 0.01},
+                                   .from_s = 0.7e-3 * (from - 0.01),
+                                   .to_s = 0.7e-3 * (to + 0.01)};
+    const bool of_test = trial % 2 == 0;
+    const Judgement judgement =
+        compared(of_test ? whole : damaged, of_test ? damaged : whole, settings).judgement;
+    SCOPED_TRACE(
+        fmt::format("rows {} to {}, window {} to {}: {}", first, last, from, to, judgement.reason));
+    // A window may begin and end a row beyond the reference, as it does with a run's duration.
+    const int spare = !of_test && instead == nullptr && (first == 0 || last == 96) ? 1 : 0;
+    if (last >= from + spare && first <= to - spare) {
+      ASSERT_NE(judgement.verdict, Verdict::pass);
+    }
+    if (last < from - 1 || first > to + 1) {
+      ASSERT_EQ(judgement.verdict, Verdict::pass);
+    }
+  }
+}
+
+TEST(Compare, ACoarseTestPassesUnlessItMissesWhatTheReferenceDoes) {
+  const std::string whole = pulse_without([](int /*row*/) { return false; });
+  const auto verdict_of_every = [&](int nth) {
+    return compared(whole, pulse_without([nth](int row) { return row % nth != 0; }),
+                    {{.absolute = 0.01}})
+        .judgement.verdict;
+  };
+  EXPECT_EQ(verdict_of_every(4), Verdict::pass);
+  EXPECT_EQ(verdict_of_every(32), Verdict::fail);
+  EXPECT_EQ(verdict_of_every(96), Verdict::fail);
+  EXPECT_THAT(
+      compared("0,0\n1,0\n1.01,5\n1.02,0\n2,0\n", "0,0\n0.9,0\n1.1,0\n2,0\n", {{.absolute = 1}})
+          .judgement.reason,
+      HasSubstr("y lacks rows in 1 places, first at 900 ms"));
+}
+
+TEST(Compare, ValuesMissingInOtherPlacesDoNotCancel) {
+  EXPECT_EQ(compared(pulse_without([](int row) { return row < 15; }, "nan"),
+                     pulse_without([](int row) { return row >= 40 && row < 55; }, "nan"),
+                     {{.absolute = 0.01}})
+                .judgement.verdict,
+            Verdict::fail);
+}
+
+TEST(Compare, AnInfiniteReferenceDoesNotWidenTheTube) {
+  const CompareSettings settings{{.of_range = 0.01}};
+  EXPECT_THAT(compared("0,1\n1,inf\n2,3\n", "0,1\n1,2\n2,300\n", settings).judgement.reason,
+              HasSubstr("300 is outside 2.98 to 3.02"));
+  EXPECT_EQ(compared("0,1\n1,inf\n2,3\n", "0,1\n1,2\n2,3\n", settings).judgement.verdict,
+            Verdict::inconclusive);
 }
 
 TEST(Compare, AlignsOnTheFirstEdgeOfTheSameDirection) {
   const std::string reference = "0,0\n1,0\n2,4\n5,4\n";
   const std::string test = "-9,4\n-8,0\n-7,0\n-6,0\n-5,4\n-2,4\n";
-  EXPECT_NE(compared(reference, test, {}).failure, "");
+  EXPECT_NE(compared(reference, test, {}).judgement.verdict, Verdict::pass);
   const Comparison aligned = compared(reference, test, {.align = true});
-  EXPECT_EQ(aligned.failure, "");
+  EXPECT_EQ(aligned.judgement.verdict, Verdict::pass);
   EXPECT_EQ(aligned.shift_s, 7);
 }
 

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+
+#include "hil/support/coverage.hpp"
+
+namespace hilbench::compare {
+
+/// What the reference does between two points of the test, where there is nothing to judge. The
+/// points of both come in one order of time.
+class Gaps {
+ public:
+  /// `value` is finite.
+  void add_reference(double value, double half_height);
+  /// For a point of the reference that is in no gap.
+  void add_to_range(double value);
+  void add_test(double time_s, double value);
+  /// Notes a gap that takes a tenth of the time, or hides a tenth of the reference's range.
+  void report(Coverage& coverage, double compared_s) const;
+
+ private:
+  /// The reference since the test's last point.
+  struct Passed {
+    std::int64_t points = 0;
+    double least_upper = HUGE_VAL;
+    double greatest_lower = -HUGE_VAL;
+  };
+  struct Worst {
+    double size = 0;
+    double from_s = 0;
+  };
+
+  double test_s_ = NAN;
+  double test_value_ = NAN;
+  Passed passed_;
+  double least_ = HUGE_VAL;
+  double greatest_ = -HUGE_VAL;
+  Worst longest_;
+  Worst highest_;
+};
+
+}  // namespace hilbench::compare
