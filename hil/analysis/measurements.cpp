@@ -144,6 +144,7 @@ void Measurements::add(const signals::Row& row) {
       each.envelope.add(time_s, each.column.value_in(row, clock));
     }
   }
+  if (row.applied()) ends_in_doubt = row.doubtful;
   if (row.injected_fault) ++injected_faults;
   if ((row.status & HB_STATUS_SATURATED) != 0) ++saturated_samples;
   if ((row.status & HB_STATUS_SAFE_DUTY) != 0) ++safe_duty_samples;

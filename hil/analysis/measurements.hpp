@@ -77,6 +77,7 @@ struct Measurements {
   std::int64_t saturated_samples = 0;
   std::int64_t safe_duty_samples = 0;
   std::int64_t gates_off_samples = 0;
+  bool ends_in_doubt = false;  ///< Of a parameter change.
 
  private:
   void add_to_events(const Stretch& stretch);

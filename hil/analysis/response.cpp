@@ -47,6 +47,8 @@ void Response::add(const Stretch& stretch) {
   if (stretch.from_s >= tail_start_s()) {
     tail_error_sum_ += steps * error.mean;
     tail_steps_ += steps;
+    tail_range_ = {std::min(tail_range_.first, stretch.value.least),
+                   std::max(tail_range_.second, stretch.value.greatest)};
   }
   previous_ = stretch;
 }

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdint>
 #include <optional>
+#include <utility>
 
 #include "hil/analysis/tap.hpp"
 #include "hil/scenario/cut_plan.hpp"
@@ -68,6 +69,8 @@ class Response {
     return (config_.to_s - config_.from_s) * error_sum_ / steps_;
   }
 
+  /// The least and the greatest over the window's last tenth.
+  [[nodiscard]] std::pair<double, double> tail_range() const { return tail_range_; }
   [[nodiscard]] double tail_start_s() const;
   /// Whether any of the window's last tenth has been seen.
   [[nodiscard]] bool saw_tail() const { return previous_.last_s >= tail_start_s(); }
@@ -95,6 +98,7 @@ class Response {
   double largest_deviation_ = 0;
   double tail_error_sum_ = 0;
   double tail_steps_ = 0;
+  std::pair<double, double> tail_range_{HUGE_VAL, -HUGE_VAL};
 };
 
 }  // namespace hilbench::analysis

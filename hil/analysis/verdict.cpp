@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "hil/analysis/undone.hpp"
 #include "hil/support/quantity.hpp"
 
 namespace hilbench::analysis {
@@ -63,6 +64,32 @@ std::string describe_misses(const Result& result, std::string_view who, std::int
   return fmt::format("{} missed {} of {} deadlines, and timing.miss_budget allows {}", who, missed,
                      result.measurements.timing.samples,
                      format_quantity(result.scenario.timing.miss_budget, Unit::fraction));
+}
+
+/// For a run that nothing else would find fault with.
+std::string describe_bad_end(const Result& result) {
+  constexpr double far_share = 0.05;
+  constexpr double swing_share = 0.02;
+  if (result.measurements.events.empty()) return "";
+  const Response& last = result.measurements.events.back().response;
+  const auto [least_V, greatest_V] = last.tail_range();
+  if (least_V > greatest_V) return "";
+  const auto volts = [](double value_V) { return format_quantity(value_V, Unit::volt); };
+  const double middle_V = (least_V + greatest_V) / 2;
+  std::string text;
+  if (greatest_V - least_V >
+      swing_share * std::max(std::abs(middle_V), 0.05 * result.scenario.plant.input_voltage_V)) {
+    text = fmt::format(". But the output is still swinging at the end, between {} and {}",
+                       volts(least_V), volts(greatest_V));
+  }
+  // With no reference given, that of an open loop is only what a lossless converter would do.
+  if (!result.scenario.controller.reference_follows_duty &&
+      std::abs(middle_V - last.target()) > far_share * last.target()) {
+    text += fmt::format(". {} ends far from its reference, at {} against {}",
+                        text.empty() ? "But the output" : "It also", volts(middle_V),
+                        volts(last.target()));
+  }
+  return text;
 }
 
 Judgement judge_disturbed_failure(const Result& result, const std::string& failure) {
@@ -178,6 +205,9 @@ Judgement judge(const Result& result) {
         describe_misses(result, mostly_host ? "host too late: the run" : "link too slow: the run",
                         timing.missed())};
   }
+  if (const std::string undone = find_undone(result); !undone.empty()) {
+    return {Verdict::inconclusive, undone};
+  }
   for (const bool of_timing : {false, true}) {
     if (const auto unseen = first_in_state(result, Checked::State::not_judged, of_timing)) {
       return {Verdict::inconclusive, *unseen};
@@ -185,10 +215,11 @@ Judgement judge(const Result& result) {
   }
   if (result.requirements.empty()) {
     // The firmware's own protection may well have tripped.
-    return {Verdict::pass, fmt::format("ran to the end {}; the scenario has no requirements",
+    return {Verdict::pass, fmt::format("ran to the end {}; the scenario has no requirements{}",
                                        result.measurements.gates_off_samples > 0
                                            ? "within the limits of plant.trip"
-                                           : "without a trip")};
+                                           : "without a trip",
+                                       describe_bad_end(result))};
   }
   return {Verdict::pass, result.requirements.size() == 1
                              ? "met its requirement"

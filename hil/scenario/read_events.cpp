@@ -177,11 +177,10 @@ void read_events(Section& root, Scenario& scenario, TimeGrid& grid) {
   }
   for (Section& section : sections) {
     Event event = EventReader(section, scenario, grid).read();
-    if (event.at_step < scenario.duration_steps) {
-      scenario.events.push_back(std::move(event));
-    } else {
+    const bool is_late = event.at_step >= scenario.duration_steps;
+    if (is_late)
       scenario.warnings.push_back(event.origin.text() + ": the run ends before this event");
-    }
+    (is_late ? scenario.late_events : scenario.events).push_back(std::move(event));
   }
   std::stable_sort(scenario.events.begin(), scenario.events.end(),
                    [](const Event& a, const Event& b) { return a.at_step < b.at_step; });

@@ -127,7 +127,8 @@ struct Scenario {
   bool initial_enable = true;  ///< Likewise.
   Controller controller;
   Timing timing;
-  std::vector<Event> events;  ///< In order of time.
+  std::vector<Event> events;       ///< In order of time.
+  std::vector<Event> late_events;  ///< Those before which the run ends.
   std::vector<Requirement> requirements;
 
   Origin origin;

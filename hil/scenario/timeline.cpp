@@ -93,6 +93,12 @@ bool Timeline::strikes(const Fault& fault, std::int64_t draw) const noexcept {
   return plant::uniform_draw(seed, static_cast<std::uint64_t>(draw)) < fault.probability;
 }
 
+bool Timeline::strikes_sample(const Fault& fault, std::int64_t sample) const noexcept {
+  if (fault.is_of_a_sensor()) return strikes(fault, sample);
+  return (fault.kind != FaultKind::frames_delayed && strikes(fault, 2 * sample)) ||
+         (fault.kind != FaultKind::frames_repeated && strikes(fault, 2 * sample + 1));
+}
+
 void Timeline::add(const Event& event) noexcept {
   added_ = &event;
   next_change_step_ = std::min(next_change_step_, event.at_step);

@@ -36,6 +36,8 @@ class Timeline {
   [[nodiscard]] const std::vector<const Event*>& faults() const noexcept { return faults_; }
   /// Whether a fault with a probability strikes at its draw number `draw`.
   [[nodiscard]] bool strikes(const Fault& fault, std::int64_t draw) const noexcept;
+  /// Whether a fault of a sensor or of the link strikes this sample, on its way there or back.
+  [[nodiscard]] bool strikes_sample(const Fault& fault, std::int64_t sample) const noexcept;
   /// The first step at which now() is out of date.
   [[nodiscard]] std::int64_t next_change_step() const noexcept { return next_change_step_; }
   /// Rises whenever now() changes.

@@ -56,7 +56,6 @@ class Handshake {
     std::sort(round_trips_ns_.begin(), round_trips_ns_.end());
     const signals::Table table = table_of(scenario_, firmware);
     note_taken_names(table);
-    note_unread_faults(firmware);
     return {firmware, table, parameters, greeting_, round_trips_ns_.at(round_trips_ns_.size() / 2),
             warnings_};
   }
@@ -197,19 +196,6 @@ class Handshake {
       if (!plant::find_signal(name) && !table.find(yielded)) continue;
       warnings_.push_back(fmt::format(
           "the firmware logs a value named {}, so the bench's own is called {}", name, yielded));
-    }
-  }
-
-  void note_unread_faults(const signals::Firmware& firmware) {
-    const std::vector<std::string> reads = firmware.reads();
-    for (const scenario::Event& event : scenario_.events) {
-      if (!event.fault || !event.fault->is_of_a_sensor()) continue;
-      const std::string_view name = plant::signal_list()[event.fault->signal].name;
-      if (std::find(reads.begin(), reads.end(), name) != reads.end()) continue;
-      warnings_.push_back(
-          fmt::format("{}: the firmware does not read {}, so this fault tests nothing",
-                      event.origin.text(), name));
-      return;
     }
   }
 

@@ -48,11 +48,12 @@ class LiveRoutes(BenchTest):
         # It is saved at once, not only at the end.
         self.assertIn("frames-lost", (out / "scenario.yaml").read_text())
         request(url, "/api/stop", "")
-        self.assertEqual(bench.wait(60), 0)
+        # The event at 1 h never came.
+        self.assertEqual(bench.wait(60), 3)
 
         first = next(row for row in read_rows(out / "trace.csv") if row["v_in_V"] == 22)
         self.assertEqual(first["time_s"], landed_s[2])
-        self.hilbench("run", out / "scenario.yaml", "--out", self.folder / "again")
+        self.hilbench("run", out / "scenario.yaml", "--out", self.folder / "again", status=3)
         self.assertEqual(signals((self.folder / "again/trace.csv").read_text()), signals((out / "trace.csv").read_text()))
 
     def test_other_pages_are_refused_and_stuck_clients_hold_nothing_up(self) -> None:

@@ -125,7 +125,9 @@ TEST_F(Bench, MemoryStaysFlatFromTenSecondsToAHundred) {
 
 TEST_F(Bench, EveryLawGivesTheSameColumnsOverEveryVirtualLink) {
   for (const char* law : {"controller.law=pi", "controller.law=adaptive-ida-pbc"}) {
-    const Arguments setup{"--set", law, "--set", "duration=150ms", "--overwrite", "--link"};
+    const Arguments setup{"--set",          law,     "--set",
+                          "duration=150ms", "--set", "events=[{at: 100 ms, reference: 30 V}]",
+                          "--overwrite",    "--link"};
     ASSERT_EQ(run("pi/boost", setup + Arguments{"inproc"}, "first").status, 0);
     for (const char* link : {"virtual", "virtual-can"}) {
       ASSERT_EQ(run("pi/boost", setup + Arguments{link}).status, 0);

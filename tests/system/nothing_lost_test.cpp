@@ -75,11 +75,11 @@ TEST_F(NothingLost, AnUnpluggedPortEndsTheRun) {
 TEST_F(NothingLost, ASmallMemoryLockLimitIsOnlyAWarning) {
   const Arguments without_privilege =
       geteuid() == 0 ? Arguments{"setpriv", "--bounding-set=-ipc_lock"} : Arguments{};
-  const Finished finished =
-      Process(without_privilege + Arguments{"prlimit", "--memlock=65536"} +
-              hilbench_command(run_arguments(
-                  "demo", {"--set", "duration=0.2s", "--set", "timing.miss_budget=1"})))
-          .wait();
+  const Finished finished = Process(without_privilege + Arguments{"prlimit", "--memlock=65536"} +
+                                    hilbench_command(run_arguments(
+                                        "demo", {"--set", "duration=0.2s", "--set", "events=[]",
+                                                 "--set", "timing.miss_budget=1"})))
+                                .wait();
   EXPECT_EQ(finished.status, 0) << finished;
   EXPECT_THAT(finished.out, testing::ContainsRegex("denied +locked memory"));
 }
@@ -99,9 +99,9 @@ TEST_F(NothingLost, AThinnedTraceStillHasEverySampleJudged) {
 }
 
 TEST_F(NothingLost, CtrlCCompletesARunThatHasNoEnd) {
-  Process bench(
-      hilbench_command(run_arguments("demo", {"--forever", "--set", "timing.miss_budget=1", "--set",
-                                              "expect=[{metric: max, max: 30 V}]"})));
+  Process bench(hilbench_command(
+      run_arguments("demo", {"--forever", "--set", "events=[]", "--set", "timing.miss_budget=1",
+                             "--set", "expect=[{metric: max, max: 30 V}]"})));
   ASSERT_TRUE(eventually([&] { return trace_has_rows(); }));
   kill(bench.id(), SIGINT);
   const Finished finished = bench.wait();

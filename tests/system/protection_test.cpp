@@ -117,7 +117,7 @@ TEST_F(Bench, ALoggedValueNeitherPassesAsNanNorHidesThePlant) {
   const Finished blown_up = run_with("logs-nan", "signal: p_in_W, max: 3 W");
   EXPECT_EQ(blown_up.status, 3) << blown_up;
   EXPECT_THAT(blown_up.out,
-              testing::AllOf(HasSubstr("logged no number in 2500 "), HasSubstr("bench_p_in_W")));
+              testing::AllOf(HasSubstr("no value in 2500 "), HasSubstr("bench_p_in_W")));
   EXPECT_EQ(run_with("logs-nan", "signal: bench_p_in_W, max: 3 W").status, 1);
   EXPECT_EQ(run_with("logs-nan-with-parts", "signal: p_in_W, max: 3 W").status, 1);
   EXPECT_TRUE(trace().contains("log_p_in_W"));

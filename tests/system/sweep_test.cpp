@@ -28,9 +28,11 @@ TEST_F(SweepOf, GainAgainstDelayMapsTheDelayMargin) {
 }
 
 TEST_F(SweepOf, TolerancesAreSeededAndTheSameOnAnyNumberOfCores) {
-  const Arguments vary{"--set",         "expect=[]", "--set",
-                       "duration=20ms", "--vary",    "plant.capacitance=+-10%",
-                       "--trials",      "40"};
+  const Arguments vary{"--set",    "events=[]",
+                       "--set",    "expect=[]",
+                       "--set",    "duration=20ms",
+                       "--vary",   "plant.capacitance=+-10%",
+                       "--trials", "40"};
   ASSERT_EQ(sweep(vary + Arguments{"--jobs", "1"}, "one").status, 0);
   ASSERT_EQ(sweep(vary + Arguments{"--jobs", "3"}, "three").status, 0);
   ASSERT_EQ(sweep(vary + Arguments{"--set", "seed=2"}, "other").status, 0);
