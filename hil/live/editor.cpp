@@ -5,6 +5,7 @@
 #include "hil/scenario/reader.hpp"
 #include "hil/support/clock.hpp"
 #include "hil/support/output_file.hpp"
+#include "hil/support/text.hpp"
 
 namespace hilbench::live {
 namespace {
@@ -31,7 +32,14 @@ scenario::Scenario Editor::with(scenario::Node change, std::int64_t at_step) con
       {scenario::Node::Kind::scalar, "at", scenario_.timing.time_text(at_step)});
   set_origin(change, change_origin);
   document.obtain("events").children.push_back(std::move(change));
-  return read_scenario(document);
+  scenario::Scenario changed = read_scenario(document);
+  if (changed.controller.parameters.size() > scenario_.controller.parameters.size()) {
+    throw InputError(change_origin,
+                     "the scenario does not name the parameter " +
+                         in_quotes(changed.controller.parameters.back().name),
+                     "List it in controller.parameters, and start again");
+  }
+  return changed;
 }
 
 bool Editor::offer(const scenario::Event& event) {

@@ -43,6 +43,7 @@ Json settings_of(const scenario::Controller& controller, const scenario::Conditi
   }
   if (controller.law == Law::pi) settings.update({{"kp", now.kp_per_V}, {"ki", now.ki_per_Vs}});
   for (std::size_t i = 0; i < controller.parameters.size(); ++i) {
+    if (std::isnan(now.own.at(i))) continue;
     settings["parameters"][controller.parameters[i].name] = now.own.at(i);
   }
   return settings;

@@ -161,6 +161,10 @@ Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenar
     session::Session session = session::start_session(channel, scenario);
     replay.against = session.firmware.name + " " + session.firmware.build;
     replay.notes = session.warnings;
+    for (const session::Ignored& ignored : session.ignored) {
+      if (ignored.was_meant && ignored.origin.is_an_option()) throw ignored.error();
+      replay.notes.push_back(ignored.origin.text() + ": " + ignored.cause);
+    }
     feed_firmware(replay, recording, scenario, channel, std::move(session));
     session::end_session(channel.link);
   } catch (const session::HandshakeError& error) {

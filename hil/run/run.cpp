@@ -133,6 +133,10 @@ std::optional<session::Session> greet(Result& result, const session::Channel& ch
     if (const auto warning = session::check_wire_time(result.scenario, traits, session.firmware)) {
       result.warnings.push_back(*warning);
     }
+    for (const session::Ignored& ignored : session.ignored) {
+      if (ignored.was_meant) throw ignored.error();
+      result.warnings.push_back(ignored.origin.text() + ": " + ignored.cause);
+    }
     result.firmware = session.firmware;
     result.warnings.insert(result.warnings.end(), session.warnings.begin(), session.warnings.end());
     return session;

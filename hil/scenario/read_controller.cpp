@@ -8,9 +8,12 @@
 namespace hilbench::scenario {
 namespace {
 
-void read_beliefs(Section& controller, Beliefs& beliefs) {
+void read_beliefs(Section& controller, Beliefs& beliefs, std::map<std::string, Origin>& written) {
   Section model =
       controller.section("model", {"input_voltage", "inductance", "capacitance", "load"});
+  for (const std::string_view key : model.given_keys()) {
+    written["model." + std::string(key)] = model.origin(key);
+  }
   beliefs.input_voltage_V = model.optional_quantity("input_voltage", Range::positive(Unit::volt));
   beliefs.inductance_H = model.optional_quantity("inductance", Range::positive(Unit::henry));
   beliefs.capacitance_F = model.optional_quantity("capacitance", Range::positive(Unit::farad));
@@ -107,11 +110,14 @@ Section read_controller(Section& root, Scenario& scenario) {
   controller.soft_start_s = section.quantity("soft_start", Range::non_negative(Unit::second),
                                              std::ceil(2 * resonance_s * 1e6) / 1e6);
   controller.log = section.flag("log", true);
-  read_beliefs(section, controller.beliefs);
+  read_beliefs(section, controller.beliefs, controller.written);
   if (controller.law == Law::adaptive_ida_pbc || section.has("estimator")) {
     read_estimator(section, scenario);
   }
   read_own_parameters(section, controller.parameters);
+  for (const std::string_view key : section.given_keys()) {
+    controller.written[std::string(key)] = section.origin(key);
+  }
   return section;
 }
 

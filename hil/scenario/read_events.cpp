@@ -13,7 +13,7 @@ constexpr std::size_t max_events = 10'000;
 
 class EventReader {
  public:
-  EventReader(Section& section, const Scenario& scenario, TimeGrid& grid)
+  EventReader(Section& section, Scenario& scenario, TimeGrid& grid)
       : section_(section), scenario_(scenario), grid_(grid) {}
 
   Event read() {
@@ -108,20 +108,27 @@ class EventReader {
 
   void read_parameter_changes() {
     Section section = section_.section("parameters", {});
-    const std::vector<OwnParameter>& known = scenario_.controller.parameters;
+    std::vector<OwnParameter>& known = scenario_.controller.parameters;
     for (const std::string_view key : section.given_keys()) {
-      const auto found = std::find_if(known.begin(), known.end(),
-                                      [key](const OwnParameter& own) { return own.name == key; });
-      if (found == known.end()) {
-        section.refuse(key, "has no starting value", "Give it one in controller.parameters");
+      const auto index = static_cast<std::size_t>(
+          std::find_if(known.begin(), known.end(),
+                       [key](const OwnParameter& own) { return own.name == key; }) -
+          known.begin());
+      if (index == max_own_parameters) {
+        section.refuse(key, "is one too many", fmt::format("Set at most {}", max_own_parameters));
+      }
+      if (index == known.size()) known.push_back({std::string(key), NAN, section.origin(key)});
+      if (std::isnan(known[index].value) && event_.written_over_s > 0) {
+        section.refuse(key, "is ramped, and the bench cannot ask the firmware where it starts",
+                       "Give that value in controller.parameters");
       }
       add(section, key, Setting::own, {}, printable(key) + " ");
-      event_.changes.back().own_index = static_cast<std::size_t>(found - known.begin());
+      event_.changes.back().own_index = index;
     }
   }
 
   Section& section_;
-  const Scenario& scenario_;
+  Scenario& scenario_;
   TimeGrid& grid_;
   Event event_;
   std::vector<std::string> labels_;

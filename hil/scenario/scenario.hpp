@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -38,7 +39,7 @@ struct Beliefs {
 /// A parameter of the user's own firmware, by name or number.
 struct OwnParameter {
   std::string name;
-  double value = 0;
+  double value = 0;  ///< NaN if only events set it; until then it has the firmware's own.
   Origin origin;
 };
 
@@ -65,6 +66,7 @@ struct Controller {
   bool log = true;  ///< Whether the firmware sends its own values for the trace.
   Beliefs beliefs;
   std::vector<OwnParameter> parameters;
+  std::map<std::string, Origin> written;  ///< Where each of its keys was given, if it was.
 
   [[nodiscard]] bool has_reference() const noexcept { return !std::isnan(reference_V); }
 };

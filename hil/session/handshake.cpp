@@ -56,8 +56,13 @@ class Handshake {
     std::sort(round_trips_ns_.begin(), round_trips_ns_.end());
     const signals::Table table = table_of(scenario_, firmware);
     note_taken_names(table);
-    return {firmware, table, parameters, greeting_, round_trips_ns_.at(round_trips_ns_.size() / 2),
-            warnings_};
+    return {firmware,
+            table,
+            parameters,
+            greeting_,
+            round_trips_ns_.at(round_trips_ns_.size() / 2),
+            warnings_,
+            find_ignored(scenario_, firmware, parameters)};
   }
 
  private:
@@ -247,19 +252,38 @@ class Handshake {
                      known.empty() ? "It names none, so remove this" : suggest(own.name, known));
   }
 
+  /// Whether it must be known now if the firmware has a parameter that is told only later.
+  [[nodiscard]] bool is_set_later(unsigned number) const {
+    using scenario::Setting;
+    const auto sets_it = [number](const scenario::Event& event) {
+      return (number == HB_PARAMETER_GAIN && event.sets(Setting::gain)) ||
+             (number == HB_PARAMETER_KP_PER_V && event.sets(Setting::kp)) ||
+             (number == HB_PARAMETER_KI_PER_VS && event.sets(Setting::ki));
+    };
+    return number >= HB_PARAMETER_OWN ||
+           std::any_of(scenario_.events.begin(), scenario_.events.end(), sets_it);
+  }
+
   void tell(Parameters& parameters) {
     const std::vector<scenario::OwnParameter>& own = scenario_.controller.parameters;
     std::size_t own_index = 0;
     for (Parameters::Slot& slot : parameters.slots()) {
-      if (std::isnan(slot.value)) continue;
+      // Firmware refuses NaN and keeps its value, but first says if it has no such parameter.
+      const bool only_asks = std::isnan(slot.value);
+      if (only_asks && !is_set_later(slot.number)) continue;
       const hb_value value{0, slot.number, HB_OK, slot.value};
       const hb_message reply =
           ask(hb_pack_value(HB_SET, &value), HB_ACK, "a parameter", [&](const hb_message& message) {
             return hb_unpack_value(&message).number == slot.number;
           });
       const unsigned result = hb_unpack_value(&reply).result;
-      if (result != HB_UNKNOWN_PARAMETER) check(result);
-      slot.wanted = result == HB_OK;
+      if (only_asks && result == HB_OK) {
+        throw InputError(scenario_.origin, "the firmware takes NaN as a parameter's value",
+                         "Give a starting value to each parameter that an event sets");
+      }
+      if (result != HB_UNKNOWN_PARAMETER && !(only_asks && result == HB_BAD_SETTINGS))
+        check(result);
+      slot.wanted = result != HB_UNKNOWN_PARAMETER;
       if (slot.number == HB_PARAMETER_REFERENCE_V && !slot.wanted) {
         warnings_.emplace_back("the firmware does not take its reference from the bench");
       }

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "hil/session/ignored.hpp"
 #include "hil/session/parameters.hpp"
 #include "hil/session/requester.hpp"
 #include "hil/signals/outcome.hpp"
@@ -18,6 +19,7 @@ struct Session {
   hb_message greeting{};
   std::int64_t typical_round_trip_ns = 0;
   std::vector<std::string> warnings;
+  std::vector<Ignored> ignored;
 };
 
 /// The firmware could not be brought to the start of a run.

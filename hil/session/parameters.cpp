@@ -1,5 +1,7 @@
 #include "hil/session/parameters.hpp"
 
+#include <algorithm>
+
 #include "hil/signals/row.hpp"
 
 namespace hilbench::session {
@@ -66,6 +68,11 @@ Parameters::Parameters(const scenario::Scenario& scenario, std::vector<std::uint
     slots_.push_back({static_cast<std::uint16_t>(number), static_cast<float>(value)});
   });
   switches_enable_ |= scenario::Timeline(scenario).now().enable == 0;
+}
+
+bool Parameters::was_refused(unsigned number) const noexcept {
+  return std::any_of(slots_.begin(), slots_.end(),
+                     [number](const Slot& slot) { return slot.number == number && !slot.wanted; });
 }
 
 SlotSet Parameters::update(const scenario::Conditions& conditions) noexcept {

@@ -25,6 +25,7 @@ class Parameters {
   /// Returns the slots whose values changed.
   SlotSet update(const scenario::Conditions& conditions) noexcept;
   [[nodiscard]] std::vector<Slot>& slots() noexcept { return slots_; }
+  [[nodiscard]] bool was_refused(unsigned number) const noexcept;
 
  private:
   template <typename Visit>

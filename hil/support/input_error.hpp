@@ -12,6 +12,7 @@ struct Origin {
   std::string source;
   std::int64_t line = 0;  ///< From 1; 0 where there is none.
 
+  [[nodiscard]] bool is_an_option() const { return source.starts_with("--"); }
   [[nodiscard]] std::string text() const {
     return line == 0 ? source : source + ":" + std::to_string(line);
   }

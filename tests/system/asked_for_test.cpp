@@ -49,6 +49,56 @@ TEST_F(AskedFor, ARareFaultPassesExactlyWhenItStruck) {
   EXPECT_EQ(statuses.size(), 2U);
 }
 
+TEST_F(AskedFor, ASettingThatTheFirmwareIgnoresIsRefused) {
+  const Arguments puppet{"--link", exec_link("puppet-firmware")};
+  const Arguments custom = puppet + Arguments{"--set", "controller={law: custom, reference: 13.7}"};
+  const Arguments deaf{"--link", exec_link("puppet-firmware", "no-reference")};
+  struct Case {
+    std::string yaml;
+    Arguments more;
+    std::string message;
+  };
+  for (const Case& each : std::vector<Case>{
+           {"", custom + Arguments{"--set", "controller.kp=3"}, "does not take controller.kp"},
+           {"", custom + Arguments{"--set", "controller.max_duty=0.7"},
+            "does not take controller.max_duty"},
+           {"", puppet + Arguments{"--set", "controller={law: custom, ki: 2}"},
+            "does not take controller.ki"},
+           {"events: [{at: 9 ms, gain: 2}]", custom,
+            "buck.yaml:5: the firmware 'puppet' does not take controller.gain"},
+           {"events: [{at: 9 ms, reference: 15}]", deaf, "does not take controller.reference"},
+           {"events: [{at: 9 ms, parameters: {dutty: 0.5}}]", custom, "Write 'duty'"},
+           {"events: [{at: 9 ms, parameters: {300: 0.5}}]", custom, "no parameter number 300"},
+           {"events: [{at: 9 ms, kp: 2}]", {}, "the law ida-pbc has no use for kp"},
+           {"", {"--set", "controller.ki=2"}, "the law ida-pbc has no use for ki"}}) {
+    const Finished finished = run_buck(each.yaml, each.more);
+    EXPECT_EQ(finished.status, 2) << finished;
+    EXPECT_THAT(finished.err, HasSubstr(each.message));
+  }
+  const Finished sweep =
+      run_hilbench(Arguments{"sweep", write_buck("s.yaml"), "--vary", "controller.kp=0.25,100",
+                             "--out", folder / "sweep"} +
+                   custom);
+  EXPECT_EQ(sweep.status, 2) << sweep;
+}
+
+TEST_F(AskedFor, AScenarioForAnotherLawStillRunsOnYourOwnFirmwareWithANote) {
+  const Finished finished =
+      run_buck("events: [{at: 9 ms, reference: 13.8}]\nexpect: [{metric: max_deviation, max: 1 V}]",
+               {"--link", exec_link("puppet-firmware", "no-reference")});
+  EXPECT_EQ(finished.status, 0) << finished;
+  EXPECT_THAT(finished.out, HasSubstr("does not take controller.gain"));
+}
+
+TEST_F(AskedFor, AnEventCanSetAParameterThatStartsAtTheFirmwaresOwnValue) {
+  const Finished finished = run_buck("events: [{at: 8 ms, parameters: {duty: 0.5}}]",
+                                     {"--link", exec_link("puppet-firmware"), "--set",
+                                      "controller={law: custom, reference: 13.7}"});
+  ASSERT_EQ(finished.status, 0) << finished;
+  EXPECT_FLOAT_EQ(static_cast<float>(trace().at("duty").at(99)), 0.6F);
+  EXPECT_EQ(trace().at("duty").at(100), 0.5);
+}
+
 TEST_F(AskedFor, WithNoRequirementsABadEndIsBesideTheVerdict) {
   EXPECT_THAT(run_buck("").out, HasSubstr("the scenario has no requirements.\n"));
   EXPECT_THAT(
