@@ -7,6 +7,7 @@
 #include "hil/cli/commands.hpp"
 #include "hil/compare/command.hpp"
 #include "hil/design/command.hpp"
+#include "hil/design/review.hpp"
 #include "hil/latency/command.hpp"
 #include "hil/probe/command.hpp"
 #include "hil/support/input_error.hpp"
@@ -27,7 +28,7 @@ std::vector<command::Command> all_commands() {
       import_command(),
       report_command(),
       design::design_command(),
-      sweep::sweep_command(),
+      sweep::sweep_command(design::warnings_for),
       latency::latency_command(),
       probe::probe_command(),
       latency::doctor_command(),

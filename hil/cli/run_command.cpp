@@ -8,6 +8,7 @@
 #include "hil/live/server.hpp"
 #include "hil/report/screen.hpp"
 #include "hil/report/suite_report.hpp"
+#include "hil/report/wording.hpp"
 #include "hil/run/run.hpp"
 #include "hil/run/run_folder.hpp"
 #include "hil/run/suite.hpp"
@@ -64,8 +65,13 @@ analysis::Result run_case(const RunArguments& arguments, const run::SuiteCase& e
 }
 
 report::SuiteEntry entry_of(const run::SuiteCase& each, const analysis::Result& result) {
-  return {each.scenario.name, each.file.string(),  each.folder_name,
-          result.judgement,   result.requirements, to_seconds(result.outcome.elapsed_ns)};
+  return {each.scenario.name,
+          each.file.string(),
+          each.folder_name,
+          result.judgement,
+          result.requirements,
+          to_seconds(result.outcome.elapsed_ns),
+          report::describe_notes(result)};
 }
 
 command::ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase& only) {
@@ -109,13 +115,14 @@ report::SuiteEntry run_entry(const RunArguments& arguments, const run::SuiteCase
     entry.judgement.reason.pop_back();
     entry.refused = true;
   }
-  command::print_above_progress(
-      fmt::format("{:<34} {}\n", entry.name, render_verdict(entry.judgement)));
+  std::string text = fmt::format("{:<34} {}\n", entry.name, render_verdict(entry.judgement));
+  for (const std::string& note : entry.notes) text += "    Note: " + printable(note) + ".\n";
+  command::print_above_progress(text);
   return entry;
 }
 
-command::ExitStatus run_many(const RunArguments& arguments,
-                             const std::vector<run::SuiteCase>& cases) {
+command::ExitStatus run_many(const RunArguments& arguments, const run::Suite& suite) {
+  const std::vector<run::SuiteCase>& cases = suite.cases;
   if (!arguments.link.wire_log.empty()) {
     throw InputError({"--wire-log"}, "it records one run", "Name one scenario");
   }
@@ -149,20 +156,21 @@ command::ExitStatus run_many(const RunArguments& arguments,
       control.stop);
 
   if (!arguments.junit.empty())
-    write_file(arguments.junit, Product::junit, report::render_junit(entries));
+    write_file(arguments.junit, Product::junit, report::render_junit(entries, suite.left_out));
   if (std::all_of(entries.begin(), entries.end(),
                   [](const report::SuiteEntry& entry) { return entry.refused; })) {
     return command::ExitStatus::bad_input;
   }
-  write_file(folder / "index.html", Product::page, report::render_index_page(entries));
+  write_file(folder / "index.html", Product::page,
+             report::render_index_page(entries, suite.left_out));
+  for (const std::string& each : suite.left_out) fmt::print("Left out {}.\n", each);
   const Judgement judgement = report::judge_suite(entries);
   fmt::print("\n{}\nOpen {}\n", render_verdict(judgement),
              printable((folder / "index.html").string()));
   return command::exit_status(judgement.verdict);
 }
 
-command::ExitStatus do_run(const RunArguments& arguments) {
-  if (!arguments.junit.empty()) require_replaceable(arguments.junit, Product::junit);
+command::ExitStatus load_and_run(const RunArguments& arguments) {
   std::vector<std::string> overrides = arguments.overrides;
   if (!arguments.mode.empty()) overrides.push_back("timing.mode=" + arguments.mode);
   if (arguments.forever) overrides.emplace_back("duration=forever");
@@ -171,8 +179,8 @@ command::ExitStatus do_run(const RunArguments& arguments) {
   if (is_suite && arguments.live) {
     throw InputError({"--live"}, "it shows one run", "Name one scenario");
   }
-  std::vector<run::SuiteCase> cases = run::load_suite(arguments.paths, overrides);
-  for (run::SuiteCase& each : cases) {
+  run::Suite suite = run::load_suite(arguments.paths, overrides);
+  for (run::SuiteCase& each : suite.cases) {
     if (is_suite || (!arguments.live && each.scenario.timing.mode == scenario::Mode::lockstep)) {
       refuse_endless(each.scenario);
     }
@@ -180,7 +188,24 @@ command::ExitStatus do_run(const RunArguments& arguments) {
       each.scenario.warnings.push_back(warning);
     }
   }
-  return is_suite ? run_many(arguments, cases) : run_one(arguments, cases[0]);
+  return is_suite ? run_many(arguments, suite) : run_one(arguments, suite.cases[0]);
+}
+
+command::ExitStatus do_run(const RunArguments& arguments) {
+  if (arguments.junit.empty()) return load_and_run(arguments);
+  require_replaceable(arguments.junit, Product::junit);
+  try {
+    return load_and_run(arguments);
+  } catch (const std::runtime_error& error) {
+    // Or CI would read the passes of an earlier run.
+    if (is_product(arguments.junit, Product::junit)) {
+      write_file(
+          arguments.junit, Product::junit,
+          report::render_junit(
+              {{"hilbench", arguments.paths[0], "", {Verdict::inconclusive, error.what()}}}));
+    }
+    throw;
+  }
 }
 
 command::Options run_options(RunArguments& arguments) {

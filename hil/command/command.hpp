@@ -44,10 +44,9 @@ struct Command {
 };
 
 /// `options_of` ties options to the members of an Arguments, which `run` is then given.
-template <typename Arguments>
+template <typename Arguments, typename Run>
 [[nodiscard]] Command make_command(std::string name, std::string help,
-                                   Options (*options_of)(Arguments&),
-                                   ExitStatus (*run)(const Arguments&)) {
+                                   Options (*options_of)(Arguments&), Run run) {
   const auto arguments = std::make_shared<Arguments>();
   return {std::move(name), std::move(help), options_of(*arguments),
           [arguments, run] { return run(*arguments); }};

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "hil/analysis/verdict.hpp"
 #include "hil/page/markup.hpp"
@@ -12,6 +13,14 @@
 namespace hilbench::report {
 namespace {
 
+std::string system_out(std::string xml, std::string_view label,
+                       const std::vector<std::string>& lines) {
+  for (const std::string& line : lines) {
+    xml += fmt::format("{}{}: {}.", xml.empty() ? "" : "\n", label, page::escaped(line));
+  }
+  return xml.empty() ? "" : "<system-out>" + xml + "</system-out>";
+}
+
 struct JunitCases {
   std::string xml;
   int tests = 0;
@@ -19,7 +28,7 @@ struct JunitCases {
   int errors = 0;
 
   void add(const SuiteEntry& entry, std::string_view name, const Judgement& judgement,
-           double time_s) {
+           double time_s, const std::vector<std::string>& notes = {}) {
     ++tests;
     failures += judgement.verdict == Verdict::fail ? 1 : 0;
     errors += judgement.verdict == Verdict::inconclusive ? 1 : 0;
@@ -27,11 +36,13 @@ struct JunitCases {
     xml += fmt::format(R"(    <testcase classname="{}" name="{}" file="{}" time="{:.3f}">)",
                        page::escaped(entry.name), page::escaped(name), page::escaped(entry.file),
                        time_s);
-    xml += judgement.verdict == Verdict::pass
-               ? fmt::format("<system-out>{}</system-out>", reason)
-               : fmt::format(R"(<{0} type="{1}" message="{2}">{2}</{0}>)",
-                             judgement.verdict == Verdict::fail ? "failure" : "error",
-                             name_of(judgement.verdict), reason);
+    std::string output = reason;
+    if (judgement.verdict != Verdict::pass) {
+      xml += fmt::format(R"(<{0} type="{1}" message="{2}">{2}</{0}>)",
+                         judgement.verdict == Verdict::fail ? "failure" : "error",
+                         name_of(judgement.verdict), std::exchange(output, {}));
+    }
+    xml += system_out(output, "Note", notes);
     xml += "</testcase>\n";
   }
 
@@ -67,28 +78,37 @@ Judgement judge_suite(const std::vector<SuiteEntry>& entries) {
                                count(Verdict::fail), count(Verdict::inconclusive))};
 }
 
-std::string render_index_page(const std::vector<SuiteEntry>& entries) {
+std::string render_index_page(const std::vector<SuiteEntry>& entries,
+                              const std::vector<std::string>& left_out) {
   std::string rows;
   for (const Verdict verdict : {Verdict::fail, Verdict::inconclusive, Verdict::pass}) {
     for (const SuiteEntry& entry : entries) {
       if (entry.judgement.verdict != verdict) continue;
-      rows += page::html_marked_row(
-          verdict, {std::string(name_of(verdict)), entry.name, entry.judgement.reason, entry.file},
-          entry.folder.empty() ? "" : entry.folder + "/report.html");
+      rows +=
+          page::html_marked_row(verdict,
+                                {std::string(name_of(verdict)), entry.name, entry.judgement.reason,
+                                 entry.file, fmt::format("{}", fmt::join(entry.notes, "; "))},
+                                entry.folder.empty() ? "" : entry.folder + "/report.html");
     }
   }
-  return page::html_page("Test suite", page::html_verdict(judge_suite(entries)) +
-                                           page::html_table({"", "Scenario", "Why", "File"}, rows));
+  return page::html_page(
+      "Test suite",
+      page::html_verdict(judge_suite(entries)) +
+          page::html_table({"", "Scenario", "Why", "File", "Notes"}, rows) +
+          (left_out.empty() ? "" : "<h2>Left out</h2>\n" + page::html_list(left_out)));
 }
 
-std::string render_junit(const std::vector<SuiteEntry>& entries) {
+std::string render_junit(const std::vector<SuiteEntry>& entries,
+                         const std::vector<std::string>& left_out) {
   JunitCases all;
   for (const SuiteEntry& entry : entries) {
     JunitCases cases;
-    cases.add(entry, "verdict", entry.judgement, entry.elapsed_s);
+    cases.add(entry, "verdict", entry.judgement, entry.elapsed_s, entry.notes);
     for (const analysis::Checked& checked : entry.requirements) {
       cases.add(entry, checked.requirement.name, judge_requirement(entry, checked), 0);
     }
+    if (all.xml.empty() && !left_out.empty())
+      cases.xml += "    " + system_out("", "Left out", left_out) + "\n";
     all.xml += fmt::format("  <testsuite name=\"{}\" {} time=\"{:.3f}\">\n{}  </testsuite>\n",
                            page::escaped(entry.name), cases.counts(), entry.elapsed_s, cases.xml);
     all.tests += cases.tests;

@@ -15,16 +15,20 @@ struct SuiteEntry {
   Judgement judgement;
   std::vector<analysis::Checked> requirements;
   double elapsed_s = 0;
+  std::vector<std::string> notes;
   bool refused = false;  ///< Its link or its firmware could not take it, so nothing was run.
 };
 
 /// A failure outranks an inconclusive run.
 [[nodiscard]] Judgement judge_suite(const std::vector<SuiteEntry>& entries);
 
-[[nodiscard]] std::string render_index_page(const std::vector<SuiteEntry>& entries);
+[[nodiscard]] std::string render_index_page(const std::vector<SuiteEntry>& entries,
+                                            const std::vector<std::string>& left_out);
 
 /// A test suite for each scenario, with a case for its verdict and one for each requirement.
-/// What is inconclusive is an error, and never skipped or failed.
-[[nodiscard]] std::string render_junit(const std::vector<SuiteEntry>& entries);
+/// What is inconclusive is an error, and never skipped or failed. Notes are the output of the
+/// verdict's case, and what is left out is that of the first suite.
+[[nodiscard]] std::string render_junit(const std::vector<SuiteEntry>& entries,
+                                       const std::vector<std::string>& left_out = {});
 
 }  // namespace hilbench::report

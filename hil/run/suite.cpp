@@ -11,6 +11,7 @@
 #include "hil/run/run_folder.hpp"
 #include "hil/scenario/reader.hpp"
 #include "hil/support/folder_name.hpp"
+#include "hil/support/ownership.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::run {
@@ -24,52 +25,76 @@ struct Found {
   bool named = false;  ///< On the command line, as opposed to found in a folder.
 };
 
-void find_below(const fs::path& folder, std::vector<Found>& found) {
-  std::vector<fs::path> files;
-  for (fs::recursive_directory_iterator entry(folder), end; entry != end; ++entry) {
-    const fs::path& path = entry->path();
-    const std::string extension = lower_case(path.extension().string());
-    if (path.filename().string().find_first_of("_.") == 0 ||
-        (entry->is_directory() && fs::exists(path / trace::trace_file))) {
-      entry.disable_recursion_pending();
-    } else if (!entry->is_directory() && (extension == ".yaml" || extension == ".yml")) {
-      files.push_back(path);
-    }
-  }
-  if (files.empty()) {
-    throw InputError({folder.string()}, "there is no scenario in this folder",
-                     "Scenario files end in .yaml");
-  }
-  std::sort(files.begin(), files.end());
-  for (const fs::path& file : files) found.push_back({file, file.lexically_relative(folder)});
-}
+class Finder {
+ public:
+  explicit Finder(std::vector<std::string>& left_out) : left_out_(left_out) {}
 
-std::vector<Found> find_scenarios(const std::vector<std::string>& paths) {
-  std::vector<Found> found;
-  for (const fs::path path : paths) {
-    try {
-      if (fs::is_directory(path)) {
-        find_below(path, found);
-      } else {
-        found.push_back({path, path.filename(), true});
+  std::vector<Found> find(const std::vector<std::string>& paths) {
+    for (const fs::path path : paths) {
+      try {
+        const std::size_t before = found_.size() + left_out_.size();
+        if (fs::is_directory(path)) {
+          visited_.clear();
+          find_below(path, {});
+        } else {
+          found_.push_back({path, path.filename(), true});
+        }
+        if (found_.size() + left_out_.size() == before) {
+          throw InputError({path.string()}, "there is no scenario in this folder",
+                           "Scenario files end in .yaml");
+        }
+      } catch (const fs::filesystem_error& error) {
+        throw InputError({error.path1().string()}, error.code().message(),
+                         "Check the path and its permissions");
       }
-    } catch (const fs::filesystem_error& error) {
-      throw InputError({error.path1().string()}, error.code().message(),
-                       "Check the path and its permissions");
+    }
+    return found_;
+  }
+
+ private:
+  void leave_out(const fs::path& path, std::string_view why) {
+    left_out_.push_back(fmt::format("{}: {}", printable(path.string()), why));
+  }
+
+  void find_below(const fs::path& folder, const fs::path& relative) {
+    if (!visited_.insert(fs::canonical(folder)).second) {
+      return leave_out(folder, "this folder was already searched, under another name");
+    }
+    std::vector<fs::path> paths(fs::directory_iterator(folder), fs::directory_iterator{});
+    std::sort(paths.begin(), paths.end());
+    for (const fs::path& path : paths) {
+      const std::string name = path.filename();
+      const std::string extension = lower_case(path.extension().string());
+      const bool is_yaml = extension == ".yaml" || extension == ".yml";
+      std::error_code error;
+      const bool is_folder = fs::is_directory(path, error);
+      if (!is_folder && !is_yaml) {
+        if (error) leave_out(path, "this link leads nowhere");
+      } else if (name.find_first_of("_.") == 0) {
+        leave_out(path, fmt::format("its name begins with '{}'", name[0]));
+      } else if (is_folder) {
+        find_below(path, relative / name);
+      } else if (name == trace::scenario_file && is_product(path, Product::scenario)) {
+        leave_out(path, "it was saved with a run");
+      } else {
+        found_.push_back({path, relative / name});
+      }
     }
   }
-  return found;
-}
+
+  std::vector<std::string>& left_out_;
+  std::vector<Found> found_;
+  std::set<fs::path> visited_;
+};
 
 }  // namespace
 
-std::vector<SuiteCase> load_suite(const std::vector<std::string>& paths,
-                                  const std::vector<std::string>& overrides) {
-  std::vector<SuiteCase> cases;
+Suite load_suite(const std::vector<std::string>& paths, const std::vector<std::string>& overrides) {
+  Suite suite;
   std::vector<fs::path> bases;
   std::vector<std::pair<Found, InputError>> refused;
   std::set<std::string> taken_names;
-  for (const Found& found : find_scenarios(paths)) {
+  for (const Found& found : Finder(suite.left_out).find(paths)) {
     try {
       scenario::Node document = scenario::read_extended(found.file, &bases);
       for (const std::string& assignment : overrides) apply_override(document, assignment);
@@ -78,7 +103,7 @@ std::vector<SuiteCase> load_suite(const std::vector<std::string>& paths,
       for (int copy = 2; !taken_names.insert(name).second; ++copy) {
         name = fmt::format("{}-{}", base_name, copy);
       }
-      cases.push_back({found.file, name, read_scenario(document)});
+      suite.cases.push_back({found.file, name, read_scenario(document)});
     } catch (const InputError& error) {
       refused.emplace_back(found, error);
     }
@@ -86,10 +111,23 @@ std::vector<SuiteCase> load_suite(const std::vector<std::string>& paths,
   std::set<std::string> messages;
   for (const auto& [found, error] : refused) {
     const bool is_base = std::count(bases.begin(), bases.end(), found.file.lexically_normal()) > 0;
-    if (found.named || !is_base || !error.is_omission()) messages.insert(error.what());
+    if (found.named || !is_base || !error.is_omission()) {
+      messages.insert(error.what());
+    } else {
+      const std::string_view what = error.what();
+      suite.left_out.push_back(fmt::format("{}: others extend it, and it is incomplete ({})",
+                                           printable(found.file.string()),
+                                           what.substr(0, what.rfind(". "))));
+    }
   }
   if (!messages.empty()) throw InputError(fmt::format("{}", fmt::join(messages, "\n")));
-  return cases;
+  if (suite.cases.empty()) {
+    throw InputError(
+        {paths.at(0)},
+        fmt::format("every scenario is left out ({})", fmt::join(suite.left_out, "; ")),
+        "Name the files to run");
+  }
+  return suite;
 }
 
 void in_parallel(std::size_t count, std::size_t jobs,

@@ -15,11 +15,17 @@ struct SuiteCase {
   scenario::Scenario scenario;
 };
 
-/// Reads the files, and the YAML files below the folders, in order of name. In a folder it passes
-/// over names that begin with '_' or '.', earlier runs, and incomplete files that others extend.
-/// Throws one InputError for all that are wrong.
-[[nodiscard]] std::vector<SuiteCase> load_suite(const std::vector<std::string>& paths,
-                                                const std::vector<std::string>& overrides);
+struct Suite {
+  std::vector<SuiteCase> cases;
+  std::vector<std::string>
+      left_out;  ///< "PATH: why", for what was found in a folder and is not run.
+};
+
+/// Reads the files, and the YAML files below the folders, in order of name. In a folder it leaves
+/// out names that begin with '_' or '.', the scenarios saved with runs, and incomplete files that
+/// others extend. Throws one InputError for all that are wrong.
+[[nodiscard]] Suite load_suite(const std::vector<std::string>& paths,
+                               const std::vector<std::string>& overrides);
 
 /// Calls `work` with each index below `count`, on up to `jobs` threads; 0 means one for each core.
 /// Passes on the first exception.

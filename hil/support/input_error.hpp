@@ -23,14 +23,18 @@ class InputError : public std::runtime_error {
  public:
   InputError(const Origin& origin, std::string_view cause, std::string_view remedy)
       : std::runtime_error(origin.text() + ": " + std::string(cause) + ". " + std::string(remedy) +
-                           ".") {}
+                           "."),
+        lacks_a_key_(cause.ends_with(" is missing") && !cause.starts_with("events.") &&
+                     !cause.starts_with("expect.")) {}
   /// For several at once.
   explicit InputError(const std::string& messages) : std::runtime_error(messages) {}
 
-  /// Nothing is wrong with what is there, but something is missing.
-  [[nodiscard]] bool is_omission() const {
-    return std::string_view(what()).find(" is missing. ") != std::string_view::npos;
-  }
+  /// A key is missing that a scenario which extends this one could add. It cannot add to a list's
+  /// item.
+  [[nodiscard]] bool is_omission() const { return lacks_a_key_; }
+
+ private:
+  bool lacks_a_key_ = false;
 };
 
 }  // namespace hilbench

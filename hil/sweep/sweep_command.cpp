@@ -2,6 +2,7 @@
 
 #include "hil/command/common_options.hpp"
 #include "hil/command/supervisor.hpp"
+#include "hil/report/wording.hpp"
 #include "hil/run/run.hpp"
 #include "hil/run/run_folder.hpp"
 #include "hil/run/suite.hpp"
@@ -61,14 +62,17 @@ void plan_points(Sweep& sweep, const std::vector<Variation>& variations, std::si
 }
 
 void run_point(SweepPoint& point, const std::vector<std::string>& keys, scenario::Node document,
-               const command::LinkArguments& link, run::Control& control) {
+               const command::LinkArguments& link, Review review, run::Control& control) {
   try {
     for (std::size_t key = 0; key < keys.size(); ++key) {
       apply_override(document, keys[key] + "=" + point.values[key], "--vary");
     }
     apply_override(document, "timing.mode=lockstep");
-    const analysis::Result result = run::run_scenario(
-        read_scenario(document), command::Connection(link, "inproc").link(), {}, control);
+    scenario::Scenario scenario = read_scenario(document);
+    for (const std::string& warning : review(scenario)) scenario.warnings.push_back(warning);
+    const analysis::Result result =
+        run::run_scenario(scenario, command::Connection(link, "inproc").link(), {}, control);
+    point.notes = report::describe_notes(result);
     point.judgement = result.judgement;
     for (const analysis::Checked& checked : result.requirements) {
       point.measured.push_back(checked.value);
@@ -79,7 +83,7 @@ void run_point(SweepPoint& point, const std::vector<std::string>& keys, scenario
   }
 }
 
-command::ExitStatus do_sweep(const SweepArguments& arguments) {
+command::ExitStatus do_sweep(const SweepArguments& arguments, Review review) {
   scenario::Node document = scenario::read_extended(arguments.scenario);
   for (const std::string& assignment : arguments.overrides) apply_override(document, assignment);
   const scenario::Scenario base = read_scenario(document);
@@ -112,7 +116,7 @@ command::ExitStatus do_sweep(const SweepArguments& arguments) {
       [&] {
         run::in_parallel(sweep.points.size(), jobs, [&](std::size_t index) {
           if (!control.stop) {
-            run_point(sweep.points[index], sweep.keys, document, arguments.link, control);
+            run_point(sweep.points[index], sweep.keys, document, arguments.link, review, control);
           }
           ++done;
         });
@@ -157,9 +161,10 @@ command::Options sweep_options(SweepArguments& arguments) {
 
 }  // namespace
 
-command::Command sweep_command() {
-  return command::make_command("sweep", "Run a scenario over many values, and map where it passes",
-                               sweep_options, do_sweep);
+command::Command sweep_command(Review review) {
+  return command::make_command(
+      "sweep", "Run a scenario over many values, and map where it passes", sweep_options,
+      [review](const SweepArguments& arguments) { return do_sweep(arguments, review); });
 }
 
 }  // namespace hilbench::sweep

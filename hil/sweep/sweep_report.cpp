@@ -78,6 +78,53 @@ std::string map_text(const PassMap& map) {
   return text;
 }
 
+std::string notes_of(const SweepPoint& point) {
+  return fmt::format("{}", fmt::join(point.notes, "; "));
+}
+
+/// Each kind of note once, as the first run that has it words it.
+std::vector<std::string> gather_notes(const Sweep& sweep) {
+  std::vector<std::string> notes;
+  if (sweep.requirements.empty()) {
+    notes.emplace_back("the scenario has no requirements, so only a trip fails a run");
+  }
+  struct Kind {
+    const SweepPoint* first = nullptr;
+    std::string note;
+    std::size_t count = 0;
+  };
+  std::map<std::string, Kind> kinds;
+  for (const SweepPoint& point : sweep.points) {
+    std::vector<std::string> own = point.notes;
+    const std::string& reason = point.judgement.reason;
+    if (const std::size_t but = reason.find(". But ");
+        but != std::string::npos && sweep.requirements.empty()) {
+      own.push_back(reason.substr(but + 6));
+    }
+    for (const std::string& note : own) {
+      std::string words;
+      for (const std::string_view word : split(note, ' ')) {
+        if (word.size() > 3 && word.find_first_of("0123456789") == std::string_view::npos)
+          words += word;
+      }
+      ++kinds.try_emplace(words, Kind{&point, note}).first->second.count;
+    }
+  }
+  for (const auto& [words, kind] : kinds) {
+    notes.push_back(fmt::format("in {} of {} runs, as with {}: {}", kind.count, sweep.points.size(),
+                                fmt::join(kind.first->values, " and "), kind.note));
+  }
+  const auto is_like_the_first = [&](const SweepPoint& point) {
+    return point.measured == sweep.points[0].measured;
+  };
+  if (sweep.points.size() > 1 && !sweep.points[0].measured.empty() &&
+      std::all_of(sweep.points.begin(), sweep.points.end(), is_like_the_first)) {
+    notes.emplace_back(
+        "every run measured the same, so what was varied does not bear on these requirements");
+  }
+  return notes;
+}
+
 }  // namespace
 
 Judgement judge_sweep(const Sweep& sweep) {
@@ -93,7 +140,7 @@ std::string render_sweep_csv(const Sweep& sweep) {
   for (const std::string& key : sweep.keys) text += imports::csv_text(key) + ",";
   text += "verdict";
   for (const std::string& name : sweep.requirements) text += "," + imports::csv_text(name);
-  text += ",reason\n";
+  text += ",reason,notes\n";
   for (const SweepPoint& point : sweep.points) {
     for (const std::string& value : point.values) text += imports::csv_text(value) + ",";
     text += outcome_of(point);
@@ -102,7 +149,8 @@ std::string render_sweep_csv(const Sweep& sweep) {
                   ? fmt::format(",{}", *point.measured[i])
                   : ",";
     }
-    text += "," + imports::csv_text(point.judgement.reason) + "\n";
+    text += "," + imports::csv_text(point.judgement.reason) + "," +
+            imports::csv_text(notes_of(point)) + "\n";
   }
   return text;
 }
@@ -118,14 +166,12 @@ std::string render_sweep_text(const Sweep& sweep) {
     }
   }
   text += map_text(PassMap(sweep)) + "\n";
-  if (sweep.requirements.empty()) {
-    text += "Note: the scenario has no requirements, so only a trip fails a run.\n";
-  }
+  for (const std::string& note : gather_notes(sweep)) text += "Note: " + printable(note) + ".\n";
   return text + render_verdict(judge_sweep(sweep)) + "\n";
 }
 
 std::string render_sweep_page(const Sweep& sweep) {
-  std::string html = page::html_verdict(judge_sweep(sweep));
+  std::string html = page::html_verdict(judge_sweep(sweep)) + page::html_list(gather_notes(sweep));
   if (const PassMap map(sweep); !map.rows.empty()) {
     std::vector<std::string> heading = map.columns;
     heading.insert(heading.begin(), "");
@@ -143,13 +189,13 @@ std::string render_sweep_page(const Sweep& sweep) {
   }
   std::vector<std::string> heading{""};
   heading.insert(heading.end(), sweep.keys.begin(), sweep.keys.end());
-  heading.emplace_back("Why");
+  heading.insert(heading.end(), {"Why", "Notes"});
   std::string rows;
   for (std::size_t i = 0; i < std::min(sweep.points.size(), max_rows_on_page); ++i) {
     const SweepPoint& point = sweep.points[i];
     std::vector<std::string> cells{outcome_of(point)};
     cells.insert(cells.end(), point.values.begin(), point.values.end());
-    cells.push_back(point.judgement.reason);
+    cells.insert(cells.end(), {point.judgement.reason, notes_of(point)});
     rows += page::html_marked_row(point.judgement.verdict, cells);
   }
   return page::html_page(

@@ -13,6 +13,7 @@ struct SweepPoint {
   Judgement judgement;
   bool refused = false;                         ///< These values make no valid scenario.
   std::vector<std::optional<double>> measured;  ///< One for each requirement.
+  std::vector<std::string> notes;
 };
 
 struct Sweep {

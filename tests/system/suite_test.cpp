@@ -48,6 +48,63 @@ TEST_F(Bench, ASuiteWithAWrongFileRunsNothingAndNamesEach) {
   EXPECT_FALSE(std::filesystem::exists(folder / "out"));
 }
 
+TEST_F(Bench, ASuiteRunsEveryScenarioOrSaysWhyNot) {
+  const std::string fails = "expect: [{metric: max, max: 1 V}]";
+  (void)write_buck("suite/board/bad.yaml", fails);
+  (void)folder.write("suite/board/trace.csv", "time,v\n0,1\n1,2\n");
+  (void)write_buck("elsewhere/bad.yaml", fails);
+  std::filesystem::create_directory_symlink(folder / "elsewhere", folder / "suite/linked");
+  std::filesystem::create_directory_symlink(folder / "suite", folder / "suite/loop");
+  std::filesystem::create_directory_symlink(folder / "gone", folder / "suite/lost");
+  std::filesystem::copy(source_path("tests/data/release_1/run"), folder / "suite/old");
+  (void)write_buck("suite/old/beside.yaml", fails);
+  (void)write_buck("suite/_draft<1>.yaml", fails);
+  (void)folder.write("suite/common.yaml", "seed: 3\n");
+  (void)write_buck("suite/good.yaml", "extends: common.yaml");
+  const Finished finished = run_hilbench(
+      {"run", folder / "suite", "--out", folder / "out", "--junit", folder / "junit.xml"});
+  EXPECT_THAT(finished.out, HasSubstr("1 passed, 3 failed"));
+  for (const std::string& text :
+       {finished.out, read_file(folder / "junit.xml"), read_file(folder / "out/index.html")}) {
+    for (const char* why :
+         {"loop: this folder was already searched", "lost: this link leads nowhere",
+          "old/scenario.yaml: it was saved with a run", ".yaml: its name begins with",
+          "common.yaml: others extend it"}) {
+      EXPECT_THAT(text, HasSubstr(why));
+    }
+  }
+  EXPECT_THAT(read_file(folder / "junit.xml"), HasSubstr("_draft&lt;1&gt;"));
+}
+
+TEST_F(Bench, ABrokenScenarioIsAnErrorWhoeverExtendsItAndJunitSaysSo) {
+  (void)write_buck("suite/base.yaml");
+  (void)folder.write("suite/child.yaml", "extends: base.yaml\nexpect: []\n");
+  const Arguments command{"run",     folder / "suite",    "--out", folder / "out", "--overwrite",
+                          "--junit", folder / "junit.xml"};
+  ASSERT_EQ(run_hilbench(command).status, 0);
+  (void)write_buck("suite/base.yaml", "expect: [{metric: rms_error, signal: duty, max: 0.1}]");
+  const Finished finished = run_hilbench(command);
+  EXPECT_EQ(finished.status, 2);
+  EXPECT_THAT(finished.err, HasSubstr("base.yaml:5: expect.0.target is missing"));
+  EXPECT_THAT(read_file(folder / "junit.xml"), HasSubstr(R"(tests="1" failures="0" errors="1")"));
+}
+
+TEST_F(Bench, NotesGoWhereverVerdictsGo) {
+  const std::string scenario = write_buck("suite/s.yaml", "expect: [{metric: max, max: 30 V}]");
+  const Arguments unstable{"--set", "controller={law: pi, kp: 0, ki: 3.1, reference: 13.7}",
+                           "--out", folder / "out"};
+  const Finished suite =
+      run_hilbench(Arguments{"run", folder / "suite", "--junit", folder / "junit.xml"} + unstable);
+  const Finished sweep =
+      run_hilbench(Arguments{"sweep", scenario, "--vary", "controller.ki=1,3.1,4"} + unstable);
+  EXPECT_THAT(sweep.out, HasSubstr("in 2 of 3 runs, as with 3.1"));
+  for (const std::string& text :
+       {suite.out, read_file(folder / "junit.xml"), read_file(folder / "out/index.html"), sweep.out,
+        read_file(folder / "out/sweep.html"), read_file(folder / "out/sweep.csv")}) {
+    EXPECT_THAT(text, HasSubstr("this loop is unstable"));
+  }
+}
+
 TEST_F(Bench, ReportRebuildsTheSamePageFromTheFolder) {
   ASSERT_EQ(run_hilbench({"run", source_path("configs/paper/adaptive-buck.yaml"), "--link",
                           "inproc", "--out", folder / "run"})
