@@ -51,6 +51,42 @@ Complex loop_gain(const LinearLoop& loop, double radians_per_s) {
          (loop.duty_per_V + loop.duty_per_Vs / s);
 }
 
+/// In rising order. A loop can be unstable in narrow bands, and stable again beyond them.
+std::vector<double> periods_to_try_s(const LinearLoop& loop, const Sampling& sampling) {
+  constexpr int half_cycles = 20;
+  const auto& [di, dv, out] = loop.plant;
+  const double half_trace = (di[0] + dv[1]) / 2;
+  const double ringing_squared = di[0] * dv[1] - di[1] * dv[0] - half_trace * half_trace;
+  const double half_cycle_s =
+      std::numbers::pi * (ringing_squared > 0 ? 1 / std::sqrt(ringing_squared) : loop.resonance_s);
+  // The ringing's phase at the next answer must move little from one try to the next.
+  const double delays = 1 + sampling.delay_s / sampling.period_s;
+  const double finest_s = half_cycle_s / 16 / delays;
+  // An integrator's gain grows with the period, so for it the ringing matters for as long as it
+  // lasts.
+  const double ringing_s =
+      std::max(half_cycles * half_cycle_s, loop.duty_per_Vs == 0 ? 0 : 12 / std::abs(half_trace));
+  const double most_fine_tries = std::max(120'000 / (delays * delays), 600.0);
+  std::vector<double> periods_s{1e-4 * loop.resonance_s};
+  while (periods_s.back() < 1e7 * loop.resonance_s) {
+    const double last_s = periods_s.back();
+    const bool is_fine =
+        last_s < ringing_s && static_cast<double>(periods_s.size()) < most_fine_tries;
+    periods_s.push_back(last_s + (is_fine ? std::min(0.05 * last_s, finest_s) : 0.05 * last_s));
+  }
+  // At whole half cycles its two poles meet, and feedback of any size can drive one outwards.
+  for (int cycle = 1; ringing_squared > 0 && cycle <= half_cycles; ++cycle) {
+    for (int closeness = 0; closeness < 24; ++closeness) {
+      const double off = std::pow(0.7, closeness) / 16;
+      periods_s.insert(periods_s.end(),
+                       {(cycle - off) * half_cycle_s, (cycle + off) * half_cycle_s});
+    }
+  }
+  if (sampling.period_s > periods_s.front()) periods_s.push_back(sampling.period_s);
+  std::sort(periods_s.begin(), periods_s.end());
+  return periods_s;
+}
+
 }  // namespace
 
 LinearLoop LinearLoop::around(const plant::Config& config, const plant::OperatingPoint& rest) {
@@ -149,16 +185,10 @@ std::optional<double> largest_stable_period_s(const LinearLoop& loop, const Samp
   const auto stable_at = [&](double period_s) {
     return is_stable(loop, sampling.scaled(period_s / sampling.period_s));
   };
-  double period_s = 1e-4 * loop.resonance_s;
-  if (!stable_at(period_s)) return 0;
-  constexpr double factor = 1.05;
-  while (period_s < 10 * full_turn * loop.resonance_s) {
-    if (!stable_at(period_s * factor)) {
-      return plant::bisect(stable_at, period_s * factor, period_s, 20);
-    }
-    period_s *= factor;
-  }
-  return std::nullopt;
+  const std::vector<double> periods_s = periods_to_try_s(loop, sampling);
+  const auto unstable = std::find_if_not(periods_s.begin(), periods_s.end(), stable_at);
+  if (unstable == periods_s.end()) return std::nullopt;
+  return unstable == periods_s.begin() ? 0 : plant::bisect(stable_at, *unstable, unstable[-1], 20);
 }
 
 }  // namespace hilbench::design

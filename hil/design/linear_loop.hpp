@@ -44,8 +44,8 @@ struct Sampling {
 /// nothing if there is no limit. A sampled loop sees its delay plus half a period.
 [[nodiscard]] std::optional<double> delay_margin_s(const LinearLoop& loop);
 
-/// The period up to which the loop is stable, with delay and look-ahead growing in proportion.
-/// Nothing if it still is at ten periods of the resonance.
+/// The period at which the loop first turns unstable, with delay and look-ahead growing in
+/// proportion. Nothing if it has not by a million periods of the resonance.
 [[nodiscard]] std::optional<double> largest_stable_period_s(const LinearLoop& loop,
                                                             const Sampling& sampling);
 

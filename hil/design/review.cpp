@@ -79,6 +79,41 @@ struct Linearised {
   std::string why_not;
 };
 
+/// What keeps the controller from seeing or holding this state; empty if nothing does.
+std::string find_obstacle(const Scenario& scenario, const Conditions& at,
+                          const plant::OperatingPoint& rest) {
+  const scenario::Controller& controller = scenario.controller;
+  // Only the adaptive law reads the second.
+  const std::vector<std::string> reads = signals::version_1::reads(false);
+  const std::size_t count = controller.law == Law::adaptive_ida_pbc ? 2 : 1;
+  for (std::size_t read = 0; controller.law != Law::open_loop && read < count; ++read) {
+    const std::size_t signal = plant::find_signal(reads[read]).value();
+    const plant::SensorConfig& sensor = scenario.sensors.at(signal);
+    double value = 0;
+    read_signals(at.plant, {rest.duty}, rest.state, {&signal, 1}, &value);
+    const double level = sensor.gain * value + sensor.offset;
+    if (sensor.low == sensor.high || (level >= sensor.low && level <= sensor.high - sensor.lsb())) {
+      continue;
+    }
+    const Unit unit = signals::unit_of(reads[read]);
+    return fmt::format("the sensor of {} would have to read {}, and its range is {} to {}",
+                       reads[read], format_quantity(level, unit), format_quantity(sensor.low, unit),
+                       format_quantity(sensor.high - sensor.lsb(), unit));
+  }
+  if (controller.law != Law::open_loop && controller.law != Law::custom &&
+      (rest.duty < controller.min_duty - 1e-9 || rest.duty > controller.max_duty + 1e-9)) {
+    return fmt::format("it would take a duty of {:.3g}, which is beyond the limits", rest.duty);
+  }
+  if (controller.voltage_limit_V > 0 && rest.state.voltage_V > controller.voltage_limit_V) {
+    return "controller.protection.voltage would trip";
+  }
+  if (controller.current_limit_A > 0 &&
+      std::abs(rest.state.current_A) > controller.current_limit_A) {
+    return "controller.protection.current would trip";
+  }
+  return "";
+}
+
 Linearised linearise(const Scenario& scenario, const Conditions& at) {
   const scenario::Controller& controller = scenario.controller;
   if (controller.law == Law::custom) return {.why_not = "the bench does not know a custom law"};
@@ -97,6 +132,9 @@ Linearised linearise(const Scenario& scenario, const Conditions& at) {
       plant::equilibrium(at.plant, resting_V.value_or(at.reference_V));
   if (!resting_V || !std::isfinite(duty_per_V + rest.duty + rest.state.current_A)) {
     return {.why_not = "the loop has no resting point near the reference"};
+  }
+  if (const std::string obstacle = find_obstacle(scenario, at, rest); !obstacle.empty()) {
+    return {.why_not = "the loop has no resting point near the reference: " + obstacle};
   }
   if (rest.discontinuous) return {resting_V, std::nullopt, "conduction is discontinuous here"};
   LinearLoop loop = LinearLoop::around(at.plant, rest);
@@ -130,20 +168,22 @@ std::vector<LinkFit> fit_links(const Scenario& scenario, const LinearLoop& loop)
     firmware.log_names.resize(2);
   }
   const scenario::Timing& timing = scenario.timing;
+  // A slow loop can be stable again by aliasing, which nobody should count on.
+  const double period_s = timing.sample_period_s();
+  const std::array largest_s{largest_stable_period_s(loop, {period_s, period_s, 0}),
+                             largest_stable_period_s(loop, {period_s, period_s, 1.5 * period_s})};
   std::vector<LinkFit> fits;
   for (const Kind& kind : kinds) {
     const session::WireTime wire = session::wire_time(kind.wire, firmware);
     const double exchange_s =
         to_seconds(std::max(wire.occupied_ns, wire.to_answer_ns)) + kind.added_s;
-    // A slow loop can be stable again by aliasing, which nobody should count on.
-    const auto holds = [&](double look_ahead_periods) {
-      const Sampling sampling{exchange_s, exchange_s, look_ahead_periods * exchange_s};
-      return exchange_s <= largest_stable_period_s(loop, sampling).value_or(exchange_s);
+    const auto holds = [&](std::size_t with_look_ahead) {
+      return exchange_s <= largest_s.at(with_look_ahead).value_or(exchange_s);
     };
     const double allowed_s = timing.delay_steps > 0
                                  ? std::min(timing.delay_s(), timing.sample_period_s())
                                  : timing.sample_period_s();
-    fits.push_back({kind.name, exchange_s, holds(0), holds(1.5),
+    fits.push_back({kind.name, exchange_s, holds(0), holds(1),
                     session::round_time_scale(std::max(exchange_s / allowed_s, 1.0))});
   }
   return fits;
@@ -208,8 +248,14 @@ std::vector<std::string> warnings_for(const Scenario& scenario) {
     if (!unstable && linear.loop && !is_stable(*linear.loop, sampling_of(scenario.timing))) {
       unstable = where + describe_instability(scenario, *linear.loop);
     }
+    if (scenario.controller.law == Law::custom) {
+      const std::string obstacle =
+          find_obstacle(scenario, at, plant::equilibrium(at.plant, at.reference_V));
+      if (!unstable && !obstacle.empty()) unstable = where + obstacle;
+    } else if (!unstable && !linear.resting_V) {
+      unstable = where + linear.why_not;
+    }
     if (!is_ida_pbc(scenario)) continue;
-    if (!unstable && !linear.resting_V) unstable = where + linear.why_not;
     const std::optional<double> bound = design_at(scenario, at).gain_bound();
     if (!unproven && !bound) {
       unproven = where + "the load's current does not rise with voltage, as IDA-PBC assumes";

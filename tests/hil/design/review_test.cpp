@@ -44,6 +44,50 @@ TEST(Review, GivesTheKnownBoundsAndLevels) {
   EXPECT_FALSE(proof("buck", 1, 8).conditions[4].holds);
 }
 
+TEST(Review, TheLargestStablePeriodIsWhereItFirstTurnsUnstable) {
+  for (const auto& [inductance, load, ki] : {std::tuple{"1m", "{resistance: 60, power: 1.2}", 1.0},
+                                             {"173u", "{resistance: 41}", 0.37},
+                                             {"2.7m", "{resistance: 910}", 0.011}}) {
+    const scenario::Scenario scenario = test::buck(
+        {fmt::format("plant.inductance={}", inductance), fmt::format("plant.load={}", load),
+         fmt::format("controller={{law: pi, kp: 0, ki: {}, reference: 15}}", ki)});
+    LinearLoop loop = LinearLoop::around(scenario.plant, plant::equilibrium(scenario.plant, 15));
+    loop.duty_per_Vs = -ki;
+    double first_s = loop.resonance_s;
+    while (is_stable(loop, {first_s, first_s})) first_s *= 1.0002;
+    EXPECT_NEAR(review(scenario).at(0).margins.value().largest_period_s.value_or(0), first_s,
+                0.001 * first_s)
+        << load;
+  }
+}
+
+TEST(Review, AnIntegratorHasALargestPeriodFarBeyondTheResonance) {
+  // With the circuit long settled and a delay of one period, z^2 (z - 1) + ki T E = 0.
+  const scenario::Scenario scenario = test::buck(
+      {"timing.step=auto", "plant.inductance=3.3u", "plant.capacitance=4.7u",
+       "plant.load={resistance: 0.9}", "controller={law: pi, kp: 0, ki: 0.7, reference: 15}"});
+  EXPECT_WITHIN_ONE_PERCENT(review(scenario).at(0).margins.value().largest_period_s.value_or(0),
+                            (std::sqrt(5.0) - 1) / 2 / (0.7 * 24));
+}
+
+TEST(Review, ALoopDoesNotRestWhereItCannotSeeOrGo) {
+  const std::string pi = "controller={law: pi, kp: 0, ki: 1, reference: 15}";
+  for (const auto& [overrides, why] : std::vector<std::pair<Overrides, std::string>>{
+           {{pi, "plant.sensors.voltage={bits: 12, max: 12 V}"}, "v_out_V would have to read 15 V"},
+           {{"plant.sensors.voltage={min: 15.5 V, max: 30 V}"}, "v_out_V would have to read 15 V"},
+           {{"controller.law=adaptive-ida-pbc", "plant.sensors.current={max: 0.3 A}"},
+            "i_load_A would have to read 330 mA"},
+           {{pi, "plant.sensors.voltage.gain=0.7", "controller.max_duty=0.8"}, "a duty of 0.893"},
+           {{"controller.protection.voltage=14 V"}, "protection.voltage would trip"}}) {
+    const scenario::Scenario scenario = test::buck(overrides);
+    const PointReview point = review(scenario).at(0);
+    EXPECT_FALSE(point.margins) << why;
+    EXPECT_THAT(point.why_no_margins,
+                testing::AllOf(testing::HasSubstr("no resting point"), testing::HasSubstr(why)));
+    EXPECT_THAT(warnings_for(scenario), testing::Contains(testing::HasSubstr(why)));
+  }
+}
+
 TEST(Review, DelayMarginsAreRightAndRunsOnEitherSideAgree) {
   for (const auto& [topology, gain, reference_V, margin_us] : {std::tuple{"boost", 3.0, 26.0, 63.9},
                                                                {"boost", 3.0, 30.0, 74.4},
