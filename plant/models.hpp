@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "plant/converter.hpp"
+#include "plant/triangle.hpp"
 
 namespace hilbench::plant {
 
@@ -94,13 +95,20 @@ class LossyModel {
     if (!has_diode_) return {x.current_A, tied_.output * x.current_A, duty_ * x.current_A};
     const double input_V = config_.input_voltage_V;
     const bool buck = config_.topology == Topology::buck;
-    const double rising_V = std::max(buck ? input_V - x.voltage_V : input_V, 0.0);
-    const double falling_V =
-        x.voltage_V + config_.diode_drop_V - (config_.topology == Topology::boost ? input_V : 0);
-    const double half_peak_A = duty_ * rising_V / (2 * config_.inductance_H * config_.switching_Hz);
-    const double conducting = falling_V > 0 ? std::min(duty_ * (1 + rising_V / falling_V), 1.0) : 1;
-    const double inductor_A = std::max(x.current_A, half_peak_A * conducting);
-    const double switch_A = duty_ * std::max(inductor_A, half_peak_A);
+    // What the inductor works against, before its own current passes the capacitor's resistance.
+    const double esr_ohm = config_.capacitor_ohm;
+    const double output_V =
+        esr_ohm == 0 ? x.voltage_V : x.voltage_V - esr_ohm * config_.load.current_A(x.voltage_V);
+    const Triangle from_zero(
+        duty_, config_.inductance_H * config_.switching_Hz,
+        {buck ? input_V - output_V : input_V,
+         config_.inductor_ohm + config_.switch_ohm + (buck ? esr_ohm : 0)},
+        {output_V + config_.diode_drop_V - (config_.topology == Topology::boost ? input_V : 0),
+         config_.inductor_ohm + esr_ohm});
+    const double inductor_A = std::max(x.current_A, from_zero.mean_A);
+    // No part of a negative current can pass the diode.
+    const double switch_A =
+        inductor_A < 0 ? inductor_A : duty_ * std::max(inductor_A, from_zero.while_on_A);
     return {inductor_A, buck ? inductor_A : inductor_A - switch_A, switch_A};
   }
 

@@ -1,0 +1,54 @@
+#pragma once
+
+// The inductor current of one period that starts from zero. Internal to plant/.
+//
+// Resistance bends its sides. The exponential and the logarithm that this takes are approximated
+// by arithmetic, which every processor rounds alike, to within 2 %.
+
+#include <algorithm>
+#include <cmath>
+
+namespace hilbench::plant {
+
+struct Triangle {
+  struct Side {
+    double voltage_V = 0;  ///< Across the inductor at no current.
+    double ohm = 0;
+  };
+
+  /// `period_ohm` is the inductance times the switching frequency. A rise that is negative has no
+  /// fall: the switch conducts backwards, and the current ends with its on-time.
+  Triangle(double duty, double period_ohm, const Side& rise, const Side& fall) noexcept {
+    const double half_peak_A = duty * rise.voltage_V / (2 * period_ohm);
+    if (rise.ohm == 0 && fall.ohm == 0 && rise.voltage_V >= 0) {
+      const double conducting =
+          fall.voltage_V > 0 ? std::min(duty * (1 + rise.voltage_V / fall.voltage_V), 1.0) : 1;
+      while_on_A = half_peak_A;
+      mean_A = half_peak_A * conducting;
+      return;
+    }
+    // With exp(a) as 1 + a p, and p as 1 + a q.
+    const double a = rise.ohm * duty / period_ohm;
+    const double q = 0.5 + a * (1.0 / 6 + a * (1.0 / 24 + a / 120));
+    const double p = 1 + a * q;
+    const double straight_A = 2 * half_peak_A / (1 + a * p);
+    const double peak_A = straight_A * p;
+    while_on_A = straight_A * (p - q);
+    mean_A = duty * while_on_A;
+    if (peak_A <= 0) return;
+    if (fall.voltage_V <= 0) {
+      mean_A += (1 - duty) * peak_A / 2;
+      return;
+    }
+    // With log(1 + b) as 6 b / (2 + b + 4 sqrt(1 + b)).
+    const double b = fall.ohm * peak_A / fall.voltage_V;
+    const double root = std::sqrt(1 + b);
+    const double falling = period_ohm * peak_A / fall.voltage_V * 6 / (2 + b + 4 * root);
+    mean_A += std::min(falling, 1 - duty) * peak_A * (1 + 4 / (root + 1)) / 6;
+  }
+
+  double while_on_A = 0;  ///< The mean over the on-time.
+  double mean_A = 0;      ///< The mean over the period.
+};
+
+}  // namespace hilbench::plant
