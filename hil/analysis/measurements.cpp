@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "hil/trace/columns.hpp"
+#include "plant/validity.hpp"
 
 namespace hilbench::analysis {
 namespace {
@@ -97,7 +98,15 @@ void TimingFigures::add(const signals::Row& row) {
 
 Measurements::Measurements(const scenario::Scenario& scenario, signals::Table signals,
                            bool with_plots)
-    : clock(scenario.timing), table(std::move(signals)), events(plan_events(scenario)) {
+    : clock(scenario.timing),
+      table(std::move(signals)),
+      events(plan_events(scenario)),
+      circuit_(scenario.plant),
+      duty_range_(std::min(0.0, scenario.controller.min_duty),
+                  std::max(1.0, scenario.controller.max_duty)),
+      output_(table.find(signals::defaults::regulated)),
+      input_(table.find(signals::defaults::input)),
+      duty_(table.find(Kind::duty)) {
   regulated_.emplace(
       scenario, table,
       require_column(table, std::string(signals::defaults::regulated), scenario.origin),
@@ -125,6 +134,13 @@ void Measurements::add_to_events(const Stretch& stretch) {
   events[current_event_].response.add(stretch);
 }
 
+void Measurements::count_beyond_the_model(const signals::Row& row) {
+  if (!duty_ || !input_ || !output_ || (row.status & HB_STATUS_GATES_OFF) != 0) return;
+  const double duty = row.values[*duty_];
+  if (duty < duty_range_.first - 1e-6 || duty > duty_range_.second + 1e-6) ++overdriven_samples;
+  if (needs_body_diode(circuit_, row.values[*input_], row.values[*output_])) ++reversed_samples;
+}
+
 void Measurements::add(const signals::Piece& piece) {
   if (regulated_->follows()) add_to_events(regulated_->of(piece));
   for (const std::unique_ptr<Gauge>& gauge : gauges) gauge->add(piece);
@@ -144,6 +160,7 @@ void Measurements::add(const signals::Row& row) {
       each.envelope.add(time_s, each.column.value_in(row, clock));
     }
   }
+  count_beyond_the_model(row);
   if (row.applied()) ends_in_doubt = row.doubtful;
   if (row.injected_fault) ++injected_faults;
   if ((row.status & HB_STATUS_SATURATED) != 0) ++saturated_samples;

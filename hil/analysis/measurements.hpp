@@ -77,12 +77,20 @@ struct Measurements {
   std::int64_t saturated_samples = 0;
   std::int64_t safe_duty_samples = 0;
   std::int64_t gates_off_samples = 0;
-  bool ends_in_doubt = false;  ///< Of a parameter change.
+  std::int64_t overdriven_samples = 0;  ///< With a duty that the PWM cannot make.
+  std::int64_t reversed_samples = 0;    ///< At which the plant would need a body diode.
+  bool ends_in_doubt = false;           ///< Of a parameter change.
 
  private:
   void add_to_events(const Stretch& stretch);
+  void count_beyond_the_model(const signals::Row& row);
 
   std::optional<Tap> regulated_;
+  plant::Config circuit_;
+  std::pair<double, double> duty_range_;
+  std::optional<signals::Slot> output_;
+  std::optional<signals::Slot> input_;
+  std::optional<signals::Slot> duty_;
   std::size_t current_event_ = 0;
 };
 

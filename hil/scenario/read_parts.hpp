@@ -27,6 +27,9 @@ void check_references(const Section& controller, Scenario& scenario);
 /// The same against the trip limits.
 void check_references_against_trip(const Section& controller, Scenario& scenario);
 
+/// Notes a circuit or a timing that the averaged model cannot stand for.
+void check_averaging(Scenario& scenario);
+
 /// A load without its knee.
 Section read_load(Section& parent, plant::Load& load);
 /// The key "resistance", which may be "open".

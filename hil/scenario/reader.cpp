@@ -71,6 +71,7 @@ Scenario read_with_step(const Node& document, const StepSearch& search) {
   read_initial_state(plant, scenario);
   read_trip_limits(plant, scenario);
   check_references_against_trip(controller, scenario);
+  check_averaging(scenario);
   read_requirements(root, scenario, grid);
   if (const std::optional<std::string> note = grid.note()) scenario.warnings.push_back(*note);
   scenario.resolved_yaml = to_yaml(resolved);

@@ -10,6 +10,8 @@ namespace hilbench::signals::defaults {
 
 /// What the reference is for, and what a requirement or a sensor fault is about.
 inline constexpr std::string_view regulated = "v_out_V";
+/// What it is made from.
+inline constexpr std::string_view input = "v_in_V";
 /// The current that is shown beside it, and that a diode would keep from turning negative.
 inline constexpr std::string_view main_current = "i_inductor_A";
 inline constexpr std::array<std::string_view, 2> plotted_currents{main_current, "i_load_A"};

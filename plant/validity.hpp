@@ -1,0 +1,20 @@
+#pragma once
+
+// Where the averaged equations stop describing a real converter.
+
+#include "plant/converter.hpp"
+
+namespace hilbench::plant {
+
+/// Averaging takes the output to be steady within a switching period. This is about how far it
+/// moves in one, as a share of itself, with `voltage_V` across the load. 0 if the switching
+/// frequency is not known.
+[[nodiscard]] double ripple_share(const Config& config, double voltage_V) noexcept;
+/// It takes the inductor's current to move in straight lines, too. This is a switching period over
+/// the time in which the resistances bend it.
+[[nodiscard]] double bend_share(const Config& config) noexcept;
+
+/// Whether a MOSFET's body diode would carry a current that the equations cut off with the gate.
+[[nodiscard]] bool needs_body_diode(const Config& config, double input_V, double output_V) noexcept;
+
+}  // namespace hilbench::plant
