@@ -157,8 +157,8 @@ std::string describe(const Checked& checked) {
   const bool above = checked.value > wanted.most.value_or(HUGE_VAL);
   return fmt::format(
       "{}: {} is {} the limit of {}{}{}", wanted.name,
-      format_quantity(*checked.value, wanted.unit, 5), above ? "above" : "below",
-      format_quantity(above ? *wanted.most : wanted.least.value_or(0), wanted.unit, 5),
+      format_quantity(*checked.value, wanted.shown_unit(), 5), above ? "above" : "below",
+      format_quantity(above ? *wanted.most : wanted.least.value_or(0), wanted.shown_unit(), 5),
       checked.remark.empty() ? "" : "; ", checked.remark);
 }
 

@@ -84,6 +84,12 @@ class ChildProcess final : public Stream {
                        end->si_status == 127 ? " (command not found)" : "");
   }
 
+  /// These are the shell's statuses for a file that it cannot run, and for none.
+  [[nodiscard]] bool never_started() override {
+    const std::optional<siginfo_t> end = wait_for_exit(closed() ? 200 * ns_per_ms : 0);
+    return end && end->si_code == CLD_EXITED && (end->si_status == 126 || end->si_status == 127);
+  }
+
  private:
   [[nodiscard]] std::optional<siginfo_t> wait_for_exit(std::int64_t patience_ns) const {
     Clock& clock = system_clock();

@@ -53,6 +53,8 @@ class Link {
   [[nodiscard]] virtual Counters counters() const { return {}; }
   /// What is known of why the link closed or fell silent; empty if nothing is.
   [[nodiscard]] virtual std::string trouble() { return {}; }
+  /// The controller's program could not be found or run.
+  [[nodiscard]] virtual bool never_started() { return false; }
   /// Settings that were asked for and not granted.
   [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
 };

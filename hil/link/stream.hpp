@@ -29,6 +29,7 @@ class Stream {
   /// The time that one octet takes on the wire; 0 if there is no wire.
   [[nodiscard]] virtual std::int64_t octet_ns() const { return 0; }
   [[nodiscard]] virtual std::string trouble() = 0;
+  [[nodiscard]] virtual bool never_started() { return false; }
   [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
 
  protected:

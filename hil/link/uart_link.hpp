@@ -17,6 +17,7 @@ class UartLink final : public Link {
   [[nodiscard]] Traits traits() const override;
   [[nodiscard]] Counters counters() const override;
   [[nodiscard]] std::string trouble() override { return stream_->trouble(); }
+  [[nodiscard]] bool never_started() override { return stream_->never_started(); }
   [[nodiscard]] std::vector<std::string> notes() const override { return stream_->notes(); }
 
  private:

@@ -20,6 +20,13 @@ std::string describe_peak(const analysis::Response& response) {
     return volts(response.least()) + " to " + volts(response.greatest());
   }
   if (const std::optional<double> overshoot = response.overshoot()) {
+    const bool is_up = response.step() > 0;
+    if (response.undershoot() > std::max(*overshoot, response.got_half_way() ? 1.0 : 0.1)) {
+      return is_up ? "falls to " + volts(response.least())
+                   : "rises to " + volts(response.greatest());
+    }
+    if (!response.got_half_way())
+      return "gets only to " + volts(is_up ? response.greatest() : response.least());
     return fmt::format("overshoot {:.1f} %", *overshoot * 100);
   }
   const double deviation_V = response.largest_deviation().value_or(0);
@@ -31,7 +38,7 @@ std::string describe_peak(const analysis::Response& response) {
 
 RequirementWords describe_requirement(const analysis::Checked& checked) {
   const scenario::Requirement& wanted = checked.requirement;
-  const auto text = [&](double value) { return format_quantity(value, wanted.unit); };
+  const auto text = [&](double value) { return format_quantity(value, wanted.shown_unit()); };
   std::string limit =
       wanted.most ? "at most " + text(*wanted.most) : "at least " + text(wanted.least.value_or(0));
   if (wanted.least && wanted.most) limit = text(*wanted.least) + " to " + text(*wanted.most);
@@ -40,7 +47,7 @@ RequirementWords describe_requirement(const analysis::Checked& checked) {
           ? "FAILED"
           : std::string(analysis::check_state_names.at(static_cast<std::size_t>(checked.state))),
       wanted.name, checked.value ? text(*checked.value) : checked.remark, limit,
-      checked.value ? format_quantity(*checked.margin(), wanted.unit, 3) : "-"};
+      checked.value ? format_quantity(*checked.margin(), wanted.shown_unit(), 3) : "-"};
 }
 
 std::vector<std::pair<std::string_view, const Histogram*>> measured_times(
@@ -69,6 +76,7 @@ std::vector<EventWords> describe_events(const analysis::Result& result) {
     if (const auto error_V = response.steady_error(); error_V && saw_whole(result, event)) {
       const std::optional<double> settling_s = response.settling_time_s();
       row.settling = settling_s ? format_quantity(*settling_s, Unit::second, 3) : "not settled";
+      if (response.config().approach.is_still_ramping) row.settling = "mid-ramp";
       row.steady_error = volts(*error_V);
     } else if (saw_whole(result, event)) {
       row.settling = std::isnan(response.target()) ? "-" : "too brief";
@@ -160,6 +168,12 @@ std::vector<std::string> describe_notes(const analysis::Result& result) {
                     format_quantity(to_seconds(result.outcome.slipped_ns), Unit::second, 3)));
   }
   count(result.measurements.saturated_samples, "samples with the duty at a limit");
+  count(result.measurements.overdriven_samples,
+        "samples with a duty beyond the PWM's range, which it cut back");
+  count(result.measurements.reversed_samples,
+        "samples at which the averaged model does not hold, since the output is above the input "
+        "and a "
+        "MOSFET's body diode would drain it faster");
   count(result.measurements.safe_duty_samples, "samples answered with the safe duty");
   count(result.measurements.gates_off_samples, "samples answered with the gates off");
   count(result.measurements.injected_faults, "samples struck by an injected link fault");

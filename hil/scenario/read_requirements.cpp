@@ -11,8 +11,8 @@ constexpr std::size_t max_requirements = 256;
 
 class RequirementReader {
  public:
-  RequirementReader(Section& section, const Scenario& scenario, TimeGrid& grid)
-      : section_(section), scenario_(scenario), grid_(grid) {}
+  RequirementReader(Section& section, Scenario& scenario, TimeGrid& grid, bool was_saved)
+      : section_(section), scenario_(scenario), grid_(grid), was_saved_(was_saved) {}
 
   Requirement read() {
     const Metric metric = wanted_.metric = section_.choice<Metric>("metric", metric_names);
@@ -62,6 +62,12 @@ class RequirementReader {
       wanted_.band_is_fraction = ends_with("band", '%');
       wanted_.band = section_.quantity(
           "band", Range::positive(wanted_.band_is_fraction ? Unit::fraction : unit));
+      if (wanted_.metric == Metric::within_band && wanted_.band_is_fraction &&
+          wanted_.target == 0.0) {
+        scenario_.warnings.push_back(fmt::format(
+            "{}: {} is a share of a target of 0, so nothing is within it; write it without '%'",
+            section_.origin("band").text(), section_.name("band")));
+      }
     }
   }
 
@@ -145,13 +151,35 @@ class RequirementReader {
     if (wanted_.least && wanted_.most && *wanted_.least > *wanted_.most) {
       section_.refuse("min", "is above max", "Swap them");
     }
-    if (wanted_.unit == Unit::fraction && section_.has("max") && wanted_.most >= 2 &&
-        !ends_with("max", '%')) {
-      section_.refuse("max",
-                      fmt::format("is {0:g}, which as a fraction is {1:g} %", *wanted_.most,
-                                  *wanted_.most * 100),
-                      "Write it with '%'");
+    const bool is_of_the_step =
+        wanted_.metric == Metric::overshoot || wanted_.metric == Metric::undershoot;
+    wanted_.is_plain_duty = wanted_.unit == Unit::fraction && is_of_a_signal(wanted_.metric) &&
+                            !is_of_the_step && !ends_with("min", '%') && !ends_with("max", '%') &&
+                            !ends_with("band", '%');
+    if (wanted_.least) check_bare_limit("min", *wanted_.least, is_of_the_step);
+    if (wanted_.most && section_.has("max")) check_bare_limit("max", *wanted_.most, is_of_the_step);
+  }
+
+  /// A number without its unit, which was hardly meant as it is read.
+  void check_bare_limit(std::string_view key, double limit, bool is_of_the_step) {
+    if (section_.text(key).find_first_not_of("0123456789.+-eE") != std::string::npos) return;
+    if (wanted_.unit == Unit::second && limit > scenario_.timing.time_s(scenario_.duration_steps)) {
+      scenario_.warnings.push_back(
+          fmt::format("{}: {} is taken as {:g} s, which is longer than the run",
+                      section_.origin(key).text(), section_.name(key), limit));
     }
+    if (wanted_.unit != Unit::fraction || limit < (is_of_the_step ? 1 : 2)) return;
+    const std::string cause =
+        fmt::format("is {:g}, which as a fraction is {:g} %", limit, limit * 100);
+    // Format 1 took these, and what was saved with them must still open.
+    if (was_saved_ && (limit < 2 || key == "min")) {
+      scenario_.warnings.push_back(
+          fmt::format("{}: {} {}", section_.origin(key).text(), section_.name(key), cause));
+      return;
+    }
+    section_.refuse(
+        key, cause,
+        is_of_the_step ? "Write it with '%', or with the signal's unit" : "Write it with '%'");
   }
 
   [[nodiscard]] std::string describe() const {
@@ -175,8 +203,9 @@ class RequirementReader {
   }
 
   Section& section_;
-  const Scenario& scenario_;
+  Scenario& scenario_;
   TimeGrid& grid_;
+  bool was_saved_;
   Requirement wanted_;
 };
 
@@ -190,8 +219,9 @@ void read_requirements(Section& root, Scenario& scenario, TimeGrid& grid) {
     root.refuse("expect", fmt::format("has more than {} items", max_requirements),
                 "Split the scenario");
   }
+  const bool was_saved = root.has("format_version") && root.has("name") && root.has("seed");
   for (Section& section : sections) {
-    scenario.requirements.push_back(RequirementReader(section, scenario, grid).read());
+    scenario.requirements.push_back(RequirementReader(section, scenario, grid, was_saved).read());
   }
 }
 

@@ -87,11 +87,13 @@ struct Requirement {
   Condition cause;     ///< Of reaction_time: `when`...
   Condition reaction;  ///< ...and `then`.
 
-  Unit unit = Unit::none;  ///< Of the value and its limits.
+  Unit unit = Unit::none;      ///< Of the value and its limits.
+  bool is_plain_duty = false;  ///< Its limits were written without '%', as the trace has a duty.
   std::optional<double> least;
   std::optional<double> most;
   Origin origin;
 
+  [[nodiscard]] Unit shown_unit() const { return is_plain_duty ? Unit::none : unit; }
   /// All that decides its result, as a text to tell whether two are the same.
   [[nodiscard]] std::string definition() const;
   /// The columns that it is about; none for a metric of timing.

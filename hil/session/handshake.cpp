@@ -357,7 +357,10 @@ std::string explain_link_failure(signals::Ending ending, std::string detail, lin
   const bool never_greeted = !detail.empty();  // Only a failed handshake brings one.
   if (trouble.empty() && never_greeted && counters.corrupt_frames + counters.stray_octets > 0) {
     trouble =
-        "what it sends is not frames, so check the baud rate and that it prints no text there";
+        link.traits().on_this_host
+            ? "what it writes is not frames; its standard output must carry those alone, unbuffered"
+            : "what it sends is not frames, so check the baud rate and that it prints no text "
+              "there";
   } else if (trouble.empty() && never_greeted && !link.traits().on_this_host) {
     trouble = "check that it runs, the wiring, the rate, and on CAN the base identifier";
   }

@@ -99,6 +99,31 @@ TEST_F(AskedFor, AnEventCanSetAParameterThatStartsAtTheFirmwaresOwnValue) {
   EXPECT_EQ(trace().at("duty").at(100), 0.5);
 }
 
+TEST_F(AskedFor, ARunSaysWhereTheAveragedModelDoesNotHold) {
+  const auto notes = [this](const std::string& plant,
+                            const std::string& controller = "law: open-loop, duty: 0.9") {
+    (void)run_buck("", {"--set", "controller={" + controller + "}", "--set",
+                        "plant={input_voltage: 23, load: {resistance: 47}, trip: {voltage: 999}, " +
+                            plant + "}"});
+    return summary()["notes"].dump();
+  };
+  const std::string buck =
+      "topology: buck, inductance: 820u, capacitance: 390u, rectifier: diode, "
+      "switching_frequency: ";
+  EXPECT_THAT(notes(buck + "40k"), testing::Not(HasSubstr("does not hold")));
+  EXPECT_THAT(notes(buck + "40k, initial: {voltage: 0}"),
+              HasSubstr("the output is above the input"));
+  EXPECT_THAT(notes(buck + "3k", "law: pi, kp: 0, ki: 1, reference: 9"),
+              HasSubstr("a new duty with every sample"));
+  // 0.9 of 100 us, on a time constant of 385 us.
+  EXPECT_THAT(
+      notes("topology: boost, inductance: 8.2m, capacitance: 8.2u, switching_frequency: 10k"),
+      HasSubstr("ripple by about 23 %"));
+  EXPECT_THAT(notes("topology: boost, inductance: 22u, capacitance: 1m, inductor_resistance: 0.5, "
+                    "switching_frequency: 20k"),
+              HasSubstr("bend the inductor's current"));
+}
+
 TEST_F(AskedFor, WithNoRequirementsABadEndIsBesideTheVerdict) {
   EXPECT_THAT(run_buck("").out, HasSubstr("the scenario has no requirements.\n"));
   EXPECT_THAT(

@@ -105,6 +105,9 @@ TEST(Requirements, MistakesAreRefusedBeforeTheRun) {
   for (const auto& [requirement, cause] : std::vector<std::pair<std::string, std::string>>{
            {"ripple", "no limit"},
            {"overshoot, max: 5", "500 %"},
+           {"overshoot, max: 1", "100 %"},
+           {"undershoot, max: 1.5", "150 %"},
+           {"min, signal: duty, min: 5", "500 %"},
            {"settling_time, max: 5 V", "wrong unit"},
            {"max, from: 2ms, to: 2ms, max: 1", "empty"},
            {"max, signal: v_out, max: 1", "Write 'v_out_V'"},

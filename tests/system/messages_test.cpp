@@ -1,0 +1,53 @@
+#include "hil/support/text.hpp"
+#include "tests/system/bench.hpp"
+
+namespace hilbench::test {
+namespace {
+
+using Messages = Bench;
+using testing::Not;
+
+TEST_F(Messages, AProgramThatPrintsTextHasNoBaudRate) {
+  const Finished finished =
+      run_buck("", {"--link", "exec:echo 'hello, world of converters'; cat >/dev/null", "--set",
+                    "timing.timeout=0.3s"});
+  EXPECT_THAT(finished.out,
+              testing::AllOf(HasSubstr("its standard output"), Not(HasSubstr("baud"))));
+}
+
+TEST_F(Messages, ADutyIsShownAsItWasWritten) {
+  const Finished finished = run_buck(
+      "expect: [{metric: max, signal: duty, max: 0}, {metric: min, signal: duty, min: 5 %}]");
+  EXPECT_THAT(finished.out, testing::ContainsRegex("0.5957 +at most 0 +-0.596\n"));
+  EXPECT_THAT(finished.out, testing::ContainsRegex("59.57 % +at least 5 %"));
+}
+
+TEST_F(Messages, ACollapseIsNotCalledAnOvershoot) {
+  const Finished finished =
+      run_buck("events: [{at: 4 ms, reference: 16 V, parameters: {duty: 0.1}}]",
+               {"--link", exec_link("puppet-firmware"), "--set",
+                "controller={law: custom, reference: 13.7}"});
+  EXPECT_THAT(finished.out, testing::AllOf(HasSubstr("falls to -"), Not(HasSubstr("overshoot"))));
+}
+
+TEST_F(Messages, AProgramThatIsNotThereHasNoFaults) {
+  for (const std::string& program : {folder / "absent", folder.write("not-a-program", "")}) {
+    const Finished finished = run_hilbench({"probe", "--link", "exec:" + program});
+    EXPECT_EQ(finished.status, 2) << finished;
+    EXPECT_THAT(finished.err, HasSubstr("Check its path"));
+    EXPECT_THAT(finished.out, Not(HasSubstr("FAULT")));
+  }
+}
+
+TEST_F(Messages, ARunThatWasSavedWithABareOvershootStillOpens) {
+  ASSERT_EQ(run_buck("events: [{at: 4 ms, reference: 14 V}]\nexpect: [{metric: overshoot, from: 4 "
+                     "ms, max: 150 %}]")
+                .status,
+            0);
+  (void)folder.write("run/scenario.yaml",
+                     replace_all(read_file(folder / "run/scenario.yaml"), "150 %", "1.5"));
+  EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 0);
+}
+
+}  // namespace
+}  // namespace hilbench::test
