@@ -1,7 +1,5 @@
 #include "hil/support/line_reader.hpp"
 
-#include <fcntl.h>
-
 #include <algorithm>
 #include <array>
 
@@ -52,11 +50,6 @@ std::string_view legacy_character(char byte) {
 
 }  // namespace
 
-LineReader::LineReader(const std::filesystem::path& path)
-    : name_(path.string()), file_(open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
-  if (!file_.is_open()) throw InputError({name_}, error_text(), "Check the path");
-}
-
 void LineReader::detect_encoding() {
   struct Mark {
     std::string_view bytes;
@@ -106,12 +99,9 @@ void LineReader::decode_wide() {
 void LineReader::fill() {
   text_.erase(0, std::exchange(position_, 0));
   constexpr std::size_t chunk_bytes = 65536;
-  const std::size_t kept = raw_.size();
-  raw_.resize(kept + chunk_bytes);
-  const ssize_t count = read(file_.get(), raw_.data() + kept, chunk_bytes);
-  if (count < 0 && errno != EINTR) throw InputError({name_}, error_text(), "Name a text file");
-  raw_.resize(kept + static_cast<std::size_t>(std::max<ssize_t>(count, 0)));
-  at_end_ = count == 0;
+  const std::string_view bytes = file_.take(chunk_bytes);
+  raw_ += bytes;
+  at_end_ = bytes.empty();
   if (unit_bytes_ == 0 && (raw_.size() >= 4 || at_end_)) detect_encoding();
   if (unit_bytes_ == 1) {
     text_ += raw_;
@@ -143,7 +133,7 @@ std::optional<std::string_view> LineReader::next() {
     const auto length =
         static_cast<std::size_t>(std::find_if(rest.begin(), rest.end(), is_end) - rest.begin());
     if (length > max_line_bytes) {
-      throw InputError({name_, line_ + 1}, "the line is longer than the limit of 1 MiB",
+      throw InputError({file_.name(), line_ + 1}, "the line is longer than the limit of 1 MiB",
                        "Check that this is the right file, and that it is text");
     }
     // One more character is needed to tell CR from CRLF.

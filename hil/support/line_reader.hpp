@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "hil/support/descriptor.hpp"
 #include "hil/support/input_error.hpp"
+#include "hil/support/input_file.hpp"
 
 namespace hilbench {
 
@@ -20,12 +20,13 @@ class LineReader {
   static constexpr std::size_t max_line_bytes = std::size_t{1} << 20U;
 
   /// Throws InputError, as does next().
-  explicit LineReader(const std::filesystem::path& path);
+  explicit LineReader(const std::filesystem::path& path) : file_(path) {}
+  explicit LineReader(InputFile file) : file_(std::move(file)) {}
 
   /// The view lasts until the next call.
   [[nodiscard]] std::optional<std::string_view> next();
   /// Of the line that next() returned last.
-  [[nodiscard]] Origin origin() const { return {name_, line_}; }
+  [[nodiscard]] Origin origin() const { return {file_.name(), line_}; }
   /// False if the file stopped in the middle of the line that next() returned last.
   [[nodiscard]] bool line_was_ended() const { return line_was_ended_; }
 
@@ -35,8 +36,7 @@ class LineReader {
   void decode_wide();
   std::string_view checked(std::string_view line);
 
-  std::string name_;
-  Descriptor file_;
+  InputFile file_;
   std::string raw_;   ///< Read, but not yet decoded.
   std::string text_;  ///< Decoded; consumed up to position_.
   std::string repaired_;
