@@ -4,6 +4,7 @@
 #include "hil/cli/commands.hpp"
 #include "hil/command/common_options.hpp"
 #include "hil/import/cells.hpp"
+#include "hil/support/text.hpp"
 
 namespace hilbench::cli {
 namespace {
@@ -17,8 +18,18 @@ struct ImportArguments {
 command::ExitStatus do_import(const ImportArguments& arguments) {
   const std::unique_ptr<imports::Source> source =
       imports::open_source(arguments.file, arguments.read.resolve(arguments.can_id));
+  const imports::TimeBase base = source->time_base();
+  spdlog::log(base.is_guess ? spdlog::level::warn : spdlog::level::info, "{}: {}",
+              printable(source->origin().source), base.words);
   std::string text = "time_s";
-  for (const std::string& name : source->names()) text += "," + imports::csv_text(name);
+  for (const std::string& name : source->names()) {
+    const std::string cell = imports::csv_text(name);
+    if (cell.find('\'') <= 1 && name.find('\'') > 1) {
+      spdlog::warn("{} gets a ' in front, or a spreadsheet would take it for a formula",
+                   in_quotes(name));
+    }
+    text += "," + cell;
+  }
   text += '\n';
   while (source->next()) {
     fmt::format_to(std::back_inserter(text), "{}", source->time_s());
@@ -29,7 +40,9 @@ command::ExitStatus do_import(const ImportArguments& arguments) {
     if (text.size() > 1'000'000) fmt::print("{}", std::exchange(text, {}));
   }
   fmt::print("{}", text);
-  for (const std::string& note : source->notes()) spdlog::warn("{}", note);
+  const std::vector<std::string> notes = source->all_notes();
+  for (const std::string& note : std::span(notes).subspan(base.is_plain ? 0 : 1))
+    spdlog::warn("{}", note);
   return command::ExitStatus::pass;
 }
 
@@ -45,7 +58,7 @@ command::Options import_options(ImportArguments& arguments) {
 }  // namespace
 
 command::Command import_command() {
-  return command::make_command("import", "Print a capture or a CAN log as clean CSV",
+  return command::make_command("import", "Print a capture, a simulation or a CAN log as clean CSV",
                                import_options, do_import);
 }
 

@@ -1,4 +1,5 @@
 #include "hil/command/common_options.hpp"
+#include "hil/import/cells.hpp"
 
 namespace hilbench::command {
 namespace {
@@ -43,7 +44,17 @@ Options read_options(ReadArguments& read) {
       {"--time-unit", &read.time_unit, "What that column counts, such as ms", "UNIT"},
       {"--period", &read.period, "The time between rows, where no column holds it", "TIME"},
       {"--start", &read.start, "Move the first row to this time", "TIME"},
-      {"--decimal-comma", &read.options.decimal_comma, "1,200 is 1.2"}};
+      {"--decimal-comma", &read.options.decimal_comma, "1,200 is 1.2"},
+      {.name = "--hex",
+       .value = &read.options.hex,
+       .help = "What a number such as 0xFFFB is",
+       .type_name = "TYPE",
+       .choices = {imports::hex_types.begin(), imports::hex_types.end()}},
+      {.name = "--run",
+       .value = &read.options.run,
+       .help = "Which of several runs or steps in the file, from 1",
+       .type_name = "N",
+       .range = {{1, 1'000'000}}}};
   for (Option& option : options) option.group = "Reading a capture";
   return options;
 }

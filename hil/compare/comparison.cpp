@@ -125,7 +125,7 @@ class Comparer {
     }
     for (Overlap& overlap : overlaps_) overlap.pass_before(HUGE_VAL);
     for (const imports::Source* source : {reference_.get(), test_.get()}) {
-      for (const std::string& note : source->notes()) result_.notes.push_back(note);
+      for (const std::string& note : source->all_notes()) result_.notes.push_back(note);
     }
     if (2 * result_.signals[0].points < reference_rows_) {
       result_.notes.emplace_back(

@@ -48,6 +48,10 @@ class CandumpSource final : public Source {
   [[nodiscard]] double time_s() const override { return row_.time_s; }
   [[nodiscard]] double value(std::size_t signal) const override { return row_.values.at(signal); }
   [[nodiscard]] Origin origin() const override { return lines_.origin(); }
+  [[nodiscard]] TimeBase time_base() const override {
+    return {.words = "time is counted in samples of the bench's protocol, from the first",
+            .is_plain = true};
+  }
   [[nodiscard]] std::vector<std::string> notes() const override {
     std::vector<std::string> all = listener_.notes();
     all.insert(all.end(), notes_.begin(), notes_.end());

@@ -12,6 +12,10 @@ namespace hilbench::imports {
 [[nodiscard]] bool looks_like_candump(const std::vector<std::string>& head);
 [[nodiscard]] std::unique_ptr<Source> open_candump(PeekedLines lines, const ReadOptions& options);
 
+/// The rows of the run that the options name, in which time never goes back. In `source` it may.
+[[nodiscard]] std::unique_ptr<Source> pick_run(std::unique_ptr<Source> source,
+                                               const ReadOptions& options);
+
 /// Signals that have their own times, on the union of those, with straight lines between points.
 [[nodiscard]] std::unique_ptr<Source> merge_sources(std::vector<std::unique_ptr<Source>> sources);
 

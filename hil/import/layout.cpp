@@ -6,6 +6,8 @@
 #include <array>
 #include <map>
 
+#include "hil/import/heading.hpp"
+#include "hil/import/printed.hpp"
 #include "hil/support/input_error.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
@@ -15,16 +17,6 @@ namespace {
 
 using Places = std::vector<std::size_t>;
 constexpr std::size_t max_columns = 1024;
-
-struct Line {
-  std::size_t index = 0;
-  std::string_view text;
-  Cells cells;
-
-  [[nodiscard]] std::string_view at(std::size_t place) const {
-    return place < cells.size() ? cells[place] : "";
-  }
-};
 
 template <typename Key>
 Key most_common(const std::map<Key, int>& votes) {
@@ -60,33 +52,26 @@ std::optional<char> separator_of(std::string_view line) {
   return std::nullopt;
 }
 
-std::string unit_word(std::string_view cell) {
-  while (cell.find_first_of("([") == 0) cell.remove_prefix(1);
-  return std::string(cell.substr(0, cell.find_first_of(")]")));
-}
-
-bool is_unit(std::string_view cell) {
-  constexpr std::array<std::string_view, 19> words{
-      "",      "-",   "%",    "v",      "mv",       "kv",    "a",   "ma", "w", "volt",
-      "volts", "amp", "amps", "ampere", "sequence", "value", "ohm", "pu", "uv"};
-  const std::string word = lower_case(unit_word(cell));
-  return std::count(words.begin(), words.end(), word) > 0 ||
-         (word.find_first_of(" _/(") == std::string::npos && per_second(word));
+/// It begins with a number, or has at least two.
+bool looks_like_a_row(std::string_view line) {
+  const std::optional<char> separator = separator_of(line);
+  if (!separator) return false;
+  Cells cells;
+  split_cells(line, *separator, cells);
+  const Places places = numeric_places(cells);
+  return !places.empty() && (places[0] == 0 || places.size() > 1);
 }
 
 class Detector {
  public:
-  Detector(const std::vector<std::string>& lines, std::string source) : source_(std::move(source)) {
+  Detector(const std::vector<std::string>& lines, std::string source)
+      : all_lines_(lines), source_(std::move(source)) {
     // Code Composer's memory dumps begin with a line of numbers that are not data.
-    const std::size_t first =
-        !lines.empty() && lines[0].starts_with("1651 ") && split(trim(lines[0]), ' ').size() >= 5
-            ? 1
-            : 0;
-    for (std::size_t index = first; index < lines.size(); ++index) {
-      if (!is_filler(lines[index])) lines_.push_back({index, lines[index], {}});
-      if (lines[index].starts_with('#')) {
-        comments_.push_back({index, std::string_view(lines[index]).substr(1), {}});
-      }
+    layout_.is_memory_dump =
+        !lines.empty() && lines[0].starts_with("1651 ") && split(trim(lines[0]), ' ').size() >= 5;
+    for (std::size_t index = layout_.is_memory_dump ? 1 : 0; index < lines.size(); ++index) {
+      if (!is_filler(lines[index]) && !step_label_in(lines[index]))
+        lines_.push_back({index, lines[index], {}});
     }
   }
 
@@ -94,9 +79,8 @@ class Detector {
     choose_separator();
     find_data();
     find_columns();
-    read_header();
+    read_heading({lines_.begin(), body()}, comment_above_data(), source_, layout_);
     layout_.decimal_mark = decimal_mark != 0 ? decimal_mark : find_decimal_mark();
-    read_time_base();
     return layout_;
   }
 
@@ -106,7 +90,26 @@ class Detector {
     throw InputError({source_, static_cast<std::int64_t>(line.index + 1)}, cause, remedy);
   }
 
+  [[nodiscard]] std::vector<Line>::iterator body() {
+    return lines_.begin() + static_cast<std::ptrdiff_t>(first_);
+  }
+
+  [[nodiscard]] std::optional<Line> comment_above_data() const {
+    const std::size_t index = layout_.first_data_line - 1;
+    if (layout_.first_data_line == 0 || !all_lines_[index].starts_with('#')) return std::nullopt;
+    // In "#,Time,CH1" it is the name of the first column.
+    const std::string_view text = all_lines_[index];
+    return Line{index,
+                text.substr(text.find(layout_.separator) == 1 && layout_.separator != ' ' ? 0 : 1),
+                {}};
+  }
+
   void choose_separator() {
+    // A program's closing lines have no say.
+    const auto last_row = std::find_if(lines_.rbegin(), lines_.rend(), [](const Line& line) {
+      return looks_like_a_row(line.text);
+    });
+    if (last_row != lines_.rend()) lines_.erase(last_row.base(), lines_.end());
     std::map<char, int> votes;
     for (std::size_t i = lines_.size() / 2; i < lines_.size(); ++i) {
       if (const std::optional<char> separator = separator_of(lines_[i].text)) ++votes[*separator];
@@ -126,6 +129,28 @@ class Detector {
     }
   }
 
+  /// As "HOffset,-4E-06" is, above rows whose first cell is empty.
+  [[nodiscard]] bool is_labelled_setting(const Line& line) const {
+    return usual_[0] == 1 && lines_.back().at(0).empty() && line.index != lines_.back().index &&
+           !line.at(0).empty() && !has_digit(line.at(0));
+  }
+
+  [[nodiscard]] bool is_damaged_data(const Line& line) const {
+    const auto is_measurement = [&](std::size_t place) {
+      return is_number(line.at(place)) &&
+             line.at(place).find_first_of(".,") != std::string_view::npos;
+    };
+    const auto is_text = [](std::string_view cell) { return !cell.empty() && !is_number(cell); };
+    const bool is_setting =
+        line.at(0).find_first_of(" :") != std::string_view::npos && !has_digit(line.at(0));
+    // pandas numbers the columns that have no names.
+    const bool has_only_numbers =
+        std::none_of(line.cells.begin(), line.cells.end(), is_text) && line.at(1) != "0";
+    return line.cells.size() > 1 && !is_setting && !is_labelled_setting(line) &&
+           (is_number(line.at(usual_[0])) || has_only_numbers ||
+            std::any_of(usual_.begin(), usual_.end(), is_measurement));
+  }
+
   /// The data begins at the first row that is like the usual one further down.
   void find_data() {
     std::map<Places, int> votes;
@@ -134,7 +159,7 @@ class Detector {
     }
     usual_ = most_common(votes);
     const auto starts_with_number = [this](const Line& line) {
-      return is_number(line.at(usual_[0]));
+      return is_number(line.at(usual_[0])) && !is_labelled_setting(line);
     };
     const auto is_data = [&](const Line& line) {
       return starts_with_number(line) &&
@@ -146,17 +171,6 @@ class Detector {
     first_ = static_cast<std::size_t>(std::find_if(lines_.begin(), lines_.end(), is_data) -
                                       lines_.begin());
     // A damaged first row must be reported as such, not skipped as a title.
-    const auto is_damaged_data = [&](const Line& line) {
-      const auto is_measurement = [&](std::size_t place) {
-        return is_number(line.at(place)) &&
-               line.at(place).find_first_of(".,") != std::string_view::npos;
-      };
-      const bool is_setting = line.at(0).find_first_of(" :") != std::string_view::npos &&
-                              line.at(0).find_first_of("0123456789") == std::string_view::npos;
-      return line.cells.size() > 1 && !is_setting &&
-             (starts_with_number(line) ||
-              std::any_of(usual_.begin(), usual_.end(), is_measurement));
-    };
     while (first_ > 0 && is_damaged_data(lines_[first_ - 1])) --first_;
     layout_.first_data_line = lines_.at(first_).index;
   }
@@ -164,94 +178,19 @@ class Detector {
   /// The usual columns, and those with gaps. Columns of text, such as the settings that
   /// Tektronix scopes write beside the data, are left out.
   void find_columns() {
-    const auto body = lines_.begin() + static_cast<std::ptrdiff_t>(first_);
-    layout_.width = std::max(body->cells.size(), usual_.back() + 1);
+    layout_.least_width = usual_.back() + 1;
+    layout_.width = std::max(body()->cells.size(), layout_.least_width);
     for (std::size_t place = 0; place < layout_.width; ++place) {
-      const auto holds_text = [place](const Line& line) {
-        return !line.at(place).empty() && !is_number(line.at(place));
+      const auto holds_number = [place](const Line& line) { return is_number(line.at(place)); };
+      const auto holds_text = [&](const Line& line) {
+        return !line.at(place).empty() && !holds_number(line);
       };
-      if (std::count(usual_.begin(), usual_.end(), place) > 0 ||
-          (is_number(body->at(place)) && std::none_of(body, lines_.end(), holds_text))) {
-        layout_.columns.push_back({.place = place});
-      }
-    }
-  }
-
-  /// With blanks as separators, a name such as "Time (s)" comes apart.
-  [[nodiscard]] std::vector<std::string> names_in(const Line& line) const {
-    Cells cells;
-    // ngspice prints tabs between numbers, and spaces between names.
-    const char separator =
-        layout_.separator == '\t' && line.text.find('\t') == std::string_view::npos
-            ? ' '
-            : layout_.separator;
-    split_cells(line.text, separator, cells);
-    if (separator != layout_.separator && cells.size() != layout_.width) {
-      return {std::string(line.text)};
-    }
-    std::vector<std::string> names;
-    for (const std::string_view cell : cells) {
-      if (layout_.separator == ' ' && cells.size() > layout_.width && !names.empty() &&
-          cell.find_first_of("([") == 0) {
-        names.back() += " " + std::string(cell);
-      } else {
-        names.push_back(replace_all(cell, "\"\"", "\""));
-      }
-    }
-    return names;
-  }
-
-  void read_header() {
-    std::vector<Line> above(lines_.begin(), lines_.begin() + static_cast<std::ptrdiff_t>(first_));
-    for (const Line& comment : comments_) {
-      if (comment.index + 1 == layout_.first_data_line &&
-          names_in(comment).size() == layout_.width && above.empty()) {
-        above.push_back(comment);
-      }
-    }
-    if (above.empty()) return;
-    const auto covers_columns = [&](const Line& line) {
-      return names_in(line).size() > layout_.columns.back().place;
-    };
-    const std::vector<std::string> last = names_in(above.back());
-    const auto has_unit = [&](const Column& column) {
-      return column.place >= last.size() || is_unit(last[column.place]);
-    };
-    if (above.size() > 1 && covers_columns(above[above.size() - 2]) &&
-        std::all_of(layout_.columns.begin(), layout_.columns.end(), has_unit)) {
-      for (Column& column : layout_.columns) {
-        column.unit = column.place < last.size() ? unit_word(last[column.place]) : "";
-      }
-      above.pop_back();
-    }
-    header_ = above.back();
-    name_columns(names_in(header_));
-  }
-
-  void name_columns(const std::vector<std::string>& names) {
-    const bool too_few = names.size() <= layout_.columns.back().place;
-    if (names.size() < 2 && too_few) return;  // A title.
-    if (too_few || (layout_.separator == ' ' && names.size() > layout_.width)) {
-      if (lower_case(header_.text).find("time") == std::string::npos && layout_.separator == ' ') {
-        return;
-      }
-      refuse(header_,
-             fmt::format("the header has {} names, but the rows have {} cells", names.size(),
-                         layout_.width),
-             "If commas mark decimals, separate the columns with semicolons or tabs; otherwise "
-             "name each column once");
-    }
-    for (Column& column : layout_.columns) column.name = printable(names[column.place]);
-    layout_.width = std::max(layout_.width, names.size());
-    for (std::size_t place = 0; place < names.size(); ++place) {
-      const std::string_view cell = lines_[first_].at(place);
-      const auto is_here = [place](const Column& column) { return column.place == place; };
-      if (cell.empty() || std::any_of(layout_.columns.begin(), layout_.columns.end(), is_here)) {
-        continue;
-      }
-      layout_.left_out.push_back(
-          fmt::format("column {} is left out, since it holds text such as {}",
-                      in_quotes(names[place]), in_quotes(cell)));
+      const bool has_numbers = std::count(usual_.begin(), usual_.end(), place) > 0 ||
+                               (std::any_of(body(), lines_.end(), holds_number) &&
+                                std::none_of(body(), lines_.end(), holds_text));
+      const bool is_stamps = is_stamp(body()->at(place));
+      (has_numbers || is_stamps ? layout_.columns : layout_.others)
+          .push_back({.place = place, .is_stamps = is_stamps});
     }
   }
 
@@ -273,30 +212,25 @@ class Detector {
     return '.';
   }
 
-  /// Rigol scopes write "Start" and "Increment" above their values; others, a line of its own.
-  void read_time_base() {
-    const auto number_in = [](std::string_view cell) {
-      const std::optional<double> value = parse_cell(cell, '.');
-      return value ? value : parse_cell(cell, ',');
-    };
-    for (std::size_t i = 0; i < first_; ++i) {
-      for (std::size_t place = 0; place < lines_[i].cells.size(); ++place) {
-        const std::string word = lower_case(lines_[i].cells[place]);
-        if (word == "start") layout_.start_s = number_in(lines_[i + 1].at(place));
-        if (word == "increment") layout_.period_s = number_in(lines_[i + 1].at(place));
-        if (word == "sample interval") layout_.period_s = number_in(lines_[i].at(place + 1));
-      }
-    }
-  }
-
+  const std::vector<std::string>& all_lines_;
   std::string source_;
   std::vector<Line> lines_;
-  std::vector<Line> comments_;
   Places usual_;
   std::size_t first_ = 0;
-  Line header_;
   Layout layout_;
 };
+
+/// Whether a table's layout would leave out numbers that have words or a time of day beside them.
+bool drops_printed_numbers(const Layout& table, const Layout& printed,
+                           const std::vector<std::string>& lines) {
+  Cells cells;
+  table.split(lines[printed.first_data_line], cells);
+  return std::any_of(table.others.begin(), table.others.end(), [&](const Column& column) {
+    Cells numbers;
+    if (column.place < cells.size()) split_printed(cells[column.place], '.', numbers);
+    return !numbers.empty() && (column.name.empty() || is_stamp(numbers[0]));
+  });
+}
 
 }  // namespace
 
@@ -311,26 +245,39 @@ bool is_filler(std::string_view line) {
              [&](std::string_view error) { return line.substr(first).starts_with(error); });
 }
 
-std::optional<double> per_second(std::string_view text) {
-  const std::string lower = lower_case(text.substr(0, text.find_last_not_of(")] ") + 1));
-  const std::string word = lower.substr(lower.find_last_of(" _/([-") + 1);
-  static const std::map<std::string_view, double> units{{"s", 1},         {"sec", 1},
-                                                        {"second", 1},    {"seconds", 1},
-                                                        {"ms", 1e3},      {"msec", 1e3},
-                                                        {"millis", 1e3},  {"milliseconds", 1e3},
-                                                        {"us", 1e6},      {"\u00B5s", 1e6},
-                                                        {"\u03BCs", 1e6}, {"usec", 1e6},
-                                                        {"micros", 1e6},  {"microseconds", 1e6},
-                                                        {"ns", 1e9},      {"nanoseconds", 1e9},
-                                                        {"ps", 1e12},     {"min", 1.0 / 60},
-                                                        {"h", 1.0 / 3600}};
-  const auto found = units.find(word);
-  return found == units.end() ? std::nullopt : std::optional(found->second);
+std::optional<std::string> step_label_in(std::string_view line) {
+  constexpr std::string_view start = "Step Information:";
+  if (line.starts_with('"')) line.remove_prefix(1);
+  if (!line.starts_with(start)) return std::nullopt;
+  line.remove_prefix(start.size());
+  return printable(trim(line.substr(0, line.rfind('('))));
+}
+
+std::string Column::describe() const {
+  return fmt::format("column {}{}", place + 1, name.empty() ? "" : " (" + in_quotes(name) + ")");
+}
+
+bool Layout::split(std::string_view line, Cells& cells) const {
+  if (!pattern.empty()) return split_printed(line, decimal_mark, cells) == pattern;
+  split_cells(line, separator, cells);
+  return true;
 }
 
 Layout detect_layout(const std::vector<std::string>& lines, const std::string& source,
                      char decimal_mark) {
-  return Detector(lines, source).detect(decimal_mark);
+  std::optional<Layout> table;
+  try {
+    table = Detector(lines, source).detect(decimal_mark);
+    if (table->others.empty()) return *table;
+  } catch (const InputError&) {
+    // Its own message stands, unless there is more between the numbers than separators.
+    std::optional<Layout> printed = detect_printed(lines, source, decimal_mark);
+    using namespace std::string_view_literals;
+    if (!printed || printed->pattern.find_first_not_of(" ,;|.\"\0"sv) == std::string::npos) throw;
+    return *printed;
+  }
+  const std::optional<Layout> printed = detect_printed(lines, source, decimal_mark);
+  return printed && drops_printed_numbers(*table, *printed, lines) ? *printed : *table;
 }
 
 }  // namespace hilbench::imports

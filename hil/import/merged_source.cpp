@@ -1,3 +1,6 @@
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <cmath>
 
 #include "hil/import/formats.hpp"
@@ -22,6 +25,33 @@ class MergedSource final : public Source {
   [[nodiscard]] double time_s() const override { return time_s_; }
   [[nodiscard]] double value(std::size_t signal) const override { return values_[signal]; }
   [[nodiscard]] Origin origin() const override { return groups_[0].source->origin(); }
+  [[nodiscard]] TimeBase time_base() const override {
+    TimeBase all = groups_[0].source->time_base();
+    all.words += fmt::format("; {} more columns are the times of the signals after them",
+                             groups_.size() - 1);
+    all.is_plain = false;
+    return all;
+  }
+  [[nodiscard]] std::vector<std::string> notes() const override {
+    std::vector<std::string> all;
+    for (const Group& group : groups_) {
+      for (const std::string& note : group.source->notes()) {
+        if (std::find(all.begin(), all.end(), note) == all.end()) all.push_back(note);
+      }
+    }
+    if (drawn_values_ > 0) {
+      all.push_back(fmt::format(
+          "the signals have different times, so {} values lie on straight lines between those of "
+          "the file; if there is only one time, name it with --time-column",
+          drawn_values_));
+    }
+    return all;
+  }
+  [[nodiscard]] Coverage coverage() const override {
+    Coverage all;
+    for (const Group& group : groups_) all.fall_short(group.source->coverage().shortfall());
+    return all;
+  }
 
   bool next() override {
     time_s_ = HUGE_VAL;
@@ -51,6 +81,7 @@ class MergedSource final : public Source {
       } else if (group.has_row) {
         const double share = (time_s_ - group.passed_s) / (source.time_s() - group.passed_s);
         values_[signal] = passed_[signal] + share * (source.value(own) - passed_[signal]);
+        if (!std::isnan(values_[signal])) ++drawn_values_;
       } else {
         values_[signal] = std::nan("");
       }
@@ -65,6 +96,7 @@ class MergedSource final : public Source {
   std::vector<double> values_;
   std::vector<double> passed_;
   double time_s_ = 0;
+  std::int64_t drawn_values_ = 0;
 };
 
 }  // namespace

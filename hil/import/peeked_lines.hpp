@@ -9,7 +9,8 @@ namespace hilbench::imports {
 /// A file's lines, of which the first can be looked at before they are read.
 class PeekedLines {
  public:
-  explicit PeekedLines(const std::filesystem::path& path) : reader_(path), source_(path.string()) {
+  explicit PeekedLines(InputFile file)
+      : reader_(std::move(file)), source_(reader_.origin().source) {
     for (std::size_t bytes = 0; head_.size() < max_lines && bytes < max_bytes;
          bytes += head_.back().size()) {
       const std::optional<std::string_view> line = reader_.next();

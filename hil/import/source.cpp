@@ -27,12 +27,26 @@ class AdjustedSource final : public WrappedSource {
          ++signal) {
       add(signal, inner().names()[signal]);
     }
+    std::vector<std::string> dropped;
+    for (std::size_t signal = 0; signal < inner().names().size(); ++signal) {
+      const auto picks_it = [signal](const Pick& pick) { return pick.signal == signal; };
+      if (std::none_of(picks_.begin(), picks_.end(), picks_it))
+        dropped.push_back(inner().names()[signal]);
+    }
+    if (!dropped.empty())
+      own_notes_.push_back(fmt::format("--column leaves out {}", fmt::join(dropped, ", ")));
     for (const std::string& scale : options.scales) set_scale(scale);
   }
 
   [[nodiscard]] const std::vector<std::string>& names() const override { return names_; }
   [[nodiscard]] double time_s() const override {
     return start_s_ ? *start_s_ + (inner().time_s() - first_s_.value()) : inner().time_s();
+  }
+
+  [[nodiscard]] std::vector<std::string> notes() const override {
+    std::vector<std::string> all = own_notes_;
+    for (const std::string& note : inner().notes()) all.push_back(note);
+    return all;
   }
 
   [[nodiscard]] double value(std::size_t signal) const override {
@@ -59,6 +73,10 @@ class AdjustedSource final : public WrappedSource {
     std::string distinct = name;
     for (int copy = 2; find(distinct) || distinct == "time_s"; ++copy) {
       distinct = fmt::format("{}_{}", name, copy);
+    }
+    if (distinct != name) {
+      own_notes_.push_back(fmt::format("the name {} is taken, so signal {} is called {}",
+                                       in_quotes(name), signal + 1, in_quotes(distinct)));
     }
     names_.push_back(distinct);
   }
@@ -87,9 +105,52 @@ class AdjustedSource final : public WrappedSource {
   std::optional<double> first_s_;
   std::vector<std::string> names_;
   std::vector<Pick> picks_;
+  std::vector<std::string> own_notes_;
 };
 
+/// For a format that states its own times and numbers.
+void refuse_table_options(const ReadOptions& options, const std::string& source,
+                          bool takes_period) {
+  for (const auto& [option, is_given] : {std::pair{"--time-column", !options.time_column.empty()},
+                                         {"--time-unit", options.time_unit_s.has_value()},
+                                         {"--period", options.period_s && !takes_period},
+                                         {"--decimal-comma", options.decimal_comma},
+                                         {"--hex", !options.hex.empty()}}) {
+    if (is_given) {
+      throw InputError({source},
+                       fmt::format("{} is for tables, and means nothing for this file", option),
+                       "Remove it");
+    }
+  }
+}
+
+std::unique_ptr<Source> open_by_content(InputFile file, const ReadOptions& options) {
+  const std::string source = file.name();
+  PeekedLines lines(std::move(file));
+  if (looks_like_candump(lines.head())) {
+    refuse_table_options(options, source, true);
+    return pick_run(open_candump(std::move(lines), options), options);
+  }
+  return open_table(std::move(lines), options);
+}
+
 }  // namespace
+
+const Run& Source::run() const {
+  static const Run only;
+  return only;
+}
+
+std::vector<std::string> Source::all_notes() const {
+  std::vector<std::string> all = notes();
+  if (const TimeBase base = time_base(); !base.is_plain) all.insert(all.begin(), base.words);
+  const std::string source = origin().source;
+  for (std::string& note : all) {
+    if (!note.starts_with(source + ":")) note.insert(0, source + ": ");
+    note = printable(note);
+  }
+  return all;
+}
 
 std::optional<std::size_t> Source::find(std::string_view name) const {
   const auto found = std::find(names().begin(), names().end(), name);
@@ -115,11 +176,8 @@ void require_rereadable(const std::filesystem::path& path) {
 
 std::unique_ptr<Source> open_source(const std::filesystem::path& path, const ReadOptions& options) {
   std::error_code ignored;
-  PeekedLines lines(std::filesystem::is_directory(path, ignored) ? path / "trace.csv" : path);
-  const bool is_log = looks_like_candump(lines.head());
-  return std::make_unique<AdjustedSource>(
-      is_log ? open_candump(std::move(lines), options) : open_table(std::move(lines), options),
-      options);
+  InputFile file(std::filesystem::is_directory(path, ignored) ? path / "trace.csv" : path);
+  return std::make_unique<AdjustedSource>(open_by_content(std::move(file), options), options);
 }
 
 }  // namespace hilbench::imports

@@ -12,6 +12,19 @@
 
 namespace hilbench::imports {
 
+/// Where a source's times come from.
+struct TimeBase {
+  std::string words;  ///< Such as "time is column 1, 'Time (ms)', in ms".
+  bool is_guess = false;
+  bool is_plain = false;  ///< The file says it, in seconds, so there is nothing to tell.
+};
+
+/// One of several simulations or captures in a file.
+struct Run {
+  std::size_t number = 1;
+  std::string label;
+};
+
 /// Signals against time, a row at a time, from a file of any shape that we know.
 class Source {
  public:
@@ -26,11 +39,16 @@ class Source {
   [[nodiscard]] virtual double value(std::size_t signal) const = 0;
   /// Of the present row.
   [[nodiscard]] virtual Origin origin() const = 0;
+  [[nodiscard]] virtual TimeBase time_base() const = 0;
+  /// Of the present row.
+  [[nodiscard]] virtual const Run& run() const;
   /// What a user should know of how the file was read; complete at its end.
   [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
   /// What the file itself shows to be missing from it; likewise.
   [[nodiscard]] virtual Coverage coverage() const { return {}; }
 
+  /// notes(), after the time base unless that is plain, each with the file's name.
+  [[nodiscard]] std::vector<std::string> all_notes() const;
   [[nodiscard]] std::optional<std::size_t> find(std::string_view name) const;
   /// By name, or by number from 1. Throws InputError with the names that there are.
   [[nodiscard]] std::size_t require(std::string_view name) const;
@@ -45,6 +63,8 @@ struct ReadOptions {
   std::vector<std::string> columns;  ///< OLD or OLD=NEW; if there are any, the rest are dropped.
   std::vector<std::string> scales;   ///< NAME=FACTOR or NAME=FACTOR:OFFSET.
   bool decimal_comma = false;
+  std::size_t run = 0;  ///< From 1; 0 if the file is to hold only one.
+  std::string hex;      ///< One of hex_types, for numbers such as 0xFFFB; empty to go by the file.
   std::uint16_t can_base = HB_CAN_DEFAULT_BASE;
 };
 

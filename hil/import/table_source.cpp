@@ -4,131 +4,150 @@
 #include <cmath>
 
 #include "hil/import/formats.hpp"
+#include "hil/import/table_rows.hpp"
 #include "hil/import/time_axis.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::imports {
 namespace {
 
-/// Values under a row of units such as "(mV)" are given in volts and amperes.
-double divisor_of(const std::string& unit) {
-  if (unit == "mV" || unit == "mA") return 1e3;
-  if (unit == "uV") return 1e6;
-  return unit == "kV" ? 1e-3 : 1;
-}
+// What instruments write, as SCPI has it, for a value beyond their range and for none at all.
+constexpr double scpi_infinity = 9.9e37;
+constexpr double scpi_not_a_number = 9.91e37;
+
+constexpr std::int64_t seconds_in_a_day = 86400;
 
 class TableSource final : public Source {
  public:
-  TableSource(PeekedLines lines, Layout layout, TimeAxis axis, bool shares_rows)
-      : lines_(std::move(lines)),
-        layout_(std::move(layout)),
+  TableSource(PeekedLines lines, Layout layout, TimeAxis axis, bool shares_rows,
+              std::string hex_type)
+      : rows_(std::move(lines), std::move(layout), shares_rows),
         axis_(std::move(axis)),
         shares_rows_(shares_rows),
-        notes_(layout_.left_out) {
+        hex_type_(std::move(hex_type)) {
     for (const Column& column : axis_.signals) {
       names_.push_back(column.name.empty() ? fmt::format("column{}", column.place + 1)
                                            : column.name);
       divisors_.push_back(divisor_of(column.unit));
+      if (divisors_.back() != 1) {
+        axis_.notes.push_back(fmt::format("{} is turned from {} into {}", column.describe(),
+                                          column.unit, column.unit.back()));
+      }
     }
-    for (std::size_t skipped = 0; skipped < layout_.first_data_line; ++skipped) lines_.next();
   }
 
   [[nodiscard]] const std::vector<std::string>& names() const override { return names_; }
   [[nodiscard]] double time_s() const override { return time_s_; }
   [[nodiscard]] double value(std::size_t signal) const override {
-    return number(axis_.signals[signal]) / divisors_[signal];
+    const double value = number(axis_.signals[signal]);
+    if (std::abs(value) != scpi_infinity && value != scpi_not_a_number)
+      return value / divisors_[signal];
+    note_once(
+        "9.9E37 is an instrument's mark for a value beyond its range, and is read as infinite; "
+        "9.91E37 as none");
+    return value == scpi_not_a_number ? std::nan("") : std::copysign(HUGE_VAL, value);
   }
-  [[nodiscard]] Origin origin() const override { return lines_.origin(); }
-  [[nodiscard]] std::vector<std::string> notes() const override { return notes_; }
+  [[nodiscard]] Origin origin() const override { return rows_.origin(); }
+  [[nodiscard]] TimeBase time_base() const override { return axis_.base; }
+  [[nodiscard]] const Run& run() const override { return rows_.run(); }
+  [[nodiscard]] Coverage coverage() const override { return rows_.coverage(); }
+  [[nodiscard]] std::vector<std::string> notes() const override {
+    std::vector<std::string> all = axis_.notes;
+    for (const std::string& note : rows_.notes()) all.push_back(note);
+    all.insert(all.end(), notes_on_values_.begin(), notes_on_values_.end());
+    return all;
+  }
 
   bool next() override {
-    while (const std::optional<std::string_view> line = lines_.next()) {
-      if (is_filler(*line)) continue;
-      split_cells(*line, layout_.separator, cells_);
-      if (repeats_heading(*line) || is_cut_off(*line)) continue;
+    while (rows_.next()) {
       // Where signals have their own times, one may end before another.
-      if (shares_rows_ && cell(axis_.column.value()).empty()) continue;
-      check_width(*line);
-      take_time();
+      const auto is_empty = [this](const Column& column) { return rows_.cell(column).empty(); };
+      if (shares_rows_ && is_empty(axis_.column.value()) &&
+          std::all_of(axis_.signals.begin(), axis_.signals.end(), is_empty)) {
+        continue;
+      }
+      if (std::exchange(run_number_, run().number) != run().number) count_ = 0;
+      time_s_ = read_time_s();
+      ++count_;
       return true;
     }
     return false;
   }
 
  private:
-  [[nodiscard]] std::string_view cell(const Column& column) const {
-    return column.place < cells_.size() ? cells_[column.place] : "";
+  void note_once(const std::string& note) const {
+    if (std::count(notes_on_values_.begin(), notes_on_values_.end(), note) == 0)
+      notes_on_values_.push_back(note);
+  }
+
+  [[noreturn]] void refuse(const Column& column, std::string_view cause,
+                           std::string_view remedy) const {
+    throw InputError(
+        origin(),
+        fmt::format("{} in column {} {}", in_quotes(rows_.cell(column)), column.place + 1, cause),
+        remedy);
   }
 
   [[nodiscard]] double number(const Column& column) const {
-    const std::string_view text = cell(column);
+    const std::string_view text = rows_.cell(column);
     if (text.empty()) return std::nan("");
-    if (const std::optional<double> value = parse_cell(text, layout_.decimal_mark)) return *value;
-    throw InputError(
-        origin(), fmt::format("{} in column {} is not a number", in_quotes(text), column.place + 1),
-        is_number(text)
-            ? fmt::format("The rest of the file has '{}' as its decimal mark; use one throughout",
-                          layout_.decimal_mark)
-            : "Correct it, or remove the line");
+    if (text.size() > 2 && (text[1] == 'x' || text[1] == 'X') && is_number(text))
+      return hex_number(column);
+    const char mark = rows_.layout().decimal_mark;
+    if (const std::optional<double> value = parse_cell(text, mark)) return *value;
+    refuse(column, "is not a number",
+           is_number(text)
+               ? fmt::format(
+                     "The rest of the file has '{}' as its decimal mark; use one throughout", mark)
+               : "Correct it, or remove the line");
   }
 
-  /// Printed listings repeat their heading on every page.
-  [[nodiscard]] bool repeats_heading(std::string_view line) const {
-    if (cell(layout_.columns[0]).find_first_of("0123456789+-") == 0) return false;
-    const auto heading_end =
-        lines_.head().begin() + static_cast<std::ptrdiff_t>(layout_.first_data_line);
-    return std::find(lines_.head().begin(), heading_end,
-                     line.substr(line.starts_with('\f') ? 1 : 0)) != heading_end;
-  }
-
-  [[nodiscard]] bool is_short(std::string_view line) const {
-    const std::size_t needed = layout_.columns.back().place + 1;
-    // Empty last cells are dropped in splitting, but their separators are still there.
-    return cells_.size() < needed && !shares_rows_ &&
-           (layout_.separator == ' ' ||
-            static_cast<std::size_t>(std::count(line.begin(), line.end(), layout_.separator)) + 1 <
-                needed);
-  }
-
-  bool is_cut_off(std::string_view line) {
-    if (lines_.line_was_ended() || !is_short(line)) {
-      return false;
+  /// A dump of memory is taken to hold signed words as wide as it writes them.
+  [[nodiscard]] double hex_number(const Column& column) const {
+    const std::string_view text = rows_.cell(column);
+    std::string_view type = hex_type_;
+    if (type.empty()) {
+      const std::string_view word = text.size() <= 6 ? "int16" : "int32";
+      type = rows_.layout().is_memory_dump ? word : "uint32";
+      note_once(fmt::format(
+          "hexadecimal numbers are read as {}. That is a guess; if it is wrong, give --hex", type));
     }
-    notes_.push_back(origin().text() +
-                     ": the file stops in the middle of this row, which is left out");
-    return true;
+    if (const std::optional<double> value = parse_hex(text, type)) return *value;
+    refuse(column, fmt::format("is too wide for {}", type), "Choose another --hex");
   }
 
-  void check_width(std::string_view line) const {
-    if (cells_.size() <= layout_.width && !is_short(line)) return;
-    throw InputError(origin(),
-                     fmt::format("{} has {} cells where the other rows have {}", in_quotes(line),
-                                 cells_.size(), layout_.columns.back().place + 1),
-                     "Correct it, or remove the line");
+  [[nodiscard]] double read_time_s() {
+    if (axis_.column && axis_.column->is_stamps) return read_stamp_s(*axis_.column);
+    const double cell = axis_.column ? number(*axis_.column) : static_cast<double>(count_);
+    return axis_.start_s + cell * axis_.unit.factor / axis_.unit.divisor;
   }
 
-  void take_time() {
-    const double cell_value = axis_.column ? number(*axis_.column) : static_cast<double>(rows_);
-    const double time_s = axis_.start_s + cell_value * axis_.factor / axis_.divisor;
-    if (!std::isfinite(time_s)) {
-      throw InputError(origin(), "this row has no time", "Correct it, or remove the line");
-    }
-    if (rows_++ > 0 && time_s < time_s_) {
-      throw InputError(origin(), fmt::format("time goes back, from {} s to {} s", time_s_, time_s),
-                       "Keep one run in a file, in order of time, or choose another --time-column");
-    }
-    time_s_ = time_s;
+  [[nodiscard]] double read_stamp_s(const Column& column) {
+    if (!is_stamp(rows_.cell(column)))
+      refuse(column, "is not a time of day", "Correct it, or remove the line");
+    const Stamp stamp = stamp_at(rows_.cell(column)).value();
+    if (count_ == 0) first_stamp_ = stamp;
+    const auto since_first_s = [&] {
+      return static_cast<double>(stamp.seconds - first_stamp_.seconds) +
+             (stamp.fraction_s - first_stamp_.fraction_s);
+    };
+    const bool passed_midnight =
+        count_ > 0 && !stamp.has_date && since_first_s() < time_s_ - 0.5 * seconds_in_a_day;
+    if (passed_midnight) first_stamp_.seconds -= seconds_in_a_day;
+    return std::round(since_first_s() * 1e9) / 1e9;
   }
 
-  PeekedLines lines_;
-  Layout layout_;
+  TableRows rows_;
   TimeAxis axis_;
   bool shares_rows_;
+  std::string hex_type_;
   std::vector<std::string> names_;
   std::vector<double> divisors_;
-  std::vector<std::string> notes_;
-  Cells cells_;
-  std::int64_t rows_ = 0;
+  mutable std::vector<std::string>
+      notes_on_values_;  ///< A cell is parsed only when it is asked for.
+  std::size_t run_number_ = 0;
+  std::int64_t count_ = 0;  ///< Of this run's rows.
+  Stamp first_stamp_;
   double time_s_ = 0;
 };
 
@@ -142,15 +161,16 @@ std::unique_ptr<Source> open_table(PeekedLines lines, const ReadOptions& options
     throw InputError({source, 1}, "it has times and no signal",
                      "If the column is a signal, give --period");
   }
-  if (axes.size() == 1) {
-    return std::make_unique<TableSource>(std::move(lines), layout, axes[0], false);
-  }
+  const auto open = [&](PeekedLines own, const TimeAxis& axis) {
+    return pick_run(
+        std::make_unique<TableSource>(std::move(own), layout, axis, axes.size() > 1, options.hex),
+        options);
+  };
+  if (axes.size() == 1) return open(std::move(lines), axes[0]);
   std::vector<std::unique_ptr<Source>> groups;
   groups.reserve(axes.size());
   require_rereadable(source);
-  for (const TimeAxis& axis : axes) {
-    groups.push_back(std::make_unique<TableSource>(PeekedLines(source), layout, axis, true));
-  }
+  for (const TimeAxis& axis : axes) groups.push_back(open(PeekedLines(InputFile(source)), axis));
   return merge_sources(std::move(groups));
 }
 

@@ -1,143 +1,236 @@
 #include "hil/import/time_axis.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
+#include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::imports {
 namespace {
 
-std::string first_word(const Column& column) {
-  const std::string name = lower_case(column.name);
-  return name.substr(0, name.find_first_of(" _/([.-0123456789"));
+bool is_an_index(const Column& column) {
+  return lower_case(column.unit) == "sequence" || names_an_index(column.name);
 }
 
-bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words) {
-  return std::count(words.begin(), words.end(), word) > 0;
+Likeness likeness_of(const Column& column) {
+  if (is_an_index(column) || column.is_stamps) return Likeness::none;
+  const Likeness by_name = likeness_to_time(column.name);
+  if (!is_unit_of_time(column.unit))
+    return by_name == Likeness::faint && !column.unit.empty() ? Likeness::none : by_name;
+  return by_name != Likeness::none || column.place == 0 ? Likeness::clear : Likeness::faint;
 }
 
-bool names_an_index(const Column& column) {
-  return lower_case(column.unit) == "sequence" ||
-         is_one_of(first_word(column),
-                   {"index", "sample", "samples", "n", "no", "row", "sequence", "#"});
-}
-
-bool names_a_time(const Column& column) {
-  const std::string word = first_word(column);
-  return !names_an_index(column) &&
-         (lower_case(column.name).find("time") != std::string::npos || per_second(column.unit) ||
-          is_one_of(word, {"t", "x", "s", "ms", "second", "seconds", "zeit", "temps", "tiempo",
-                           "tempo"}));
-}
+std::string period_text(double period_s) { return format_quantity(period_s, Unit::second, 9); }
 
 class AxisFinder {
  public:
   AxisFinder(const Layout& layout, const std::vector<std::string>& head, const std::string& source,
              const ReadOptions& options)
       : layout_(layout),
-        head_(head),
         options_(options),
-        origin_{source, static_cast<std::int64_t>(layout.first_data_line + 1)} {}
+        origin_{source, static_cast<std::int64_t>(layout.first_data_line + 1)},
+        first_values_(layout.width) {
+    Cells cells;
+    for (std::size_t i = layout.first_data_line; i < head.size(); ++i) {
+      if (!layout.split(head[i], cells)) continue;
+      for (std::size_t place = 0; place < std::min(cells.size(), layout.width); ++place) {
+        if (const auto value = parse_cell(cells[place], layout.decimal_mark))
+          first_values_[place].push_back(*value);
+      }
+    }
+  }
 
   [[nodiscard]] std::vector<TimeAxis> find() const {
     const std::vector<Column>& columns = layout_.columns;
     if (!options_.time_column.empty()) return {chosen_axis()};
-    if (options_.period_s) return {counted_axis(*options_.period_s, 0)};
+    if (options_.period_s) return {counted_axis(*options_.period_s, 0, "--period")};
     if (const std::size_t stride = group_size(); stride > 0) {
       std::vector<TimeAxis> axes;
       for (auto first = columns.begin(); first != columns.end();
            first += static_cast<std::ptrdiff_t>(stride)) {
-        axes.push_back(axis_of(*first));
+        axes.push_back(axis_of(*first, likeness_of(*first) != Likeness::clear));
         axes.back().signals.assign(first + 1, first + static_cast<std::ptrdiff_t>(stride));
       }
       return axes;
     }
-    const auto named = std::find_if(columns.begin(), columns.end(), names_a_time);
+    const std::vector<Column> clear = candidates(Likeness::clear);
+    const std::vector<Column> faint = candidates(Likeness::faint);
     const bool counts = counts_rows(columns[0]);
-    const bool stated_base =
-        layout_.period_s && (named == columns.end() || (layout_.start_s && counts));
-    if (stated_base && (counts || columns.size() == 1)) {
-      return {counted_axis(*layout_.period_s, layout_.start_s.value_or(0))};
+    const bool is_unnamed = clear.empty() && faint.empty();
+    if (layout_.period_s && (is_unnamed || (layout_.start_s && counts)) &&
+        (counts || columns.size() == 1 || columns[0].place == 1)) {
+      return {counted_axis(*layout_.period_s, layout_.start_s.value_or(0), "the file's heading")};
     }
-    if (named != columns.end()) return {axis_of(*named)};
-    if (columns.size() > 1 && columns[0].name.empty() && !counts) return {axis_of(columns[0])};
+    if (!clear.empty())
+      return {axis_of(clear[0], clear.size() > 1 && clear[0].place != columns[0].place)};
+    const auto stamps = std::find_if(columns.begin(), columns.end(),
+                                     [](const Column& column) { return column.is_stamps; });
+    if (stamps != columns.end()) return {axis_of(*stamps, false)};
+    if (!faint.empty()) return {axis_of(faint[0], true)};
+    if (columns.size() > 1 && columns[0].name.empty() && !counts && layout_.pattern.empty())
+      return {axis_of(columns[0], true)};
+    const auto text =
+        std::find_if(layout_.others.begin(), layout_.others.end(),
+                     [](const Column& column) { return likeness_of(column) != Likeness::none; });
     throw InputError(origin_,
                      "no column is clearly the time" +
-                         (layout_.left_out.empty() ? "" : "; " + layout_.left_out[0]),
+                         (text == layout_.others.end()
+                              ? ""
+                              : "; " + text->describe() + " holds text, and no numbers"),
                      "Name it with --time-column, or give the time between rows with --period");
   }
 
  private:
-  [[nodiscard]] std::vector<double> first_values(const Column& column) const {
-    std::vector<double> values;
-    Cells cells;
-    for (std::size_t i = layout_.first_data_line; i < head_.size(); ++i) {
-      split_cells(head_[i], layout_.separator, cells);
-      if (column.place >= cells.size()) continue;
-      if (const auto value = parse_cell(cells[column.place], layout_.decimal_mark)) {
-        values.push_back(*value);
-      }
-    }
-    return values;
+  [[nodiscard]] const std::vector<double>& first_values(const Column& column) const {
+    return first_values_[column.place];
   }
 
+  /// It may begin again, as it does with each step of a simulation, but not often.
+  [[nodiscard]] bool rises(const Column& column) const {
+    const std::vector<double>& values = first_values(column);
+    std::size_t up = 0;
+    std::size_t down = 0;
+    for (std::size_t i = 1; i < values.size(); ++i) {
+      up += values[i] > values[i - 1] ? 1U : 0U;
+      down += values[i] < values[i - 1] ? 1U : 0U;
+    }
+    return values.size() == 1 || (up > 0 && 2 * down <= up);
+  }
+
+  /// The columns that are so like a time. Only the first column is believed against its values.
+  [[nodiscard]] std::vector<Column> candidates(Likeness likeness) const {
+    std::vector<Column> found;
+    for (const Column& column : layout_.columns) {
+      if (likeness_of(column) == likeness && rises(column)) found.push_back(column);
+    }
+    for (const Column& column : layout_.columns) {
+      const bool leads = column.place == layout_.columns[0].place ||
+                         (column.place == 1 && counts_rows(layout_.columns[0]));
+      if (leads && likeness == Likeness::clear && likeness_of(column) == likeness && !rises(column))
+        found.insert(found.begin(), column);
+    }
+    return found;
+  }
+
+  /// Under the name of an index it may skip some.
   [[nodiscard]] bool counts_rows(const Column& column) const {
-    const std::vector<double> values = first_values(column);
-    const auto breaks_count = [](double a, double b) { return b != a + 1 || a != std::floor(a); };
-    return names_an_index(column) ||
-           (values.size() > 1 &&
-            std::adjacent_find(values.begin(), values.end(), breaks_count) == values.end());
+    const std::vector<double>& values = first_values(column);
+    const bool may_skip = is_an_index(column) && column.name != "n" && column.name != "N";
+    const auto breaks_count = [may_skip](double a, double b) {
+      return (may_skip ? b <= a : b != a + 1) || a != std::floor(a) || b != std::floor(b);
+    };
+    return values.size() > (is_an_index(column) ? 0U : 1U) &&
+           std::adjacent_find(values.begin(), values.end(), breaks_count) == values.end();
+  }
+
+  /// A time of its own is named as the first one is, and runs over the same span.
+  [[nodiscard]] bool is_a_further_time(const Column& column) const {
+    const Column& first = layout_.columns[0];
+    const std::vector<double>& values = first_values(column);
+    const std::vector<double>& firsts = first_values(first);
+    if (values.empty() || firsts.empty() || !rises(column)) return false;
+    if (column.name.empty() || first.name.empty())
+      return column.name == first.name && values == firsts;
+    const bool is_numbered =
+        column.name.starts_with(first.name) &&
+        column.name.find_first_not_of("0123456789._ ", first.name.size()) == std::string::npos;
+    const bool has_its_stem = words_of(first.name).size() > 1 &&
+                              likeness_of(column) == likeness_of(first) &&
+                              column.name[0] == first.name[0];
+    return likeness_of(first) != Likeness::none && (is_numbered || has_its_stem) &&
+           values.front() <= firsts.back() && firsts.front() <= values.back();
   }
 
   /// How many columns share each time column, if these repeat at even spacing; otherwise 0.
   [[nodiscard]] std::size_t group_size() const {
     const std::vector<Column>& columns = layout_.columns;
-    const auto is_time = [&](const Column& column) {
-      return column.name.empty() ? first_values(column) == first_values(columns[0])
-                                 : names_a_time(column);
-    };
-    if (columns.size() < 4 || columns.size() > 64) return 0;
+    if (columns.size() < 4 || columns.size() > 64 || !layout_.pattern.empty()) return 0;
+    const auto is_time = [this](const Column& column) { return is_a_further_time(column); };
     const auto stride = static_cast<std::size_t>(
         std::find_if(columns.begin() + 1, columns.end(), is_time) - columns.begin());
     if (stride < 2 || stride == columns.size() || columns.size() % stride != 0) return 0;
-    for (std::size_t i = 0; i < columns.size(); ++i) {
-      if (is_time(columns[i]) != (i % stride == 0)) return 0;
+    for (std::size_t i = 1; i < columns.size(); ++i) {
+      if (columns[i].is_stamps || is_time(columns[i]) != (i % stride == 0)) return 0;
     }
     return stride;
   }
 
-  [[nodiscard]] TimeAxis axis_of(const Column& time) const {
-    TimeAxis axis{time};
-    const std::optional<double> stated = per_second(time.unit.empty() ? time.name : time.unit);
-    if (options_.time_unit_s) {
-      axis.factor = *options_.time_unit_s;
-    } else if (stated) {
-      axis.divisor = *stated;
-    } else if (time.name.find_first_of("([/") != std::string::npos) {
-      throw InputError(origin_,
-                       "the unit of " + in_quotes(time.name) + " is not a known one of time",
-                       "Give it with --time-unit, such as 1ms");
+  /// Fills in its signals: every other column, but for those that only tell the rows apart.
+  void choose_signals(TimeAxis& axis) const {
+    for (const Column& column : layout_.columns) {
+      if (axis.column && axis.column->place == column.place) continue;
+      std::string_view why;
+      if (column.place == 0 && is_an_index(column) && counts_rows(column))
+        why = "it counts the rows";
+      if (column.is_stamps) why = "its times of day are not used";
+      if (!axis.column && column.place == layout_.columns[0].place && layout_.columns.size() > 1 &&
+          likeness_of(column) == Likeness::clear) {
+        why = "--period takes its place";
+      }
+      if (why.empty()) {
+        axis.signals.push_back(column);
+      } else {
+        axis.notes.push_back(fmt::format("{} is left out, since {}", column.describe(), why));
+      }
     }
-    const auto is_signal = [&](const Column& column) {
-      return column.place != time.place && !(names_an_index(column) && column.place == 0);
-    };
-    std::copy_if(layout_.columns.begin(), layout_.columns.end(), std::back_inserter(axis.signals),
-                 is_signal);
+  }
+
+  [[nodiscard]] TimeAxis axis_of(const Column& time, bool is_guess) const {
+    TimeAxis axis{time};
+    choose_signals(axis);
+    if (time.is_stamps) {
+      axis.base = {
+          fmt::format("time is the time of day in {}, in s from the first row", time.describe())};
+      return axis;
+    }
+    const std::string& unit_text = time.unit.empty() ? time.name : time.unit;
+    const std::optional<TimeUnit> stated = time_unit_in(unit_text);
+    if (options_.time_unit_s) {
+      axis.unit = {*options_.time_unit_s, 1, "steps of " + period_text(*options_.time_unit_s)};
+    } else if (stated) {
+      axis.unit = *stated;
+    } else if (!options_.period_s && (has_unknown_unit(unit_text) || time.unit.size() > 1)) {
+      throw InputError(
+          origin_,
+          "the unit of " +
+              in_quotes(time.name + (time.unit.empty() ? "" : " (" + time.unit + ")")) +
+              " is not a known one of time",
+          "Give it with --time-unit, such as 1ms");
+    }
+    std::string words = fmt::format("time is {}, in {}", time.describe(), axis.unit.words);
+    const bool guesses_unit = !options_.time_unit_s && !stated;
+    if (is_guess) {
+      words += fmt::format(". That is a guess; if it is wrong, give --time-column{} or --period",
+                           guesses_unit ? ", --time-unit" : "");
+    } else if (guesses_unit) {
+      words += ". That unit is a guess; if it is wrong, give --time-unit";
+    }
+    axis.base = {words, is_guess || guesses_unit,
+                 !is_guess && !guesses_unit && axis.unit.factor == axis.unit.divisor};
     return axis;
   }
 
-  [[nodiscard]] TimeAxis counted_axis(double period_s, double start_s) const {
+  [[nodiscard]] TimeAxis counted_axis(double period_s, double start_s,
+                                      std::string_view given_by) const {
     if (!std::isfinite(period_s + start_s) || period_s <= 0) {
       throw InputError(origin_, "the time between rows that it states is not a positive number",
                        "Give it with --period");
     }
-    TimeAxis axis{.start_s = start_s, .factor = period_s, .signals = layout_.columns};
+    TimeAxis axis{.start_s = start_s, .unit = {period_s}};
     const Column& first = layout_.columns[0];
-    if (layout_.columns.size() > 1 && (names_a_time(first) || counts_rows(first))) {
-      if (counts_rows(first)) axis.column = first;
-      axis.signals.erase(axis.signals.begin());
-    }
+    const bool may_count = is_an_index(first) || likeness_of(first) != Likeness::none ||
+                           (first.name.empty() && layout_.pattern.empty());
+    if (layout_.columns.size() > 1 && may_count && counts_rows(first)) axis.column = first;
+    choose_signals(axis);
+    axis.base.is_guess = axis.column && first.name.empty();
+    axis.base.words = fmt::format(
+        "time is {} times {}{}, as {} has it{}",
+        axis.column ? first.describe() : "the row's number from 0", period_text(period_s),
+        start_s == 0 ? "" : " plus " + period_text(start_s), given_by,
+        axis.base.is_guess ? ". That this column counts the rows is a guess" : "");
     return axis;
   }
 
@@ -145,12 +238,16 @@ class AxisFinder {
     std::vector<std::string_view> names;
     for (const Column& column : layout_.columns) {
       names.emplace_back(column.name);
-      if (column.name == options_.time_column ||
-          std::to_string(names.size()) == options_.time_column) {
-        TimeAxis axis = axis_of(column);
-        if (options_.period_s) axis = {column, 0, *options_.period_s, 1, axis.signals};
-        return axis;
+      if (column.name != options_.time_column &&
+          std::to_string(names.size()) != options_.time_column)
+        continue;
+      TimeAxis axis = axis_of(column, false);
+      if (options_.period_s && !column.is_stamps) {
+        axis.unit = {*options_.period_s};
+        axis.base = {
+            fmt::format("time is {} times {}", column.describe(), period_text(*options_.period_s))};
       }
+      return axis;
     }
     throw InputError(
         origin_, "there is no column " + in_quotes(options_.time_column),
@@ -158,9 +255,9 @@ class AxisFinder {
   }
 
   const Layout& layout_;
-  const std::vector<std::string>& head_;
   const ReadOptions& options_;
   Origin origin_;
+  std::vector<std::vector<double>> first_values_;  ///< By place.
 };
 
 }  // namespace

@@ -1,17 +1,19 @@
 #pragma once
 
 #include "hil/import/layout.hpp"
+#include "hil/import/names.hpp"
 #include "hil/import/source.hpp"
 
 namespace hilbench::imports {
 
-/// Where a group of signals gets its time: start_s + cell * factor / divisor.
+/// Where a group of signals gets its time: start_s plus a cell in its unit.
 struct TimeAxis {
   std::optional<Column> column;  ///< If there is none, the row's number takes the cell's place.
   double start_s = 0;
-  double factor = 1;
-  double divisor = 1;  ///< Apart from the factor, since 1 / 1000 is not exact.
+  TimeUnit unit;
   std::vector<Column> signals;
+  TimeBase base;
+  std::vector<std::string> notes;
 };
 
 /// Usually one; several if each signal has a time column of its own. Throws InputError.

@@ -14,6 +14,8 @@ class WrappedSource : public Source {
   [[nodiscard]] double time_s() const override { return inner_->time_s(); }
   [[nodiscard]] double value(std::size_t signal) const override { return inner_->value(signal); }
   [[nodiscard]] Origin origin() const override { return inner_->origin(); }
+  [[nodiscard]] TimeBase time_base() const override { return inner_->time_base(); }
+  [[nodiscard]] const Run& run() const override { return inner_->run(); }
   [[nodiscard]] std::vector<std::string> notes() const override { return inner_->notes(); }
   [[nodiscard]] Coverage coverage() const override { return inner_->coverage(); }
 

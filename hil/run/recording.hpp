@@ -26,7 +26,7 @@ class Recording {
   /// Throws InputError if it has not.
   [[nodiscard]] signals::Slot reading_of(std::size_t signal) const;
   [[nodiscard]] bool is_capture() const { return !rows_; }
-  [[nodiscard]] std::vector<std::string> notes() const { return source_->notes(); }
+  [[nodiscard]] std::vector<std::string> notes() const { return source_->all_notes(); }
   /// At its end: whether it was all there, and showed the whole scenario.
   [[nodiscard]] Coverage coverage() const;
 

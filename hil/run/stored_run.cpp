@@ -40,7 +40,7 @@ std::int64_t measure_trace(analysis::Result& result) {
       }
     }
   }
-  for (const std::string& note : source->notes()) result.warnings.push_back(note);
+  for (const std::string& note : source->all_notes()) result.warnings.push_back(note);
   // Checksums say nothing of a trace that is short of rows, which cannot pass anyway.
   if (result.measurements.rows() >=
       result.record.samples / std::max<std::int64_t>(result.scenario.record_every, 1)) {

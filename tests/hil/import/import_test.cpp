@@ -1,31 +1,10 @@
-#include <fmt/format.h>
 #include <gmock/gmock.h>
 
 #include "hil/import/cells.hpp"
-#include "hil/import/source.hpp"
-#include "hil/support/text.hpp"
-#include "tests/files/files.hpp"
-#include "tests/support/scenarios.hpp"
+#include "tests/hil/import/imported.hpp"
 
 namespace hilbench::imports {
 namespace {
-
-/// "names | row | row", or the refusal.
-std::string imported(const std::string& bytes, const ReadOptions& options = {}) {
-  const test::TempFolder folder;
-  std::string text;
-  const std::string refusal = test::refusal_of([&] {
-    const auto source = open_source(folder.write("f", bytes), options);
-    text = fmt::format("{}", fmt::join(source->names(), "/"));
-    while (source->next()) {
-      text += fmt::format(" | {:g}", source->time_s());
-      for (std::size_t signal = 0; signal < source->names().size(); ++signal) {
-        text += fmt::format(" {:g}", source->value(signal));
-      }
-    }
-  });
-  return refusal == "accepted" ? text : replace_all(refusal, folder / "", "");
-}
 
 TEST(Import, EveryWayOfSavingATableGivesTheSameRows) {
   for (const char* bytes :
@@ -93,7 +72,7 @@ TEST(Import, RefusesWhatItWouldHaveToGuess) {
            {"t,a\n0,1\n1,#N/A\n2,3\n3,4\n", "f:3: '#N/A' in column 2"},
            {"t,a\n#N/A,1.5\n1,2\n2,3\n3,4\n", "f:2: '#N/A' in column 1"},
            {"t,a\n,1.5\n1,2\n2,3\n3,4\n", "f:2: this row has no time"},
-           {"t,a\n0 ms,1.5\n1 ms,2.5\n", "holds text such as '0 ms'"},
+           {"t,a\n0 ms,1.5\n1 ms,2.5\n", "column 1 ('t') holds text"},
            {"t,a,b\n0,1,2\n1,2\n2,3,4\n3,4,5\n", "f:3: '1,2' has 2 cells"},
            {"t,a\n0,1\n2,2\n1,3\n", "f:4: time goes back"},
            {"a,b\n0.5,1\n0.7,2\n", "--time-column"},
