@@ -39,6 +39,16 @@ TEST_F(Messages, AProgramThatIsNotThereHasNoFaults) {
   }
 }
 
+TEST_F(Messages, ImportSaysOnStandardErrorHowItReadTheFile) {
+  const Finished plain = run_hilbench({"import", folder.write("a.csv", "time_s,=v\n0,1.5\n")});
+  EXPECT_EQ(plain.out, "time_s,'=v\n0,1.5\n");
+  EXPECT_THAT(plain.err, testing::AllOf(HasSubstr("a.csv: time is column 1 ('time_s'), in s\n"),
+                                        HasSubstr("'=v' gets a '")));
+  const std::string bare = folder.write("b.csv", "0.3,1.5\n2.1,1.6\n");
+  EXPECT_THAT(run_hilbench({"import", bare}).err, HasSubstr("That is a guess"));
+  EXPECT_THAT(run_hilbench({"compare", bare, bare}).out, HasSubstr("That is a guess"));
+}
+
 TEST_F(Messages, ARunThatWasSavedWithABareOvershootStillOpens) {
   ASSERT_EQ(run_buck("events: [{at: 4 ms, reference: 14 V}]\nexpect: [{metric: overshoot, from: 4 "
                      "ms, max: 150 %}]")
