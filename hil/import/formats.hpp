@@ -12,6 +12,16 @@ namespace hilbench::imports {
 [[nodiscard]] bool looks_like_candump(const std::vector<std::string>& head);
 [[nodiscard]] std::unique_ptr<Source> open_candump(PeekedLines lines, const ReadOptions& options);
 
+/// SPICE raw files.
+[[nodiscard]] bool looks_like_binary_raw(InputFile& file);
+[[nodiscard]] std::unique_ptr<Source> open_binary_raw(InputFile file);
+[[nodiscard]] bool looks_like_ascii_raw(const std::vector<std::string>& head);
+[[nodiscard]] std::unique_ptr<Source> open_ascii_raw(PeekedLines lines);
+
+/// What ngspice prints.
+[[nodiscard]] bool looks_like_listing(const std::vector<std::string>& head);
+[[nodiscard]] std::unique_ptr<Source> open_listing(PeekedLines lines);
+
 /// The rows of the run that the options name, in which time never goes back. In `source` it may.
 [[nodiscard]] std::unique_ptr<Source> pick_run(std::unique_ptr<Source> source,
                                                const ReadOptions& options);

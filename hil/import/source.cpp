@@ -126,12 +126,20 @@ void refuse_table_options(const ReadOptions& options, const std::string& source,
 
 std::unique_ptr<Source> open_by_content(InputFile file, const ReadOptions& options) {
   const std::string source = file.name();
+  if (looks_like_binary_raw(file)) {
+    refuse_table_options(options, source, false);
+    return pick_run(open_binary_raw(std::move(file)), options);
+  }
   PeekedLines lines(std::move(file));
   if (looks_like_candump(lines.head())) {
     refuse_table_options(options, source, true);
     return pick_run(open_candump(std::move(lines), options), options);
   }
-  return open_table(std::move(lines), options);
+  const bool is_raw = looks_like_ascii_raw(lines.head());
+  if (!is_raw && !looks_like_listing(lines.head())) return open_table(std::move(lines), options);
+  refuse_table_options(options, source, false);
+  return pick_run(is_raw ? open_ascii_raw(std::move(lines)) : open_listing(std::move(lines)),
+                  options);
 }
 
 }  // namespace
