@@ -5,10 +5,12 @@
 #include <cmath>
 
 #include "controller/firmware/hb_reference.h"
+#include "hil/import/formats.hpp"
 #include "hil/link/inproc_link.hpp"
 #include "hil/loop/drive.hpp"
 #include "hil/scenario/reader.hpp"
 #include "hil/support/descriptor.hpp"
+#include "hil/support/text.hpp"
 #include "hil/trace/trace_reader.hpp"
 #include "protocol/hb_slcan.h"
 
@@ -162,32 +164,63 @@ void scenario_file(std::string_view bytes) {
           "the saved scenario differs");
 }
 
+void read_every_row(imports::Source& source) {
+  double before_s = -HUGE_VAL;
+  while (source.next()) {
+    require(source.time_s() >= std::exchange(before_s, source.time_s()), "time goes back");
+    for (std::size_t signal = 0; signal < source.names().size(); ++signal) {
+      (void)source.value(signal);
+    }
+  }
+  for (const std::string& note : source.all_notes())
+    require(note == printable(note), "a note is not plain text");
+}
+
 void trace_file(std::string_view bytes) try {
   const MemoryFile file(bytes);
   const auto source = imports::open_source(
-      file.path(), {.period_s = bytes.size() % 4 == 0 ? std::optional(1e-4) : std::nullopt});
+      file.path(), {.period_s = bytes.size() % 4 == 0 ? std::optional(1e-4) : std::nullopt,
+                    .run = bytes.size() % 7 / 5 * 2});
   if (trace::is_a_trace(source->names())) {
     trace::RowReader reader(*source, short_run());
     for (signals::Row row; reader.next(row);) {
       require(row.index >= 0, "a row comes before the start");
     }
   }
-  double before_s = -HUGE_VAL;
-  while (source->next()) {
-    require(source->time_s() >= std::exchange(before_s, source->time_s()), "time goes back");
-    for (std::size_t signal = 0; signal < source->names().size(); ++signal) {
-      (void)source->value(signal);
+  read_every_row(*source);
+} catch (const InputError&) {
+}
+
+/// Raw files and listings. Their readers get the bytes whatever those look like.
+void spice_file(std::string_view bytes) {
+  using Open = std::unique_ptr<imports::Source> (*)(InputFile);
+  for (const Open open :
+       std::array<Open, 3>{imports::open_binary_raw,
+                           [](InputFile file) {
+                             return imports::open_ascii_raw(imports::PeekedLines(std::move(file)));
+                           },
+                           [](InputFile file) {
+                             return imports::open_listing(imports::PeekedLines(std::move(file)));
+                           }}) {
+    try {
+      read_every_row(*imports::pick_run(open(InputFile("fuzz", std::string(bytes))),
+                                        {.run = bytes.size() % 3}));
+    } catch (const InputError&) {
+      continue;
     }
   }
-} catch (const InputError&) {
 }
 
 }  // namespace
 
 const std::map<std::string, Target>& targets() {
-  static const std::map<std::string, Target> all{
-      {"firmware", firmware},      {"bench", bench},     {"slcan", slcan}, {"quantity", quantity},
-      {"scenario", scenario_file}, {"trace", trace_file}};
+  static const std::map<std::string, Target> all{{"firmware", firmware},
+                                                 {"bench", bench},
+                                                 {"slcan", slcan},
+                                                 {"quantity", quantity},
+                                                 {"scenario", scenario_file},
+                                                 {"trace", trace_file},
+                                                 {"spice", spice_file}};
   return all;
 }
 
