@@ -21,14 +21,14 @@ def tidy_command(source: Path, compile_command: str) -> list[str]:
     # As errors, warnings would get past the header filter.
     flags = [word for word in words[1 : words.index("-o")] if word != "-Werror"]
     in_tests = (ROOT / "tests") in source.parents or (BUILD / "tests") in source.parents
-    if source.parent.name == "Unity":
+    if source.parent.name == "Unity" and source.suffix != ".c":
         # The static analyser looks into included .cpp files only from a file of this name.
         renamed = source.with_name("UnifiedSource.cpp")
         renamed.write_text(source.read_text())
         source = renamed
     folders = "controller|examples|hil|plant|protocol|tests"
     # C headers are checked as C, where the advice on modern C++ does not apply.
-    endings = "h" if source.suffix == ".c" else "hpp|cpp"
+    endings = "h|c" if source.suffix == ".c" else "hpp|cpp"
     command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}"]
     command.append(f"--header-filter=^{re.escape(str(ROOT))}/({folders})/.*\\.({endings})$")
     if in_tests:

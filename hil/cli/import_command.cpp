@@ -41,8 +41,9 @@ command::ExitStatus do_import(const ImportArguments& arguments) {
   }
   fmt::print("{}", text);
   const std::vector<std::string> notes = source->all_notes();
-  for (const std::string& note : std::span(notes).subspan(base.is_plain ? 0 : 1))
+  for (const std::string& note : std::span(notes).subspan(base.is_plain ? 0 : 1)) {
     spdlog::warn("{}", note);
+  }
   return command::ExitStatus::pass;
 }
 

@@ -155,8 +155,9 @@ command::ExitStatus run_many(const RunArguments& arguments, const run::Suite& su
       [&] { return fmt::format("{} of {} scenarios done", done.load(), cases.size()); },
       control.stop);
 
-  if (!arguments.junit.empty())
+  if (!arguments.junit.empty()) {
     write_file(arguments.junit, Product::junit, report::render_junit(entries, suite.left_out));
+  }
   if (std::all_of(entries.begin(), entries.end(),
                   [](const report::SuiteEntry& entry) { return entry.refused; })) {
     return command::ExitStatus::bad_input;

@@ -181,8 +181,9 @@ class Comparer {
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
       const double value = reference_->value(pairs_[i].reference);
       if (std::isfinite(value)) tubes_[i].add(time_s, value, half_height(pairs_[i], value));
-      if (in_window(time_s))
+      if (in_window(time_s)) {
         overlaps_[i].add_reference(time_s, value, half_height(pairs_[i], value));
+      }
       overlaps_[i].pass_before(needed_from_s);
       tubes_[i].forget_before(needed_from_s);
       if (std::max(tubes_[i].size(), overlaps_[i].points_ahead()) * pairs_.size() >
@@ -263,8 +264,9 @@ class Comparer {
 
   [[nodiscard]] Coverage coverage_of_reference() const {
     Coverage coverage("the reference");
-    for (const Overlap& overlap : overlaps_)
+    for (const Overlap& overlap : overlaps_) {
       coverage.fall_short(overlap.of_reference().shortfall());
+    }
     // Whoever names a window wants all of it judged. Else the files are to be whole.
     const Coverage::Span seen = reference_spacing_.span();
     coverage.expect_span(

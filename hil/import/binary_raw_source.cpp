@@ -53,8 +53,9 @@ class BinaryRawSource final : public RawSource {
 
  private:
   std::optional<RawPlot> read_header() override {
-    if (has_ended_ || file_.peek(8).find_first_not_of("\r\n") == std::string_view::npos)
+    if (has_ended_ || file_.peek(8).find_first_not_of("\r\n") == std::string_view::npos) {
       return std::nullopt;
+    }
     const bool is_wide = has_wide_title(file_);
     const std::size_t size = binary_header_size(file_);
     if (size == 0) {

@@ -21,8 +21,9 @@ Names names_in(const Line& line, const Layout& layout) {
                              ? ' '
                              : layout.separator;
   split_cells(line.text, separator, cells);
-  if (separator != layout.separator && cells.size() != layout.width)
+  if (separator != layout.separator && cells.size() != layout.width) {
     return {std::string(line.text)};
+  }
   Names names;
   for (const std::string_view cell : cells) {
     if (layout.separator == ' ' && cells.size() > layout.width && !names.empty() &&
@@ -68,8 +69,9 @@ void name_columns(const Line& header, const std::string& source, Layout& layout)
   const bool too_few = names.size() < layout.least_width;
   if ((names.size() < 2 && too_few) || has_a_measurement(names)) return;  // A title.
   if (too_few || (layout.separator == ' ' && names.size() > layout.width)) {
-    if (lower_case(header.text).find("time") == std::string::npos && layout.separator == ' ')
+    if (lower_case(header.text).find("time") == std::string::npos && layout.separator == ' ') {
       return;
+    }
     throw InputError(
         {source, static_cast<std::int64_t>(header.index + 1)},
         fmt::format("the header has {} names, but the rows have {} cells", names.size(),
@@ -78,10 +80,12 @@ void name_columns(const Line& header, const std::string& source, Layout& layout)
         "name each column once");
   }
   if (names[0] == "TraceName") names[0].clear();
-  if (layout.start_s && names.back() == "Increment")
+  if (layout.start_s && names.back() == "Increment") {
     names.resize(std::max(names.size() - 2, layout.least_width));
-  for (; layout.width < names.size(); ++layout.width)
+  }
+  for (; layout.width < names.size(); ++layout.width) {
     layout.others.push_back({.place = layout.width});
+  }
   for (std::vector<Column>* columns : {&layout.columns, &layout.others}) {
     for (Column& column : *columns) {
       if (column.place < names.size()) column.name = printable(names[column.place]);
@@ -113,8 +117,9 @@ void read_time_base(const std::vector<Line>& above, Layout& layout) {
 void read_heading(std::vector<Line> above, const std::optional<Line>& comment,
                   const std::string& source, Layout& layout) {
   read_time_base(above, layout);
-  if (comment && above.empty() && names_in(*comment, layout).size() == layout.width)
+  if (comment && above.empty() && names_in(*comment, layout).size() == layout.width) {
     above.push_back(*comment);
+  }
   // Yokogawa scopes give each channel many lines, of which this one has its name.
   const auto named = std::find_if(above.begin(), above.end(),
                                   [](const Line& line) { return line.at(0) == "TraceName"; });

@@ -70,8 +70,9 @@ class Detector {
     layout_.is_memory_dump =
         !lines.empty() && lines[0].starts_with("1651 ") && split(trim(lines[0]), ' ').size() >= 5;
     for (std::size_t index = layout_.is_memory_dump ? 1 : 0; index < lines.size(); ++index) {
-      if (!is_filler(lines[index]) && !step_label_in(lines[index]))
+      if (!is_filler(lines[index]) && !step_label_in(lines[index])) {
         lines_.push_back({index, lines[index], {}});
+      }
     }
   }
 

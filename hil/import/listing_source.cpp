@@ -183,8 +183,9 @@ bool looks_like_listing(const std::vector<std::string>& head) {
   };
   // ngspice may have much to say before its first table, and LTspice's log has none.
   if (has_line("Circuit: ") &&
-      (has_line("Doing analysis at TEMP") || has_line("Total elapsed time")))
+      (has_line("Doing analysis at TEMP") || has_line("Total elapsed time"))) {
     return true;
+  }
   Cells words;
   for (std::size_t i = 0; i < head.size(); ++i) {
     if (i + 1 == head.size() || !is_rule(head[i + 1])) continue;

@@ -71,8 +71,9 @@ bool multiplies_unit(std::string_view name, const std::string& number, const std
   const std::string plain = lower_case(with_plain_micro(name));
   const std::size_t at = plain.rfind(number);
   if (!(parse_cell(number, '.') > 0.0) || at == 0 || at == std::string::npos) return false;
-  if (std::isalpha(static_cast<unsigned char>(plain[at - 1])) != 0 && plain[at - 1] != 'x')
+  if (std::isalpha(static_cast<unsigned char>(plain[at - 1])) != 0 && plain[at - 1] != 'x') {
     return false;
+  }
   const std::string_view after = std::string_view(plain).substr(at + number.size());
   return after.starts_with(unit) ||
          (plain.find_first_of("([/") < at && trim(after).starts_with(unit));
@@ -97,11 +98,13 @@ std::vector<std::string> words_of(std::string_view name) {
         end += has_exponent() ? 2U : 1U;
       }
     } else if (is_letter(at(i))) {
-      while (is_letter(at(end)) && (std::islower(at(end - 1)) == 0 || std::isupper(at(end)) == 0))
+      while (is_letter(at(end)) && (std::islower(at(end - 1)) == 0 || std::isupper(at(end)) == 0)) {
         ++end;
+      }
     }
-    if (std::isdigit(at(i)) != 0 || is_letter(at(i)))
+    if (std::isdigit(at(i)) != 0 || is_letter(at(i))) {
       words.push_back(lower_case(name.substr(i, end - i)));
+    }
     i = end;
   }
   return words;

@@ -82,10 +82,12 @@ void name_from_header(std::string_view line, Layout& layout) {
   for (const char separator : {',', ';', '\t', ' '}) {
     split_cells(line.substr(std::min(stamp_end, line.size())), separator, names);
     if (names.size() + first != layout.columns.size() ||
-        std::any_of(names.begin(), names.end(), is_number))
+        std::any_of(names.begin(), names.end(), is_number)) {
       continue;
-    for (std::size_t i = 0; i < names.size(); ++i)
+    }
+    for (std::size_t i = 0; i < names.size(); ++i) {
       layout.columns[first + i].name = printable(names[i]);
+    }
     return;
   }
 }
@@ -129,16 +131,18 @@ std::optional<Layout> detect_printed(const std::vector<std::string>& lines,
   for (std::size_t index = 0; index < lines.size(); ++index) {
     std::string pattern = split_printed(lines[index], layout.decimal_mark, numbers);
     if (std::all_of(numbers.begin(), numbers.end(), is_stamp) ||
-        numbers.size() > max_printed_numbers)
+        numbers.size() > max_printed_numbers) {
       continue;
+    }
     ++with_numbers;
     lines_by_pattern[std::move(pattern)].push_back(index);
   }
   const auto usual = std::max_element(
       lines_by_pattern.begin(), lines_by_pattern.end(),
       [](const auto& a, const auto& b) { return a.second.size() < b.second.size(); });
-  if (with_numbers == 0 || usual->second.size() < 2 || 2 * usual->second.size() <= with_numbers)
+  if (with_numbers == 0 || usual->second.size() < 2 || 2 * usual->second.size() <= with_numbers) {
     return std::nullopt;
+  }
   layout.pattern = usual->first;
   layout.first_data_line = usual->second[0];
   (void)layout.split(lines[layout.first_data_line], numbers);
@@ -163,8 +167,9 @@ std::optional<Layout> detect_printed(const std::vector<std::string>& lines,
                      "its commas could mark decimals, or separate numbers",
                      "Say --decimal-comma, or print decimal points");
   }
-  if (named == 0 && layout.first_data_line > 0)
+  if (named == 0 && layout.first_data_line > 0) {
     name_from_header(lines[layout.first_data_line - 1], layout);
+  }
   layout.notes.push_back(fmt::format("its lines are read as {}, with a number for each #",
                                      in_quotes(replace_all(layout.pattern, "\0"sv, "#"))));
   return layout;

@@ -70,10 +70,12 @@ std::optional<RawPlot> read_raw_header(
     if (!plot) plot.emplace();
     if (key == "plotname") plot->name = printable(trim(value));
     if (key == "flags") take_flags(lower_case(value), *plot, origin());
-    if (key == "no. variables")
+    if (key == "no. variables") {
       count = static_cast<std::size_t>(header_number(value, 1, max_variables, origin()));
-    if (key == "no. points")
+    }
+    if (key == "no. points") {
       plot->points = static_cast<std::int64_t>(header_number(value, 0, 1e12, origin()));
+    }
     if (key == "offset") plot->offset_s = header_number(value, -1e12, 1e12, origin());
     if (key == "command") plot->is_ltspice = lower_case(value).find("ltspice") != std::string::npos;
     if (key == "variables") lists_variables = true;
@@ -93,8 +95,9 @@ TimeBase RawSource::time_base() const {
 }
 
 void RawSource::note(const std::string& text) {
-  if (notes_.size() < most_raw_notes && std::count(notes_.begin(), notes_.end(), text) == 0)
+  if (notes_.size() < most_raw_notes && std::count(notes_.begin(), notes_.end(), text) == 0) {
     notes_.push_back(text);
+  }
 }
 
 bool RawSource::open_plot() {

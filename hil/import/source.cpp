@@ -30,11 +30,13 @@ class AdjustedSource final : public WrappedSource {
     std::vector<std::string> dropped;
     for (std::size_t signal = 0; signal < inner().names().size(); ++signal) {
       const auto picks_it = [signal](const Pick& pick) { return pick.signal == signal; };
-      if (std::none_of(picks_.begin(), picks_.end(), picks_it))
+      if (std::none_of(picks_.begin(), picks_.end(), picks_it)) {
         dropped.push_back(inner().names()[signal]);
+      }
     }
-    if (!dropped.empty())
+    if (!dropped.empty()) {
       own_notes_.push_back(fmt::format("--column leaves out {}", fmt::join(dropped, ", ")));
+    }
     for (const std::string& scale : options.scales) set_scale(scale);
   }
 

@@ -90,11 +90,13 @@ bool TableRows::is_prose() const {
   const std::string_view own = cell(layout_.columns[0]);
   const std::string_view first = own.empty() && cells_.size() == 1 ? cells_[0] : own;
   if (first.empty() || first[0] == '#') return false;
-  if (first.find_first_of("0123456789+-.") != 0 || first.starts_with("--"))
+  if (first.find_first_of("0123456789+-.") != 0 || first.starts_with("--")) {
     return !is_number(first);
+  }
   // With blanks as separators, "200 samples taken" comes apart.
-  if (layout_.separator == ' ')
+  if (layout_.separator == ' ') {
     return cells_.size() > 2 && std::none_of(cells_.begin() + 1, cells_.end(), is_number);
+  }
   return cells_.size() == 1 && first.find(' ') != std::string_view::npos;
 }
 

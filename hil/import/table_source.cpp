@@ -40,8 +40,9 @@ class TableSource final : public Source {
   [[nodiscard]] double time_s() const override { return time_s_; }
   [[nodiscard]] double value(std::size_t signal) const override {
     const double value = number(axis_.signals[signal]);
-    if (std::abs(value) != scpi_infinity && value != scpi_not_a_number)
+    if (std::abs(value) != scpi_infinity && value != scpi_not_a_number) {
       return value / divisors_[signal];
+    }
     note_once(
         "9.9E37 is an instrument's mark for a value beyond its range, and is read as infinite; "
         "9.91E37 as none");
@@ -76,8 +77,9 @@ class TableSource final : public Source {
 
  private:
   void note_once(const std::string& note) const {
-    if (std::count(notes_on_values_.begin(), notes_on_values_.end(), note) == 0)
+    if (std::count(notes_on_values_.begin(), notes_on_values_.end(), note) == 0) {
       notes_on_values_.push_back(note);
+    }
   }
 
   [[noreturn]] void refuse(const Column& column, std::string_view cause,
@@ -91,8 +93,9 @@ class TableSource final : public Source {
   [[nodiscard]] double number(const Column& column) const {
     const std::string_view text = rows_.cell(column);
     if (text.empty()) return std::nan("");
-    if (text.size() > 2 && (text[1] == 'x' || text[1] == 'X') && is_number(text))
+    if (text.size() > 2 && (text[1] == 'x' || text[1] == 'X') && is_number(text)) {
       return hex_number(column);
+    }
     const char mark = rows_.layout().decimal_mark;
     if (const std::optional<double> value = parse_cell(text, mark)) return *value;
     refuse(column, "is not a number",
@@ -123,8 +126,9 @@ class TableSource final : public Source {
   }
 
   [[nodiscard]] double read_stamp_s(const Column& column) {
-    if (!is_stamp(rows_.cell(column)))
+    if (!is_stamp(rows_.cell(column))) {
       refuse(column, "is not a time of day", "Correct it, or remove the line");
+    }
     const Stamp stamp = stamp_at(rows_.cell(column)).value();
     if (count_ == 0) first_stamp_ = stamp;
     const auto since_first_s = [&] {

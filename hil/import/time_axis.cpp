@@ -18,8 +18,9 @@ bool is_an_index(const Column& column) {
 Likeness likeness_of(const Column& column) {
   if (is_an_index(column) || column.is_stamps) return Likeness::none;
   const Likeness by_name = likeness_to_time(column.name);
-  if (!is_unit_of_time(column.unit))
+  if (!is_unit_of_time(column.unit)) {
     return by_name == Likeness::faint && !column.unit.empty() ? Likeness::none : by_name;
+  }
   return by_name != Likeness::none || column.place == 0 ? Likeness::clear : Likeness::faint;
 }
 
@@ -37,8 +38,9 @@ class AxisFinder {
     for (std::size_t i = layout.first_data_line; i < head.size(); ++i) {
       if (!layout.split(head[i], cells)) continue;
       for (std::size_t place = 0; place < std::min(cells.size(), layout.width); ++place) {
-        if (const auto value = parse_cell(cells[place], layout.decimal_mark))
+        if (const auto value = parse_cell(cells[place], layout.decimal_mark)) {
           first_values_[place].push_back(*value);
+        }
       }
     }
   }
@@ -64,14 +66,16 @@ class AxisFinder {
         (counts || columns.size() == 1 || columns[0].place == 1)) {
       return {counted_axis(*layout_.period_s, layout_.start_s.value_or(0), "the file's heading")};
     }
-    if (!clear.empty())
+    if (!clear.empty()) {
       return {axis_of(clear[0], clear.size() > 1 && clear[0].place != columns[0].place)};
+    }
     const auto stamps = std::find_if(columns.begin(), columns.end(),
                                      [](const Column& column) { return column.is_stamps; });
     if (stamps != columns.end()) return {axis_of(*stamps, false)};
     if (!faint.empty()) return {axis_of(faint[0], true)};
-    if (columns.size() > 1 && columns[0].name.empty() && !counts && layout_.pattern.empty())
+    if (columns.size() > 1 && columns[0].name.empty() && !counts && layout_.pattern.empty()) {
       return {axis_of(columns[0], true)};
+    }
     const auto text =
         std::find_if(layout_.others.begin(), layout_.others.end(),
                      [](const Column& column) { return likeness_of(column) != Likeness::none; });
@@ -109,8 +113,10 @@ class AxisFinder {
     for (const Column& column : layout_.columns) {
       const bool leads = column.place == layout_.columns[0].place ||
                          (column.place == 1 && counts_rows(layout_.columns[0]));
-      if (leads && likeness == Likeness::clear && likeness_of(column) == likeness && !rises(column))
+      if (leads && likeness == Likeness::clear && likeness_of(column) == likeness &&
+          !rises(column)) {
         found.insert(found.begin(), column);
+      }
     }
     return found;
   }
@@ -132,8 +138,9 @@ class AxisFinder {
     const std::vector<double>& values = first_values(column);
     const std::vector<double>& firsts = first_values(first);
     if (values.empty() || firsts.empty() || !rises(column)) return false;
-    if (column.name.empty() || first.name.empty())
+    if (column.name.empty() || first.name.empty()) {
       return column.name == first.name && values == firsts;
+    }
     const bool is_numbered =
         column.name.starts_with(first.name) &&
         column.name.find_first_not_of("0123456789._ ", first.name.size()) == std::string::npos;
@@ -163,8 +170,9 @@ class AxisFinder {
     for (const Column& column : layout_.columns) {
       if (axis.column && axis.column->place == column.place) continue;
       std::string_view why;
-      if (column.place == 0 && is_an_index(column) && counts_rows(column))
+      if (column.place == 0 && is_an_index(column) && counts_rows(column)) {
         why = "it counts the rows";
+      }
       if (column.is_stamps) why = "its times of day are not used";
       if (!axis.column && column.place == layout_.columns[0].place && layout_.columns.size() > 1 &&
           likeness_of(column) == Likeness::clear) {
@@ -239,8 +247,9 @@ class AxisFinder {
     for (const Column& column : layout_.columns) {
       names.emplace_back(column.name);
       if (column.name != options_.time_column &&
-          std::to_string(names.size()) != options_.time_column)
+          std::to_string(names.size()) != options_.time_column) {
         continue;
+      }
       TimeAxis axis = axis_of(column, false);
       if (options_.period_s && !column.is_stamps) {
         axis.unit = {*options_.period_s};

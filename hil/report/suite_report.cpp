@@ -107,8 +107,9 @@ std::string render_junit(const std::vector<SuiteEntry>& entries,
     for (const analysis::Checked& checked : entry.requirements) {
       cases.add(entry, checked.requirement.name, judge_requirement(entry, checked), 0);
     }
-    if (all.xml.empty() && !left_out.empty())
+    if (all.xml.empty() && !left_out.empty()) {
       cases.xml += "    " + system_out("", "Left out", left_out) + "\n";
+    }
     all.xml += fmt::format("  <testsuite name=\"{}\" {} time=\"{:.3f}\">\n{}  </testsuite>\n",
                            page::escaped(entry.name), cases.counts(), entry.elapsed_s, cases.xml);
     all.tests += cases.tests;

@@ -25,8 +25,9 @@ std::string describe_peak(const analysis::Response& response) {
       return is_up ? "falls to " + volts(response.least())
                    : "rises to " + volts(response.greatest());
     }
-    if (!response.got_half_way())
+    if (!response.got_half_way()) {
       return "gets only to " + volts(is_up ? response.greatest() : response.least());
+    }
     return fmt::format("overshoot {:.1f} %", *overshoot * 100);
   }
   const double deviation_V = response.largest_deviation().value_or(0);

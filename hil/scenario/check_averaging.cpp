@@ -30,8 +30,9 @@ void check_averaging(Scenario& scenario) {
     const Conditions& at = point.conditions;
     double voltage_V =
         scenario.controller.has_reference() ? at.reference_V : scenario.initial.voltage_V;
-    if (scenario.controller.reference_follows_duty)
+    if (scenario.controller.reference_follows_duty) {
       voltage_V = plant::resting_voltage_V(at.plant, at.duty);
+    }
     ripple = std::max(ripple, plant::ripple_share(at.plant, voltage_V));
   }
   if (ripple > most_ripple_share) {

@@ -185,8 +185,9 @@ void read_events(Section& root, Scenario& scenario, TimeGrid& grid) {
   for (Section& section : sections) {
     Event event = EventReader(section, scenario, grid).read();
     const bool is_late = event.at_step >= scenario.duration_steps;
-    if (is_late)
+    if (is_late) {
       scenario.warnings.push_back(event.origin.text() + ": the run ends before this event");
+    }
     (is_late ? scenario.late_events : scenario.events).push_back(std::move(event));
   }
   std::stable_sort(scenario.events.begin(), scenario.events.end(),

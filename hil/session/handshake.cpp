@@ -281,8 +281,9 @@ class Handshake {
         throw InputError(scenario_.origin, "the firmware takes NaN as a parameter's value",
                          "Give a starting value to each parameter that an event sets");
       }
-      if (result != HB_UNKNOWN_PARAMETER && !(only_asks && result == HB_BAD_SETTINGS))
+      if (result != HB_UNKNOWN_PARAMETER && !(only_asks && result == HB_BAD_SETTINGS)) {
         check(result);
+      }
       slot.wanted = result != HB_UNKNOWN_PARAMETER;
       if (slot.number == HB_PARAMETER_REFERENCE_V && !slot.wanted) {
         warnings_.emplace_back("the firmware does not take its reference from the bench");

@@ -104,8 +104,9 @@ std::vector<std::string> gather_notes(const Sweep& sweep) {
     for (const std::string& note : own) {
       std::string words;
       for (const std::string_view word : split(note, ' ')) {
-        if (word.size() > 3 && word.find_first_of("0123456789") == std::string_view::npos)
+        if (word.size() > 3 && word.find_first_of("0123456789") == std::string_view::npos) {
           words += word;
+        }
       }
       ++kinds.try_emplace(words, Kind{&point, note}).first->second.count;
     }

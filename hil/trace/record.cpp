@@ -152,8 +152,9 @@ std::unique_ptr<imports::Source> with_checksums(std::unique_ptr<imports::Source>
 Coverage coverage_of_run(const scenario::Scenario& scenario, const std::optional<Record>& record,
                          std::int64_t rows, std::string subject) {
   std::int64_t samples = scenario.sample_count();
-  if (record)
+  if (record) {
     samples = is_trip(record->ending) ? record->samples : std::max(samples, record->samples);
+  }
   Coverage coverage(std::move(subject));
   const std::int64_t every = scenario.record_every;
   coverage.expect_rows(rows, every == 0 ? 0 : (samples + every - 1) / every);

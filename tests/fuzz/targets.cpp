@@ -172,8 +172,9 @@ void read_every_row(imports::Source& source) {
       (void)source.value(signal);
     }
   }
-  for (const std::string& note : source.all_notes())
+  for (const std::string& note : source.all_notes()) {
     require(note == printable(note), "a note is not plain text");
+  }
 }
 
 void trace_file(std::string_view bytes) try {

@@ -86,8 +86,9 @@ TEST_F(StoredVerdict, ATraceThatASpreadsheetHasSavedStillPasses) {
   ASSERT_EQ(run_buck(judged_throughout).status, 0);
   Cells cells = cells_of(read_file(folder / "run/trace.csv"));
   for (auto& row : std::span(cells).subspan(1)) {
-    for (std::string& cell : row)
+    for (std::string& cell : row) {
       cell = replace_all(fmt::format("{:.9G}", std::stod(cell)), ".", ",");
+    }
   }
   (void)folder.write("run/trace.csv", "\uFEFF" + text_of(cells, ";", "\r\n"));
   EXPECT_EQ(report(), 0);

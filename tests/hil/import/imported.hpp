@@ -26,8 +26,9 @@ inline Imported import_bytes(const std::string& bytes, const ReadOptions& option
                     all.names = source->names();
                     while (source->next()) {
                       std::vector<double>& row = all.rows.emplace_back(1, source->time_s());
-                      for (std::size_t signal = 0; signal < all.names.size(); ++signal)
+                      for (std::size_t signal = 0; signal < all.names.size(); ++signal) {
                         row.push_back(source->value(signal));
+                      }
                     }
                     all.notes = replace_all(fmt::format("{}", fmt::join(source->all_notes(), "\n")),
                                             folder / "", "");
@@ -42,8 +43,9 @@ inline std::string imported(const std::string& bytes, const ReadOptions& options
   const Imported all = import_bytes(bytes, options);
   if (all.refusal != "accepted") return all.refusal;
   std::string text = fmt::format("{}", fmt::join(all.names, "/"));
-  for (const std::vector<double>& row : all.rows)
+  for (const std::vector<double>& row : all.rows) {
     text += fmt::format(" | {:g}", fmt::join(row, " "));
+  }
   return text;
 }
 

@@ -188,13 +188,15 @@ struct MadeUpTable {
       std::vector<std::string> cells;
       for (const std::string& kind : kinds) {
         const std::size_t column = cells.size() + 1;
-        if (kind == "count")
+        if (kind == "count") {
           numbers.push_back({static_cast<double>(1000 * column + row), lines + 1, column});
+        }
         if (kind == "count") cells.push_back(std::to_string(1000 * column + row));
         if (kind == "rare") cells.push_back(random() % 3 == 0 ? number(column) : "");
         if (kind == "any") cells.push_back(number(column, random() % 2 == 0 ? -1 : 1));
-        if (kind == "rising" || kind == "tagged")
+        if (kind == "rising" || kind == "tagged") {
           cells.push_back((kind == "tagged" ? "adc:" : "") + number(column));
+        }
       }
       add_line(fmt::format("{}", fmt::join(cells, separator)));
     }
@@ -221,8 +223,10 @@ bool names_line(const std::string& notes, std::size_t line) {
   for (std::sregex_iterator note(notes.begin(), notes.end(), list), end; note != end; ++note) {
     for (std::sregex_iterator each((*note)[1].first, (*note)[1].second, range); each != end;
          ++each) {
-      if (line >= std::stoul((*each)[1]) && line <= std::stoul((*each)[(*each)[2].matched ? 2 : 1]))
+      if (line >= std::stoul((*each)[1]) &&
+          line <= std::stoul((*each)[(*each)[2].matched ? 2 : 1])) {
         return true;
+      }
     }
   }
   return false;
@@ -241,8 +245,9 @@ TEST(Import, EveryNumberOfATableIsInTheOutputOrNamedInAMessage) {
     for (const std::vector<double>& row : all.rows) {
       std::copy_if(row.begin(), row.end(), std::inserter(output, output.end()),
                    [](double value) { return !std::isnan(value); });
-      if (all.notes.find(", in ms") != std::string::npos)
+      if (all.notes.find(", in ms") != std::string::npos) {
         output.insert(std::round(row[0] * 4e3) / 4);
+      }
     }
     for (const auto& [value, line, column] : table.numbers) {
       const std::size_t named_at = all.notes.find(fmt::format("f: column {} ", column));
