@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <charconv>
-#include <chrono>
 #include <cmath>
 #include <cstdint>
 
@@ -92,50 +91,6 @@ std::optional<double> parse_hex(std::string_view cell, std::string_view type) {
   if (!value || *value >= range) return std::nullopt;
   if (type == "float32") return std::bit_cast<float>(static_cast<std::uint32_t>(*value));
   return type.starts_with("int") && *value >= range / 2 ? *value - range : *value;
-}
-
-std::optional<Stamp> stamp_at(std::string_view text) {
-  std::string_view rest = text;
-  // Takes two to four digits, or one for an hour, and then one of `marks`.
-  const auto take = [&rest](std::size_t least, std::size_t most,
-                            std::string_view marks) -> std::optional<int> {
-    const std::size_t digits = std::min(rest.find_first_not_of("0123456789"), rest.size());
-    const bool has_mark =
-        digits < rest.size() && marks.find(rest[digits]) != std::string_view::npos;
-    if (digits < least || digits > most || (!marks.empty() && !has_mark)) return std::nullopt;
-    const double number = whole_text_as<int>(rest.substr(0, digits)).value_or(0);
-    rest.remove_prefix(digits + (has_mark ? 1 : 0));
-    return static_cast<int>(number);
-  };
-  Stamp stamp;
-  if (const std::optional<int> year = take(4, 4, "-/")) {
-    const std::optional<int> month = take(1, 2, "-/");
-    const std::optional<int> day = take(1, 2, " T");
-    if (!month || !day) return std::nullopt;
-    const auto date = std::chrono::year(*year) / *month / *day;
-    if (!date.ok()) return std::nullopt;
-    stamp.seconds =
-        std::chrono::sys_seconds(std::chrono::sys_days(date)).time_since_epoch().count();
-    stamp.has_date = true;
-  }
-  const std::optional<int> hours = take(1, 2, ":");
-  const std::optional<int> minutes = hours ? take(2, 2, ":") : std::nullopt;
-  const std::optional<int> seconds = minutes ? take(2, 2, "") : std::nullopt;
-  if (!seconds) return std::nullopt;
-  stamp.seconds += (*hours * 60 + *minutes) * 60 + *seconds;
-  if (rest.starts_with('.')) {
-    const std::size_t end = std::min(rest.find_first_not_of("0123456789", 1), rest.size());
-    stamp.fraction_s = whole_text_as<double>(rest.substr(0, end)).value_or(0);
-    rest.remove_prefix(end);
-  }
-  if (stamp.has_date && rest.starts_with('Z')) rest.remove_prefix(1);
-  stamp.length = text.size() - rest.size();
-  return stamp;
-}
-
-bool is_stamp(std::string_view cell) {
-  const std::optional<Stamp> stamp = stamp_at(cell);
-  return stamp && stamp->length == cell.size();
 }
 
 std::string csv_text(std::string_view text) {

@@ -28,17 +28,6 @@ inline constexpr std::array<std::string_view, 5> hex_types{"int16", "uint16", "i
 /// A number such as 0xFFFB, as one of hex_types. Nothing if it is none, or is too wide for that.
 [[nodiscard]] std::optional<double> parse_hex(std::string_view cell, std::string_view type);
 
-/// A time of day, perhaps after a date such as 2024-03-09.
-struct Stamp {
-  std::int64_t seconds = 0;
-  double fraction_s = 0;  ///< Apart, since a double would lose it beside a date.
-  bool has_date = false;
-  std::size_t length = 0;  ///< Of its text.
-};
-/// The one that `text` begins with, if any.
-[[nodiscard]] std::optional<Stamp> stamp_at(std::string_view text);
-[[nodiscard]] bool is_stamp(std::string_view cell);
-
 [[nodiscard]] inline bool has_digit(std::string_view text) {
   return text.find_first_of("0123456789") != std::string_view::npos;
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "hil/import/names.hpp"
+#include "hil/import/stamps.hpp"
 #include "hil/support/input_error.hpp"
 #include "hil/support/text.hpp"
 
@@ -58,10 +59,9 @@ bool has_a_measurement(const Names& cells) {
 
 /// As where a scope notes when each channel was recorded.
 bool is_row_of_dates(const Names& cells) {
-  const auto is_date = [](const std::string& cell) {
-    return is_stamp(cell) || is_stamp(cell + " 00:00:00");
-  };
-  return cells.size() > 1 && std::all_of(cells.begin() + 1, cells.end(), is_date);
+  const auto is_date = [](const std::string& cell) { return is_stamp(cell) || parse_date(cell); };
+  return cells.size() > 1 &&
+         2 * std::count_if(cells.begin(), cells.end(), is_date) >= std::ssize(cells);
 }
 
 void name_columns(const Line& header, const std::string& source, Layout& layout) {
@@ -79,7 +79,7 @@ void name_columns(const Line& header, const std::string& source, Layout& layout)
         "If commas mark decimals, separate the columns with semicolons or tabs; otherwise "
         "name each column once");
   }
-  if (names[0] == "TraceName") names[0].clear();
+  if (names_traces(header)) names[0].clear();
   if (layout.start_s && names.back() == "Increment") {
     names.resize(std::max(names.size() - 2, layout.least_width));
   }
@@ -114,22 +114,22 @@ void read_time_base(const std::vector<Line>& above, Layout& layout) {
 
 }  // namespace
 
+bool names_traces(const Line& line) { return lower_case(line.at(0)) == "tracename"; }
+
 void read_heading(std::vector<Line> above, const std::optional<Line>& comment,
                   const std::string& source, Layout& layout) {
   read_time_base(above, layout);
   if (comment && above.empty() && names_in(*comment, layout).size() == layout.width) {
     above.push_back(*comment);
   }
-  // Yokogawa scopes give each channel many lines, of which this one has its name.
-  const auto named = std::find_if(above.begin(), above.end(),
-                                  [](const Line& line) { return line.at(0) == "TraceName"; });
+  const auto named = std::find_if(above.begin(), above.end(), names_traces);
   if (named != above.end()) above.erase(named + 1, above.end());
   while (!above.empty() && is_row_of_dates(names_in(above.back(), layout))) above.pop_back();
   if (above.empty()) return;
 
   const Names last = names_in(above.back(), layout);
   const Names before = above.size() > 1 ? names_in(above[above.size() - 2], layout) : Names{};
-  if (before.size() >= layout.least_width && !has_a_measurement(before) &&
+  if (before.size() >= std::max(layout.least_width, last.size()) && !has_a_measurement(before) &&
       is_row_of_units(last, layout)) {
     for (Column& column : layout.columns) {
       column.unit = column.place < last.size() ? bare_unit(last[column.place]) : "";

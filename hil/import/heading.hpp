@@ -14,6 +14,9 @@ struct Line {
   }
 };
 
+/// Yokogawa scopes give each channel many lines, of which this one has its name.
+[[nodiscard]] bool names_traces(const Line& line);
+
 /// Fills in the names, units and time base that the lines above a table's data give it. `comment`
 /// is one directly above the data, if there is one. Throws InputError.
 void read_heading(std::vector<Line> above, const std::optional<Line>& comment,

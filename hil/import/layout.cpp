@@ -8,6 +8,7 @@
 
 #include "hil/import/heading.hpp"
 #include "hil/import/printed.hpp"
+#include "hil/import/stamps.hpp"
 #include "hil/support/input_error.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
@@ -119,7 +120,7 @@ class Detector {
       throw InputError(
           {source_, lines_.empty() ? 1 : static_cast<std::int64_t>(lines_.back().index + 1)},
           "there are no rows of numbers",
-          "Export the trace as text, with a column for each signal and no units in the cells");
+          "Export the trace as text, with a line for each sample and a column for each signal");
     }
     layout_.separator = most_common(votes);
     for (Line& line : lines_) {
@@ -130,10 +131,11 @@ class Detector {
     }
   }
 
-  /// As "HOffset,-4E-06" is, above rows whose first cell is empty.
+  /// As "HOffset,-4E-06" is in a Yokogawa scope's file, whose rows have an empty first cell.
   [[nodiscard]] bool is_labelled_setting(const Line& line) const {
-    return usual_[0] == 1 && lines_.back().at(0).empty() && line.index != lines_.back().index &&
-           !line.at(0).empty() && !has_digit(line.at(0));
+    return usual_[0] == 1 && !line.at(0).empty() &&
+           std::any_of(lines_.begin(), lines_.end(), names_traces) &&
+           line.index != lines_.back().index;
   }
 
   [[nodiscard]] bool is_damaged_data(const Line& line) const {
@@ -192,6 +194,7 @@ class Detector {
       const bool is_stamps = is_stamp(body()->at(place));
       (has_numbers || is_stamps ? layout_.columns : layout_.others)
           .push_back({.place = place, .is_stamps = is_stamps});
+      if (!layout_.dates && parse_date(body()->at(place))) layout_.dates = {.place = place};
     }
   }
 
@@ -229,7 +232,8 @@ bool drops_printed_numbers(const Layout& table, const Layout& printed,
   return std::any_of(table.others.begin(), table.others.end(), [&](const Column& column) {
     Cells numbers;
     if (column.place < cells.size()) split_printed(cells[column.place], '.', numbers);
-    return !numbers.empty() && (column.name.empty() || is_stamp(numbers[0]));
+    return !numbers.empty() && !parse_date(cells[column.place]) &&
+           (column.name.empty() || is_stamp(numbers[0]));
   });
 }
 
@@ -259,26 +263,30 @@ std::string Column::describe() const {
 }
 
 bool Layout::split(std::string_view line, Cells& cells) const {
-  if (!pattern.empty()) return split_printed(line, decimal_mark, cells) == pattern;
-  split_cells(line, separator, cells);
-  return true;
+  if (pattern.empty()) {
+    split_cells(line, separator, cells);
+    return true;
+  }
+  // Firmware may add a word, such as "OVP", to just the lines that matter.
+  const std::string own = split_printed(line, decimal_mark, cells);
+  return cells.size() == width && own.starts_with(pattern) &&
+         (own.size() == pattern.size() ||
+          own.find_first_of(" ,;!*", pattern.size()) == pattern.size());
 }
 
 Layout detect_layout(const std::vector<std::string>& lines, const std::string& source,
                      char decimal_mark) {
-  std::optional<Layout> table;
+  std::optional<Layout> printed;
   try {
-    table = Detector(lines, source).detect(decimal_mark);
-    if (table->others.empty()) return *table;
+    Layout table = Detector(lines, source).detect(decimal_mark);
+    if (!table.others.empty()) printed = detect_printed(lines, decimal_mark);
+    if (!printed || !drops_printed_numbers(table, *printed, lines)) return table;
   } catch (const InputError&) {
-    // Its own message stands, unless there is more between the numbers than separators.
-    std::optional<Layout> printed = detect_printed(lines, source, decimal_mark);
-    using namespace std::string_view_literals;
-    if (!printed || printed->pattern.find_first_not_of(" ,;|.\"\0"sv) == std::string::npos) throw;
-    return *printed;
+    printed = detect_printed(lines, decimal_mark);
+    if (!printed) throw;
   }
-  const std::optional<Layout> printed = detect_printed(lines, source, decimal_mark);
-  return printed && drops_printed_numbers(*table, *printed, lines) ? *printed : *table;
+  refuse_doubtful_commas(*printed, lines[printed->first_data_line], source);
+  return *printed;
 }
 
 }  // namespace hilbench::imports

@@ -29,6 +29,7 @@ struct Layout {
   std::size_t least_width = 0;      ///< ...or fewer.
   std::vector<Column> columns;      ///< Those that hold numbers.
   std::vector<Column> others;       ///< Those that hold text, or nothing, in the first lines.
+  std::optional<Column> dates;      ///< The one of those that goes with the times of day.
   std::vector<std::string> notes;
   bool is_memory_dump = false;
   /// For a file that counts samples, and states their times above the data.

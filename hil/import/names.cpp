@@ -20,8 +20,27 @@ bool is_one_of(std::string_view word, WordList words) {
 const WordList words_for_time{"timestamp", "time",  "elapsed", "uptime", "runtime",
                               "zeit",      "temps", "tiempo",  "tempo",  "tijd"};
 
-std::string with_plain_micro(std::string_view text) {
-  return replace_all(replace_all(text, "\u00B5", "u"), "\u03BC", "u");
+/// With one spelling for micro, for brackets and for powers of ten.
+std::string plainly(std::string_view text) {
+  std::string plain(text);
+  for (const auto& [from, to] :
+       std::initializer_list<std::pair<std::string_view, std::string_view>>{
+           {"\u00B5", "u"},
+           {"\u03BC", "u"},
+           {"\uFF08", "("},
+           {"\uFF09", ")"},
+           {"\uFF3B", "["},
+           {"\uFF3D", "]"},
+           {"\u00A0", " "},
+           {"\u00D7", "x"},
+           {"\u2212", "-"},
+           {"10^-", "1e-"},
+           {"10**-", "1e-"},
+           {"10\u207B\u00B3", "1e-3"},
+           {"10\u207B\u2076", "1e-6"}}) {
+    plain = replace_all(plain, from, to);
+  }
+  return plain;
 }
 
 std::optional<TimeUnit> time_unit_of(std::string_view word) {
@@ -49,7 +68,7 @@ std::optional<TimeUnit> time_unit_of(std::string_view word) {
 /// As words_of(), with "timems" and "tus" in two, and "milli seconds" and "m S" in one.
 std::vector<std::string> time_words_of(std::string_view name) {
   std::vector<std::string> words;
-  for (const std::string& word : words_of(with_plain_micro(name))) {
+  for (const std::string& word : words_of(plainly(name))) {
     if (!words.empty() && time_unit_of(word) && time_unit_of(words.back() + word)) {
       words.back() += word;
       continue;
@@ -68,15 +87,13 @@ std::vector<std::string> time_words_of(std::string_view name) {
 
 /// "time_10us" counts tens, and "time1 (us)" and "time_2_ms" are only numbered.
 bool multiplies_unit(std::string_view name, const std::string& number, const std::string& unit) {
-  const std::string plain = lower_case(with_plain_micro(name));
+  const std::string plain = " " + lower_case(plainly(name));
   const std::size_t at = plain.rfind(number);
-  if (!(parse_cell(number, '.') > 0.0) || at == 0 || at == std::string::npos) return false;
+  if (!(parse_cell(number, '.') > 0.0) || at == std::string::npos) return false;
   if (std::isalpha(static_cast<unsigned char>(plain[at - 1])) != 0 && plain[at - 1] != 'x') {
     return false;
   }
-  const std::string_view after = std::string_view(plain).substr(at + number.size());
-  return after.starts_with(unit) ||
-         (plain.find_first_of("([/") < at && trim(after).starts_with(unit));
+  return trim(std::string_view(plain).substr(at + number.size())).starts_with(unit);
 }
 
 }  // namespace
@@ -111,6 +128,7 @@ std::vector<std::string> words_of(std::string_view name) {
 }
 
 std::optional<TimeUnit> time_unit_in(std::string_view name) {
+  if (plainly(name).find('^') != std::string::npos) return std::nullopt;
   const std::vector<std::string> words = time_words_of(name);
   for (std::size_t i = words.size(); i-- > 0;) {
     std::optional<TimeUnit> unit = time_unit_of(words[i]);
@@ -126,7 +144,7 @@ std::optional<TimeUnit> time_unit_in(std::string_view name) {
 
 bool has_unknown_unit(std::string_view name) {
   const std::vector<std::string> words = time_words_of(name);
-  return name.find_first_of("([/") != std::string_view::npos ||
+  return plainly(name).find_first_of("([/^") != std::string::npos ||
          std::any_of(words.begin(), words.end(), [](const std::string& word) {
            return is_one_of(
                word, {"tick", "ticks", "count", "counts", "cycles", "samples", "clocks", "days"});
@@ -166,11 +184,14 @@ std::string bare_unit(std::string_view cell) {
 }
 
 bool is_unit_of_time(std::string_view unit) {
-  return time_unit_of(lower_case(with_plain_micro(unit))).has_value();
+  std::vector<std::string> words = time_words_of(unit);
+  if (words.size() == 3 && words[0] == "x") words.erase(words.begin());
+  return (words.size() == 1 || (words.size() == 2 && is_number(words[0]))) &&
+         time_unit_of(words.back());
 }
 
 bool is_unit(std::string_view unit) {
-  const std::string word = lower_case(with_plain_micro(unit));
+  const std::string word = lower_case(plainly(unit));
   const auto is_base = [](std::string_view base) {
     return is_one_of(base, {"v", "a", "w", "hz", "ohm", "volt", "volts", "amp", "amps", "ampere",
                             "watt", "watts"});
@@ -184,7 +205,7 @@ bool is_unit(std::string_view unit) {
 double divisor_of(std::string_view unit) {
   static const std::map<std::string, double, std::less<>> divisors{
       {"mV", 1e3}, {"mA", 1e3}, {"uV", 1e6}, {"uA", 1e6}, {"kV", 1e-3}, {"kA", 1e-3}};
-  const auto found = divisors.find(with_plain_micro(unit));
+  const auto found = divisors.find(plainly(unit));
   return found == divisors.end() ? 1 : found->second;
 }
 

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "hil/import/names.hpp"
+#include "hil/import/stamps.hpp"
 #include "hil/support/input_error.hpp"
 #include "hil/support/text.hpp"
 
@@ -74,11 +75,19 @@ void name_from_pattern(Layout& layout) {
   }
 }
 
+std::size_t count_named(const Layout& layout) {
+  return static_cast<std::size_t>(
+      std::count_if(layout.columns.begin(), layout.columns.end(),
+                    [](const Column& column) { return !column.name.empty(); }));
+}
+
 /// A line such as "10:15:02.100 -> vout,duty" names the numbers of those after it.
 void name_from_header(std::string_view line, Layout& layout) {
   const std::size_t first = layout.columns[0].is_stamps ? 1 : 0;
   const std::size_t stamp_end = first == 0 ? 0 : line.find_first_not_of("0123456789-/T:. []>");
   Cells names;
+  split_printed(line, layout.decimal_mark, names);
+  if (!std::all_of(names.begin(), names.end(), is_stamp)) return;
   for (const char separator : {',', ';', '\t', ' '}) {
     split_cells(line.substr(std::min(stamp_end, line.size())), separator, names);
     if (names.size() + first != layout.columns.size() ||
@@ -100,7 +109,9 @@ std::string split_printed(std::string_view line, char decimal_mark, Cells& numbe
   std::string pattern;
   for (std::size_t at = 0; at < line.size();) {
     std::size_t length = 0;
-    if (at == 0 || !is_part_of_a_word(line[at - 1])) {
+    // Zephyr marks its lines with "<inf>".
+    if (at == 0 ||
+        (!is_part_of_a_word(line[at - 1]) && !line.substr(at - 1).starts_with("<inf>"))) {
       const std::optional<Stamp> stamp = stamp_at(line.substr(at, 40));
       length = stamp ? stamp->length : number_length(line.substr(at, 64), decimal_mark);
     }
@@ -122,8 +133,27 @@ std::string split_printed(std::string_view line, char decimal_mark, Cells& numbe
   return pattern;
 }
 
-std::optional<Layout> detect_printed(const std::vector<std::string>& lines,
-                                     const std::string& source, char decimal_mark) {
+void refuse_doubtful_commas(const Layout& layout, std::string_view first_row,
+                            const std::string& source) {
+  using namespace std::string_view_literals;
+  Cells numbers;
+  layout.split(first_row, numbers);
+  const auto has_point = [](std::string_view number) {
+    return !is_stamp(number) && number.find('.') != std::string_view::npos;
+  };
+  // As in "V=12,5 I=0,3" and "-> 12,5;0,3".
+  const std::size_t pairs =
+      layout.pattern.size() - replace_all(layout.pattern, "\0,\0"sv, "##").size();
+  const bool has_semicolons = layout.pattern.find("\0;\0"sv) != std::string::npos;
+  if (((pairs > 1 && pairs == count_named(layout)) || (pairs > 0 && has_semicolons)) &&
+      std::none_of(numbers.begin(), numbers.end(), has_point)) {
+    throw InputError({source, static_cast<std::int64_t>(layout.first_data_line + 1)},
+                     "its commas could mark decimals, or separate numbers",
+                     "Say --decimal-comma, or print decimal points");
+  }
+}
+
+std::optional<Layout> detect_printed(const std::vector<std::string>& lines, char decimal_mark) {
   Layout layout{.decimal_mark = decimal_mark != 0 ? decimal_mark : '.'};
   std::map<std::string, std::vector<std::size_t>> lines_by_pattern;
   std::size_t with_numbers = 0;
@@ -153,21 +183,8 @@ std::optional<Layout> detect_printed(const std::vector<std::string>& lines,
   name_from_pattern(layout);
 
   using namespace std::string_view_literals;
-  const auto named = static_cast<std::size_t>(
-      std::count_if(layout.columns.begin(), layout.columns.end(),
-                    [](const Column& column) { return !column.name.empty(); }));
-  // As in "V=12,5 I=0,3", where each name has two whole numbers.
-  const std::size_t pairs =
-      layout.pattern.size() - replace_all(layout.pattern, "\0,\0"sv, "##").size();
-  if (named > 1 && pairs == named &&
-      std::none_of(numbers.begin(), numbers.end(), [](std::string_view number) {
-        return !is_stamp(number) && number.find('.') != std::string_view::npos;
-      })) {
-    throw InputError({source, static_cast<std::int64_t>(layout.first_data_line + 1)},
-                     "its commas could mark decimals, or separate numbers",
-                     "Say --decimal-comma, or print decimal points");
-  }
-  if (named == 0 && layout.first_data_line > 0) {
+  if (layout.pattern.find_first_not_of(" ,;|.\"\0"sv) == std::string::npos) return std::nullopt;
+  if (count_named(layout) == 0 && layout.first_data_line > 0) {
     name_from_header(lines[layout.first_data_line - 1], layout);
   }
   layout.notes.push_back(fmt::format("its lines are read as {}, with a number for each #",

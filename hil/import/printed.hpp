@@ -9,9 +9,12 @@ namespace hilbench::imports {
 /// Finds a line's numbers and times of day. Returns the rest, with a zero byte in place of each.
 std::string split_printed(std::string_view line, char decimal_mark, Cells& numbers);
 
-/// The layout, if most of these lines have one pattern with more in it than separators. Throws
-/// InputError.
+/// The layout, if most of these lines have one pattern with more in it than separators.
 [[nodiscard]] std::optional<Layout> detect_printed(const std::vector<std::string>& lines,
-                                                   const std::string& source, char decimal_mark);
+                                                   char decimal_mark);
+
+/// Throws InputError if the commas between its numbers may be decimal marks.
+void refuse_doubtful_commas(const Layout& layout, std::string_view first_row,
+                            const std::string& source);
 
 }  // namespace hilbench::imports

@@ -46,6 +46,8 @@ class Source {
   [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
   /// What the file itself shows to be missing from it; likewise.
   [[nodiscard]] virtual Coverage coverage() const { return {}; }
+  /// It is a trace of hilbench's, and has been seen to have every row of its run.
+  [[nodiscard]] virtual bool is_whole_run() const { return false; }
 
   /// notes(), after the time base unless that is plain, each with the file's name.
   [[nodiscard]] std::vector<std::string> all_notes() const;

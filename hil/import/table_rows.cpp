@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "hil/import/printed.hpp"
+#include "hil/import/stamps.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::imports {
@@ -13,13 +14,18 @@ TableRows::TableRows(PeekedLines lines, Layout layout, bool may_end_early)
     : lines_(std::move(lines)), layout_(std::move(layout)), may_end_early_(may_end_early) {
   const auto is_a_name = [this](std::string_view cell) {
     return std::any_of(layout_.columns.begin(), layout_.columns.end(),
-                       [cell](const Column& column) { return column.name == cell; });
+                       [cell](const Column& column) {
+                         return column.name.find(cell) != std::string::npos ||
+                                column.unit.find(cell) != std::string::npos;
+                       });
   };
   for (std::size_t index = 0; index < layout_.first_data_line; ++index) {
     const std::string_view line = lines_.next().value();
     Cells numbers;
     split_printed(line, '.', numbers);
-    if (!takes_step_label(line) && !std::all_of(numbers.begin(), numbers.end(), is_a_name)) {
+    const bool may_be_header = index + 2 >= layout_.first_data_line;
+    if (!takes_step_label(line) && !numbers.empty() &&
+        !(may_be_header && std::all_of(numbers.begin(), numbers.end(), is_a_name))) {
       heading_.add(origin().line, line);
     }
   }
@@ -33,7 +39,7 @@ bool TableRows::next() {
     }
     if (takes_step_label(*line)) continue;
     if (!layout_.split(*line, cells_)) {
-      strays_.add(origin().line, *line);
+      pass_stray(*line);
       continue;
     }
     if (repeats_heading(*line)) continue;
@@ -66,6 +72,18 @@ std::vector<std::string> TableRows::notes() const {
   }
   for (const PassedLines* lines : {&heading_, &comments_, &strays_, &closing_}) lines->tell(all);
   return all;
+}
+
+/// One that begins as the rows do, or has as many numbers, may well have been a row.
+void TableRows::pass_stray(std::string_view line) {
+  strays_.add(origin().line, line);
+  const std::string pattern = split_printed(line, layout_.decimal_mark, cells_);
+  if (cells_.size() < layout_.width && (cells_.empty() || !layout_.pattern.starts_with(pattern))) {
+    return;
+  }
+  coverage_.fall_short(
+      fmt::format("{}: {} is not read, and may be a row", origin().text(), in_quotes(line)));
+  coverage_.miss(Coverage::Lack::hole, 0);
 }
 
 bool TableRows::takes_step_label(std::string_view line) {
@@ -129,6 +147,11 @@ void TableRows::note_other_cells() {
   std::erase_if(layout_.others, [this](const Column& column) {
     const std::string_view text = cell(column);
     if (text.empty()) return false;
+    if (layout_.dates && layout_.dates->place == column.place) {
+      layout_.notes.push_back(column.describe() +
+                              " holds dates, which count only beside a time of day");
+      return true;
+    }
     layout_.notes.push_back(fmt::format(
         "{} is left out, since it holds {}{}", column.describe(),
         is_number(text)

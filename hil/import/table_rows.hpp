@@ -25,6 +25,7 @@ class TableRows {
   [[nodiscard]] const Coverage& coverage() const { return coverage_; }
 
  private:
+  void pass_stray(std::string_view line);
   bool takes_step_label(std::string_view line);
   [[nodiscard]] bool repeats_heading(std::string_view line) const;
   [[nodiscard]] bool is_prose() const;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "hil/import/formats.hpp"
+#include "hil/import/stamps.hpp"
 #include "hil/import/table_rows.hpp"
 #include "hil/import/time_axis.hpp"
 #include "hil/support/text.hpp"
@@ -14,8 +15,6 @@ namespace {
 // What instruments write, as SCPI has it, for a value beyond their range and for none at all.
 constexpr double scpi_infinity = 9.9e37;
 constexpr double scpi_not_a_number = 9.91e37;
-
-constexpr std::int64_t seconds_in_a_day = 86400;
 
 class TableSource final : public Source {
  public:
@@ -129,16 +128,15 @@ class TableSource final : public Source {
     if (!is_stamp(rows_.cell(column))) {
       refuse(column, "is not a time of day", "Correct it, or remove the line");
     }
-    const Stamp stamp = stamp_at(rows_.cell(column)).value();
-    if (count_ == 0) first_stamp_ = stamp;
-    const auto since_first_s = [&] {
-      return static_cast<double>(stamp.seconds - first_stamp_.seconds) +
-             (stamp.fraction_s - first_stamp_.fraction_s);
-    };
-    const bool passed_midnight =
-        count_ > 0 && !stamp.has_date && since_first_s() < time_s_ - 0.5 * seconds_in_a_day;
-    if (passed_midnight) first_stamp_.seconds -= seconds_in_a_day;
-    return std::round(since_first_s() * 1e9) / 1e9;
+    Stamp stamp = stamp_at(rows_.cell(column)).value();
+    if (const std::optional<Column>& dates = rows_.layout().dates; dates && !stamp.date) {
+      stamp.date = parse_date(rows_.cell(*dates));
+      if (!stamp.date) refuse(*dates, "is not a date", "Correct it, or remove the line");
+    }
+    if (count_ == 0) clock_ = {};
+    if (const std::optional<double> time_s = clock_.since_first_s(stamp)) return *time_s;
+    throw InputError(origin(), "its date could have the day or the month first",
+                     "Export dates with the year first");
   }
 
   TableRows rows_;
@@ -151,7 +149,7 @@ class TableSource final : public Source {
       notes_on_values_;  ///< A cell is parsed only when it is asked for.
   std::size_t run_number_ = 0;
   std::int64_t count_ = 0;  ///< Of this run's rows.
-  Stamp first_stamp_;
+  StampClock clock_;
   double time_s_ = 0;
 };
 
@@ -162,6 +160,12 @@ std::unique_ptr<Source> open_table(PeekedLines lines, const ReadOptions& options
   const Layout layout = detect_layout(lines.head(), source, options.decimal_comma ? ',' : '\0');
   const std::vector<TimeAxis> axes = find_time_axes(layout, lines.head(), source, options);
   if (axes[0].signals.empty()) {
+    if (!layout.others.empty()) {
+      throw InputError({source},
+                       fmt::format("it has times and no signal; {} holds text in too many rows",
+                                   layout.others[0].describe()),
+                       "Correct those cells, or empty them");
+    }
     throw InputError({source, 1}, "it has times and no signal",
                      "If the column is a signal, give --period");
   }

@@ -196,6 +196,14 @@ class AxisFinder {
     }
     const std::string& unit_text = time.unit.empty() ? time.name : time.unit;
     const std::optional<TimeUnit> stated = time_unit_in(unit_text);
+    const std::optional<TimeUnit> in_name = time_unit_in(time.name);
+    if (!options_.time_unit_s && stated && in_name &&
+        in_name->factor * stated->divisor != stated->factor * in_name->divisor) {
+      throw InputError(
+          origin_,
+          fmt::format("{} has {} in the row of units", in_quotes(time.name), in_quotes(time.unit)),
+          "Say which is right with --time-unit");
+    }
     if (options_.time_unit_s) {
       axis.unit = {*options_.time_unit_s, 1, "steps of " + period_text(*options_.time_unit_s)};
     } else if (stated) {

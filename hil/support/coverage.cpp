@@ -14,6 +14,7 @@ std::string instant(double time_s) { return format_quantity(time_s, Unit::second
 }  // namespace
 
 bool Coverage::take(double time_s, double value) noexcept {
+  ++taken_;
   if (std::isfinite(value)) return true;
   miss(std::isnan(value) ? Lack::no_number : Lack::infinite, time_s);
   return false;
@@ -46,16 +47,18 @@ void Coverage::fall_short(std::string why) {
 
 std::string Coverage::shortfall() const {
   if (!why_.empty()) return why_;
-  constexpr std::array phrases{"has no value in {} rows", "is infinite in {} rows",
-                               "is clipped at the end of its range in {} rows",
-                               "lacks rows in {} places"};
+  constexpr std::array phrases{"has no value in {} row", "is infinite in {} row",
+                               "is clipped at the end of its range in {} row",
+                               "lacks rows in {} place"};
   for (std::size_t lack = 0; lack < tallies_.size(); ++lack) {
-    if (tallies_[lack].count == 0) continue;
-    return fmt::format("{} {}, first at {}", subject_,
-                       fmt::format(fmt::runtime(phrases.at(lack)), tallies_[lack].count),
-                       instant(tallies_[lack].first_s));
+    const auto& [count, first_s] = tallies_[lack];
+    if (count == 0) continue;
+    return fmt::format("{} {}{} at {}", subject_,
+                       fmt::format(fmt::runtime(phrases.at(lack)), count),
+                       count == 1 ? "," : "s, first", instant(first_s));
   }
-  return "";
+  if (excused_ <= taken_) return "";
+  return fmt::format("{} has a value in only {} of {} rows", subject_, taken_, taken_ + excused_);
 }
 
 Judgement Coverage::vouch_for(const Judgement& judgement, Verdict otherwise) const {

@@ -34,10 +34,15 @@ class Coverage {
   /// `seen` may start later and end earlier than `wanted` by `slack_s`.
   void expect_span(const Span& seen, const Span& wanted, double slack_s);
   void expect_rows(std::int64_t seen, std::int64_t wanted);
+  /// For a row that has no value for a good reason, such as an injected fault. Most must have one.
+  void excuse() noexcept { ++excused_; }
   /// For any other cause. The first one stands, and an empty one is none.
   void fall_short(std::string why);
 
   [[nodiscard]] bool is_whole() const { return shortfall().empty(); }
+  [[nodiscard]] bool lacks(Lack lack) const {
+    return tallies_.at(static_cast<std::size_t>(lack)).count > 0;
+  }
   /// What is lacking; empty if nothing is.
   [[nodiscard]] std::string shortfall() const;
   /// Turns a pass into `otherwise` unless it is whole.
@@ -53,6 +58,8 @@ class Coverage {
   std::string subject_ = "the record";
   std::string why_;
   std::array<Tally, 4> tallies_;
+  std::int64_t taken_ = 0;
+  std::int64_t excused_ = 0;
 };
 
 }  // namespace hilbench

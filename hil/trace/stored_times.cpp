@@ -66,6 +66,7 @@ class TraceOfRun final : public imports::WrappedSource {
   [[nodiscard]] Coverage coverage() const override {
     return coverage_of_run(scenario_, record_, rows_, origin().source);
   }
+  [[nodiscard]] bool is_whole_run() const override { return coverage().is_whole(); }
 
  private:
   scenario::Scenario scenario_;

@@ -49,6 +49,9 @@ TEST(Import, AUnitOfTimeIsUnderstoodHoweverItIsSpelt) {
                                                    {"time [1e-3 s]", 1e-3},
                                                    {"time1 (us)", 1e-6},
                                                    {"time_2_ms", 1e-3},
+                                                   {"Time (x10^-3 s)", 1e-3},
+                                                   {"Time x1e-3 s", 1e-3},
+                                                   {"Time\uFF08ms\uFF09", 1e-3},
                                                    {"timestamp_ms", 1e-3},
                                                    {"sample_time_us", 1e-6}}) {
     const Imported all = import_bytes(name + ",v\n0,12.5\n7,12.1\n");
@@ -57,6 +60,9 @@ TEST(Import, AUnitOfTimeIsUnderstoodHoweverItIsSpelt) {
     EXPECT_THAT(all.notes, testing::Not(HasSubstr("unit is a guess"))) << name;
   }
   EXPECT_THAT(imported("TimeTicks,v\n0,1\n7,2\n"), HasSubstr("--time-unit"));
+  EXPECT_THAT(imported("Time (2^4 s),v\n0,1\n7,2\n"), HasSubstr("--time-unit"));
+  EXPECT_THAT(imported("Time (ms),v\ns,V\n0,1\n7,2\n"), HasSubstr("which is right"));
+  EXPECT_EQ(imported("Time,v\n10 ms,mV\n0,1\n7,2\n"), "v | 0 0.001 | 0.07 0.002");
 }
 
 TEST(Import, SaysWhatItTookForTimeAndWhetherThatWasAGuess) {
@@ -90,6 +96,10 @@ TEST(Import, NamesWhatItDropsRenamesOrRescales) {
        {"time_s,v,v\n0,1,2\n", "v/v_2 | 0 1 2", "signal 2 is called 'v_2'"},
        {"time_s,rare,v\n0,,1\n1,7,2\n2,,3\n3,,4\n4,,5\n",
         "rare/v | 0 nan 1 | 1 7 2 | 2 nan 3 | 3 nan 4 | 4 nan 5", ""},
+       {"time_s;v;state\n0;2,5;ok\n1;3,5;ok\n", "v | 0 2.5 | 1 3.5",
+        "column 3 ('state') is left out"},
+       {"event,time_s,v\nstart,0,1\n,1,2\n,2,3\n", "v | 0 1 | 1 2 | 2 3",
+        "column 1 ('event') is left out"},
        {"time_s,v,unused\n0,1,\n1,2,\n", "v | 0 1 | 1 2", "column 3 ('unused') is left out"},
        {"0,1.5,ok\n0.5,2.5,ok\n", "column2 | 0 1.5 | 0.5 2.5", "column 3 is left out"},
        {"Time,I,T\n(s),(\u00B5A),(\u00B0F)\n0,250,70\n", "I/T | 0 0.00025 70",
@@ -136,6 +146,34 @@ TEST(Import, ReadsEveryNumberThatFirmwarePrints) {
         "",
         {.period_s = 1, .decimal_comma = true}}});
   EXPECT_THAT(imported("U=12,5 I=0,3\nU=12,6 I=0,4\n", every_10_ms), HasSubstr("--decimal-comma"));
+}
+
+TEST(Import, ATimeOfDayCountsItsDaysAndItsFraction) {
+  for (const auto& [bytes, last_s] : std::vector<std::pair<std::string, double>>{
+           {"Date,Time,V\n21.12.2026,10:00:00,1\n22.12.2026,11:00:00,2\n", 25 * 3600},
+           {"Date,Time,V\n3/4/2026,10:00:00,1\n3/5/2026,10:00:01,2\n", 86401},
+           {"When,V\n12/21/2026 11:59:58 PM,1\n12/23/2026 12:00:01 AM,2\n", 86403},
+           {"[00:00:01.123,456] <inf> buck: vout=11.9\n[00:00:01.124,956] <inf> buck: vout=2\n",
+            1.5e-3},
+           {"2026-03-04 10:00:00,250 INFO v=11.9\n2026-03-04 10:00:01,000 INFO v=2\n", 0.75}}) {
+    const Imported all = import_bytes(bytes);
+    ASSERT_EQ(all.rows.size(), 2U) << all.refusal;
+    EXPECT_THAT(all.rows[1], testing::ElementsAre(last_s, 2)) << bytes;
+  }
+  EXPECT_THAT(imported("Date,Time,V\n3/4/2026,10:00:00,1\n3/6/2026,10:00:01,2\n"),
+              HasSubstr("the day or the month"));
+}
+
+TEST(Import, APrintedLineThatMayBeARowIsReadOrCountsAsLost) {
+  const auto with = [](const std::string& line) {
+    return import_bytes("t=1 v=5\nt=2 v=5\n" + line + "\nt=4 v=5\n");
+  };
+  EXPECT_THAT(with("t=3 v=19.7 OVP").rows.at(2), testing::ElementsAre(3, 19.7));
+  EXPECT_TRUE(with("fan 2 on").is_whole);
+  EXPECT_FALSE(with("t=3 v=19.7 code=4").is_whole);
+  EXPECT_FALSE(with("t=3 v").is_whole);
+  EXPECT_THAT(imported("10:00:00 -> 11,9;0,5\n10:00:01 -> 12,1;0,4\n"),
+              HasSubstr("--decimal-comma"));
 }
 
 TEST(Import, HexadecimalWordsHaveAWidthAndASign) {
