@@ -58,6 +58,7 @@ class SampleGauge final : public Gauge {
   /// Firmware need not report a limit, so the duty itself counts too. It holds while none comes.
   void take_duty(const signals::Row& row) {
     const bool has_come = row.applied() || (!row.injected_fault && !std::isnan(row.values[duty_]));
+    if (!has_come) coverage_.excuse();
     if (has_come && coverage_.take(time_of(row), row.values[duty_])) {
       const auto duty = static_cast<float>(row.values[duty_]);
       is_saturated_ = (row.status & HB_STATUS_SATURATED) != 0 ||

@@ -71,7 +71,11 @@ class SignalGauge final : public Gauge {
         side != 0 && wanted().metric != (side > 0 ? Metric::min : Metric::max)) {
       coverage_.miss(Coverage::Lack::clipped, stretch.from_s);
     }
-    if (tap_.is_due_in(row) || !std::isnan(stretch.value.first)) take(stretch);
+    if (tap_.is_due_in(row) || !std::isnan(stretch.value.first)) {
+      take(stretch);
+    } else {
+      coverage_.excuse();
+    }
   }
   void take_piece(const signals::Piece& piece) override {
     if (tap_.follows()) take(tap_.of(piece));

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "hil/scenario/timeline.hpp"
 
@@ -18,8 +19,34 @@ std::int64_t first_sample_from(const scenario::Scenario& scenario, std::int64_t 
          scenario.timing.sample_steps;
 }
 
+/// The times in which one kind of fault is active.
+class Masks {
+ public:
+  Masks(const scenario::Scenario& scenario, scenario::FaultKind kind) : scenario_(scenario) {
+    for (const Event& event : scenario.events) {
+      if (event.fault && event.fault->kind == kind) events_.push_back(&event);
+    }
+  }
+
+  /// Whether one of them lasts through all these plant steps, or through their samples.
+  [[nodiscard]] bool hide(std::int64_t from_step, std::int64_t to_step) const {
+    return std::any_of(events_.begin(), events_.end(), [&](const Event* event) {
+      const auto time = [&](std::int64_t step) {
+        return event->fault->is_of_the_link() ? first_sample_from(scenario_, step)
+                                              : std::min(step, scenario_.duration_steps);
+      };
+      return time(event->at_step) <= time(from_step) &&
+             time(to_step) <= time(event->fault->until_step);
+    });
+  }
+
+ private:
+  const scenario::Scenario& scenario_;
+  std::vector<const Event*> events_;
+};
+
 std::string why_fault_missed(const Result& result, const scenario::Timeline& timeline,
-                             const Event& event) {
+                             const Masks& cuts, const Event& event) {
   const scenario::Fault& fault = *event.fault;
   if (!fault.is_of_a_sensor() && !fault.is_of_the_link()) return "";
   if (fault.is_of_a_sensor() && result.firmware) {
@@ -32,6 +59,9 @@ std::string why_fault_missed(const Result& result, const scenario::Timeline& tim
   const std::int64_t first = first_sample_from(result.scenario, event.at_step);
   const std::int64_t end = first_sample_from(result.scenario, fault.until_step);
   if (first == end) return "fell between two samples; lengthen it";
+  if (fault.kind != scenario::FaultKind::link_cut && cuts.hide(event.at_step, fault.until_step)) {
+    return "tested nothing, since the link was cut throughout";
+  }
   for (std::int64_t sample = first; sample < end; ++sample) {
     if (timeline.strikes_sample(fault, sample)) return "";
   }
@@ -42,22 +72,34 @@ bool is_for_firmware(Setting setting) {
   return setting <= Setting::enable || setting == Setting::own;
 }
 
-/// A step of a value that the next one overwrites, or the run ends, before a sample is taken.
-const Event* find_untold(const scenario::Scenario& scenario) {
-  std::map<std::pair<Setting, std::size_t>, std::int64_t> next_sample;
+/// A change that has no effect before the next change of that value, or the end of the run; and
+/// why.
+std::pair<const Event*, std::string_view> find_unfelt(const scenario::Scenario& scenario,
+                                                      const Masks& cuts) {
+  const Masks sags(scenario, scenario::FaultKind::input_sag);
+  const Masks open_loads(scenario, scenario::FaultKind::load_open);
+  std::map<std::pair<Setting, std::size_t>, std::int64_t> holds_until;
   for (auto event = scenario.events.rbegin(); event != scenario.events.rend(); ++event) {
-    const std::int64_t sample = first_sample_from(scenario, event->at_step);
     for (const scenario::Change& change : event->changes) {
-      if (!is_for_firmware(change.setting)) continue;
       std::int64_t& next =
-          next_sample.try_emplace({change.setting, change.own_index}, scenario.sample_count())
+          holds_until.try_emplace({change.setting, change.own_index}, scenario.duration_steps)
               .first->second;
-      if (next == sample) return &*event;
-      // A ramp starts from the value before it, which therefore counts.
-      next = event->ramp_steps > 0 ? sample + 1 : sample;
+      // A ramp starts from the value before it, which therefore counts until the ramp's end.
+      const std::int64_t until = std::exchange(next, event->at_step + event->ramp_steps);
+      if (!is_for_firmware(change.setting)) {
+        const Masks& masks = change.setting == Setting::input_voltage ? sags : open_loads;
+        if (masks.hide(event->at_step, until)) {
+          return {&*event, "never reached the plant, since a fault overrode it"};
+        }
+      } else if (first_sample_from(scenario, event->at_step) ==
+                 first_sample_from(scenario, until)) {
+        return {&*event, "never reached the firmware, since no sample was taken while it held"};
+      } else if (cuts.hide(event->at_step, until)) {
+        return {&*event, "never reached the firmware, since the link was cut while it held"};
+      }
     }
   }
-  return nullptr;
+  return {};
 }
 
 }  // namespace
@@ -74,6 +116,7 @@ std::string find_undone(const Result& result) {
     return about(scenario.late_events[0], "never happened, since the run ends at " + end);
   }
   const scenario::Timeline timeline(scenario);
+  const Masks cuts(scenario, scenario::FaultKind::link_cut);
   for (const Event& event : scenario.events) {
     const std::int64_t ramp_steps = event.fault ? event.fault->ramp_steps : event.ramp_steps;
     if (event.at_step + ramp_steps > scenario.duration_steps) {
@@ -82,13 +125,13 @@ std::string find_undone(const Result& result) {
     if (event.fault && event.fault->until_step - event.at_step < ramp_steps) {
       return about(event, "ended before it got there");
     }
-    if (const std::string why = event.fault ? why_fault_missed(result, timeline, event) : "";
+    if (const std::string why = event.fault ? why_fault_missed(result, timeline, cuts, event) : "";
         !why.empty()) {
       return about(event, why);
     }
   }
-  if (const Event* event = find_untold(scenario)) {
-    return about(*event, "never reached the firmware, since no sample was taken while it held");
+  if (const auto [event, why] = find_unfelt(scenario, cuts); event != nullptr) {
+    return about(*event, why);
   }
   return result.measurements.ends_in_doubt ? "the firmware never confirmed a change of a parameter"
                                            : "";

@@ -70,18 +70,32 @@ std::string describe_misses(const Result& result, std::string_view who, std::int
 std::string describe_bad_end(const Result& result) {
   constexpr double far_share = 0.05;
   constexpr double swing_share = 0.02;
-  if (result.measurements.events.empty()) return "";
-  const Response& last = result.measurements.events.back().response;
-  const auto [least_V, greatest_V] = last.tail_range();
-  if (least_V > greatest_V) return "";
+  const std::vector<EventResponse>& events = result.measurements.events;
   const auto volts = [](double value_V) { return format_quantity(value_V, Unit::volt); };
-  const double middle_V = (least_V + greatest_V) / 2;
-  std::string text;
-  if (greatest_V - least_V >
-      swing_share * std::max(std::abs(middle_V), 0.05 * result.scenario.plant.input_voltage_V)) {
-    text = fmt::format(". But the output is still swinging at the end, between {} and {}",
-                       volts(least_V), volts(greatest_V));
+  const auto end_of = [](const Response& response) {
+    const auto [least_V, greatest_V] = response.tail_range();
+    return least_V <= greatest_V ? response.tail_range()
+                                 : std::pair(response.least(), response.greatest());
+  };
+  if (events.empty() || events.back().response.is_empty() ||
+      events.back().to_step != result.scenario.duration_steps) {
+    return "";
   }
+  std::string text;
+  // An event just before the end leaves too little time to tell, so those before it count too.
+  for (auto event = events.rbegin(); text.empty() && event != events.rend() &&
+                                     10 * event->to_step > 9 * result.scenario.duration_steps;
+       ++event) {
+    const auto [least_V, greatest_V] = end_of(event->response);
+    const double level_V =
+        std::max(std::abs(least_V + greatest_V) / 2, 0.05 * result.scenario.plant.input_voltage_V);
+    if (greatest_V - least_V > swing_share * level_V) {
+      text = fmt::format(". But the output is still swinging at the end, between {} and {}",
+                         volts(least_V), volts(greatest_V));
+    }
+  }
+  const Response& last = events.back().response;
+  const double middle_V = (end_of(last).first + end_of(last).second) / 2;
   // With no reference given, that of an open loop is only what a lossless converter would do.
   if (!result.scenario.controller.reference_follows_duty &&
       std::abs(middle_V - last.target()) > far_share * last.target()) {

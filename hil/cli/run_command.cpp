@@ -79,6 +79,9 @@ command::ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase&
   const std::filesystem::path folder =
       arguments.out.empty() ? default_folder(only.scenario.name).string() : arguments.out;
   run::refuse_used_folder(folder, arguments.overwrite);
+  for (const std::string& file : {arguments.junit, arguments.link.wire_log}) {
+    run::refuse_file_of_run(file, folder);
+  }
 
   std::shared_ptr<live::LiveRun> live;
   std::optional<live::Server> server;

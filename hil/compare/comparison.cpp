@@ -15,6 +15,7 @@ namespace {
 constexpr double least_half_height = 1e-10;
 /// How much of the reference an alignment may push the test off.
 constexpr double share_lost_to_alignment = 0.1;
+constexpr double least_share_judged = 0.1;
 /// It takes this many even rows to show a hole. A reference may be no more than a few corners.
 constexpr std::int64_t even_rows_of_a_test = 6;
 constexpr std::int64_t even_rows_of_a_reference = 20;
@@ -131,8 +132,7 @@ class Comparer {
       result_.notes.emplace_back(
           "only the test's points are judged, and it has under half as many as the reference");
     }
-    if (needed().span() < 0.5 * (std::min(test_times_.greatest, settings_.to_s) -
-                                 std::max(test_times_.least, settings_.from_s))) {
+    if (share_of_test_judged() < 0.5) {
       result_.notes.emplace_back(
           "the reference covers under half of the test's time, and the rest is not judged");
     }
@@ -223,6 +223,11 @@ class Comparer {
             std::min(reference_times_.greatest, settings_.to_s)};
   }
 
+  [[nodiscard]] double share_of_test_judged() const {
+    return needed().span() / (std::min(test_times_.greatest, settings_.to_s) -
+                              std::max(test_times_.least, settings_.from_s));
+  }
+
   [[nodiscard]] Judgement judge_points() const {
     const SignalComparison* first = nullptr;
     for (const SignalComparison& signal : result_.signals) {
@@ -251,7 +256,10 @@ class Comparer {
       result_.notes.push_back("after the shift, " + format_quantity(lacking_s, Unit::second, 7) +
                               " of the reference has nothing to compare with");
     } else {
-      coverage.expect_span(test_spacing_.span(), {wanted.least, wanted.greatest}, slack_s());
+      // A run's last row is one row before its end.
+      Coverage::Span seen = test_spacing_.span();
+      if (test_->is_whole_run()) seen.to_s += test_spacing_.usual_s();
+      coverage.expect_span(seen, {wanted.least, wanted.greatest}, slack_s());
     }
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
       const SignalComparison& signal = result_.signals[i];
@@ -274,9 +282,15 @@ class Comparer {
         {std::isfinite(settings_.from_s) ? settings_.from_s : seen.from_s,
          std::isfinite(settings_.to_s) ? settings_.to_s : seen.to_s},
         slack_s() + 1.001 * std::min(reference_spacing_.usual_s(), 0.1 * needed().span()));
-    if (!std::isfinite(settings_.to_s)) {
-      coverage.fall_short(reference_->coverage().shortfall());
-      coverage.fall_short(test_->coverage().shortfall());
+    for (const Coverage& own : {reference_->coverage(), test_->coverage()}) {
+      if (!std::isfinite(settings_.to_s) || own.lacks(Coverage::Lack::hole)) {
+        coverage.fall_short(own.shortfall());
+      }
+    }
+    if (share_of_test_judged() < least_share_judged) {
+      coverage.fall_short(
+          "the reference covers under a tenth of the test's time; if that is meant, give --from "
+          "and --to");
     }
     reference_spacing_.report_holes(coverage, even_rows_of_a_reference);
     return coverage;

@@ -38,7 +38,9 @@ void Overlap::add_test(double time_s, double value) {
     const Point same = ahead_.front();
     ahead_.pop_front();
     both_lack = std::isnan(same.value) && std::isnan(value);
-    if (!(both_lack && may_both_lack_) && reference_.take(same.time_s, same.value)) {
+    if (both_lack && may_both_lack_) {
+      reference_.excuse();
+    } else if (reference_.take(same.time_s, same.value)) {
       gaps_.add_to_range(same.value);
     }
   }

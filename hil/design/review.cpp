@@ -207,7 +207,10 @@ std::string describe_instability(const Scenario& scenario, const LinearLoop& loo
   const std::optional<double> margin_s = delay_margin_s(loop);
   if (margin_s == 0.0) return "this loop is unstable even with no delay";
   const Sampling sampling = sampling_of(scenario.timing);
-  if (!margin_s || sampling.look_ahead_s > 0) return "this loop is unstable at this sample period";
+  if (!margin_s || sampling.look_ahead_s > 0 ||
+      sampling.delay_s + sampling.period_s / 2 < *margin_s) {
+    return "this loop is unstable at this sample period";
+  }
   return fmt::format(
       "the loop sees {} of delay (timing.delay and half a period), beyond its delay margin of {}, "
       "so "

@@ -77,7 +77,10 @@ std::vector<EventWords> describe_events(const analysis::Result& result) {
     if (const auto error_V = response.steady_error(); error_V && saw_whole(result, event)) {
       const std::optional<double> settling_s = response.settling_time_s();
       row.settling = settling_s ? format_quantity(*settling_s, Unit::second, 3) : "not settled";
-      if (response.config().approach.is_still_ramping) row.settling = "mid-ramp";
+      if (response.config().approach.is_still_ramping) {
+        row.settling = "mid-ramp";
+        row.peak = "-";
+      }
       row.steady_error = volts(*error_V);
     } else if (saw_whole(result, event)) {
       row.settling = std::isnan(response.target()) ? "-" : "too brief";

@@ -71,7 +71,11 @@ std::optional<Capture::Point> Capture::read_point() {
   Point point{source_.time_s()};
   for (const std::size_t column : columns_) point.values.push_back(source_.value(column));
   const double duration_s = scenario_.timing.time_s(scenario_.duration_steps);
-  if (point.time_s < 0 || point.time_s > duration_s * (1 + 1e-9)) {
+  // A logger's times jitter.
+  const double half_period_s = scenario_.timing.sample_period_s() / 2;
+  if (point.time_s > -half_period_s && point.time_s < duration_s + half_period_s) {
+    point.time_s = std::clamp(point.time_s, 0.0, duration_s);
+  } else {
     throw InputError(
         source_.origin(),
         fmt::format("the time {} s is outside the scenario, which lasts from 0 to {} s",

@@ -43,6 +43,16 @@ void refuse_used_folder(const std::filesystem::path& folder, bool overwrite) {
   }
 }
 
+void refuse_file_of_run(const std::filesystem::path& output, const std::filesystem::path& folder) {
+  for (const auto& [file, kind] : run_files) {
+    if (output.filename() != file ||
+        weakly_canonical(absolute(output)) != weakly_canonical(absolute(folder / file))) {
+      continue;
+    }
+    throw InputError({output.string()}, "the run writes this file itself", "Choose another name");
+  }
+}
+
 void require_run_folder(const std::filesystem::path& folder) {
   for (const std::string_view file : {trace::scenario_file, trace::trace_file}) {
     if (std::error_code ignored; std::filesystem::exists(folder / file, ignored)) continue;

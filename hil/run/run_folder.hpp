@@ -12,6 +12,9 @@ namespace hilbench::run {
 /// earlier run.
 void refuse_used_folder(const std::filesystem::path& folder, bool overwrite);
 
+/// Refuses another output that would be one of the files of a run in `folder`.
+void refuse_file_of_run(const std::filesystem::path& output, const std::filesystem::path& folder);
+
 /// Refuses a folder without a scenario and a trace.
 void require_run_folder(const std::filesystem::path& folder);
 

@@ -79,6 +79,9 @@ analysis::Result load_run(const std::filesystem::path& folder) {
             "this trace has the signals only at the samples, so a peak between them is not judged; "
             "run the scenario again to see every plant step");
   }
+  if (!result.of_files.is_whole()) {
+    (has_summary ? *result.stored_notes : result.warnings).push_back(result.of_files.shortfall());
+  }
   if (const std::int64_t every = result.scenario.record_every; every != 1) {
     result.measurements.events.clear();
     (has_summary ? *result.stored_notes : result.warnings)

@@ -9,6 +9,7 @@ namespace {
 
 // Around these the mean output is 2 % off that of the switched circuit.
 constexpr double most_ripple_share = 0.2;
+constexpr double most_ripple_share_with_diode = 0.1;
 constexpr double most_bend_share = 1;
 /// Each takes a search, and a scenario may have thousands of events.
 constexpr std::size_t most_points = 64;
@@ -35,7 +36,8 @@ void check_averaging(Scenario& scenario) {
     }
     ripple = std::max(ripple, plant::ripple_share(at.plant, voltage_V));
   }
-  if (ripple > most_ripple_share) {
+  if (ripple > (circuit.rectifier == plant::Rectifier::diode ? most_ripple_share_with_diode
+                                                             : most_ripple_share)) {
     warn(fmt::format("the output would ripple by about {:.0f} % of itself", 100 * ripple));
   }
   if (circuit.topology != plant::Topology::buck && plant::bend_share(circuit) > most_bend_share) {

@@ -21,9 +21,18 @@ TEST_F(AskedFor, AnEventThatDidNotHappenLeavesTheRunInconclusive) {
            {"{at: 8 ms, fault: sensor-stuck, sensor: i_in_A}", "does not read i_in_A"},
            {"{at: 8.01 ms, reference: 20 V}, {at: 8.05 ms, reference: 13.7 V}",
             "never reached the firmware"},
+           {"{at: 3 ms, for: 9 ms, fault: input-sag, value: 22}, {at: 5 ms, input_voltage: 31}, "
+            "{at: 7 ms, input_voltage: 23}",
+            "a fault overrode it"},
+           {"{at: 3 ms, fault: load-open}, {at: 5 ms, load: {resistance: 1.3}}",
+            "a fault overrode it"},
+           {"{at: 3 ms, for: 9 ms, fault: link-cut}, {at: 5 ms, for: 1 ms, fault: sensor-dropout}",
+            "the link was cut"},
+           {"{at: 3 ms, for: 9 ms, fault: link-cut}, {at: 5 ms, gain: 300}, {at: 7 ms, gain: 1.3}",
+            "the link was cut"},
            {"{at: 42.99 ms, gain: 9}", "never reached the firmware"}}) {
     const Finished finished =
-        run_buck("events: [" + events + "]\nexpect: [{metric: min, min: 1 V}]");
+        run_buck("events: [" + events + "]\nexpect: [{metric: min, min: -99 V}]");
     EXPECT_EQ(finished.status, 3) << finished;
     EXPECT_THAT(summary()["reason"], HasSubstr(reason));
     EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 3);
@@ -126,13 +135,17 @@ TEST_F(AskedFor, ARunSaysWhereTheAveragedModelDoesNotHold) {
 
 TEST_F(AskedFor, WithNoRequirementsABadEndIsBesideTheVerdict) {
   EXPECT_THAT(run_buck("").out, HasSubstr("the scenario has no requirements.\n"));
+  EXPECT_THAT(run_buck("events: [{at: 42.9 ms, reference: 17 V}]").out,
+              HasSubstr("ends far from its reference"));
+  EXPECT_THAT(run_buck("events: [{at: 42.99 ms, for: 30 ms, fault: load-open}]").out,
+              HasSubstr("ends 10 us into this fault"));
   EXPECT_THAT(
       run_buck("", {"--set", "plant.sensors.voltage.gain=1.2", "--set", "duration=0.9s", "--set",
                     "controller={law: pi, kp: 0, ki: 0.9, reference: 13.7}"})
           .out,
       HasSubstr(
           "requirements. But the output ends far from its reference, at 11.42 V against 13.7 V"));
-  EXPECT_THAT(run_buck("events: [{at: 9 ms, duty: 0.6}]",
+  EXPECT_THAT(run_buck("events: [{at: 9 ms, duty: 0.6}, {at: 42.99 ms, load: {resistance: 48}}]",
                        {"--set", "controller={law: open-loop, duty: 0.5}"})
                   .out,
               HasSubstr("requirements. But the output is still swinging"));

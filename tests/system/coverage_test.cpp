@@ -45,6 +45,15 @@ TEST_F(Covered, ADutyBeyondALimitIsSaturatedAndStaysSoWhileTheLinkIsCut) {
   }
 }
 
+TEST_F(Covered, AWindowWithHardlyAnyAnswersSaysNothingOfTheDuty) {
+  const Finished finished = run_buck(R"(events: [{at: 20.1 ms, for: 15 ms, fault: link-cut}]
+expect:
+  - {metric: max, signal: duty, from: 20 ms, to: 30 ms, max: 0.9}
+  - {metric: time_in_saturation, from: 21 ms, to: 30 ms, max: 0})");
+  EXPECT_THAT(requirement(0)["remark"], HasSubstr("a value in only 2 of 125 rows"));
+  EXPECT_EQ(requirement(1)["result"], "not judged");
+}
+
 TEST_F(Covered, AnExecutionTimeTooLongForTheWireIsNotTakenAtItsWord) {
   const Finished finished =
       run_puppet("step_us: 7", R"(events: [{at: 42 ms, parameters: {step_us: 50000}}]

@@ -97,6 +97,12 @@ TEST_F(Ownership, ARefusalComesBeforeTheRunAndNamesTheFile) {
   }
 }
 
+TEST_F(Ownership, TwoOutputsCannotShareAFile) {
+  const Finished finished = run_buck("", {"--junit", folder / "run/summary.json"});
+  EXPECT_EQ(finished.status, 2);
+  EXPECT_EQ(finished.out, "");
+}
+
 TEST_F(Ownership, ACopyOfARunsScenarioIsTheUsers) {
   fs::copy(source_path("tests/data/release_1/run/scenario.yaml"), folder / "");
   EXPECT_EQ(run_hilbench({"run", write_buck("a.yaml"), "--out", folder / "", "--overwrite"}).status,

@@ -81,8 +81,8 @@ TEST_F(Bench, ACaptureMustShowItsWholeScenario) {
     std::string capture = "time,v_out_V,duty\n";
     for (int row = 0; row <= 86; ++row) {
       if (!has_row(row)) continue;
-      capture +=
-          fmt::format("{},13.7,{}\n", row * 0.5e-3, row == no_duty_row ? std::nan("") : 13.7 / 23);
+      capture += fmt::format("{},13.7,{}\n", row == 0 ? -5e-6 : row * 0.5e-3,
+                             row == no_duty_row ? std::nan("") : 13.7 / 23);
     }
     const Arguments both{"replay", folder.write("scope.csv", capture), "--scenario",
                          write_buck("s.yaml")};
@@ -161,7 +161,21 @@ TEST_F(Bench, ABareToleranceThatCouldBePerCentIsRefused) {
   EXPECT_EQ(run_hilbench({"replay", baseline("limited-buck"), "--abs", "2"}).status, 2);
 }
 
-TEST_F(Bench, TwoRunsThatLoseTheSameAnswersCompareAsEqual) {
+TEST_F(Bench, ARunCoversItsWholeDurationThoughItsLastRowIsEarlier) {
+  ASSERT_EQ(run_buck("record_every: 7").status, 0);
+  const auto compare_with = [&](const std::string& rows) {
+    return run_hilbench({"compare", folder.write("flat.csv", "time_s,v_out_V\n" + rows),
+                         folder / "run", "--abs", "1m", "--json"})
+        .status;
+  };
+  EXPECT_EQ(compare_with("0,13.7\n0.043,13.7\n"), 0);
+  EXPECT_EQ(compare_with("0,13.7\n0.044,13.7\n"), 1);
+  EXPECT_EQ(compare_with("0,13.7\n"), 3);
+}
+
+TEST_F(Bench, TwoRunsThatLoseTheSameAnswersCompareAsEqualUnlessThatIsMost) {
+  ASSERT_EQ(run_buck("events: [{at: 1 ms, fault: link-cut}]").status, 0);
+  EXPECT_EQ(run_hilbench({"compare", folder / "run", folder / "run", "--json"}).status, 3);
   ASSERT_EQ(run_buck("events: [{at: 5 ms, for: 3 ms, fault: link-cut}]").status, 0);
   EXPECT_EQ(run_hilbench({"compare", folder / "run", folder / "run"}).status, 0);
 }

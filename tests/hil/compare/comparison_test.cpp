@@ -70,7 +70,7 @@ TEST(Compare, NeverPassesWhatItDidNotSee) {
   EXPECT_THAT(compared("0,1\n2,1\n", "0.1,1\n2,1\n", wide).judgement.reason,
               HasSubstr("covers less time"));
   EXPECT_THAT(compared("0,1\n2,1\n", "0,1\n1,nan\n2,1\n", wide).judgement.reason,
-              HasSubstr("no value in 1 rows"));
+              HasSubstr("no value in 1 row"));
   EXPECT_THAT(compared("0,1\n2,1\n", "-1,1\n3,1\n", wide).judgement.reason,
               HasSubstr("no point to compare"));
 }
@@ -137,7 +137,7 @@ TEST(Compare, ACoarseTestPassesUnlessItMissesWhatTheReferenceDoes) {
   EXPECT_THAT(
       compared("0,0\n1,0\n1.01,5\n1.02,0\n2,0\n", "0,0\n0.9,0\n1.1,0\n2,0\n", {{.absolute = 1}})
           .judgement.reason,
-      HasSubstr("y lacks rows in 1 places, first at 900 ms"));
+      HasSubstr("y lacks rows in 1 place, at 900 ms"));
 }
 
 TEST(Compare, ValuesMissingInOtherPlacesDoNotCancel) {

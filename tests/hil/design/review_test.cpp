@@ -61,6 +61,14 @@ TEST(Review, TheLargestStablePeriodIsWhereItFirstTurnsUnstable) {
   }
 }
 
+TEST(Review, ADelayWithinTheMarginIsNotBlamed) {
+  const scenario::Scenario scenario =
+      test::buck({"controller={law: pi, kp: 0, ki: 1, reference: 15}",
+                  "timing={sample_period: 1.8 ms}", "duration=1s"});
+  EXPECT_THAT(warnings_for(scenario),
+              testing::ElementsAre(testing::EndsWith("unstable at this sample period")));
+}
+
 TEST(Review, AnIntegratorHasALargestPeriodFarBeyondTheResonance) {
   // With the circuit long settled and a delay of one period, z^2 (z - 1) + ki T E = 0.
   const scenario::Scenario scenario = test::buck(
