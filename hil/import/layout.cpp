@@ -133,9 +133,8 @@ class Detector {
 
   /// As "HOffset,-4E-06" is in a Yokogawa scope's file, whose rows have an empty first cell.
   [[nodiscard]] bool is_labelled_setting(const Line& line) const {
-    return usual_[0] == 1 && !line.at(0).empty() &&
-           std::any_of(lines_.begin(), lines_.end(), names_traces) &&
-           line.index != lines_.back().index;
+    return usual_[0] == 1 && !line.at(0).empty() && !has_digit(line.at(0)) &&
+           std::any_of(lines_.begin(), lines_.end(), names_traces);
   }
 
   [[nodiscard]] bool is_damaged_data(const Line& line) const {
@@ -173,6 +172,10 @@ class Detector {
     };
     first_ = static_cast<std::size_t>(std::find_if(lines_.begin(), lines_.end(), is_data) -
                                       lines_.begin());
+    if (first_ == lines_.size()) {
+      refuse(lines_.back(), "there are settings, and no rows of numbers",
+             "Export the waveform again");
+    }
     // A damaged first row must be reported as such, not skipped as a title.
     while (first_ > 0 && is_damaged_data(lines_[first_ - 1])) --first_;
     layout_.first_data_line = lines_.at(first_).index;

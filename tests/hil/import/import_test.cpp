@@ -79,6 +79,7 @@ TEST(Import, RefusesWhatItWouldHaveToGuess) {
            {"0,1.5\n1,2.5\n2,3.5\n", "--period"},
            {"1651 4 c000 1 2\n1.5\n2.5\n", "--period"},
            {"Time (ticks),a\n0,1\n5,2\n", "--time-unit"},
+           {"TraceName,CH1\nHOffset,1.5\nHResolution,2.5\n", "settings, and no rows"},
            {"", "no rows of numbers"}}) {
     EXPECT_THAT(imported(bytes), testing::HasSubstr(expected)) << bytes;
   }
