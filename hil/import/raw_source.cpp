@@ -36,6 +36,17 @@ void take_flags(const std::string& flags, RawPlot& plot, const Origin& origin) {
   }
 }
 
+void take_setting(std::string_view key, std::string_view value, RawPlot& plot,
+                  const Origin& origin) {
+  if (key == "plotname") plot.name = printable(trim(value));
+  if (key == "flags") take_flags(lower_case(value), plot, origin);
+  if (key == "no. points") {
+    plot.points = static_cast<std::int64_t>(header_number(value, 0, 1e12, origin));
+  }
+  if (key == "offset") plot.offset_s = header_number(value, -1e12, 1e12, origin);
+  if (key == "command") plot.is_ltspice = lower_case(value).find("ltspice") != std::string::npos;
+}
+
 RawPlot::Variable variable_in(std::string_view line, const Origin& origin) {
   Cells words;
   split_cells(line, ' ', words);
@@ -68,16 +79,10 @@ std::optional<RawPlot> read_raw_header(
                        simulate_again);
     }
     if (!plot) plot.emplace();
-    if (key == "plotname") plot->name = printable(trim(value));
-    if (key == "flags") take_flags(lower_case(value), *plot, origin());
+    take_setting(key, value, *plot, origin());
     if (key == "no. variables") {
       count = static_cast<std::size_t>(header_number(value, 1, max_variables, origin()));
     }
-    if (key == "no. points") {
-      plot->points = static_cast<std::int64_t>(header_number(value, 0, 1e12, origin()));
-    }
-    if (key == "offset") plot->offset_s = header_number(value, -1e12, 1e12, origin());
-    if (key == "command") plot->is_ltspice = lower_case(value).find("ltspice") != std::string::npos;
     if (key == "variables") lists_variables = true;
     if (key != "values" && key != "binary") continue;
     if (plot->variables.empty()) break;

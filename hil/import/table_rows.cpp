@@ -44,16 +44,7 @@ bool TableRows::next() {
     }
     if (repeats_heading(*line)) continue;
     if (is_prose() || (damage_ && is_short(*line))) {
-      if (!damage_) {
-        damage_.emplace(
-            origin(),
-            fmt::format(
-                "{} in column {} is not a number",
-                in_quotes(cell(layout_.columns[0]).empty() ? *line : cell(layout_.columns[0])),
-                layout_.columns[0].place + 1),
-            "Correct it, or remove the line");
-      }
-      closing_.add(origin().line, *line);
+      pass_prose(*line);
       continue;
     }
     if (damage_) throw InputError(*damage_);
@@ -84,6 +75,16 @@ void TableRows::pass_stray(std::string_view line) {
   coverage_.fall_short(
       fmt::format("{}: {} is not read, and may be a row", origin().text(), in_quotes(line)));
   coverage_.miss(Coverage::Lack::hole, 0);
+}
+
+void TableRows::pass_prose(std::string_view line) {
+  closing_.add(origin().line, line);
+  if (damage_) return;
+  const Column& first = layout_.columns[0];
+  damage_.emplace(origin(),
+                  fmt::format("{} in column {} is not a number",
+                              in_quotes(cell(first).empty() ? line : cell(first)), first.place + 1),
+                  "Correct it, or remove the line");
 }
 
 bool TableRows::takes_step_label(std::string_view line) {

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <csignal>
 
 #include "tests/system/bench.hpp"
@@ -25,9 +27,10 @@ TEST_F(Covered, ALoggedValueThatIsNotFinitePassesNothing) {
            {"2", "min, min: -2", "infinite in 410 rows"},
            {"3", "max, max: 2", "infinite in 410 rows"},
            {"1", "settling_time, target: 1, to: 43 ms, max: 1 s", "no value"}}) {
-    const Finished finished =
-        run_puppet("log_kind: 0", "events: [{at: 10.2 ms, parameters: {log_kind: " + kind +
-                                      "}}]\nexpect: [{signal: logged, metric: " + metric + "}]");
+    const Finished finished = run_puppet(
+        "log_kind: 0", fmt::format("events: [{{at: 10.2 ms, parameters: {{log_kind: {}}}}}]\n"
+                                   "expect: [{{signal: logged, metric: {}}}]",
+                                   kind, metric));
     EXPECT_EQ(finished.status, 3) << finished;
     EXPECT_THAT(requirement()["remark"], HasSubstr(lack));
   }

@@ -224,23 +224,25 @@ struct MadeUpTable {
     for (std::size_t row = 0, rows = 3 + random() % 9; row < rows; ++row) {
       if (random() % 9 == 0) add_line("# note " + number(0));
       std::vector<std::string> cells;
+      cells.reserve(kinds.size());
       for (const std::string& kind : kinds) {
-        const std::size_t column = cells.size() + 1;
-        if (kind == "count") {
-          numbers.push_back({static_cast<double>(1000 * column + row), lines + 1, column});
-        }
-        if (kind == "count") cells.push_back(std::to_string(1000 * column + row));
-        if (kind == "rare") cells.push_back(random() % 3 == 0 ? number(column) : "");
-        if (kind == "any") cells.push_back(number(column, random() % 2 == 0 ? -1 : 1));
-        if (kind == "rising" || kind == "tagged") {
-          cells.push_back((kind == "tagged" ? "adc:" : "") + number(column));
-        }
+        cells.push_back(cell(kind, row, cells.size() + 1, random));
       }
       add_line(fmt::format("{}", fmt::join(cells, separator)));
     }
     if (random() % 3 == 0) add_line("Finished after " + number(0));
   }
 
+  std::string cell(const std::string& kind, std::size_t row, std::size_t column,
+                   std::mt19937& random) {
+    if (kind == "count") {
+      numbers.push_back({static_cast<double>(1000 * column + row), lines + 1, column});
+      return std::to_string(1000 * column + row);
+    }
+    if (kind == "rare") return random() % 3 == 0 ? number(column) : "";
+    if (kind == "any") return number(column, random() % 2 == 0 ? -1 : 1);
+    return (kind == "tagged" ? "adc:" : "") + number(column);
+  }
   std::string number(std::size_t column, double sign = 1) {
     numbers.push_back({sign * (static_cast<double>(numbers.size()) + 0.25), lines + 1, column});
     return fmt::format("{}", numbers.back().value);
