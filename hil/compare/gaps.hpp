@@ -31,8 +31,8 @@ class Gaps {
     double from_s = 0;
   };
 
-  double test_s_ = NAN;
-  double test_value_ = NAN;
+  double test_s_ = std::nan("");
+  double test_value_ = std::nan("");
   Passed passed_;
   double least_ = HUGE_VAL;
   double greatest_ = -HUGE_VAL;

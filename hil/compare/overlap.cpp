@@ -51,7 +51,7 @@ void Overlap::add_test(double time_s, double value) {
 
 void Overlap::skip_test(double time_s) {
   pass_before(time_s);
-  gaps_.add_test(time_s, NAN);
+  gaps_.add_test(time_s, std::nan(""));
   test_s_ = time_s;
 }
 
