@@ -117,8 +117,9 @@ class EventReader {
       if (index == max_own_parameters) {
         section.refuse(key, "is one too many", fmt::format("Set at most {}", max_own_parameters));
       }
-      if (index == known.size())
+      if (index == known.size()) {
         known.push_back({std::string(key), std::nan(""), section.origin(key)});
+      }
       if (std::isnan(known[index].value) && event_.written_over_s > 0) {
         section.refuse(key, "is ramped, and the bench cannot ask the firmware where it starts",
                        "Give that value in controller.parameters");
