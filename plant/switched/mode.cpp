@@ -19,8 +19,8 @@ Shape::Shape(const Circuit& circuit, const Probes& probes, const Ticks& ticks)
     if (circuit.elements[id].is_valve()) valves.push_back(id);
   }
   ++columns;
-  state_blocks = blocks_for(states);
-  matrix_size = state_blocks * block_rows * columns;
+  const auto size_of = [this](std::size_t rows) { return in_whole_blocks(rows) * columns; };
+  matrix_size = size_of(states);
 
   // Two long tables make any interval two products. A large circuit has room only for short ones.
   const auto bits =
@@ -28,7 +28,6 @@ Shape::Shape(const Circuit& circuit, const Probes& probes, const Ticks& ticks)
   levels = states <= 8 && bits <= 18 ? 2 : 4;
   digit_bits = (bits + levels - 1) / levels;
 
-  const auto size_of = [this](std::size_t rows) { return blocks_for(rows) * block_rows * columns; };
   observer_offset = table_offset(levels, 0);
   reader_offset = observer_offset + size_of(2 * (followed + valves.size()));
   impulse_offset = reader_offset + size_of(probes.read.size());

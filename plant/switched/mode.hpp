@@ -39,7 +39,6 @@ struct Shape {
   std::size_t states = 0;
   std::size_t columns = 0;
   std::size_t followed = 0;
-  std::size_t state_blocks = 0;
   std::size_t matrix_size = 0;  ///< In doubles.
   unsigned levels = 0;
   unsigned digit_bits = 0;
@@ -62,11 +61,12 @@ struct Mode {
   /// Its tables of exponentials, and then the matrices that Shape places. The observer gives a
   /// value and its change in a tick for each followed probe, and then for each guard.
   double* matrices = nullptr;
+  Tables tables;
 
   /// A guard turns positive when its diode must change sides.
   std::size_t guards = 0;
+  std::size_t first_guard = 0;  ///< Its row in the observer.
   std::array<std::uint8_t, max_valves> valve_of_guard{};
-  std::size_t observer_blocks = 0;
 
   /// How long its instantaneous transients may last; 0 if it has none.
   std::int64_t blind_ticks = 0;

@@ -138,7 +138,7 @@ class ModeBuilder::Work {
 
   void pack_step(const Flow& flow, double* first) const noexcept {
     const std::size_t columns = shape_.columns;
-    const std::size_t rows = shape_.state_blocks * block_rows;
+    const std::size_t rows = in_whole_blocks(shape_.states);
     for (std::size_t row = 0; row < rows; ++row) {
       for (std::size_t column = 0; column < columns; ++column) {
         first[packed_index(row, column, columns)] =
@@ -149,17 +149,16 @@ class ModeBuilder::Work {
 
   void fill_tables(Flow flow, Mode& mode) const noexcept {
     const std::size_t columns = shape_.columns;
-    const std::size_t rows = shape_.state_blocks * block_rows;
-    const Multiply times = multiply_for(columns);
+    const std::size_t rows = in_whole_blocks(shape_.states);
+    const Products products(columns);
     for (unsigned level = 0; level < shape_.levels; ++level) {
       double* const first = mode.matrices + shape_.table_offset(level, 1);
       pack_step(flow, first);
       for (std::size_t column = 0; column < columns; ++column) {
-        std::array<Vector, 2> powers{};
-        powers[0][column] = powers[1][column] = 1;
+        Vector power{};
+        power[column] = 1;
         for (std::size_t digit = 1; digit < std::size_t{1} << shape_.digit_bits; ++digit) {
-          Vector& power = powers[digit % 2];
-          times(first, shape_.state_blocks, columns, powers[(digit - 1) % 2].data(), power.data());
+          products.multiply(first, shape_.states, columns, power.data(), power.data());
           double* const entry = mode.matrices + shape_.table_offset(level, digit);
           for (std::size_t row = 0; row < rows; ++row) {
             entry[packed_index(row, column, columns)] = power[row];
@@ -230,7 +229,16 @@ class ModeBuilder::Work {
       }
       mode.valve_of_guard[mode.guards++] = static_cast<std::uint8_t>(valve);
     }
-    mode.observer_blocks = blocks_for(2 * (shape_.followed + mode.guards));
+    mode.first_guard = 2 * shape_.followed;
+    mode.tables = {.steps = mode.matrices,
+                   .observer = observer,
+                   .states = shape_.states,
+                   .observed = mode.first_guard + 2 * mode.guards,
+                   .columns = shape_.columns,
+                   .matrix_size = shape_.matrix_size,
+                   .place_size = shape_.table_offset(1, 0),
+                   .digit_mask = (std::uint64_t{1} << shape_.digit_bits) - 1,
+                   .digit_bits = shape_.digit_bits};
   }
 
   Shape shape_;

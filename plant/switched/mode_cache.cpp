@@ -1,6 +1,7 @@
 #include "plant/switched/mode_cache.hpp"
 
 #include <algorithm>
+#include <memory>
 
 namespace hilbench::plant::switched {
 namespace {
@@ -8,16 +9,24 @@ namespace {
 constexpr std::size_t most_cached_bytes = std::size_t{96} << 20U;
 constexpr std::size_t most_cached_modes = 384;
 
+/// Where no block's column lies across two cache lines. Skips fewer than block_rows.
+double* aligned(double* memory) noexcept {
+  void* first = memory;
+  std::size_t room = block_rows * sizeof(double);
+  return static_cast<double*>(std::align(block_rows * sizeof(double), 0, first, room));
+}
+
 }  // namespace
 
 ModeCache::ModeCache(const Circuit& circuit, const Probes& probes, const Ticks& ticks)
     : shape_(circuit, probes, ticks),
       builder_(circuit, shape_, probes, ticks),
       modes_(std::min(most_cached_bytes / (sizeof(double) * shape_.mode_size), most_cached_modes)),
-      matrices_(new double[modes_.size() * shape_.mode_size]) {}
+      memory_(new double[modes_.size() * shape_.mode_size + block_rows]),
+      matrices_(aligned(memory_.get())) {}
 
-const Mode& ModeCache::search(const Circuit& circuit, std::uint64_t values_hash,
-                              Valves conducting) noexcept {
+[[gnu::noinline]] const Mode& ModeCache::search(const Circuit& circuit, std::uint64_t values_hash,
+                                                Valves conducting) noexcept {
   for (std::size_t place = 0; place < std::min(built_, modes_.size()); ++place) {
     const Mode& mode = modes_[place];
     if (mode.conducting == conducting && mode.values_hash == values_hash) return mode;

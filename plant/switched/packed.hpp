@@ -1,12 +1,11 @@
 #pragma once
 
-// Matrices laid out for products with a vector. Each sum runs over the columns in one order, two
-// rows at a time, so vector instructions change no bit, and those of the oldest x86-64 will do.
+// Matrices laid out for products with a vector. Each row is summed by itself, over the columns in
+// one order, so no bit depends on how many rows a processor takes at a time.
 
 #include <array>
 #include <cstddef>
-#include <cstring>
-#include <utility>
+#include <cstdint>
 
 #include "plant/switched/circuit.hpp"
 
@@ -14,59 +13,50 @@ namespace hilbench::plant::switched {
 
 /// The states, the variable sources, and the constant 1.
 inline constexpr std::size_t max_columns = max_states + max_variable_sources + 1;
-inline constexpr std::size_t block_rows = 2;
+inline constexpr std::size_t block_rows = 4;
 static_assert(max_columns % block_rows == 0);
 
-using Pair = double __attribute__((vector_size(16)));
 using Vector = std::array<double, max_columns>;
 
-/// These copy, since an array of doubles need not be aligned as a Pair is.
-[[nodiscard]] inline Pair pair_at(const double* values, std::size_t block) noexcept {
-  Pair pair;
-  std::memcpy(&pair, values + block * block_rows, sizeof pair);
-  return pair;
+/// A matrix has at least one.
+[[nodiscard]] constexpr std::size_t in_whole_blocks(std::size_t rows) noexcept {
+  return rows == 0 ? block_rows : (rows + block_rows - 1) / block_rows * block_rows;
 }
-inline void set_pair(double* values, std::size_t block, Pair pair) noexcept {
-  std::memcpy(values + block * block_rows, &pair, sizeof pair);
-}
-
-[[nodiscard]] constexpr std::size_t blocks_for(std::size_t rows) noexcept {
-  return (rows + block_rows - 1) / block_rows;
-}
-/// Blocks of two rows follow each other, each column after column.
+/// Blocks of rows follow each other, each column after column.
 [[nodiscard]] constexpr std::size_t packed_index(std::size_t row, std::size_t column,
                                                  std::size_t columns) noexcept {
   return (row / block_rows * columns + column) * block_rows + row % block_rows;
 }
 
-/// `product` gets whole blocks, and must not overlap `vector`.
-using Multiply = void (*)(const double* matrix, std::size_t blocks, std::size_t columns,
-                          const double* vector, double* product) noexcept;
+/// The matrices that move a state by any number of ticks, and the one that observes it.
+struct Tables {
+  /// For each place in the number of ticks, a matrix for each digit.
+  const double* steps = nullptr;
+  const double* observer = nullptr;
+  std::size_t states = 0;
+  std::size_t observed = 0;
+  std::size_t columns = 0;
+  std::size_t matrix_size = 0;  ///< In doubles.
+  std::size_t place_size = 0;   ///< Likewise.
+  std::uint64_t digit_mask = 0;
+  unsigned digit_bits = 0;
+};
 
-/// With 0 for `Columns`, their number is not known until it is called.
-template <std::size_t Columns>
-void multiply(const double* matrix, std::size_t blocks, std::size_t columns,
-              const double* __restrict vector, double* __restrict product) noexcept {
-  const std::size_t count = Columns > 0 ? Columns : columns;
-  for (std::size_t block = 0; block < blocks; ++block, matrix += count * block_rows) {
-    // The sources come last and are known first, and two sums wait half as long as one.
-    Pair even = pair_at(matrix, count - 1) * vector[count - 1];
-    Pair odd = count > 1 ? pair_at(matrix, count - 2) * vector[count - 2] : Pair{};
-#pragma GCC unroll 12
-    for (std::size_t done = 2; done < count; ++done) {
-      const std::size_t column = count - 1 - done;
-      (done % 2 == 0 ? even : odd) += pair_at(matrix, column) * vector[column];
-    }
-    set_pair(product, block, even + odd);
-  }
-}
+/// The rows that are taken at a time. Every x86-64 and arm64 can take two.
+enum class Lanes { two, four };
+[[nodiscard]] Lanes widest_lanes() noexcept;
 
-[[nodiscard]] inline Multiply multiply_for(std::size_t columns) noexcept {
-  constexpr auto unrolled = []<std::size_t... Columns>(std::index_sequence<Columns...>) {
-    return std::array<Multiply, sizeof...(Columns)>{&multiply<Columns>...};
-  }
-  (std::make_index_sequence<13>());
-  return unrolled[columns < unrolled.size() ? columns : 0];
-}
+/// A result may be written up to the end of its last block.
+struct Products {
+  /// Four lanes only where widest_lanes() has them.
+  explicit Products(std::size_t columns, Lanes lanes = widest_lanes()) noexcept;
+
+  /// `product` may be `vector`.
+  void (*multiply)(const double* matrix, std::size_t rows, std::size_t columns,
+                   const double* vector, double* product) noexcept;
+  /// Moves a state by at least one tick, and observes it there. `to` must hold the sources already.
+  void (*travel)(const Tables& tables, const double* from, std::uint64_t ticks, double* to,
+                 double* sight) noexcept;
+};
 
 }  // namespace hilbench::plant::switched
