@@ -38,6 +38,9 @@ Converter::Converter(const Config& config, const Wanted& wanted, const Limits& l
       outside_(config, probes_.followed),
       followed_(taps_of(config, wanted.followed, probes_.followed)),
       read_(taps_of(config, wanted.read, probes_.read)),
+      reads_only_probes_(read_.size() == probes_.read.size() &&
+                         std::all_of(read_.begin(), read_.end(),
+                                     [](const Tap& tap) { return tap.is == Signal::Is::probe; })),
       timer_(config.stage.pwms, wire(config), config.ticks, config.start_share),
       engine_(config.stage.circuit, probes_, config.ticks),
       limits_(limits) {
@@ -72,8 +75,9 @@ inline void Converter::hold() noexcept {
   if (outside_.is_curved() && !std::exchange(is_held_, true)) outside_.hold(engine_);
 }
 
-inline bool Converter::switch_gates() noexcept {
-  timer_.update(tick_);
+template <bool IsPlain>
+bool Converter::switch_gates() noexcept {
+  timer_.update_as<IsPlain>(tick_);
   const Valves gates = timer_.gates();
   for (const Valves leg : legs_) {
     if ((gates & leg) == leg) return false;
@@ -82,25 +86,38 @@ inline bool Converter::switch_gates() noexcept {
   return true;
 }
 
-[[gnu::flatten]] Trouble Converter::step(std::int64_t until_tick) noexcept {
+template <bool IsPlain>
+Trouble Converter::step_as(std::int64_t until_tick) noexcept {
   hold();
   Engine::Arc arc;
   // A comparator that is already beyond its level takes no time, and then stops listening.
-  while (arc.ticks == 0) {
-    if (tick_ >= timer_.next_tick() && !switch_gates()) return Trouble::shoot_through;
+  do {
+    if (tick_ >= timer_.next_tick() && !switch_gates<IsPlain>()) return Trouble::shoot_through;
     if (!engine_.settle()) return Trouble::restless_diodes;
-    arc = engine_.step(std::min(until_tick, timer_.next_tick()) - tick_, timer_.comparators(tick_));
+    arc = engine_.step(std::min(until_tick, timer_.next_tick()) - tick_,
+                       IsPlain ? std::span<const Comparator>() : timer_.comparators(tick_));
     tick_ += arc.ticks;
-    if (arc.comparator) timer_.fire(*arc.comparator, tick_);
-  }
+    if (!IsPlain && arc.comparator) timer_.fire(*arc.comparator, tick_);
+  } while (!IsPlain && arc.ticks == 0);
   is_held_ = false;
   if (outside_.is_curved()) outside_.count_charge(engine_, arc.ticks);
+  return is_within_limits() ? Trouble::none : limit_passed();
+}
 
-  const State now = watched();
-  if (std::abs(now.voltage_V) <= limits_.voltage_V &&
-      std::abs(now.current_A) <= limits_.current_A) {
-    return Trouble::none;
+[[gnu::flatten]] Trouble Converter::step(std::int64_t until_tick) noexcept {
+  return timer_.is_plain() ? step_as<true>(until_tick) : step_as<false>(until_tick);
+}
+
+inline bool Converter::is_within_limits() const noexcept {
+  const double* const state = engine_.state().data();
+  for (const std::size_t place : inductor_states_) {
+    if (std::abs(state[place]) > limits_.current_A) return false;
   }
+  return std::abs(engine_.value(0)) <= limits_.voltage_V;  // So that NaN fails it too.
+}
+
+[[gnu::noinline]] Trouble Converter::limit_passed() const noexcept {
+  const State now = watched();
   if (!std::isfinite(now.voltage_V + now.current_A)) return Trouble::non_finite;
   return std::abs(now.voltage_V) > limits_.voltage_V ? Trouble::over_voltage
                                                      : Trouble::over_current;
@@ -133,6 +150,10 @@ void Converter::read(double* values) noexcept {
   engine_.settle();
   std::array<double, max_followed_probes> probed;
   engine_.read(probes_.read.size(), probed.data());
+  if (reads_only_probes_) {
+    std::copy_n(probed.data(), probes_.read.size(), values);
+    return;
+  }
   for (const Tap& tap : read_) {
     if (tap.is == Signal::Is::probe) {
       *values++ = probed[tap.probe];

@@ -78,12 +78,19 @@ class Converter {
   [[nodiscard]] std::vector<Timer::Wiring> wire(const Config& config);
   [[nodiscard]] double held_value(Signal::Is is) const noexcept;
   void hold() noexcept;
+  template <bool IsPlain>
   [[nodiscard]] bool switch_gates() noexcept;
+  /// Apart for a plain timer, which leaves the engine no comparators to watch.
+  template <bool IsPlain>
+  Trouble step_as(std::int64_t until_tick) noexcept;
+  [[nodiscard]] bool is_within_limits() const noexcept;
+  [[nodiscard]] Trouble limit_passed() const noexcept;
 
   Probes probes_;  ///< The output voltage is the first that is followed.
   Outside outside_;
   std::vector<Tap> followed_;
   std::vector<Tap> read_;
+  bool reads_only_probes_;  ///< And each once, so that they come in their own order.
   Timer timer_;
   Engine engine_;
   Limits limits_;

@@ -29,7 +29,7 @@ Timer::Timer(const std::vector<Pwm>& pwms, const std::vector<Wiring>& wirings, c
       channel.over_current = listener_of(*pwm.over_current);
       channel.latches = pwm.over_current->latches;
     }
-    has_listeners_ = has_listeners_ || pwm.peak || pwm.over_current;
+    is_plain_ = is_plain_ && !pwm.peak && !pwm.over_current && !pwm.after;
     channels_.push_back(channel);
   }
 }
@@ -56,63 +56,79 @@ void Timer::restart(const Drives& drives, unsigned cut_pulses) noexcept {
 void Timer::act_at_once(Channel& channel, std::int64_t tick) noexcept {
   channel.active = channel.written;
   if (!channel.active.enabled) channel.over_current.acts_at = never;
-  place_pulse(channel);
+  place_pulse<false>(channel);
   next_tick_ = tick;
 }
 
-inline void Timer::place_pulse(Channel& channel) const noexcept {
+template <bool IsPlain>
+void Timer::place_pulse(Channel& channel) const noexcept {
   const double exact =
       std::clamp(channel.active.duty, 0.0, 1.0) * static_cast<double>(period_ticks_);
-  if (channel.leader) {
+  if (!IsPlain && channel.leader) {
     // Rounded down, so that duties which add up to 1 never overlap.
     if (channel.has_followed) channel.fall = channel.rise + static_cast<std::int64_t>(exact + 0.1);
     return;
   }
-  const std::int64_t on_ticks = channel.peak.exists
+  const std::int64_t on_ticks = !IsPlain && channel.peak.exists
                                     ? channel.longest_pulse_ticks
                                     : (static_cast<std::int64_t>(2 * exact) + 1) / 2;
   channel.rise = channel.period_start + (channel.is_centred ? (period_ticks_ - on_ticks) / 2 : 0);
   channel.fall = channel.rise + on_ticks;
 }
 
-inline void Timer::count_on(Channel& channel, std::int64_t tick) const noexcept {
+template <bool IsPlain>
+void Timer::count_on(Channel& channel, std::int64_t tick) const noexcept {
   while (tick >= channel.period_start + period_ticks_) {
     channel.period_start += period_ticks_;
     // Field by field, as they were written: a wider read would have to wait for those stores.
     channel.active.duty = channel.written.duty;
     channel.active.enabled = channel.written.enabled;
     channel.has_followed = false;
+    place_pulse<IsPlain>(channel);
+    if (IsPlain) continue;
     channel.peak.acts_at = never;
     // A trip that is still on its way to the gate arrives in the new period.
     if (!channel.latches && channel.over_current.acts_at < channel.period_start) {
       channel.over_current.acts_at = never;
     }
-    place_pulse(channel);
   }
-  if (!channel.leader || channel.has_followed) return;
+  if (IsPlain || !channel.leader || channel.has_followed) return;
   const Channel& leader = channels_[*channel.leader];
   if (tick < std::min(leader.fall, leader.peak.acts_at)) return;
   channel.has_followed = true;
   channel.rise = tick;
-  place_pulse(channel);
+  place_pulse<IsPlain>(channel);
 }
 
-inline void Timer::drive_gates(Channel& channel, bool is_latched, std::int64_t tick) noexcept {
-  const std::int64_t fall = std::min(channel.fall, channel.peak.acts_at);
-  Side side = tick >= channel.rise && tick < fall ? Side::main : Side::complement;
-  const bool is_blocked = is_latched || tick >= channel.over_current.acts_at;
-  if (is_blocked || !channel.active.enabled) side = Side::neither;
-  is_tripped_ = is_tripped_ || is_blocked;
+template <bool IsPlain>
+Valves Timer::drive_gates(Channel& channel, bool is_latched, std::int64_t tick,
+                          std::int64_t& next_tick) noexcept {
+  const auto wake_at = [&](std::int64_t later_tick) {
+    if (later_tick > tick) next_tick = std::min(next_tick, later_tick);
+  };
+  next_tick = std::min(next_tick, channel.period_start + period_ticks_);
+  const std::int64_t fall = IsPlain ? channel.fall : std::min(channel.fall, channel.peak.acts_at);
+  Side side = Side::complement;
+  if (tick < fall && fall > channel.rise) {
+    side = tick < channel.rise ? Side::complement : Side::main;
+    next_tick = std::min(next_tick, tick < channel.rise ? channel.rise : fall);
+  }
+  if (!IsPlain) {
+    const bool is_blocked = is_latched || tick >= channel.over_current.acts_at;
+    if (is_blocked) side = Side::neither;
+    is_tripped_ = is_tripped_ || is_blocked;
+    wake_at(channel.over_current.acts_at);
+  }
+  if (!channel.active.enabled) side = Side::neither;
   if (std::exchange(channel.side, side) != side) channel.side_since = tick;
 
   const std::int64_t gate_tick = channel.side_since + channel.dead_ticks;
-  if (side != Side::neither && tick >= gate_tick) {
-    gates_ |= side == Side::main ? channel.wiring.switches : channel.wiring.complements;
+  if (tick < gate_tick) {
+    if (side == Side::main || channel.wiring.complements != 0) wake_at(gate_tick);
+    return 0;
   }
-  wake_at(channel.period_start + period_ticks_, tick);
-  wake_at(channel.over_current.acts_at, tick);
-  if (fall > channel.rise) wake_at(tick < channel.rise ? channel.rise : fall, tick);
-  if (side == Side::main || channel.wiring.complements != 0) wake_at(gate_tick, tick);
+  if (side == Side::neither) return 0;
+  return side == Side::main ? channel.wiring.switches : channel.wiring.complements;
 }
 
 void Timer::arm(std::size_t index, std::int64_t tick) noexcept {
@@ -124,7 +140,7 @@ void Timer::arm(std::size_t index, std::int64_t tick) noexcept {
     const std::int64_t from_tick =
         std::max(channel.side_since + channel.dead_ticks, channel.rise) + listener.blanking_ticks;
     if (channel.side != Side::main || tick >= from_tick) return true;
-    wake_at(from_tick, tick);
+    next_tick_ = std::min(next_tick_, from_tick);
     return false;
   };
   if (channel.side == Side::main && listens(channel.peak)) {
@@ -140,18 +156,35 @@ void Timer::arm(std::size_t index, std::int64_t tick) noexcept {
   }
 }
 
-void Timer::update(std::int64_t tick) noexcept {
-  next_tick_ = never;
-  gates_ = 0;
-  is_tripped_ = false;
+template <bool IsPlain>
+void Timer::update_as(std::int64_t tick) noexcept {
   bool is_latched = false;
-  for (Channel& channel : channels_) {
-    count_on(channel, tick);
-    is_latched = is_latched || (channel.latches && tick >= channel.over_current.acts_at);
+  if (!IsPlain) {
+    is_tripped_ = false;
+    // One PWM's trip may hold the gates of all, so all must have counted before any is driven.
+    for (Channel& channel : channels_) {
+      count_on<false>(channel, tick);
+      is_latched = is_latched || (channel.latches && tick >= channel.over_current.acts_at);
+    }
   }
-  for (Channel& channel : channels_) drive_gates(channel, is_latched, tick);
+  std::int64_t next_tick = never;
+  Valves gates = 0;
+  for (Channel& channel : channels_) {
+    if (IsPlain) count_on<true>(channel, tick);
+    gates |= drive_gates<IsPlain>(channel, is_latched, tick, next_tick);
+  }
+  next_tick_ = next_tick;
+  gates_ = gates;
+  if (IsPlain) return;
   armed_ = 0;
-  for (std::size_t i = 0; has_listeners_ && i < channels_.size(); ++i) arm(i, tick);
+  for (std::size_t i = 0; i < channels_.size(); ++i) arm(i, tick);
+}
+
+template void Timer::update_as<true>(std::int64_t) noexcept;
+template void Timer::update_as<false>(std::int64_t) noexcept;
+
+void Timer::update(std::int64_t tick) noexcept {
+  is_plain_ ? update_as<true>(tick) : update_as<false>(tick);
 }
 
 void Timer::fire(std::size_t comparator, std::int64_t tick) noexcept {

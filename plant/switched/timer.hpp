@@ -39,6 +39,11 @@ class Timer {
   /// update() must be called at this tick.
   [[nodiscard]] std::int64_t next_tick() const noexcept { return next_tick_; }
   void update(std::int64_t tick) noexcept;
+  /// It only counts: no PWM has a comparator or follows another.
+  [[nodiscard]] bool is_plain() const noexcept { return is_plain_; }
+  /// update(), without what a plain timer never does if `IsPlain`.
+  template <bool IsPlain>
+  void update_as(std::int64_t tick) noexcept;
   [[nodiscard]] Valves gates() const noexcept { return gates_; }
   /// Those that are listening, for an arc from `tick`.
   [[nodiscard]] std::span<const Comparator> comparators(std::int64_t tick) noexcept {
@@ -97,17 +102,19 @@ class Timer {
   };
 
   void act_at_once(Channel& channel, std::int64_t tick) noexcept;
+  template <bool IsPlain>
   void place_pulse(Channel& channel) const noexcept;
+  template <bool IsPlain>
   void count_on(Channel& channel, std::int64_t tick) const noexcept;
-  void drive_gates(Channel& channel, bool is_latched, std::int64_t tick) noexcept;
+  /// Returns the gates that are on, and brings `next_tick` forward to their next change.
+  template <bool IsPlain>
+  Valves drive_gates(Channel& channel, bool is_latched, std::int64_t tick,
+                     std::int64_t& next_tick) noexcept;
   void arm(std::size_t index, std::int64_t tick) noexcept;
-  void wake_at(std::int64_t later_tick, std::int64_t tick) noexcept {
-    if (later_tick > tick) next_tick_ = std::min(next_tick_, later_tick);
-  }
 
   std::int64_t period_ticks_;
   std::vector<Channel> channels_;
-  bool has_listeners_ = false;
+  bool is_plain_ = true;
   std::int64_t next_tick_ = 0;
   Valves gates_ = 0;
   bool is_tripped_ = false;
