@@ -51,32 +51,22 @@ Cubic ArcFollower::Arc::part(std::size_t account, std::int64_t from,
   return cubic;
 }
 
-void ArcFollower::enter(std::span<const Cubic> curves, std::int64_t ticks,
-                        double reference_V) noexcept {
-  const auto weight = static_cast<double>(ticks);
-  ledger_.enter(weight, reference_V, [&](std::size_t i) { return curves[i].first; });
-  const Cubic* curve = curves.data();
-  for (Ledger::Account& account : ledger_.accounts()) {
-    Ledger::Tally& open = account.open;
-    const auto [least, greatest] = curve->range();
-    open.least = std::min(open.least, least);
-    open.greatest = std::max(open.greatest, greatest);
-    if (account.needs_sums) {
-      open.sum += weight * (curve->mean() - account.offset);
-      open.squares += weight * curve->mean_square(account.offset);
-    }
-    ++curve;
-  }
+void ArcFollower::enter_curves(std::span<const Cubic> curves, std::int64_t ticks,
+                               double reference_V) noexcept {
+  enter([&](std::size_t i, const Ledger::Account& /*account*/) { return curves[i]; }, ticks,
+        reference_V);
 }
 
-void ArcFollower::enter(const Arc& arc, std::int64_t from_tick, std::int64_t to_tick) noexcept {
+void ArcFollower::enter_part(const Arc& arc, std::int64_t from_tick,
+                             std::int64_t to_tick) noexcept {
   if (from_tick == to_tick) return;
   for (std::size_t i = 0; i < parts_.size(); ++i) parts_[i] = arc.part(i, from_tick, to_tick);
-  enter(parts_, to_tick - from_tick, arc.reference_V);
+  enter_curves(parts_, to_tick - from_tick, arc.reference_V);
 }
 
 void ArcFollower::plan_next_cut() noexcept {
   next_cut_tick_ = scale_.tick_of(std::min(plan_.steps[next_planned_], after_crossing_step_));
+  last_whole_tick_ = plan_.watches.empty() ? next_cut_tick_ : -1;
 }
 
 void ArcFollower::cut_if_due(std::int64_t tick) noexcept {
@@ -111,21 +101,21 @@ std::int64_t ArcFollower::single_out(const Arc& arc, std::int64_t from_tick,
   const std::int64_t step_tick = scale_.tick_of(step);
   const bool is_on_a_step =
       crossing_tick == from_tick && step_tick == from_tick && !ledger_.is_fresh();
-  if (step_tick > from_tick) enter(arc, from_tick, step_tick);
+  if (step_tick > from_tick) enter_part(arc, from_tick, step_tick);
   ledger_.cut(step);
   // A jump just there needs no more than that cut, and anything else is found again.
   if (is_on_a_step) return from_tick;
   if (step_tick < from_tick) {
     // The step began in an earlier arc, and its piece must show where the signals then were.
     for (Cubic& last : parts_) last = Cubic::flat(last.last);
-    enter(parts_, 1, arc.reference_V);
+    enter_curves(parts_, 1, arc.reference_V);
   }
   after_crossing_step_ = step + 1;
   plan_next_cut();
   return std::max(step_tick, from_tick);
 }
 
-[[gnu::noinline]] void ArcFollower::take_in_parts(const Arc& arc) noexcept {
+void ArcFollower::take_in_parts(const Arc& arc) noexcept {
   for (std::int64_t tick = arc.from_tick; tick < arc.to_tick;) {
     cut_if_due(tick);
     const std::int64_t end_tick = std::min(arc.to_tick, next_cut_tick_);
@@ -134,7 +124,7 @@ std::int64_t ArcFollower::single_out(const Arc& arc, std::int64_t from_tick,
     if (crossing_tick < end_tick && ledger_.has_room_for_crossings()) {
       tick = single_out(arc, tick, crossing_tick);
     } else {
-      enter(arc, tick, end_tick);
+      enter_part(arc, tick, end_tick);
       tick = end_tick;
     }
   }

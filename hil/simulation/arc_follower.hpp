@@ -10,12 +10,32 @@ class ArcFollower {
  public:
   ArcFollower(Ledger& ledger, scenario::CutPlan plan, const scenario::TickScale& scale);
 
+  /// Whether an arc that ends there needs no cut, so that enter() can stand in for take().
+  [[nodiscard]] bool takes_whole(std::int64_t to_tick) const noexcept {
+    return to_tick <= last_whole_tick_;
+  }
+  /// `curve_of(i, account)` gives the curve of the ledger's account number i.
+  template <typename CurveOf>
+  void enter(const CurveOf& curve_of, std::int64_t ticks, double reference_V) noexcept {
+    const auto weight = static_cast<double>(ticks);
+    const bool is_fresh = ledger_.enter(weight, reference_V);
+    for (std::size_t i = 0; Ledger::Account & account : ledger_.accounts()) {
+      const plant::switched::Cubic curve = curve_of(i++, account);
+      if (is_fresh) ledger_.begin(account, curve.first);
+      Ledger::Tally& open = account.open;
+      const auto [least, greatest] = curve.range();
+      open.least = std::min(open.least, least);
+      open.greatest = std::max(open.greatest, greatest);
+      if (account.needs_sums()) {
+        open.sum += weight * (curve.mean() - account.offset);
+        open.squares += weight * curve.mean_square(account.offset);
+      }
+    }
+  }
   /// `curves` has one for each of the ledger's accounts.
   void take(std::int64_t from_tick, std::int64_t to_tick,
             std::span<const plant::switched::Cubic> curves, double reference_V) noexcept {
-    if (to_tick <= next_cut_tick_ && plan_.watches.empty()) {
-      return enter(curves, to_tick - from_tick, reference_V);
-    }
+    if (takes_whole(to_tick)) return enter_curves(curves, to_tick - from_tick, reference_V);
     take_in_parts({from_tick, to_tick, curves, reference_V});
   }
 
@@ -30,9 +50,9 @@ class ArcFollower {
                                               std::int64_t to) const noexcept;
   };
 
-  void enter(std::span<const plant::switched::Cubic> curves, std::int64_t ticks,
-             double reference_V) noexcept;
-  void enter(const Arc& arc, std::int64_t from_tick, std::int64_t to_tick) noexcept;
+  void enter_curves(std::span<const plant::switched::Cubic> curves, std::int64_t ticks,
+                    double reference_V) noexcept;
+  void enter_part(const Arc& arc, std::int64_t from_tick, std::int64_t to_tick) noexcept;
   void take_in_parts(const Arc& arc) noexcept;
   void cut_if_due(std::int64_t tick) noexcept;
   void plan_next_cut() noexcept;
@@ -53,6 +73,7 @@ class ArcFollower {
   std::size_t next_planned_ = 0;
   std::int64_t after_crossing_step_;  ///< The end of the step in which one is being entered.
   std::int64_t next_cut_tick_ = 0;
+  std::int64_t last_whole_tick_ = 0;
 };
 
 }  // namespace hilbench::simulation

@@ -19,7 +19,7 @@ void add_steps(Ledger::Account& account, std::span<const double> values) noexcep
   }
   open.least = least;
   open.greatest = greatest;
-  if (!account.needs_sums) return;
+  if (!account.needs_sums()) return;
   for (const double value : values) {
     open.sum += value - account.offset;
     open.squares += (value - account.offset) * (value - account.offset);
@@ -49,7 +49,7 @@ void Follower::measure(const Ledger::Account& account, const Run& run,
   }
 }
 
-std::size_t Follower::watch(const Run& run, std::size_t begin) noexcept {
+[[gnu::noinline]] std::size_t Follower::watch(const Run& run, std::size_t begin) noexcept {
   const std::int64_t step = run.from_step + static_cast<std::int64_t>(begin);
   std::size_t end = run.path.size();
   bool crossed = false;
@@ -78,9 +78,10 @@ void Follower::take(const Run& run) noexcept {
   for (std::size_t i = 0; i < accounts.size(); ++i) measure(accounts[i], run, values_[i]);
   for (std::size_t begin = 0; begin < run.path.size();) {
     const std::size_t end = plan_.watches.empty() ? run.path.size() : watch(run, begin);
-    ledger_.enter(static_cast<double>(static_cast<std::int64_t>(end - begin)), run.reference_V,
-                  [&](std::size_t i) { return values_[i][begin]; });
+    const bool is_fresh =
+        ledger_.enter(static_cast<double>(static_cast<std::int64_t>(end - begin)), run.reference_V);
     for (std::size_t i = 0; i < accounts.size(); ++i) {
+      if (is_fresh) ledger_.begin(accounts[i], values_[i][begin]);
       add_steps(accounts[i], {&values_[i][begin], end - begin});
     }
     begin = end;

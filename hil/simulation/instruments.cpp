@@ -38,14 +38,18 @@ void Instruments::add(std::size_t signal, double level) noexcept {
 
 void Instruments::read(const scenario::Timeline& timeline, const double* predicted,
                        signals::Row& row) noexcept {
-  const bool has_faults = !timeline.faults().empty();
-  if (are_perfect_ && !has_faults) {
-    for (Channel& channel : channels_) {
-      channel.previous = static_cast<float>(predicted[channel.true_slot]);
-      row.values[channel.sensed_slot] = static_cast<double>(channel.previous);
-    }
-    return;
+  if (!are_perfect_ || !timeline.faults().empty())
+    return read_imperfectly(timeline, predicted, row);
+  for (Channel& channel : channels_) {
+    channel.previous = static_cast<float>(predicted[channel.true_slot]);
+    row.values[channel.sensed_slot] = static_cast<double>(channel.previous);
   }
+}
+
+[[gnu::noinline]] void Instruments::read_imperfectly(const scenario::Timeline& timeline,
+                                                     const double* predicted,
+                                                     signals::Row& row) noexcept {
+  const bool has_faults = !timeline.faults().empty();
   for (Channel& channel : channels_) {
     const double present = row.values[channel.true_slot];
     double ahead = predicted[channel.true_slot];

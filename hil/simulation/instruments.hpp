@@ -38,6 +38,8 @@ class Instruments {
     std::int64_t last_stuck_sample = -2;
   };
 
+  void read_imperfectly(const scenario::Timeline& timeline, const double* predicted,
+                        signals::Row& row) noexcept;
   [[nodiscard]] static float with_faults(Channel& channel, const scenario::Timeline& timeline,
                                          std::int64_t sample, float reading) noexcept;
 

@@ -10,17 +10,11 @@ Ledger::Ledger(const signals::Table& table, const scenario::CutPlan& plan)
     : pieces_(2 * plan.steps.size() + (plan.watches.empty() ? 0 : max_waiting_for_crossings) + 4,
               table.followed().size()) {
   using signals::Kind;
-  using signals::Statistics;
   for (const signals::Signal& signal : table.followed()) {
     const std::size_t place = accounts_.size();
-    Account& account = accounts_.emplace_back(Account{signal.kind, signal.of});
-    for (const auto& [kind, field] : {std::pair{Kind::least, &Statistics::least},
-                                      {Kind::greatest, &Statistics::greatest},
-                                      {Kind::mean, &Statistics::mean},
-                                      {Kind::spread, &Statistics::spread}}) {
-      if (const auto slot = table.find(kind, place)) account.stored.emplace_back(*slot, field);
-    }
-    account.needs_sums = table.find(Kind::mean, place).has_value();
+    accounts_.push_back({signal.kind, signal.of, table.find(Kind::least, place),
+                         table.find(Kind::greatest, place), table.find(Kind::mean, place),
+                         table.find(Kind::spread, place)});
   }
 }
 
@@ -33,13 +27,13 @@ void Ledger::Account::close_piece() noexcept {
 signals::Statistics Ledger::Account::statistics_of(const Tally& tally,
                                                    double weight) const noexcept {
   if (weight == 0) return {};
-  if (!needs_sums) return {tally.first, tally.least, tally.greatest};
-  const double mean = tally.sum / weight;
-  return {tally.first, tally.least, tally.greatest, offset + mean,
-          std::sqrt(std::max(tally.squares / weight - mean * mean, 0.0))};
+  if (!needs_sums()) return {tally.first, tally.least, tally.greatest};
+  const double shift = tally.sum / weight;
+  return {tally.first, tally.least, tally.greatest, offset + shift,
+          std::sqrt(std::max(tally.squares / weight - shift * shift, 0.0))};
 }
 
-void Ledger::cut(std::int64_t step) noexcept {
+[[gnu::noinline]] void Ledger::cut(std::int64_t step) noexcept {
   if (step == open_from_step_) return;
   const std::span<signals::Statistics> statistics =
       pieces_.add(open_from_step_, step, open_reference_V_);
@@ -51,15 +45,26 @@ void Ledger::cut(std::int64_t step) noexcept {
   open_from_step_ = step;
 }
 
-void Ledger::close_period(std::int64_t step, bool whole, signals::Row& row) noexcept {
-  row.is_cut = open_from_step_ > period_from_step_ || !whole;
-  if (row.is_cut) cut(step);
+inline void Ledger::store(Tally Account::*tally, signals::Row& row) noexcept {
+  const double weight = closed_weight_ + open_weight_;
   for (Account& account : accounts_) {
-    Tally& tally = row.is_cut ? account.closed : account.open;
-    const signals::Statistics statistics =
-        account.statistics_of(tally, closed_weight_ + open_weight_);
-    for (const auto& [slot, field] : account.stored) row.values[slot] = statistics.*field;
-    tally = {};
+    const signals::Statistics statistics = account.statistics_of(account.*tally, weight);
+    if (account.least) row.values[*account.least] = statistics.least;
+    if (account.greatest) row.values[*account.greatest] = statistics.greatest;
+    if (account.mean) row.values[*account.mean] = statistics.mean;
+    if (account.spread) row.values[*account.spread] = statistics.spread;
+    account.*tally = {};
+  }
+}
+
+[[gnu::flatten]] void Ledger::close_period(std::int64_t step, bool whole,
+                                           signals::Row& row) noexcept {
+  row.is_cut = open_from_step_ > period_from_step_ || !whole;
+  if (row.is_cut) {
+    cut(step);
+    store(&Account::closed, row);
+  } else {
+    store(&Account::open, row);
   }
   period_from_step_ = open_from_step_ = step;
   closed_weight_ = open_weight_ = 0;

@@ -21,12 +21,16 @@ class Ledger {
   struct Account {
     signals::Kind kind = signals::Kind::plant;
     std::size_t of = 0;
-    std::vector<std::pair<signals::Slot, double signals::Statistics::*>> stored;
-    bool needs_sums = false;
+    // Where a row has them.
+    std::optional<signals::Slot> least;
+    std::optional<signals::Slot> greatest;
+    std::optional<signals::Slot> mean;
+    std::optional<signals::Slot> spread;
     double offset = 0;
     Tally open;    ///< Since the last cut.
     Tally closed;  ///< The period's earlier pieces.
 
+    [[nodiscard]] bool needs_sums() const noexcept { return mean.has_value(); }
     void close_piece() noexcept;
     [[nodiscard]] signals::Statistics statistics_of(const Tally& tally,
                                                     double weight) const noexcept;
@@ -40,17 +44,16 @@ class Ledger {
   /// Whether nothing has been entered since the last cut, or the start of the period.
   [[nodiscard]] bool is_fresh() const noexcept { return open_weight_ == 0; }
   /// To be called before a stretch is added to the open tallies. `weight` is its length in any
-  /// unit, and `first_of(i)` the first value of account number i.
-  template <typename FirstOf>
-  void enter(double weight, double reference_V, const FirstOf& first_of) noexcept {
-    if (is_fresh()) {
-      open_reference_V_ = reference_V;
-      for (std::size_t i = 0; i < accounts_.size(); ++i) {
-        accounts_[i].open.first = first_of(i);
-        if (closed_weight_ == 0) accounts_[i].offset = accounts_[i].open.first;
-      }
-    }
+  /// unit. If it returns true, begin() must be called for each account.
+  [[nodiscard]] bool enter(double weight, double reference_V) noexcept {
+    const bool was_fresh = is_fresh();
+    if (was_fresh) open_reference_V_ = reference_V;
     open_weight_ += weight;
+    return was_fresh;
+  }
+  void begin(Account& account, double first) const noexcept {
+    account.open.first = first;
+    if (closed_weight_ == 0) account.offset = first;
   }
 
   /// If not, crossings go uncut, and times are then judged at their worst.
@@ -64,6 +67,8 @@ class Ledger {
   [[nodiscard]] PieceQueue& pieces() noexcept { return pieces_; }
 
  private:
+  void store(Tally Account::*tally, signals::Row& row) noexcept;
+
   static constexpr std::size_t max_waiting_for_crossings = 1024;
 
   std::vector<Account> accounts_;

@@ -39,8 +39,8 @@ Simulation::Simulation(const scenario::Scenario& scenario, const signals::Table&
   pending_.reserve(2 * scenario::Timing::max_delay_samples + std::int64_t{2} * HB_SEQUENCE_WINDOW);
 }
 
-void Simulation::schedule(std::int64_t index, std::int64_t effect_step,
-                          const signals::Duties& duties) noexcept {
+[[gnu::flatten]] void Simulation::schedule(std::int64_t index, std::int64_t effect_step,
+                                           const signals::Duties& duties) noexcept {
   // A PWM saturates at 0 and 1, unless the scenario has asked for wider limits.
   const scenario::Controller& controller = scenario_.controller;
   const double duty =
@@ -52,22 +52,24 @@ void Simulation::schedule(std::int64_t index, std::int64_t effect_step,
   pending.effect_step = effect_step;
   pending.answer.drive = {plant::pwm_duty(duty, scenario_.pwm_steps), duties.is_enabled(0)};
   pending.answer.duties = duties;
+  next_effect_step_ = std::min(next_effect_step_, effect_step);
 }
 
-std::int64_t Simulation::take_due_duties(std::int64_t limit_step) noexcept {
-  for (std::size_t i = 0; i < pending_.size();) {
-    if (pending_[i].effect_step > step_) {
-      limit_step = std::min(limit_step, pending_[i++].effect_step);
+void Simulation::take_duties() noexcept {
+  next_effect_step_ = never;
+  for (auto each = pending_.begin(); each != pending_.end();) {
+    if (each->effect_step > step_) {
+      next_effect_step_ = std::min(next_effect_step_, each++->effect_step);
       continue;
     }
-    if (pending_[i].index > active_.index) {
-      active_ = pending_[i];
+    if (each->index > active_.index) {
+      active_ = *each;
       if (switched_) switched_->take_answer();
     }
-    if (i + 1 < pending_.size()) pending_[i] = pending_.back();
+    if (each + 1 == pending_.end()) return pending_.pop_back();
+    *each = pending_.back();
     pending_.pop_back();
   }
-  return limit_step;
 }
 
 template <typename Model>
@@ -84,7 +86,7 @@ signals::Ending Simulation::advance(Model& model, std::int64_t target_step) noex
   return signals::Ending::completed;
 }
 
-signals::Ending Simulation::advance_to(std::int64_t target_step) noexcept {
+[[gnu::flatten]] signals::Ending Simulation::advance_to(std::int64_t target_step) noexcept {
   return switched_ ? advance(*switched_, target_step) : advance(averaged_, target_step);
 }
 
@@ -103,17 +105,18 @@ plant::State Simulation::state() const noexcept {
   return switched_ ? switched_->state() : averaged_.state();
 }
 
-void Simulation::sample(signals::Row& row) noexcept {
+[[gnu::noinline]] void Simulation::sample_ahead(signals::Row& row) noexcept {
+  PlantValues ahead;
+  averaged_.read_ahead(ahead.data());
+  instruments_.read(timeline_, ahead.data(), row);
+}
+
+[[gnu::flatten]] void Simulation::sample(signals::Row& row) noexcept {
   take_due_duties(step_);
   switched_ ? switched_->read(row.values.data()) : averaged_.read(row.values.data());
   if (reference_slot_) row.values[*reference_slot_] = timeline_.now().reference_V;
-  if (scenario_.timing.look_ahead_s > 0) {
-    PlantValues ahead;
-    averaged_.read_ahead(ahead.data());
-    instruments_.read(timeline_, ahead.data(), row);
-  } else {
-    instruments_.read(timeline_, row.values.data(), row);
-  }
+  if (scenario_.timing.look_ahead_s > 0) return sample_ahead(row);
+  instruments_.read(timeline_, row.values.data(), row);
 }
 
 }  // namespace hilbench::simulation

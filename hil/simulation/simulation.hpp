@@ -24,7 +24,10 @@ class Simulation {
   signals::Ending advance_to(std::int64_t target_step) noexcept;
   /// Lets the duties that are due take effect. Returns the step at which the duty next changes, if
   /// that is before `limit_step`.
-  std::int64_t take_due_duties(std::int64_t limit_step) noexcept;
+  std::int64_t take_due_duties(std::int64_t limit_step) noexcept {
+    if (next_effect_step_ <= step_) take_duties();
+    return std::min(limit_step, next_effect_step_);
+  }
   [[nodiscard]] PlantValues plant_values() noexcept;
   /// Fills in the row's plant signals, reference and sensed signals.
   void sample(signals::Row& row) noexcept;
@@ -51,6 +54,10 @@ class Simulation {
     Answer answer;
   };
 
+  static constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
+
+  void take_duties() noexcept;
+  void sample_ahead(signals::Row& row) noexcept;
   template <typename Model>
   signals::Ending advance(Model& model, std::int64_t target_step) noexcept;
 
@@ -60,6 +67,7 @@ class Simulation {
   std::int64_t step_ = 0;
   Pending active_;
   std::vector<Pending> pending_;
+  std::int64_t next_effect_step_ = never;  ///< The earliest of theirs.
   scenario::CutPlan plan_;
   Ledger ledger_;
   AveragedModel averaged_;

@@ -8,6 +8,7 @@ namespace hilbench::simulation {
 namespace {
 
 using plant::switched::Converter;
+using plant::switched::Cubic;
 using plant::switched::Trouble;
 
 constexpr std::size_t most_rehearsed_points = 24;
@@ -58,7 +59,7 @@ plant::switched::Wanted SwitchedModel::plan_wanted(const signals::Table& table) 
     if (account.kind == signals::Kind::error) {
       wanted.followed.push_back(signals::regulated_signal());
     }
-    wanted.needs_means = wanted.needs_means || account.needs_sums;
+    wanted.needs_means = wanted.needs_means || account.needs_sums();
   }
   for (const signals::Slot slot : table.slots_of(signals::Kind::sensed)) {
     const std::size_t signal = table.all()[slot].of;
@@ -72,8 +73,8 @@ plant::switched::Wanted SwitchedModel::plan_wanted(const signals::Table& table) 
   return wanted;
 }
 
-void SwitchedModel::surround(Converter& converter,
-                             const scenario::Timeline& timeline) const noexcept {
+[[gnu::noinline]] void SwitchedModel::surround(Converter& converter,
+                                               const scenario::Timeline& timeline) const noexcept {
   converter.surround(timeline.surroundings(), timeline.is_ramping());
   for (std::size_t i = 0; const scenario::Component& each : switched_.components) {
     converter.set(each.element, each.field, timeline.now().components[i++]);
@@ -87,7 +88,7 @@ void SwitchedModel::settle_filters() {
     Converter ahead = converter_;
     for (std::int64_t tick = 0; tick < period_ticks && ahead.step(period_ticks) == Trouble::none;
          tick = ahead.tick()) {
-      const plant::switched::Cubic curve = ahead.cubic(filter.followed);
+      const Cubic curve = ahead.cubic(filter.followed);
       filter.value =
           switched_.starts_steady
               ? curve.filtered(filter.value,
@@ -132,6 +133,10 @@ void SwitchedModel::rehearse() const {
 
 void SwitchedModel::take_answer() noexcept {
   converter_.write(0, answer_.drive.duty, answer_.drive.enabled);
+  if (converter_.timer().size() > 1) write_further_pwms();
+}
+
+[[gnu::noinline]] void SwitchedModel::write_further_pwms() noexcept {
   for (std::size_t pwm = 1; pwm < converter_.timer().size(); ++pwm) {
     if ((copying_ >> pwm & 1U) != 0) {
       converter_.write(pwm, answer_.drive.duty, answer_.drive.enabled);
@@ -142,43 +147,55 @@ void SwitchedModel::take_answer() noexcept {
   }
 }
 
-inline void SwitchedModel::take_arc(std::int64_t from_tick) noexcept {
-  const double reference_V = timeline_.now().reference_V;
-  const std::span<const Ledger::Account> accounts = ledger_.accounts();
-  for (std::size_t i = 0; i < accounts.size(); ++i) {
-    if (accounts[i].kind == signals::Kind::plant) {
-      curves_[i] = converter_.cubic(sources_[i]);
-    } else if (accounts[i].kind == signals::Kind::error) {
-      curves_[i] = converter_.cubic(sources_[i]);
-      curves_[i].first -= reference_V;
-      curves_[i].last -= reference_V;
-    } else {
-      curves_[i] = plant::switched::Cubic::flat(answer_.value_of(accounts[i].kind, accounts[i].of));
-    }
+inline Cubic SwitchedModel::curve_of(std::size_t place,
+                                     const Ledger::Account& account) const noexcept {
+  if (account.kind == signals::Kind::plant) return converter_.cubic(sources_[place]);
+  if (account.kind != signals::Kind::error) {
+    return Cubic::flat(answer_.value_of(account.kind, account.of));
   }
-  follower_.take(from_tick, converter_.tick(), curves_, reference_V);
-  for (Filter& filter : filters_) {
-    filter.value =
-        converter_.cubic(filter.followed)
-            .filtered(filter.value,
-                      filter.rate_per_tick * static_cast<double>(converter_.tick() - from_tick));
-  }
-  if (observer_) observer_(from_tick, converter_.tick(), curves_);
+  Cubic error = converter_.cubic(sources_[place]);
+  error.first -= timeline_.now().reference_V;
+  error.last -= timeline_.now().reference_V;
+  return error;
 }
 
-[[gnu::flatten]] Progress SwitchedModel::advance(std::int64_t from_step, std::int64_t to_step,
-                                                 const Instruments& /*instruments*/) noexcept {
+[[gnu::noinline]] void SwitchedModel::hand_over_curves(std::int64_t from_tick,
+                                                       std::int64_t to_tick) noexcept {
+  for (std::size_t i = 0; i < curves_.size(); ++i) curves_[i] = curve_of(i, ledger_.accounts()[i]);
+  follower_.take(from_tick, to_tick, curves_, timeline_.now().reference_V);
+  if (observer_) observer_(from_tick, to_tick, curves_);
+}
+
+[[gnu::noinline]] void SwitchedModel::filter_arc(std::int64_t ticks) noexcept {
+  for (Filter& filter : filters_) {
+    filter.value = converter_.cubic(filter.followed)
+                       .filtered(filter.value, filter.rate_per_tick * static_cast<double>(ticks));
+  }
+}
+
+inline void SwitchedModel::take_arc(std::int64_t from_tick, std::int64_t to_tick) noexcept {
+  if (follower_.takes_whole(to_tick) && !observer_) {
+    follower_.enter(
+        [this](std::size_t place, const Ledger::Account& each) { return curve_of(place, each); },
+        to_tick - from_tick, timeline_.now().reference_V);
+  } else {
+    hand_over_curves(from_tick, to_tick);
+  }
+  if (!filters_.empty()) filter_arc(to_tick - from_tick);
+}
+
+Progress SwitchedModel::advance(std::int64_t from_step, std::int64_t to_step,
+                                const Instruments& /*instruments*/) noexcept {
   while (next_due_step_ <= from_step) next_due_step_ += scenario_.timing.sample_steps;
   const std::int64_t end_step =
       std::min(std::min(to_step, next_due_step_), (from_step / stop_steps + 1) * stop_steps);
   const std::int64_t end_tick = switched_.scale.tick_of(end_step);
-  while (converter_.tick() < end_tick) {
-    const std::int64_t from_tick = converter_.tick();
+  for (std::int64_t tick = converter_.tick(); tick < end_tick;) {
     const Trouble trouble = converter_.step(end_tick);
-    if (converter_.tick() > from_tick) take_arc(from_tick);
+    const std::int64_t from_tick = std::exchange(tick, converter_.tick());
+    if (tick > from_tick) take_arc(from_tick, tick);
     if (trouble != Trouble::none) {
-      return {std::max(switched_.scale.step_of(converter_.tick() - 1) + 1, from_step),
-              ending_of(trouble)};
+      return {std::max(switched_.scale.step_of(tick - 1) + 1, from_step), ending_of(trouble)};
     }
   }
   return {end_step};

@@ -51,7 +51,12 @@ class SwitchedModel {
                 const scenario::Timeline& timeline) const noexcept;
   void rehearse() const;
   void settle_filters();
-  void take_arc(std::int64_t from_tick) noexcept;
+  [[nodiscard]] plant::switched::Cubic curve_of(std::size_t place,
+                                                const Ledger::Account& account) const noexcept;
+  void take_arc(std::int64_t from_tick, std::int64_t to_tick) noexcept;
+  void hand_over_curves(std::int64_t from_tick, std::int64_t to_tick) noexcept;
+  void filter_arc(std::int64_t ticks) noexcept;
+  void write_further_pwms() noexcept;
 
   const scenario::Scenario& scenario_;
   const scenario::Switched& switched_;
