@@ -164,7 +164,7 @@ void Measurements::add(const signals::Piece& piece) {
   for (const std::unique_ptr<Gauge>& gauge : gauges) gauge->add(piece);
 }
 
-void Measurements::add(const signals::Row& row) {
+[[gnu::flatten]] void Measurements::add(const signals::Row& row) {
   const std::int64_t step = row.index * clock.sample_steps;
   const double time_s = clock.time_s(step);
   if (!row.is_cut || !regulated_->follows()) add_to_events(regulated_->of(row));

@@ -60,7 +60,7 @@ session::Flight* Loop::take_sample() noexcept {
   return &flight;
 }
 
-void Loop::stamp_printed_text() noexcept {
+[[gnu::noinline]] void Loop::stamp_printed_text() noexcept {
   printed_->stamp(simulation_.step());
   if (timing().mode == scenario::Mode::realtime) return;
   for (std::int64_t waited_ns = 0; printed_->is_crowded() && waited_ns < sink_patience_ns;
@@ -69,7 +69,7 @@ void Loop::stamp_printed_text() noexcept {
   }
 }
 
-std::int64_t Loop::account_for(const session::Flight& flight) noexcept {
+[[gnu::noinline]] std::int64_t Loop::account_for(const session::Flight& flight) noexcept {
   const std::int64_t modelled_ns = channel_.link.modelled_ns();
   if (outcome_.modelled_ns == 0 || modelled_ns < outcome_.modelled_ns) {
     outcome_.modelled_ns = modelled_ns;
@@ -84,8 +84,11 @@ void Loop::apply(session::Flight& flight, std::int64_t effect_step) noexcept {
   signals::Row& row = flight.row;
   row.effect_step =
       std::max(effect_step, timing().due_step(row.index) + flight.injected.delay_steps);
-  const auto duties = std::span(flight.duties.duty).first(scenario_.pwm_names.size());
-  if (std::all_of(duties.begin(), duties.end(), [](float duty) { return std::isfinite(duty); })) {
+  bool are_finite = true;
+  for (const float duty : std::span(flight.duties.duty).first(scenario_.pwm_names.size())) {
+    are_finite = are_finite && std::isfinite(duty);
+  }
+  if (are_finite) {
     simulation_.schedule(row.index, row.effect_step, flight.duties);
   } else {
     end(signals::Ending::non_finite_duty);
@@ -95,19 +98,25 @@ void Loop::apply(session::Flight& flight, std::int64_t effect_step) noexcept {
 void Loop::release_oldest() noexcept {
   const signals::Row& row = conversation_.oldest()->row;
   emit([&] { return sink_.push(row); });
-  if (row.is_cut) {
-    const std::int64_t end_step = (row.index + 1) * timing().sample_steps;
-    while (const signals::Piece* piece = simulation_.ledger().pieces().take_before(end_step)) {
-      emit([&] { return sink_.push_piece(*piece); });
-    }
-  }
+  if (row.is_cut) release_pieces(row);
   conversation_.close_oldest();
+}
+
+[[gnu::noinline]] void Loop::release_pieces(const signals::Row& row) noexcept {
+  const std::int64_t end_step = (row.index + 1) * timing().sample_steps;
+  while (const signals::Piece* piece = simulation_.ledger().pieces().take_before(end_step)) {
+    emit([&] { return sink_.push_piece(*piece); });
+  }
 }
 
 template <typename Push>
 void Loop::emit(const Push& push) noexcept {
-  signals::RowSink::Result result = push();
-  if (result == signals::RowSink::Result::taken) return;
+  const signals::RowSink::Result result = push();
+  if (result != signals::RowSink::Result::taken) emit_again(push, result);
+}
+
+template <typename Push>
+void Loop::emit_again(const Push& push, signals::RowSink::Result result) noexcept {
   // Lockstep has time to wait for the disk. Real time has not, and loses the row.
   const bool realtime = timing().mode == scenario::Mode::realtime;
   const std::int64_t patience_ns = realtime ? 0 : sink_patience_ns;

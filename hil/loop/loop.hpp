@@ -58,6 +58,9 @@ class Loop {
  private:
   template <typename Push>
   void emit(const Push& push) noexcept;
+  template <typename Push>
+  [[gnu::noinline]] void emit_again(const Push& push, signals::RowSink::Result result) noexcept;
+  void release_pieces(const signals::Row& row) noexcept;
   void stamp_printed_text() noexcept;
 
   const scenario::Scenario& scenario_;

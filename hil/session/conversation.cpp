@@ -80,17 +80,15 @@ Flight& Conversation::open() noexcept {
   return flight;
 }
 
-void Conversation::close_oldest() noexcept { settle_doubts_up_to(closed_++); }
-
-void Conversation::follow(const scenario::Timeline& timeline) noexcept {
-  if (std::exchange(revision_, timeline.revision()) == timeline.revision()) return;
+void Conversation::take_changes(const scenario::Timeline& timeline) noexcept {
+  revision_ = timeline.revision();
   to_tell_ |= session_.parameters.update(timeline.now());
   for (const Drive& drive : own_drives_) {
     own_duties_[drive.pwm] = static_cast<float>(timeline.now().further_duties[drive.pwm]);
   }
 }
 
-void Conversation::tell_skipped(std::int64_t skipped) noexcept {
+[[gnu::noinline]] void Conversation::tell_skipped(std::int64_t skipped) noexcept {
   skipped_ = skipped;
   std::vector<Parameters::Slot>& slots = session_.parameters.slots();
   if (slots.back().number != HB_PARAMETER_CLOCK_SKIPPED) return;
@@ -121,16 +119,20 @@ bool Conversation::withhold(Flight& flight) noexcept {
     newest_for_firmware_ = flight.row.index;
     return false;
   }
+  lose_or_damage(flight);
+  return true;
+}
+
+[[gnu::noinline]] void Conversation::lose_or_damage(Flight& flight) noexcept {
   flight.row.sent = false;
   // It uses up a number, as a real loss would, while that leaves room for what follows.
-  if (unanswered_ >= HB_SEQUENCE_WINDOW / 4) return true;
+  if (unanswered_ >= HB_SEQUENCE_WINDOW / 4) return;
   number(flight);
   if (!flight.injected.sample_lost) {
     const std::size_t sound = pack(flight, outgoing_.data()) - 1;
     channel_.link.send({outgoing_.data(), sound});
     channel_.link.send_damaged(outgoing_[sound]);
   }
-  return true;
 }
 
 std::size_t Conversation::pack(const Flight& flight, hb_message* frames) const noexcept {
@@ -155,15 +157,31 @@ void Conversation::send(const Flight& flight, const SlotSet& changes, bool with_
   channel_.link.send({outgoing_.data(), count});
 }
 
-signals::Ending Conversation::exchange(Flight& flight) noexcept {
+[[gnu::flatten]] signals::Ending Conversation::exchange(Flight& flight) noexcept {
   if (withhold(flight)) {
     return channel_.stop.load(std::memory_order_relaxed) ? signals::Ending::interrupted
                                                          : signals::Ending::completed;
   }
   number(flight);
+  if (flight.unconfirmed.any()) {
+    const signals::Ending ending = request_changes(flight);
+    if (ending != signals::Ending::completed) return ending;
+  }
+  // A direct call has answered when it returns, and timing it would cost more than the call.
+  if (leaves_calls_untimed_ && flight.row.index % timed_direct_calls != 0) {
+    send(flight, {}, true);
+    for (hb_message message; channel_.link.receive(message, 0) == link::Received::message;) {
+      take(message);
+      if (complete(flight)) return trouble_;
+    }
+  }
+  return request_answer(flight);
+}
+
+/// One at a time, and all before the sample: firmware must not step without them, and a burst could
+/// overrun its receiver in the same place at every attempt.
+[[gnu::noinline]] signals::Ending Conversation::request_changes(Flight& flight) noexcept {
   signals::Ending ending = signals::Ending::completed;
-  // One change at a time, and all before the sample: firmware must not step without them, and a
-  // burst could overrun its receiver in the same place at every attempt.
   for (std::size_t slot = 0; flight.unconfirmed.any() && ending == signals::Ending::completed;
        ++slot) {
     if (!flight.unconfirmed[slot]) continue;
@@ -175,26 +193,19 @@ signals::Ending Conversation::exchange(Flight& flight) noexcept {
                                 });
     if (trouble_ != signals::Ending::completed) return trouble_;
   }
-  if (ending != signals::Ending::completed) return ending;
+  return ending;
+}
 
-  // A direct call has answered when it returns, and timing it would cost more than the call.
-  if (leaves_calls_untimed_ && flight.row.index % timed_direct_calls != 0) {
-    send(flight, {}, true);
-    for (hb_message message;
-         !complete(flight) && channel_.link.receive(message, 0) == link::Received::message;) {
-      take(message);
-    }
-    if (complete(flight)) return trouble_;
-  }
+[[gnu::noinline]] signals::Ending Conversation::request_answer(Flight& flight) noexcept {
   flight.sent_ns = channel_.clock.now_ns();
-  ending = requester_.request([&] { send(flight, {}, true); },
-                              [&](const hb_message& message) {
-                                if (take(message) == &flight) {
-                                  flight.row.round_trip_ns =
-                                      channel_.clock.now_ns() - flight.sent_ns;
-                                }
-                                return trouble_ != signals::Ending::completed || complete(flight);
-                              });
+  const signals::Ending ending =
+      requester_.request([&] { send(flight, {}, true); },
+                         [&](const hb_message& message) {
+                           if (take(message) == &flight) {
+                             flight.row.round_trip_ns = channel_.clock.now_ns() - flight.sent_ns;
+                           }
+                           return trouble_ != signals::Ending::completed || complete(flight);
+                         });
   lacks_only_logs_ = ending == signals::Ending::no_answer && flight.answered;
   return trouble_ != signals::Ending::completed ? trouble_ : ending;
 }
@@ -311,7 +322,7 @@ void Conversation::record_answer(Flight& flight) noexcept {
   settle_doubts_up_to(flight.row.index);
 }
 
-void Conversation::confirm(const hb_value& ack, Flight& flight) noexcept {
+[[gnu::noinline]] void Conversation::confirm(const hb_value& ack, Flight& flight) noexcept {
   if (ack.result == HB_BAD_SETTINGS) trouble_ = signals::Ending::parameter_refused;
   if (ack.result != HB_OK && ack.result != HB_UNKNOWN_PARAMETER) return;
   const std::vector<Parameters::Slot>& slots = session_.parameters.slots();

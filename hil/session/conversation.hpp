@@ -38,7 +38,10 @@ class Conversation {
   Flight& open() noexcept;
   [[nodiscard]] bool full() const noexcept { return opened_ - closed_ == capacity_; }
   [[nodiscard]] Flight* oldest() noexcept { return find(closed_); }
-  void close_oldest() noexcept;
+  void close_oldest() noexcept {
+    if (doubts_settled_ <= closed_) settle_doubts_up_to(closed_);
+    ++closed_;
+  }
   /// Null if that sample is not open.
   [[nodiscard]] Flight* find(std::int64_t index) noexcept {
     return index >= closed_ && index < opened_ ? &flight_at(index) : nullptr;
@@ -47,7 +50,9 @@ class Conversation {
   /// For a period that is not even opened, so that the firmware's clock still counts it.
   void pass_over() noexcept { ++passed_over_; }
   /// Parameter changes go out with the next sample.
-  void follow(const scenario::Timeline& timeline) noexcept;
+  void follow(const scenario::Timeline& timeline) noexcept {
+    if (revision_ != timeline.revision()) take_changes(timeline);
+  }
   /// Sends a sample and waits for all that belongs to it, asking again if need be.
   signals::Ending exchange(Flight& flight) noexcept;
   /// Sends a sample and returns.
@@ -83,9 +88,13 @@ class Conversation {
   Flight& flight_at(std::int64_t index) noexcept {
     return flights_[static_cast<std::size_t>(index & (capacity_ - 1))];
   }
+  void take_changes(const scenario::Timeline& timeline) noexcept;
   void number(Flight& flight) noexcept;
   void tell_skipped(std::int64_t skipped) noexcept;
   bool withhold(Flight& flight) noexcept;
+  void lose_or_damage(Flight& flight) noexcept;
+  signals::Ending request_changes(Flight& flight) noexcept;
+  signals::Ending request_answer(Flight& flight) noexcept;
   void send(const Flight& flight, const SlotSet& changes, bool with_sample) noexcept;
   std::size_t pack(const Flight& flight, hb_message* frames) const noexcept;
   Flight* take_part(const hb_message& message, const hb_answer& answer, int age,

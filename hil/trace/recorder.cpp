@@ -39,7 +39,7 @@ Recorder::Recorder(const signals::Table& table, Config config)
       stored_row_values_(row_values_),
       statistics_(table.followed().size()) {}
 
-Recorder::Result Recorder::push(const signals::Row& row) noexcept {
+[[gnu::flatten]] Recorder::Result Recorder::push(const signals::Row& row) noexcept {
   std::copy_n(row.values.begin(), row_values_, next_values());
   return enqueue({.head = row});
 }
