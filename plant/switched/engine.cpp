@@ -1,13 +1,12 @@
 #include "plant/switched/engine.hpp"
 
 #include <bit>
-#include <cstring>
+
+#include "plant/switched/kernel.hpp"
 
 namespace hilbench::plant::switched {
 namespace {
 
-/// In volts or amperes. Less than this beyond a corner may be rounding.
-constexpr double corner_slack = 1e-6;
 constexpr int most_flips = 400;
 constexpr std::int64_t oldest_age_ticks = std::int64_t{1} << 31U;
 
@@ -23,30 +22,6 @@ constexpr std::size_t on_trial = 2;  ///< In Engine::points_, and the next two.
     }
   }
   return hash;
-}
-
-/// In pairs, as a product wrote them and will read them.
-void blend(const double* from, const double* to, double share, std::size_t rows,
-           double* result) noexcept {
-  using Pair = double __attribute__((vector_size(16)));
-  for (std::size_t row = 0; row < rows; row += 2) {
-    Pair start;
-    Pair end;
-    std::memcpy(&start, from + row, sizeof start);
-    std::memcpy(&end, to + row, sizeof end);
-    start += share * (end - start);
-    std::memcpy(result + row, &start, sizeof start);
-  }
-}
-
-/// The tick of its top, if it crosses and comes back; otherwise all its ticks.
-[[gnu::noinline]] std::int64_t ticks_to_hidden_top(Excess first, Excess last,
-                                                   std::int64_t ticks) noexcept {
-  const Cubic excess = first.until(last, ticks);
-  if (!(excess.first + excess.first_slope > 0 && excess.range().second > corner_slack))
-    return ticks;
-  return std::max<std::int64_t>(
-      static_cast<std::int64_t>(excess.turning_time() * static_cast<double>(ticks)), 1);
 }
 
 }  // namespace
@@ -136,34 +111,6 @@ inline void Engine::observe(Point& point) const noexcept {
                      point.sight.data());
 }
 
-/// Its bit, or 0 if there is none.
-inline Valves Engine::first_upset_diode(const Point& point, Valves exempt) const noexcept {
-  const Mode& mode = *mode_;
-  const double* const guards = &point.sight[mode.first_guard];
-  for (std::size_t guard = 0; guard < mode.guards; ++guard) {
-    if (!(guards[2 * guard] > corner_slack)) continue;
-    const Valves diode = Valves{1} << mode.valve_of_guard[guard];
-    if ((diode & exempt) == 0) return diode;
-  }
-  return 0;
-}
-
-/// A current that is cut off in one winding reaches the diode of another only after an instant, and
-/// is gone after a second one. The area of that spike tells of it.
-Valves Engine::first_spiked_diode(const Point& point) const noexcept {
-  const Mode& mode = *mode_;
-  std::array<double, max_valves> areas;
-  multiply(shape_->spike_offset, mode.guards, point.state.data(), areas.data());
-  const double* const guards = &point.sight[mode.first_guard];
-  const double longest_ticks = 1 + static_cast<double>(mode.blind_ticks) / 8;
-  for (std::size_t guard = 0; guard < mode.guards; ++guard) {
-    if (areas[guard] > (1 - guards[2 * guard]) * longest_ticks) {
-      return Valves{1} << mode.valve_of_guard[guard];
-    }
-  }
-  return 0;
-}
-
 /// Always turning the first diode that is wrong ends at the one solution of a passive circuit.
 bool Engine::find_mode() noexcept {
   if (values_changed_) {
@@ -175,9 +122,11 @@ bool Engine::find_mode() noexcept {
   for (int flips = 0;; ++flips) {
     mode_ = &cache_->find(circuit_, values_hash_, conducting_);
     observe(now);
-    Valves upset = first_upset_diode(now, flips == 0 ? just_crossed_ : spiked);
+    Valves upset = first_upset_diode(*mode_, now.sight.data(), flips == 0 ? just_crossed_ : spiked);
     if (upset == 0 && mode_->has_spikes && age_ticks_ == 0 && just_crossed_ == 0) {
-      upset = first_spiked_diode(now);
+      std::array<double, max_valves> areas;
+      multiply(shape_->spike_offset, mode_->guards, now.state.data(), areas.data());
+      upset = first_spiked_diode(*mode_, now.sight.data(), areas.data());
       spiked |= upset;
     }
     if (upset == 0) break;
@@ -201,45 +150,25 @@ void Engine::finish_tick() noexcept {
   multiply(shape_->table_offset(0, 1), shape_->states, now, trial.state.data());
   blend(now, trial.state.data(), std::exchange(owed_tick_, 0), shape_->states, trial.state.data());
   observe(trial);
-  if (first_upset_diode(trial, 0) == 0) present_ ^= 1U;
+  if (first_upset_diode(*mode_, trial.sight.data(), 0) == 0) present_ ^= 1U;
 }
 
 /// Works out the end of an arc, and returns whether anything has crossed by then.
 inline bool Engine::try_arc(const Watch& watch, const Point& start, std::int64_t& ticks,
                             Point& end) noexcept {
   for (;;) {
-    const std::int64_t tried = ticks;
-    travel(start, tried, end);
-    bool crosses = false;
-    watch.each([&](std::size_t /*which*/, const auto& at) {
-      const Excess last = at(end.sight.data(), tried);
-      if (last.value > corner_slack) {
-        crosses = true;
-      } else if (last.per_tick < 0 && at(start.sight.data(), 0).per_tick > 0) {
-        // It may cross and come back. The arc then ends at the top, where that will show.
-        ticks = std::min(ticks, ticks_to_hidden_top(at(start.sight.data(), 0), last, tried));
-      }
-    });
-    if (ticks == tried) return crosses;
+    travel(start, ticks, end);
+    const Watch::Look seen = watch.look(start.sight.data(), end.sight.data(), ticks);
+    if (std::exchange(ticks, seen.ticks) == seen.ticks) return seen.crosses;
   }
 }
 
 /// For an arc of `ticks` that has been tried: whether something crosses in the tick after it.
 inline bool Engine::try_next_tick(const Watch& watch, const Point& end,
                                   std::int64_t ticks) noexcept {
-  bool is_near = false;
-  watch.each([&](std::size_t /*which*/, const auto& at) {
-    const Excess last = at(end.sight.data(), ticks);
-    if (last.value + last.per_tick > 0 && last.per_tick > 0) is_near = true;
-  });
-  if (!is_near) return false;
+  if (!watch.passes(end.sight.data(), ticks, true)) return false;
   travel(end, 1, points_[on_trial]);
-  bool is_beyond = false;
-  watch.each([&](std::size_t /*which*/, const auto& at) {
-    const Excess next = at(points_[on_trial].sight.data(), ticks + 1);
-    if (next.value > 0 && next.per_tick > 0) is_beyond = true;
-  });
-  return is_beyond;
+  return watch.passes(points_[on_trial].sight.data(), ticks + 1, false);
 }
 
 Engine::Arc Engine::step(std::int64_t most_ticks,
@@ -320,21 +249,9 @@ Engine::Arc Engine::step(std::int64_t most_ticks,
   return end_within_tick(watch, *low, *high, high_tick, end);
 }
 
-/// By a straight line between the two ends of that tick.
 inline Engine::Arc Engine::end_within_tick(const Watch& watch, const Point& low, const Point& high,
                                            std::int64_t high_tick, Point& end) noexcept {
-  double share = HUGE_VAL;
-  std::size_t culprit = 0;
-  watch.each([&](std::size_t which, const auto& at) {
-    const Excess after = at(high.sight.data(), high_tick);
-    // One that rests on its corner has not crossed it.
-    if (!(after.value > 0) || !(after.per_tick > 0 || after.value > corner_slack)) return;
-    const double before = std::min(at(low.sight.data(), high_tick - 1).value, 0.0);
-    if (const double own = before / (before - after.value); own < share) {
-      share = own;
-      culprit = which;
-    }
-  });
+  const auto [share, culprit] = watch.crossing(low.sight.data(), high.sight.data(), high_tick);
   const Tables& tables = mode_->tables;
   blend(low.state.data(), high.state.data(), std::min(share, 1.0), tables.states, end.state.data());
   // After a crossing the guards are those of another mode.
@@ -346,7 +263,7 @@ inline Engine::Arc Engine::end_within_tick(const Watch& watch, const Point& low,
   if (culprit >= watch.guards()) {
     return {.ticks = high_tick, .comparator = culprit - watch.guards()};
   }
-  just_crossed_ = Valves{1} << mode_->valve_of_guard[culprit];
+  just_crossed_ = mode_->diode_of(culprit);
   conducting_ ^= just_crossed_;
   return {.ticks = high_tick, .ends_at_diode = true};
 }

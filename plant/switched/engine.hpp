@@ -77,8 +77,6 @@ class Engine {
   }
   void travel(const Point& from, std::int64_t ticks, Point& to) const noexcept;
   void observe(Point& point) const noexcept;
-  [[nodiscard]] Valves first_upset_diode(const Point& point, Valves exempt) const noexcept;
-  [[nodiscard]] Valves first_spiked_diode(const Point& point) const noexcept;
   bool find_mode() noexcept;
   void finish_tick() noexcept;
   bool try_arc(const Watch& watch, const Point& start, std::int64_t& ticks, Point& end) noexcept;

@@ -67,6 +67,9 @@ struct Mode {
   std::size_t guards = 0;
   std::size_t first_guard = 0;  ///< Its row in the observer.
   std::array<std::uint8_t, max_valves> valve_of_guard{};
+  [[nodiscard]] Valves diode_of(std::size_t guard) const noexcept {
+    return Valves{1} << valve_of_guard[guard];
+  }
 
   /// How long its instantaneous transients may last; 0 if it has none.
   std::int64_t blind_ticks = 0;

@@ -7,6 +7,9 @@
 
 namespace hilbench::plant::switched {
 
+/// In volts or amperes. Less than this beyond a corner may be rounding.
+inline constexpr double corner_slack = 1e-6;
+
 /// Ends an arc when `sign` times a followed probe reaches a level, which may fall with time.
 struct Comparator {
   std::size_t probe = 0;
@@ -26,9 +29,42 @@ struct Excess {
   }
 };
 
+/// The bit of the first diode that is on the wrong side, or 0 if there is none.
+[[nodiscard]] inline Valves first_upset_diode(const Mode& mode, const double* sight,
+                                              Valves exempt) noexcept {
+  const double* const guards = sight + mode.first_guard;
+  for (std::size_t guard = 0; guard < mode.guards; ++guard) {
+    if (!(guards[2 * guard] > corner_slack)) continue;
+    if ((mode.diode_of(guard) & exempt) == 0) return mode.diode_of(guard);
+  }
+  return 0;
+}
+
+/// A current that is cut off in one winding reaches the diode of another only after an instant, and
+/// is gone after a second one. The area of that spike tells of it.
+[[nodiscard]] inline Valves first_spiked_diode(const Mode& mode, const double* sight,
+                                               const double* areas) noexcept {
+  const double* const guards = sight + mode.first_guard;
+  const double longest_ticks = 1 + static_cast<double>(mode.blind_ticks) / 8;
+  for (std::size_t guard = 0; guard < mode.guards; ++guard) {
+    if (areas[guard] > (1 - guards[2 * guard]) * longest_ticks) return mode.diode_of(guard);
+  }
+  return 0;
+}
+
 /// The guards of a mode and then the comparators, as one list of things that must stay negative.
 class Watch {
  public:
+  struct Look {
+    bool crosses = false;
+    /// Fewer than the arc has, if something crosses and comes back: at its top that will show.
+    std::int64_t ticks = 0;
+  };
+  struct Crossing {
+    double share = HUGE_VAL;  ///< Of the tick. Above 1 if nothing crosses.
+    std::size_t which = 0;
+  };
+
   Watch(const Mode& mode, std::span<const Comparator> comparators) noexcept
       : first_(mode.first_guard), guards_(mode.guards), comparators_(comparators) {}
 
@@ -54,6 +90,49 @@ class Watch {
     }
   }
 
+  /// At an arc from one sight to the other.
+  [[nodiscard]] Look look(const double* start, const double* end,
+                          std::int64_t ticks) const noexcept {
+    Look seen{.ticks = ticks};
+    each([&](std::size_t /*which*/, const auto& at) {
+      const Excess last = at(end, ticks);
+      if (last.value > corner_slack) {
+        seen.crosses = true;
+      } else if (last.per_tick < 0) {
+        const Excess first = at(start, 0);
+        if (first.per_tick > 0 && first.value + first.per_tick * static_cast<double>(ticks) > 0) {
+          seen.ticks = std::min(seen.ticks, ticks_to_top(first, last, ticks));
+        }
+      }
+    });
+    return seen;
+  }
+
+  /// Whether anything that is rising is beyond its level now, or with `ahead` will be a tick on.
+  [[nodiscard]] bool passes(const double* sight, std::int64_t ticks, bool ahead) const noexcept {
+    bool does = false;
+    each([&](std::size_t /*which*/, const auto& at) {
+      const Excess now = at(sight, ticks);
+      if ((ahead ? now.value + now.per_tick : now.value) > 0 && now.per_tick > 0) does = true;
+    });
+    return does;
+  }
+
+  /// The first, by a straight line between the two ends of a tick.
+  [[nodiscard]] Crossing crossing(const double* low, const double* high,
+                                  std::int64_t high_tick) const noexcept {
+    Crossing first;
+    each([&](std::size_t which, const auto& at) {
+      const Excess after = at(high, high_tick);
+      // One that rests on its corner has not crossed it.
+      if (!(after.value > 0) || !(after.per_tick > 0 || after.value > corner_slack)) return;
+      const double before = std::min(at(low, high_tick - 1).value, 0.0);
+      if (const double own = before / (before - after.value); own < first.share)
+        first = {own, which};
+    });
+    return first;
+  }
+
   [[nodiscard]] static Excess of(const Comparator& comparator, const double* sight,
                                  std::int64_t ticks) noexcept {
     return {comparator.sign * sight[2 * comparator.probe] - comparator.level +
@@ -62,6 +141,15 @@ class Watch {
   }
 
  private:
+  /// All of them, if it stays below.
+  [[gnu::noinline]] static std::int64_t ticks_to_top(Excess first, Excess last,
+                                                     std::int64_t ticks) noexcept {
+    const Cubic excess = first.until(last, ticks);
+    if (!(excess.range().second > corner_slack)) return ticks;
+    return std::max<std::int64_t>(
+        static_cast<std::int64_t>(excess.turning_time() * static_cast<double>(ticks)), 1);
+  }
+
   [[nodiscard]] Excess of_guard(std::size_t which, const double* sight) const noexcept {
     return {sight[first_ + 2 * which], sight[first_ + 2 * which + 1]};
   }
