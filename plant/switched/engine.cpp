@@ -7,6 +7,8 @@
 namespace hilbench::plant::switched {
 namespace {
 
+using AnyKernel = Kernel<TwoRows, 0>;
+
 constexpr int most_flips = 400;
 constexpr std::int64_t oldest_age_ticks = std::int64_t{1} << 31U;
 
@@ -131,11 +133,15 @@ bool Engine::find_mode() noexcept {
     }
     if (upset == 0) break;
     if (flips == most_flips) return false;
+    ++surprises_;
     conducting_ ^= upset;
     age_ticks_ = 0;
   }
   is_settled_ = true;
-  habits_[std::exchange(habit_, no_habit)] = conducting_;
+  if (habit_ != no_habit) {
+    if (std::exchange(habits_[habit_], conducting_) != conducting_) ++surprises_;
+    habit_ = no_habit;
+  }
   if (needs_means_ && mode_->blind_ticks > 0) {
     std::copy_n(now.state.data(), shape_->states, at_edge_.data());
   }
@@ -148,7 +154,8 @@ void Engine::finish_tick() noexcept {
   const double* const now = present().state.data();
   Point& trial = points_[present_ ^ 1U];
   multiply(shape_->table_offset(0, 1), shape_->states, now, trial.state.data());
-  blend(now, trial.state.data(), std::exchange(owed_tick_, 0), shape_->states, trial.state.data());
+  AnyKernel::blend(now, trial.state.data(), std::exchange(owed_tick_, 0), shape_->states,
+                   trial.state.data());
   observe(trial);
   if (first_upset_diode(*mode_, trial.sight.data(), 0) == 0) present_ ^= 1U;
 }
@@ -160,15 +167,16 @@ inline bool Engine::try_arc(const Watch& watch, const Point& start, std::int64_t
     travel(start, ticks, end);
     const Watch::Look seen = watch.look(start.sight.data(), end.sight.data(), ticks);
     if (std::exchange(ticks, seen.ticks) == seen.ticks) return seen.crosses;
+    ++surprises_;
   }
 }
 
 /// For an arc of `ticks` that has been tried: whether something crosses in the tick after it.
 inline bool Engine::try_next_tick(const Watch& watch, const Point& end,
                                   std::int64_t ticks) noexcept {
-  if (!watch.passes(end.sight.data(), ticks, true)) return false;
+  if (!watch.passes(end.sight.data(), ticks, 1)) return false;
   travel(end, 1, points_[on_trial]);
-  return watch.passes(points_[on_trial].sight.data(), ticks + 1, false);
+  return watch.passes(points_[on_trial].sight.data(), ticks + 1, 0);
 }
 
 Engine::Arc Engine::step(std::int64_t most_ticks,
@@ -187,16 +195,18 @@ Engine::Arc Engine::step(std::int64_t most_ticks,
   if (is_expected) arc.ticks = std::max<std::int64_t>(expected - 1, 1);
   just_crossed_ = 0;
   if (try_arc(watch, start, arc.ticks, end)) {
+    if (arc.ticks > 1 || expected != 1) ++surprises_;
     arc = end_at_crossing(watch, arc.ticks);
     crossing_age = age_ticks_ + arc.ticks;
   } else if (is_expected && arc.ticks < expected && try_next_tick(watch, end, arc.ticks)) {
     arc = end_within_tick(watch, end, points_[on_trial], arc.ticks + 1, end);
   } else if (is_expected) {
     crossing_age = 0;
+    ++surprises_;
   }
   arc_ticks_ = static_cast<double>(arc.ticks);
   has_impulses_ = needs_means_ && age_ticks_ < mode_->blind_ticks;
-  if (has_impulses_) measure_impulses(end, arc.ticks);
+  if (has_impulses_) measure_impulses(*mode_, at_edge_, end.state, arc.ticks, impulses_.data());
   age_ticks_ = arc.ends_at_diode ? 0 : std::min(age_ticks_ + arc.ticks, oldest_age_ticks);
   present_ ^= 1U;
   return arc;
@@ -253,11 +263,15 @@ inline Engine::Arc Engine::end_within_tick(const Watch& watch, const Point& low,
                                            std::int64_t high_tick, Point& end) noexcept {
   const auto [share, culprit] = watch.crossing(low.sight.data(), high.sight.data(), high_tick);
   const Tables& tables = mode_->tables;
-  blend(low.state.data(), high.state.data(), std::min(share, 1.0), tables.states, end.state.data());
+  AnyKernel::blend(low.state.data(), high.state.data(), std::min(share, 1.0), tables.states,
+                   end.state.data());
   // After a crossing the guards are those of another mode.
-  blend(low.sight.data(), high.sight.data(), std::min(share, 1.0),
-        share > 1 ? tables.observed : mode_->first_guard, end.sight.data());
-  if (share > 1) return {.ticks = high_tick};
+  AnyKernel::blend(low.sight.data(), high.sight.data(), std::min(share, 1.0),
+                   share > 1 ? tables.observed : mode_->first_guard, end.sight.data());
+  if (share > 1) {
+    ++surprises_;
+    return {.ticks = high_tick};
+  }
   owed_tick_ = 1 - share;
   is_settled_ = false;
   if (culprit >= watch.guards()) {
@@ -269,13 +283,15 @@ inline Engine::Arc Engine::end_within_tick(const Watch& watch, const Point& low,
 }
 
 /// What the instants had yet to give at the start of the arc, less what they have at its end.
-[[gnu::noinline]] void Engine::measure_impulses(const Point& end, std::int64_t ticks) noexcept {
+[[gnu::noinline]] void Engine::measure_impulses(const Mode& mode, Vector& at_edge,
+                                                const Vector& end, std::int64_t ticks,
+                                                double* impulses) const noexcept {
   Vector spent{};
   for (std::size_t i = 0; i < shape_->states; ++i) {
-    spent[i] =
-        (std::exchange(at_edge_[i], end.state[i]) - end.state[i]) / static_cast<double>(ticks);
+    spent[i] = (std::exchange(at_edge[i], end[i]) - end[i]) / static_cast<double>(ticks);
   }
-  multiply(shape_->impulse_offset, shape_->followed, spent.data(), impulses_.data());
+  products_.multiply(mode.matrices + shape_->impulse_offset, shape_->followed, shape_->columns,
+                     spent.data(), impulses);
 }
 
 }  // namespace hilbench::plant::switched

@@ -10,6 +10,20 @@ namespace hilbench::plant::switched {
 inline constexpr std::size_t max_followed_probes = 64;
 inline constexpr std::size_t max_comparators = 24;
 
+/// Every followed probe over one arc.
+struct Curves {
+  // A value and its change in a tick for each, at the two ends.
+  const double* before = nullptr;
+  const double* after = nullptr;
+  const double* impulses = nullptr;  ///< Null if there are none.
+  double ticks = 0;
+
+  [[nodiscard]] Cubic of(std::size_t followed) const noexcept {
+    return {before[2 * followed], after[2 * followed], before[2 * followed + 1] * ticks,
+            after[2 * followed + 1] * ticks, impulses != nullptr ? impulses[followed] : 0};
+  }
+};
+
 /// Solves a circuit exactly, an arc at a time. An arc ends where a diode or a comparator changes
 /// sides, and is short enough for a cubic to describe it. Allocates only when constructed or
 /// copied; copies share their tables, and so their thread.
@@ -41,7 +55,7 @@ class Engine {
 
   /// Brings the diodes in line with whatever has changed. False if they find no rest.
   bool settle() noexcept { return is_settled_ || find_mode(); }
-  // These three need it settled.
+  // These four need it settled.
   [[nodiscard]] double value(std::size_t followed) const noexcept {
     return present().sight[2 * followed];
   }
@@ -49,22 +63,24 @@ class Engine {
   void read(std::size_t count, double* values) const noexcept {
     multiply(shape_->reader_offset, count, present().state.data(), values);
   }
+  [[nodiscard]] const double* sight() const noexcept { return present().sight.data(); }
   /// Goes on for at most that many ticks; for none only if a comparator is beyond its level.
   Arc step(std::int64_t most_ticks, std::span<const Comparator> comparators) noexcept;
 
-  /// A followed probe over the last arc, until anything else is called.
-  [[nodiscard]] Cubic cubic(std::size_t followed) const noexcept {
-    const double* before = &points_[present_ ^ 1U].sight[2 * followed];
-    const double* after = &present().sight[2 * followed];
-    return {before[0], after[0], before[1] * arc_ticks_, after[1] * arc_ticks_,
-            has_impulses_ ? impulses_[followed] : 0};
+  /// Of the last arc, until anything else is called.
+  [[nodiscard]] Curves curves() const noexcept {
+    return {points_[present_ ^ 1U].sight.data(), sight(),
+            has_impulses_ ? impulses_.data() : nullptr, arc_ticks_};
   }
+  [[nodiscard]] Cubic cubic(std::size_t followed) const noexcept { return curves().of(followed); }
 
  private:
+  friend class Routine;
+  using Sight = std::array<double, 2 * (max_followed_probes + max_valves)>;
   /// A state with its sources, and what the observer makes of it.
   struct alignas(32) Point {
     Vector state{};
-    std::array<double, 2 * (max_followed_probes + max_valves)> sight{};
+    Sight sight{};
   };
   static constexpr std::size_t no_habit = 128;
 
@@ -84,7 +100,8 @@ class Engine {
   Arc end_at_crossing(Watch watch, std::int64_t ticks) noexcept;
   Arc end_within_tick(const Watch& watch, const Point& low, const Point& high,
                       std::int64_t high_tick, Point& end) noexcept;
-  void measure_impulses(const Point& end, std::int64_t ticks) noexcept;
+  void measure_impulses(const Mode& mode, Vector& at_edge, const Vector& end, std::int64_t ticks,
+                        double* impulses) const noexcept;
 
   Circuit circuit_;
   std::shared_ptr<ModeCache> cache_;
@@ -101,10 +118,12 @@ class Engine {
   Valves conducting_ = 0;
   Valves just_crossed_ = 0;  ///< It is at its corner, where rounding could turn it back.
   /// How the valves last settled after each change of the gates: nearly always a right guess.
-  std::array<Valves, no_habit + 1> habits_{};
+  std::array<Valves, no_habit> habits_{};
   std::size_t habit_ = no_habit;
   /// Likewise the age at which each mode last came to a crossing; 0 if it has not.
   std::array<std::int64_t, 64> crossing_ages_{};
+  /// Rises whenever one of these guesses is wrong, or a diode or an arc needs a second try.
+  std::uint64_t surprises_ = 0;
   std::int64_t age_ticks_ = 0;  ///< Since anything last jumped.
   double owed_tick_ = 0;        ///< What is left of the tick in which the last arc ended.
 

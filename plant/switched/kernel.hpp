@@ -18,74 +18,76 @@ inline constexpr std::size_t most_unrolled = 12;
 /// With 0 for `Columns`, their number is not known until it is called.
 template <typename Rows, std::size_t Columns>
 struct Kernel {
-  /// As Products::multiply.
-  [[gnu::always_inline]] static void multiply(const double* matrix, std::size_t rows,
-                                              std::size_t columns, const double* vector,
-                                              double* product) noexcept {
-    constexpr std::size_t width = sizeof(Rows) / sizeof(double);
+  static constexpr std::size_t width = sizeof(Rows) / sizeof(double);
+
+  /// The one order of summing. `factor(column)` gives the vector, and `matrix` moves on to its next
+  /// rows.
+  template <typename Factor>
+  [[gnu::always_inline]] static void sum(const double*& matrix, std::size_t row,
+                                         std::size_t columns, const Factor& factor,
+                                         Rows& even) noexcept {
     const std::size_t count = Columns > 0 ? Columns : columns;
-    std::array<double, (Columns > 0 ? Columns : max_columns)> factors;
+    // The sources come last and are known first, and two sums wait half as long as one.
+    Rows odd{};
 #pragma GCC unroll 12
-    for (std::size_t column = 0; column < count; ++column) factors[column] = vector[column];
+    for (std::size_t done = 0; done < count; ++done) {
+      const std::size_t column = count - 1 - done;
+      Rows term;
+      std::memcpy(&term, matrix + column * block_rows, sizeof term);
+      term *= factor(column);
+      if (done % 2 == 0) {
+        even = done == 0 ? term : even + term;
+      } else {
+        odd = done == 1 ? term : odd + term;
+      }
+    }
+    even += odd;
+    const bool ends_block = width == block_rows || row % block_rows != 0;
+    matrix += ends_block ? (count - 1) * block_rows + width : width;
+  }
+
+  template <typename Factor>
+  [[gnu::always_inline]] static void store_sums(const double* matrix, std::size_t rows,
+                                                std::size_t columns, const Factor& factor,
+                                                double* product) noexcept {
     std::size_t row = 0;
     do {
-      // The sources come last and are known first, and two sums wait half as long as one.
-      Rows even{};
-      Rows odd{};
-#pragma GCC unroll 12
-      for (std::size_t done = 0; done < count; ++done) {
-        const std::size_t column = count - 1 - done;
-        Rows term;
-        std::memcpy(&term, matrix + column * block_rows, sizeof term);
-        term *= factors[column];
-        if (done % 2 == 0) {
-          even = done == 0 ? term : even + term;
-        } else {
-          odd = done == 1 ? term : odd + term;
-        }
-      }
-      even += odd;
-      std::memcpy(product + row, &even, sizeof even);
-      const bool ends_block = width == block_rows || row % block_rows != 0;
-      matrix += ends_block ? (count - 1) * block_rows + width : width;
+      Rows sums{};
+      sum(matrix, row, columns, factor, sums);
+      std::memcpy(product + row, &sums, sizeof sums);
       row += width;
     } while (row < rows);
   }
 
-  /// By at least one tick. `to` may be `from`, and must hold the sources already.
-  [[gnu::always_inline]] static void move(const Tables& tables, const double* from,
-                                          std::uint64_t ticks, double* to) noexcept {
-    const double* place = tables.steps;
-    do {
-      if (const std::uint64_t digit = ticks & tables.digit_mask; digit != 0) {
-        multiply(place + digit * tables.matrix_size, tables.states, tables.columns,
-                 std::exchange(from, to), to);
-      }
-      place += tables.place_size;
-      ticks >>= tables.digit_bits;
-    } while (ticks != 0);
+  /// As Products::multiply.
+  [[gnu::always_inline]] static void multiply(const double* matrix, std::size_t rows,
+                                              std::size_t columns, const double* vector,
+                                              double* product) noexcept {
+    const std::size_t count = Columns > 0 ? Columns : columns;
+    std::array<double, (Columns > 0 ? Columns : max_columns)> factors;
+#pragma GCC unroll 12
+    for (std::size_t column = 0; column < count; ++column) factors[column] = vector[column];
+    store_sums(
+        matrix, rows, columns, [&factors](std::size_t column) { return factors[column]; }, product);
   }
 
-  [[gnu::always_inline]] static void observe(const Tables& tables, const double* state,
-                                             double* sight) noexcept {
-    multiply(tables.observer, tables.observed, tables.columns, state, sight);
+  /// It writes as far as a product does.
+  [[gnu::always_inline]] static void blend(const double* from, const double* to, double share,
+                                           std::size_t rows, double* result) noexcept {
+    std::size_t row = 0;
+    do {
+      Rows start;
+      Rows end;
+      std::memcpy(&start, from + row, sizeof start);
+      std::memcpy(&end, to + row, sizeof end);
+      start += share * (end - start);
+      std::memcpy(result + row, &start, sizeof start);
+      row += width;
+    } while (row < rows);
   }
 };
 
-/// In pairs, as a product wrote them and will read them.
-inline void blend(const double* from, const double* to, double share, std::size_t rows,
-                  double* result) noexcept {
-  for (std::size_t row = 0; row < rows; row += 2) {
-    TwoRows start;
-    TwoRows end;
-    std::memcpy(&start, from + row, sizeof start);
-    std::memcpy(&end, to + row, sizeof end);
-    start += share * (end - start);
-    std::memcpy(result + row, &start, sizeof start);
-  }
-}
-
-/// Compiles `Job::run<Kernel>`, whose type is `Function`, for every kernel.
+/// Compiles `Job::run<Rows, Columns>`, whose type is `Function`, for every kernel.
 template <typename Job, typename Function>
 class Compiled;
 
@@ -100,13 +102,13 @@ class Compiled<Job, Result (*)(Arguments...) noexcept> {
  private:
   template <std::size_t Columns>
   [[gnu::flatten]] static Result in_two_lanes(Arguments... arguments) noexcept {
-    return Job::template run<Kernel<TwoRows, Columns>>(arguments...);
+    return Job::template run<TwoRows, Columns>(arguments...);
   }
 #ifdef __x86_64__
   template <std::size_t Columns>
   [[gnu::flatten, gnu::target("avx2")]] static Result in_four_lanes(
       Arguments... arguments) noexcept {
-    return Job::template run<Kernel<FourRows, Columns>>(arguments...);
+    return Job::template run<FourRows, Columns>(arguments...);
   }
 #endif
 

@@ -25,7 +25,7 @@ Shape::Shape(const Circuit& circuit, const Probes& probes, const Ticks& ticks)
   // Two long tables make any interval two products. A large circuit has room only for short ones.
   const auto bits =
       static_cast<unsigned>(std::bit_width(static_cast<std::uint64_t>(ticks.per_period - 1)));
-  levels = states <= 8 && bits <= 18 ? 2 : 4;
+  levels = states <= 8 && bits <= 18 ? 2 : most_levels;
   digit_bits = (bits + levels - 1) / levels;
 
   observer_offset = table_offset(levels, 0);

@@ -27,6 +27,8 @@ struct Probes {
 
 /// The sizes that all modes of one circuit share.
 struct Shape {
+  static constexpr unsigned most_levels = 4;
+
   Shape(const Circuit& circuit, const Probes& probes, const Ticks& ticks);
 
   /// The matrix for `digit` times 2 to the power of (`level` times digit_bits) ticks.

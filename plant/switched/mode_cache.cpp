@@ -1,20 +1,12 @@
 #include "plant/switched/mode_cache.hpp"
 
 #include <algorithm>
-#include <memory>
 
 namespace hilbench::plant::switched {
 namespace {
 
 constexpr std::size_t most_cached_bytes = std::size_t{96} << 20U;
 constexpr std::size_t most_cached_modes = 384;
-
-/// Where no block's column lies across two cache lines. Skips fewer than block_rows.
-double* aligned(double* memory) noexcept {
-  void* first = memory;
-  std::size_t room = block_rows * sizeof(double);
-  return static_cast<double*>(std::align(block_rows * sizeof(double), 0, first, room));
-}
 
 }  // namespace
 
@@ -23,7 +15,7 @@ ModeCache::ModeCache(const Circuit& circuit, const Probes& probes, const Ticks& 
       builder_(circuit, shape_, probes, ticks),
       modes_(std::min(most_cached_bytes / (sizeof(double) * shape_.mode_size), most_cached_modes)),
       memory_(new double[modes_.size() * shape_.mode_size + block_rows]),
-      matrices_(aligned(memory_.get())) {}
+      matrices_(first_block_in(memory_.get())) {}
 
 [[gnu::noinline]] const Mode& ModeCache::search(const Circuit& circuit, std::uint64_t values_hash,
                                                 Valves conducting) noexcept {

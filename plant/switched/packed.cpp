@@ -1,29 +1,40 @@
 #include "plant/switched/packed.hpp"
 
+#include <memory>
+
 #include "plant/switched/kernel.hpp"
 
 namespace hilbench::plant::switched {
 namespace {
 
 struct Multiply {
-  template <typename Code>
+  template <typename Rows, std::size_t Columns>
   [[gnu::always_inline]] static void run(const double* matrix, std::size_t rows,
                                          std::size_t columns, const double* vector,
                                          double* product) noexcept {
-    Code::multiply(matrix, rows, columns, vector, product);
+    Kernel<Rows, Columns>::multiply(matrix, rows, columns, vector, product);
   }
 };
 
 struct Travel {
-  template <typename Code>
+  template <typename Rows, std::size_t Columns>
   [[gnu::always_inline]] static void run(const Tables& tables, const double* from,
                                          std::uint64_t ticks, double* to, double* sight) noexcept {
-    Code::move(tables, from, ticks, to);
-    Code::observe(tables, to, sight);
+    tables.each_step(ticks, [&](const double* matrix) {
+      Kernel<Rows, Columns>::multiply(matrix, tables.states, tables.columns,
+                                      std::exchange(from, to), to);
+    });
+    Kernel<Rows, Columns>::multiply(tables.observer, tables.observed, tables.columns, to, sight);
   }
 };
 
 }  // namespace
+
+double* first_block_in(double* memory) noexcept {
+  void* first = memory;
+  std::size_t room = block_rows * sizeof(double);
+  return static_cast<double*>(std::align(block_rows * sizeof(double), 0, first, room));
+}
 
 Lanes widest_lanes() noexcept {
 #ifdef __x86_64__

@@ -28,6 +28,9 @@ using Vector = std::array<double, max_columns>;
   return (row / block_rows * columns + column) * block_rows + row % block_rows;
 }
 
+/// Where no block's column lies across two cache lines. It skips fewer than block_rows.
+[[nodiscard]] double* first_block_in(double* memory) noexcept;
+
 /// The matrices that move a state by any number of ticks, and the one that observes it.
 struct Tables {
   /// For each place in the number of ticks, a matrix for each digit.
@@ -40,6 +43,18 @@ struct Tables {
   std::size_t place_size = 0;   ///< Likewise.
   std::uint64_t digit_mask = 0;
   unsigned digit_bits = 0;
+
+  /// Calls `visit` with each matrix that it takes to move so far, in their order.
+  template <typename Visit>
+  [[gnu::always_inline]] void each_step(std::uint64_t ticks, Visit visit) const noexcept {
+    const double* place = steps;
+    do {
+      if (const std::uint64_t digit = ticks & digit_mask; digit != 0)
+        visit(place + digit * matrix_size);
+      place += place_size;
+      ticks >>= digit_bits;
+    } while (ticks != 0);
+  }
 };
 
 /// The rows that are taken at a time. Every x86-64 and arm64 can take two.

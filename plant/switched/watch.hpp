@@ -27,6 +27,21 @@ struct Excess {
     const auto length = static_cast<double>(ticks);
     return {value, last.value, per_tick * length, last.per_tick * length};
   }
+  /// Whether it is rising, and positive now (0) or at that rate a tick on (1).
+  [[nodiscard]] bool passes(int ticks_on) const noexcept {
+    return (ticks_on > 0 ? value + per_tick : value) > 0 && per_tick > 0;
+  }
+  /// The ticks to its top, if it crosses and comes back on its way to `last`. Otherwise all.
+  [[nodiscard]] std::int64_t ticks_to_top(const Excess& last, std::int64_t ticks) const noexcept {
+    if (!(last.per_tick < 0 && per_tick > 0 && value + per_tick * static_cast<double>(ticks) > 0))
+        [[likely]] {
+      return ticks;
+    }
+    const Cubic excess = until(last, ticks);
+    if (!(excess.range().second > corner_slack)) return ticks;
+    return std::max<std::int64_t>(
+        static_cast<std::int64_t>(excess.turning_time() * static_cast<double>(ticks)), 1);
+  }
 };
 
 /// The bit of the first diode that is on the wrong side, or 0 if there is none.
@@ -98,22 +113,18 @@ class Watch {
       const Excess last = at(end, ticks);
       if (last.value > corner_slack) {
         seen.crosses = true;
-      } else if (last.per_tick < 0) {
-        const Excess first = at(start, 0);
-        if (first.per_tick > 0 && first.value + first.per_tick * static_cast<double>(ticks) > 0) {
-          seen.ticks = std::min(seen.ticks, ticks_to_top(first, last, ticks));
-        }
+      } else {
+        seen.ticks = std::min(seen.ticks, at(start, 0).ticks_to_top(last, ticks));
       }
     });
     return seen;
   }
 
-  /// Whether anything that is rising is beyond its level now, or with `ahead` will be a tick on.
-  [[nodiscard]] bool passes(const double* sight, std::int64_t ticks, bool ahead) const noexcept {
+  /// Whether anything does, as Excess::passes() has it.
+  [[nodiscard]] bool passes(const double* sight, std::int64_t ticks, int ticks_on) const noexcept {
     bool does = false;
     each([&](std::size_t /*which*/, const auto& at) {
-      const Excess now = at(sight, ticks);
-      if ((ahead ? now.value + now.per_tick : now.value) > 0 && now.per_tick > 0) does = true;
+      if (at(sight, ticks).passes(ticks_on)) does = true;
     });
     return does;
   }
@@ -140,20 +151,11 @@ class Watch {
             comparator.sign * sight[2 * comparator.probe + 1] + comparator.fall_per_tick};
   }
 
- private:
-  /// All of them, if it stays below.
-  [[gnu::noinline]] static std::int64_t ticks_to_top(Excess first, Excess last,
-                                                     std::int64_t ticks) noexcept {
-    const Cubic excess = first.until(last, ticks);
-    if (!(excess.range().second > corner_slack)) return ticks;
-    return std::max<std::int64_t>(
-        static_cast<std::int64_t>(excess.turning_time() * static_cast<double>(ticks)), 1);
-  }
-
   [[nodiscard]] Excess of_guard(std::size_t which, const double* sight) const noexcept {
     return {sight[first_ + 2 * which], sight[first_ + 2 * which + 1]};
   }
 
+ private:
   std::size_t first_;
   std::size_t guards_;
   std::span<const Comparator> comparators_;
