@@ -53,8 +53,13 @@ Cubic ArcFollower::Arc::part(std::size_t account, std::int64_t from,
 
 void ArcFollower::enter_curves(std::span<const Cubic> curves, std::int64_t ticks,
                                double reference_V) noexcept {
-  enter([&](std::size_t i, const Ledger::Account& /*account*/) { return curves[i]; }, ticks,
-        reference_V);
+  const auto weight = static_cast<double>(ticks);
+  const bool is_fresh = ledger_.enter(weight, reference_V);
+  const Cubic* curve = curves.data();
+  for (Ledger::Account& account : ledger_.accounts()) {
+    if (is_fresh) ledger_.begin(account, curve->first);
+    add(*curve++, weight, account);
+  }
 }
 
 void ArcFollower::enter_part(const Arc& arc, std::int64_t from_tick,

@@ -10,26 +10,20 @@ class ArcFollower {
  public:
   ArcFollower(Ledger& ledger, scenario::CutPlan plan, const scenario::TickScale& scale);
 
-  /// Whether an arc that ends there needs no cut, so that enter() can stand in for take().
+  /// Whether arcs that end there need no cut, so that they may go straight to the ledger.
   [[nodiscard]] bool takes_whole(std::int64_t to_tick) const noexcept {
     return to_tick <= last_whole_tick_;
   }
-  /// `curve_of(i, account)` gives the curve of the ledger's account number i.
-  template <typename CurveOf>
-  void enter(const CurveOf& curve_of, std::int64_t ticks, double reference_V) noexcept {
-    const auto weight = static_cast<double>(ticks);
-    const bool is_fresh = ledger_.enter(weight, reference_V);
-    for (std::size_t i = 0; Ledger::Account & account : ledger_.accounts()) {
-      const plant::switched::Cubic curve = curve_of(i++, account);
-      if (is_fresh) ledger_.begin(account, curve.first);
-      Ledger::Tally& open = account.open;
-      const auto [least, greatest] = curve.range();
-      open.least = std::min(open.least, least);
-      open.greatest = std::max(open.greatest, greatest);
-      if (account.needs_sums()) {
-        open.sum += weight * (curve.mean() - account.offset);
-        open.squares += weight * curve.mean_square(account.offset);
-      }
+  /// To an account's open tally.
+  static void add(const plant::switched::Cubic& curve, double ticks,
+                  Ledger::Account& account) noexcept {
+    Ledger::Tally& open = account.open;
+    const auto [least, greatest] = curve.range();
+    open.least = std::min(open.least, least);
+    open.greatest = std::max(open.greatest, greatest);
+    if (account.needs_sums()) {
+      open.sum += ticks * (curve.mean() - account.offset);
+      open.squares += ticks * curve.mean_square(account.offset);
     }
   }
   /// `curves` has one for each of the ledger's accounts.
