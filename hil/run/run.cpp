@@ -31,12 +31,13 @@ std::int64_t period_on_clock_ns(const scenario::Timing& timing) {
                                 1);
 }
 
-/// In real time the ring rides out a disk that stalls for two seconds.
+/// In real time the ring rides out a disk that stalls for two seconds, and in lockstep a recorder
+/// that is slow to wake.
 std::size_t ring_rows(const scenario::Scenario& scenario) {
   const std::int64_t rows =
       is_realtime(scenario) ? 2 * ns_per_s / period_on_clock_ns(scenario.timing) : 0;
   return static_cast<std::size_t>(
-      std::min(std::clamp<std::int64_t>(rows, 4096, 262'144), scenario.sample_count()));
+      std::min(std::clamp<std::int64_t>(rows, 16'384, 262'144), scenario.sample_count()));
 }
 
 analysis::Host this_host() {
