@@ -401,7 +401,7 @@ static float driven_by(const hb_parameter* entry, float returned) {
   return is_off(returned) ? HB_OFF : (float)(uint32_t)load_bits(entry);
 }
 
-static void step(hb_target* target, hb_sample sample, uint32_t number, uint32_t start_ticks) {
+static void step(hb_target* target, hb_sample* sample, uint32_t number, uint32_t start_ticks) {
   const uint16_t sequence = (uint16_t)(number & 0xFFu);
   /* The ticks are earlier than this sample, and must not see its readings. */
   if (keeps_time(&target->setup)) {
@@ -413,10 +413,10 @@ static void step(hb_target* target, hb_sample sample, uint32_t number, uint32_t 
   for (uint16_t i = 0; i < target->read_count; ++i) {
     assign(target->reads[i], 0u, target->readings[i]);
   }
-  sample.parameters_changed = apply_changes(target, sequence);
+  sample->parameters_changed = apply_changes(target, sequence);
   target->report.status = 0;
   const float returned =
-      target->application.step(target->application.context, &sample, &target->report);
+      target->application.step(target->application.context, sample, &target->report);
   target->answer.duty = target->first_drive == NULL || is_off(returned)
                             ? returned
                             : driven_by(target->first_drive, returned);
@@ -483,9 +483,9 @@ static void on_sample(hb_target* target, const hb_message* message, uint32_t sta
       target->has_early = true;
       return;
     }
-    const hb_sample sample = {reading.voltage_V, reading.current_A, target->extra.voltage_V,
-                              target->extra.current_A, false};
-    step(target, sample, target->sample_number + (uint32_t)distance, start_ticks);
+    hb_sample sample = {reading.voltage_V, reading.current_A, target->extra.voltage_V,
+                        target->extra.current_A, false};
+    step(target, &sample, target->sample_number + (uint32_t)distance, start_ticks);
   }
   send_answer(target);
 }
@@ -511,8 +511,8 @@ static void on_reading(hb_target* target, const hb_message* message, uint32_t st
   target->readings[part.index] = part.value;
   target->gathered |= (uint32_t)1u << part.index;
   if (target->gathered + 1u != (uint32_t)1u << target->read_count) return;
-  const hb_sample no_readings = {0.0f, 0.0f, 0.0f, 0.0f, false};
-  step(target, no_readings, part.sample, start_ticks);
+  hb_sample no_readings = {0.0f, 0.0f, 0.0f, 0.0f, false};
+  step(target, &no_readings, part.sample, start_ticks);
   send_answer(target);
 }
 

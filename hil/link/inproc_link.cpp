@@ -6,6 +6,18 @@
 namespace hilbench::link {
 namespace {
 
+/// Field by field, as they were written: a wider read would have to wait for those stores.
+void copy_fresh(const volatile hb_message& from, hb_message& to) noexcept {
+  to.type = from.type;
+  to.low = from.low;
+  to.high = from.high;
+}
+
+[[gnu::noinline]] Received wait_in_vain(Clock& clock, std::int64_t deadline_ns) noexcept {
+  if (deadline_ns > clock.now_ns()) clock.sleep_until(deadline_ns);
+  return Received::nothing;
+}
+
 /// A base class, so that the firmware's memory exists before InprocLink is constructed.
 struct ReferenceMemory {
   hb_reference reference{};
@@ -34,7 +46,7 @@ InprocLink::InprocLink(const hb_application& application, Clock& clock) : clock_
   const auto reply = [](void* context, const hb_message* message) {
     auto& link = *static_cast<InprocLink*>(context);
     if (link.written_ - link.read_ == link.replies_.size()) return;
-    link.replies_[link.written_++ % link.replies_.size()] = *message;
+    copy_fresh(*message, link.replies_[link.written_++ % link.replies_.size()]);
   };
   // No execution time is measured: on the loop's thread it could not be told from a host stall.
   const hb_io io{this, reply, nullptr, 0};
@@ -43,10 +55,9 @@ InprocLink::InprocLink(const hb_application& application, Clock& clock) : clock_
 
 Received InprocLink::receive(hb_message& message, std::int64_t deadline_ns) noexcept {
   if (read_ == written_) {
-    if (deadline_ns > clock_.now_ns()) clock_.sleep_until(deadline_ns);
-    return Received::nothing;
+    return wait_in_vain(clock_, deadline_ns);
   }
-  message = replies_[read_++ % replies_.size()];
+  copy_fresh(replies_[read_++ % replies_.size()], message);
   return Received::message;
 }
 

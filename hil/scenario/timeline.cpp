@@ -205,8 +205,7 @@ void Timeline::begin(const Event& event) noexcept {
   }
 }
 
-void Timeline::move_to(std::int64_t step) noexcept {
-  if (step < next_change_step_) return;
+void Timeline::change_at(std::int64_t step) noexcept {
   for (const Event* event = upcoming(); event != nullptr && event->at_step <= step;
        event = upcoming()) {
     if (event == added_) {

@@ -30,7 +30,9 @@ class Timeline {
   explicit Timeline(const Scenario& scenario);
 
   /// `step` must not go back.
-  void move_to(std::int64_t step) noexcept;
+  void move_to(std::int64_t step) noexcept {
+    if (step >= next_change_step_) change_at(step);
+  }
   /// One more event, for a later step. It must outlive this, and be reached before another is
   /// added.
   void add(const Event& event) noexcept;
@@ -65,6 +67,7 @@ class Timeline {
   [[nodiscard]] const Event* upcoming() const noexcept;
   [[nodiscard]] double progress_of(const Event& event, std::int64_t ramp_steps,
                                    std::int64_t step) noexcept;
+  void change_at(std::int64_t step) noexcept;
   void begin(const Event& event) noexcept;
   double& value_of(const Change& change) noexcept;
   void move_ramps_to(std::int64_t step) noexcept;

@@ -72,9 +72,7 @@ Conversation::Conversation(const Channel& channel, Session session,
 
 Flight& Conversation::open() noexcept {
   Flight& flight = flight_at(opened_);
-  // Clearing it in place takes a string instruction, which is slow to start.
-  static const Progress fresh;
-  static_cast<Progress&>(flight) = fresh;
+  static_cast<Progress&>(flight) = fresh_;
   static_cast<signals::RowHead&>(flight.row) = {.index = opened_++};
   for (const signals::Slot slot : answer_slots_) flight.row.values[slot] = signals::no_value;
   return flight;
@@ -337,6 +335,8 @@ void Conversation::record_answer(Flight& flight) noexcept {
 void Conversation::settle_doubts_up_to(std::int64_t index) noexcept {
   for (; doubts_settled_ <= index; ++doubts_settled_) {
     Flight& flight = flight_at(doubts_settled_);
+    // A flight was opened with no doubt, and nearly always there is none.
+    if ((in_doubt_ | flight.unconfirmed).none()) continue;
     in_doubt_ = (in_doubt_ & ~flight.told) | flight.unconfirmed;
     flight.row.doubtful = in_doubt_.any();
     to_tell_ |= in_doubt_;

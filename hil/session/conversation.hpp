@@ -137,6 +137,8 @@ class Conversation {
   std::int64_t unanswered_ = 0;  ///< Sent after the newest sample that has been answered.
   std::int64_t newest_answered_ = -1;
   Flight newest_sent_;
+  /// Copied, since clearing in place takes a string instruction, which is slow to start.
+  Progress fresh_;
 
   std::int64_t revision_ = 0;
   SlotSet to_tell_;
