@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "hil/scenario/signal_plan.hpp"
+#include "hil/session/parting.hpp"
 #include "hil/signals/defaults.hpp"
 #include "hil/support/text.hpp"
 

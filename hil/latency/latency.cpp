@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "hil/session/parting.hpp"
 #include "hil/session/wire_budget.hpp"
 #include "hil/support/text.hpp"
 

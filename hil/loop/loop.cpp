@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "hil/session/parting.hpp"
+
 namespace hilbench::loop {
 namespace {
 

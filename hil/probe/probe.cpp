@@ -4,6 +4,7 @@
 
 #include "hil/probe/examiner.hpp"
 #include "hil/probe/table_checks.hpp"
+#include "hil/session/parting.hpp"
 
 namespace hilbench::probe {
 namespace {

@@ -4,6 +4,7 @@
 
 #include "hil/run/playback.hpp"
 #include "hil/session/conversation.hpp"
+#include "hil/session/parting.hpp"
 #include "hil/signals/defaults.hpp"
 #include "hil/support/quantity.hpp"
 

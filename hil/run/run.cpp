@@ -8,6 +8,7 @@
 #include "hil/run/run_folder.hpp"
 #include "hil/run/stored_run.hpp"
 #include "hil/scenario/signal_plan.hpp"
+#include "hil/session/parting.hpp"
 #include "hil/session/wire_budget.hpp"
 #include "hil/support/cores.hpp"
 #include "hil/trace/printed_log.hpp"

@@ -9,6 +9,7 @@
 #include "hil/scenario/signal_plan.hpp"
 #include "hil/scenario/switched_drives.hpp"
 #include "hil/session/counts.hpp"
+#include "hil/session/parting.hpp"
 #include "hil/support/fraction.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
@@ -411,35 +412,6 @@ class Handshake {
 
 Session start_session(const Channel& channel, const scenario::Scenario& scenario) {
   return Handshake(channel, scenario).run();
-}
-
-std::string explain_link_failure(signals::Ending ending, std::string detail, link::Link& link) {
-  if (ending != link.closing() && ending != signals::Ending::no_answer) return detail;
-  std::string trouble = link.trouble();
-  const link::Counters counters = link.counters();
-  const bool never_greeted = !detail.empty();  // Only a failed handshake brings one.
-  if (trouble.empty() && never_greeted &&
-      counters.corrupt_frames + counters.stray_octets + counters.text_octets > 0) {
-    trouble = link.traits().on_this_host
-                  ? "what it writes is not frames; its standard output must carry those, unbuffered"
-                  : "what it sends is not frames, so check the baud rate";
-  } else if (trouble.empty() && never_greeted && !link.traits().on_this_host) {
-    trouble = "check that it runs, the wiring, the rate, and on CAN the base identifier";
-  }
-  if (!detail.empty() && !trouble.empty()) detail += "; ";
-  return detail + trouble;
-}
-
-std::string describe_link_failure(signals::Ending ending, const std::string& detail,
-                                  link::Link& link) {
-  const std::string why = explain_link_failure(ending, detail, link);
-  return std::string(signals::ending_names.at(static_cast<std::size_t>(ending))) +
-         (why.empty() ? "" : ": " + why);
-}
-
-void end_session(link::Link& link) noexcept {
-  const hb_message stop{HB_STOP, 0, 0};
-  link.send({&stop, 1});
 }
 
 }  // namespace hilbench::session

@@ -36,20 +36,6 @@ class HandshakeError : public std::runtime_error {
 /// Throws HandshakeError, or InputError if the scenario asks for what this firmware lacks.
 [[nodiscard]] Session start_session(const Channel& channel, const scenario::Scenario& scenario);
 
-/// Adds to `detail` what the link knows of why it closed or fell silent.
-[[nodiscard]] std::string explain_link_failure(signals::Ending ending, std::string detail,
-                                               link::Link& link);
-/// The same, after the ending's name.
-[[nodiscard]] std::string describe_link_failure(signals::Ending ending, const std::string& detail,
-                                                link::Link& link);
-
-inline constexpr std::string_view logs_missing =
-    "its answer comes, but not all of its logged values. Some CAN adapters drop frames that follow "
-    "each other closely; --set controller.log=false does without them";
-
-/// Tells the firmware that the run is over.
-void end_session(link::Link& link) noexcept;
-
 [[nodiscard]] inline std::int64_t timeout_ns(const scenario::Timing& timing) noexcept {
   return std::llround(timing.timeout_s * 1e9);
 }

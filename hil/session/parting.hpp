@@ -1,0 +1,26 @@
+#pragma once
+
+// How a session ends, and why if the link failed.
+
+#include <string>
+#include <string_view>
+
+#include "hil/link/link.hpp"
+
+namespace hilbench::session {
+
+/// Adds to `detail` what the link knows of why it closed or fell silent.
+[[nodiscard]] std::string explain_link_failure(signals::Ending ending, std::string detail,
+                                               link::Link& link);
+/// The same, after the ending's name.
+[[nodiscard]] std::string describe_link_failure(signals::Ending ending, const std::string& detail,
+                                                link::Link& link);
+
+inline constexpr std::string_view logs_missing =
+    "its answer comes, but not all of its logged values. Some CAN adapters drop frames that follow "
+    "each other closely; --set controller.log=false does without them";
+
+/// Tells the firmware that the run is over.
+void end_session(link::Link& link) noexcept;
+
+}  // namespace hilbench::session
