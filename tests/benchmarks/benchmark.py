@@ -164,6 +164,7 @@ def against_spice() -> Figures:
         figures[f"{name}, ns a period; ngspice at {switched.largest_step_ns(circuit)} ns"] = (ours_ns, theirs_ns)
         ratios.append(theirs_ns / ours_ns)
         figures[f"  {name}: times faster"] = (ratios[-1], None)
+        figures[f"  {name}: the same with a noisy duty"] = (theirs_ns / switched.dithered_period_ns(circuit), None)
     return figures | {"geometric mean of those": (statistics.geometric_mean(ratios), None)}
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 HILBENCH = "build/bin/hilbench"
 PERIOD_S = 10e-6
 SETTLED_PERIODS = 1500
+TIMED_PERIODS = 5_000_000
 # Of the mean, the ripple and the peak current.
 ACCURACY = (0.001, 0.02, 0.005)
 STEPS_NS = (5000, 2000, 1000, 500, 200, 100, 50, 20)
@@ -73,16 +74,19 @@ def spice(circuit: Circuit, step_ns: int, periods: int) -> tuple[float, list[flo
     return elapsed_s, [area / (times_s[-1] - times_s[0]), max(volts) - min(volts), max(amperes)]
 
 
-def ours(circuit: Circuit, periods: int, judged: bool) -> tuple[float, list[float]]:
+def ours(circuit: Circuit, periods: int, judged: bool, dithered: bool = False) -> tuple[float, list[float]]:
     window = f"from: {(periods - 10) * PERIOD_S}, max: 1k"
     expect = f"{{metric: mean, {window}}}, {{metric: ripple, {window}}}, {{metric: max, signal: i_inductor_A, {window}}}"
+    # Noise moves the duty by about a thousandth, so that no period is like the last.
+    noise = f"initial: {{duty: {circuit.duty}}}, sensors: {{voltage: {{noise: 1}}}}" if dithered else ""
+    law = "law: pi, kp: 0.001, ki: 0, reference: 12" if dithered else f"law: open-loop, duty: {circuit.duty}"
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "deck.cir").write_text(circuit.deck(10, periods))
         Path(folder, "s.yaml").write_text(f"""
 duration: {periods * PERIOD_S}
 record_every: 0
-plant: {{netlist: deck.cir, switching_frequency: 100 kHz, pwm: [{circuit.pwm}]}}
-controller: {{law: open-loop, duty: {circuit.duty}}}
+plant: {{netlist: deck.cir, switching_frequency: 100 kHz, pwm: [{circuit.pwm}], {noise}}}
+controller: {{{law}}}
 timing: {{sample_rate: 100 kHz}}
 expect: [{expect if judged else ""}]
 """)
@@ -114,5 +118,8 @@ def period_ns(circuit: Circuit) -> tuple[float, float]:
     short, long = (spice(circuit, step_ns, periods) for periods in (100, 5100))
     if short is None or long is None:
         raise RuntimeError("ngspice gave up")
-    periods = 5_000_000
-    return 1e9 * ours(circuit, periods, False)[0] / periods, 1e9 * (long[0] - short[0]) / 5000
+    return 1e9 * ours(circuit, TIMED_PERIODS, False)[0] / TIMED_PERIODS, 1e9 * (long[0] - short[0]) / 5000
+
+
+def dithered_period_ns(circuit: Circuit) -> float:
+    return 1e9 * ours(circuit, TIMED_PERIODS, False, dithered=True)[0] / TIMED_PERIODS
