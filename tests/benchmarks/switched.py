@@ -79,7 +79,7 @@ def ours(circuit: Circuit, periods: int, judged: bool, dithered: bool = False) -
     expect = f"{{metric: mean, {window}}}, {{metric: ripple, {window}}}, {{metric: max, signal: i_inductor_A, {window}}}"
     # Noise moves the duty by about a thousandth, so that no period is like the last.
     noise = f"initial: {{duty: {circuit.duty}}}, sensors: {{voltage: {{noise: 1}}}}" if dithered else ""
-    law = "law: pi, kp: 0.001, ki: 0, reference: 12" if dithered else f"law: open-loop, duty: {circuit.duty}"
+    law = "law: pi, kp: 0.001, ki: 0, reference: 12, soft_start: 0" if dithered else f"law: open-loop, duty: {circuit.duty}"
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "deck.cir").write_text(circuit.deck(10, periods))
         Path(folder, "s.yaml").write_text(f"""
