@@ -38,8 +38,9 @@ void Instruments::add(std::size_t signal, double level) noexcept {
 
 void Instruments::read(const scenario::Timeline& timeline, const double* predicted,
                        signals::Row& row) noexcept {
-  if (!are_perfect_ || !timeline.faults().empty())
+  if (!are_perfect_ || !timeline.faults().empty()) {
     return read_imperfectly(timeline, predicted, row);
+  }
   for (Channel& channel : channels_) {
     channel.previous = static_cast<float>(predicted[channel.true_slot]);
     row.values[channel.sensed_slot] = static_cast<double>(channel.previous);

@@ -98,8 +98,9 @@ Trouble Converter::step_as(std::int64_t until_tick) noexcept {
       forget_routine();
       return Trouble::shoot_through;
     }
-    if (IsPlain && routine_.is_learning())
+    if (IsPlain && routine_.is_learning()) {
       routine_.learn_start(engine_, until_tick, timer_.next_tick());
+    }
     if (!engine_.settle()) return Trouble::restless_diodes;
     arc = engine_.step(std::min(until_tick, timer_.next_tick()) - tick_,
                        IsPlain ? std::span<const Comparator>() : timer_.comparators(tick_));

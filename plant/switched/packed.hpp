@@ -49,8 +49,9 @@ struct Tables {
   [[gnu::always_inline]] void each_step(std::uint64_t ticks, Visit visit) const noexcept {
     const double* place = steps;
     do {
-      if (const std::uint64_t digit = ticks & digit_mask; digit != 0)
+      if (const std::uint64_t digit = ticks & digit_mask; digit != 0) {
         visit(place + digit * matrix_size);
+      }
       place += place_size;
       ticks >>= digit_bits;
     } while (ticks != 0);

@@ -41,8 +41,9 @@ class Routine::Replay {
     if (!bounds.hold(greatest.data(), last.after)) return false;
     state.store(present.state);
     observe(last, state, present.sight.data());
-    if (engine.needs_means_)
+    if (engine.needs_means_) {
       std::copy_n(at_edge.data(), last.mode->tables.states, engine.at_edge_.data());
+    }
     return true;
   }
 
@@ -56,8 +57,9 @@ class Routine::Replay {
   [[gnu::always_inline]] static bool settle(const Beat& beat, const State& state) noexcept {
     const Mode& mode = *beat.mode;
     observe(beat, state, beat.before);
-    if (beat.follows_crossing && first_upset_diode(mode, beat.before, beat.exempt) != 0)
+    if (beat.follows_crossing && first_upset_diode(mode, beat.before, beat.exempt) != 0) {
       return false;
+    }
     if (beat.spikes == nullptr) return true;
     std::array<double, max_valves> areas;
     state.multiply(beat.spikes, mode.guards, areas.data());
@@ -102,8 +104,9 @@ class Routine::Replay {
     if (!(share < 1) || culprit != beat.crossing) return false;
     const Excess before = watch.of_guard(culprit, beat.after);
     const Excess after = watch.of_guard(culprit, high.data());
-    if (!(beat.clear_ticks > 0 ? before.passes(1) && after.passes(0) : after.value > corner_slack))
-      return false;
+    const bool is_found =
+        beat.clear_ticks > 0 ? before.passes(1) && after.passes(0) : after.value > corner_slack;
+    if (!is_found) return false;
     state.go_towards(next, share);
     Kernel<TwoRows, 0>::blend(beat.after, high.data(), share, mode.first_guard, beat.after);
     owed_tick = 1 - share;
@@ -115,8 +118,9 @@ struct Routine::Job {
   template <typename Rows, std::size_t Columns>
   [[gnu::always_inline]] static bool run(const Routine& routine, const Bounds& bounds,
                                          Engine& engine) noexcept {
-    if constexpr (Columns > least_sources)
+    if constexpr (Columns > least_sources) {
       return Replay<SmallState<Rows, Columns>>::run(routine, bounds, engine);
+    }
     return false;
   }
 };

@@ -75,8 +75,8 @@ class Routine {
     std::int64_t ticks = 0;
     std::int64_t clear_ticks = 0;         ///< All but one in which something crosses.
     std::optional<std::size_t> crossing;  ///< The guard that does.
-    std::array<const double*, Shape::most_levels + 1>
-        steps{};  ///< For the clear ticks, and then null.
+    /// For the clear ticks, and then null.
+    std::array<const double*, Shape::most_levels + 1> steps{};
     const double* one_tick = nullptr;
     const double* spikes = nullptr;  ///< Null unless they are to be checked.
     double* impulses = nullptr;      ///< Null if it has none.

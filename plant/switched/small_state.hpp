@@ -28,8 +28,9 @@ class SmallState {
   [[gnu::always_inline]] void move(const double* matrix, std::size_t states) noexcept {
     const SmallState from = *this;
     each<moving_parts>([&](std::size_t part) {
-      if (part == 0 || part * width < states)
+      if (part == 0 || part * width < states) {
         Code::sum(matrix, part * width, Columns, from, parts_[part]);
+      }
     });
   }
   [[gnu::always_inline]] void go_towards(const SmallState& other, double share) noexcept {

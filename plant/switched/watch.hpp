@@ -33,14 +33,13 @@ struct Excess {
   }
   /// The ticks to its top, if it crosses and comes back on its way to `last`. Otherwise all.
   [[nodiscard]] std::int64_t ticks_to_top(const Excess& last, std::int64_t ticks) const noexcept {
-    if (!(last.per_tick < 0 && per_tick > 0 && value + per_tick * static_cast<double>(ticks) > 0))
-        [[likely]] {
+    const auto length = static_cast<double>(ticks);
+    if (!(last.per_tick < 0 && per_tick > 0 && value + per_tick * length > 0)) [[likely]] {
       return ticks;
     }
     const Cubic excess = until(last, ticks);
     if (!(excess.range().second > corner_slack)) return ticks;
-    return std::max<std::int64_t>(
-        static_cast<std::int64_t>(excess.turning_time() * static_cast<double>(ticks)), 1);
+    return std::max<std::int64_t>(static_cast<std::int64_t>(excess.turning_time() * length), 1);
   }
 };
 
@@ -138,8 +137,9 @@ class Watch {
       // One that rests on its corner has not crossed it.
       if (!(after.value > 0) || !(after.per_tick > 0 || after.value > corner_slack)) return;
       const double before = std::min(at(low, high_tick - 1).value, 0.0);
-      if (const double own = before / (before - after.value); own < first.share)
+      if (const double own = before / (before - after.value); own < first.share) {
         first = {own, which};
+      }
     });
     return first;
   }
