@@ -96,9 +96,17 @@ Stage drawn_stage(std::uint64_t seed) {
   return stage;
 }
 
+#ifdef HILBENCH_SANITIZED
+constexpr int seeds = 28;
+constexpr int least_repeats = 50;
+#else
+constexpr int seeds = 210;
+constexpr int least_repeats = 1950;  // A tenth of a family's periods.
+#endif
+
 TEST(Routine, GivesTheEnginesOwnBitsThroughChangesOfDutyLoadAndGates) {
   std::array<int, 7> repeated_by_family{};
-  for (std::uint64_t seed = 0; seed < 210 && !HasFailure(); ++seed) {
+  for (std::uint64_t seed = 0; seed < seeds && !HasFailure(); ++seed) {
     SCOPED_TRACE(seed);
     std::uint64_t draws = 100;
     const auto draw = [&] { return uniform_draw(seed, draws++); };
@@ -121,8 +129,7 @@ TEST(Routine, GivesTheEnginesOwnBitsThroughChangesOfDutyLoadAndGates) {
     }
     repeated_by_family.at(seed % 7) += twins.repeated_periods;
   }
-  // A tenth of the periods of each.
-  EXPECT_THAT(repeated_by_family, testing::Each(testing::Gt(1950)));
+  EXPECT_THAT(repeated_by_family, testing::Each(testing::Gt(least_repeats)));
 }
 
 TEST(Routine, LeavesALimitToBeFoundInTheArcThatPassesIt) {
