@@ -155,9 +155,11 @@ void Replay::compare(double time_s, std::span<const Pair> row) {
 
 Judgement Replay::judge() const {
   if (first) {
+    const bool look_alike =
+        fmt::format("{:.9g}", first->recorded) == fmt::format("{:.9g}", first->replayed);
     const std::string text =
-        fmt::format("{} first diverges {}: recorded {:.9g}, replayed {:.9g}", first->signal,
-                    at_time(first->time_s), first->recorded, first->replayed);
+        fmt::format("{0} first diverges {1}: recorded {2:.{4}g}, replayed {3:.{4}g}", first->signal,
+                    at_time(first->time_s), first->recorded, first->replayed, look_alike ? 17 : 9);
     if (first->time_s < uncertain_from_s.value_or(HUGE_VAL)) return {Verdict::fail, text};
     return {Verdict::inconclusive,
             fmt::format("{}. But {} the recording lost a frame or a row, which may be why", text,

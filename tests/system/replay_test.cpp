@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include <csignal>
 
+#include "hil/run/replay.hpp"
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {
@@ -8,6 +9,12 @@ namespace {
 
 std::string baseline(const std::string& name) {
   return source_path("tests/data/baselines/" + name);
+}
+
+TEST(Replay, ADivergenceShowsEnoughDigitsToBeSeen) {
+  run::Replay replay;
+  replay.first = {0, 12.5, 12.5 + 0x1p-40, "v_out_V"};
+  EXPECT_THAT(replay.judge().reason, HasSubstr("recorded 12.5, replayed 12.500000000000909"));
 }
 
 TEST_F(Bench, TheCommittedBaselinesStillReplay) {
