@@ -216,11 +216,11 @@ std::string describe_instability(const Scenario& scenario, const LinearLoop& loo
   }
   return fmt::format(
       "the loop sees {} of delay (timing.delay and half a period), beyond its delay margin of {}, "
-      "so "
-      "correct firmware will oscillate. Use shorter times, in lockstep or with timing.time_scale; "
-      "another gain; or timing.look_ahead: auto",
+      "so correct firmware will oscillate. Use shorter times, in lockstep or with "
+      "timing.time_scale; {}",
       format_quantity(sampling.delay_s + sampling.period_s / 2, Unit::second),
-      format_quantity(*margin_s, Unit::second, 3));
+      format_quantity(*margin_s, Unit::second, 3),
+      scenario.switched ? "or another gain" : "another gain; or timing.look_ahead: auto");
 }
 
 }  // namespace

@@ -117,10 +117,13 @@ class Detector {
       if (const std::optional<char> separator = separator_of(lines_[i].text)) ++votes[*separator];
     }
     if (votes.empty()) {
+      const bool is_ours = lines_.size() == 1 && lines_[0].text.starts_with("time_s,");
       throw InputError(
           {source_, lines_.empty() ? 1 : static_cast<std::int64_t>(lines_.back().index + 1)},
           "there are no rows of numbers",
-          "Export the trace as text, with a line for each sample and a column for each signal");
+          is_ours ? "If hilbench wrote it, record it again with record_every: 1"
+                  : "Export the trace as text, with a line for each sample and a column for each "
+                    "signal");
     }
     layout_.separator = most_common(votes);
     for (Line& line : lines_) {

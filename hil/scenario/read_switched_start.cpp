@@ -85,6 +85,8 @@ class StartReader {
     const std::optional<double> duty = states().duty_for(
         voltage_V.value_or(controller_.reference_V), initial_drives(scenario_, true),
         std::clamp(controller_.min_duty, 0.0, high), high);
+    // A stored scenario has the duty and makes no search, and must come to the same bits.
+    states_.reset();
     if (duty || voltage_V || scenario_.has_average()) return duty;
     scenario_.warnings.push_back(
         fmt::format("no duty holds the reference of {} at the start, so the gates start off",

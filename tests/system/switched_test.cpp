@@ -202,6 +202,37 @@ timing: {sample_rate: 30 kHz})");
   EXPECT_GT(trace()["v_out_V"].back(), 9 / (1 - 0.43) - 1);
 }
 
+// The search for the duty leaves a curved load's slope where it last was.
+TEST_F(Switched, ARunThatFoundItsOwnFirstDutyRepeatsFromItsStoredScenario) {
+  for (const std::string power : {"1.95", "7.9"}) {
+    ASSERT_EQ(run_plain("", {"controller={law: pi, reference: 13.84, kp: 0.0003, ki: 12.5}",
+                             "plant.load={resistance: 18.6, power: " + power + "}",
+                             "plant.capacitance=28.8uF", "plant.capacitor_resistance=0.035"})
+                  .status,
+              0);
+    ASSERT_EQ(run_hilbench(
+                  {"run", folder / "run/scenario.yaml", "--out", folder / "again", "--overwrite"})
+                  .status,
+              0);
+    EXPECT_TRUE(plant_columns("again") == plant_columns("run")) << power;
+  }
+}
+
+TEST_F(Switched, AnUnstableLoopIsNotAdvisedToLookAhead) {
+  const Finished finished = run_plain(
+      "", {"controller={law: ida-pbc, reference: 11.3, gain: 1.7}", "timing.delay=360us"});
+  EXPECT_THAT(finished.err,
+              AllOf(HasSubstr("beyond its delay margin"), Not(HasSubstr("look_ahead"))));
+}
+
+TEST_F(Switched, ARunWithNoRowsIsToBeRecordedAgain) {
+  ASSERT_EQ(run_plain("record_every: 0").status, 0);
+  for (const Arguments& command : {Arguments{"replay", folder / "run", "--plant"},
+                                   Arguments{"compare", folder / "run", folder / "run"}}) {
+    EXPECT_THAT(run_hilbench(command).err, HasSubstr("record_every: 1"));
+  }
+}
+
 TEST_F(Switched, ASweepVariesAComponent) {
   const Finished finished = run_hilbench(
       {"sweep", write_plain("expect: [{metric: ripple, signal: i_inductor_A, max: 1 A}]"), "--vary",
