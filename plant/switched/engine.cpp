@@ -7,8 +7,6 @@
 namespace hilbench::plant::switched {
 namespace {
 
-using AnyKernel = Kernel<TwoRows, 0>;
-
 constexpr int most_flips = 400;
 constexpr std::int64_t oldest_age_ticks = std::int64_t{1} << 31U;
 
@@ -154,8 +152,7 @@ void Engine::finish_tick() noexcept {
   const double* const now = present().state.data();
   Point& trial = points_[present_ ^ 1U];
   multiply(shape_->table_offset(0, 1), shape_->states, now, trial.state.data());
-  AnyKernel::blend(now, trial.state.data(), std::exchange(owed_tick_, 0), shape_->states,
-                   trial.state.data());
+  blend(now, trial.state.data(), std::exchange(owed_tick_, 0), shape_->states, trial.state.data());
   observe(trial);
   if (first_upset_diode(*mode_, trial.sight.data(), 0) == 0) present_ ^= 1U;
 }
@@ -263,11 +260,10 @@ inline Engine::Arc Engine::end_within_tick(const Watch& watch, const Point& low,
                                            std::int64_t high_tick, Point& end) noexcept {
   const auto [share, culprit] = watch.crossing(low.sight.data(), high.sight.data(), high_tick);
   const Tables& tables = mode_->tables;
-  AnyKernel::blend(low.state.data(), high.state.data(), std::min(share, 1.0), tables.states,
-                   end.state.data());
+  blend(low.state.data(), high.state.data(), std::min(share, 1.0), tables.states, end.state.data());
   // After a crossing the guards are those of another mode.
-  AnyKernel::blend(low.sight.data(), high.sight.data(), std::min(share, 1.0),
-                   share > 1 ? tables.observed : mode_->first_guard, end.sight.data());
+  blend(low.sight.data(), high.sight.data(), std::min(share, 1.0),
+        share > 1 ? tables.observed : mode_->first_guard, end.sight.data());
   if (share > 1) {
     ++surprises_;
     return {.ticks = high_tick};

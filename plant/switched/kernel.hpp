@@ -70,22 +70,22 @@ struct Kernel {
     store_sums(
         matrix, rows, columns, [&factors](std::size_t column) { return factors[column]; }, product);
   }
-
-  /// It writes as far as a product does.
-  [[gnu::always_inline]] static void blend(const double* from, const double* to, double share,
-                                           std::size_t rows, double* result) noexcept {
-    std::size_t row = 0;
-    do {
-      Rows start;
-      Rows end;
-      std::memcpy(&start, from + row, sizeof start);
-      std::memcpy(&end, to + row, sizeof end);
-      start += share * (end - start);
-      std::memcpy(result + row, &start, sizeof start);
-      row += width;
-    } while (row < rows);
-  }
 };
+
+/// It writes as far as a product of two rows does.
+[[gnu::always_inline]] inline void blend(const double* from, const double* to, double share,
+                                         std::size_t rows, double* result) noexcept {
+  std::size_t row = 0;
+  do {
+    TwoRows start;
+    TwoRows end;
+    std::memcpy(&start, from + row, sizeof start);
+    std::memcpy(&end, to + row, sizeof end);
+    start += share * (end - start);
+    std::memcpy(result + row, &start, sizeof start);
+    row += 2;
+  } while (row < rows);
+}
 
 /// Compiles `Job::run<Rows, Columns>`, whose type is `Function`, for every kernel.
 template <typename Job, typename Function>

@@ -108,7 +108,7 @@ class Routine::Replay {
         beat.clear_ticks > 0 ? before.passes(1) && after.passes(0) : after.value > corner_slack;
     if (!is_found) return false;
     state.go_towards(next, share);
-    Kernel<TwoRows, 0>::blend(beat.after, high.data(), share, mode.first_guard, beat.after);
+    blend(beat.after, high.data(), share, mode.first_guard, beat.after);
     owed_tick = 1 - share;
     return true;
   }

@@ -196,7 +196,7 @@ void Timer::skip_period() noexcept {
     channel.fall += ticks;
     channel.side_since += ticks;
   }
-  if (next_tick_ != never) next_tick_ += ticks;
+  next_tick_ += ticks;
 }
 
 void Timer::fire(std::size_t comparator, std::int64_t tick) noexcept {
