@@ -69,7 +69,8 @@ class ChildProcess final : public Stream {
     return {.on_this_host = true,
             .program = program_.get(),
             .answers_at_once = kind_ == Kind::reference,
-            .is_users_program = kind_ == Kind::users};
+            .is_users_program = kind_ == Kind::users,
+            .may_need_kernel_worker = kind_ == Kind::reference_on_pty};
   }
 
   [[nodiscard]] std::string trouble() override {

@@ -25,7 +25,7 @@ class InprocLink : public Link {
   }
   Received receive(hb_message& message, std::int64_t deadline_ns) noexcept override;
   [[nodiscard]] Traits traits() const override {
-    return {.on_this_host = true, .called_directly = true};
+    return {.on_this_host = true, .called_directly = true, .may_need_kernel_worker = false};
   }
 
  private:

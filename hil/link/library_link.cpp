@@ -92,7 +92,7 @@ class LibraryLink final : public Link {
   }
 
   [[nodiscard]] Traits traits() const override {
-    return {.on_this_host = true, .called_directly = true};
+    return {.on_this_host = true, .called_directly = true, .may_need_kernel_worker = false};
   }
   [[nodiscard]] signals::Ending closing() const noexcept override {
     using Kind = library::Mishap::Kind;

@@ -37,6 +37,8 @@ struct Traits {
   bool answers_at_once = false;
   /// That program is the user's own.
   bool is_users_program = false;
+  /// An answer passes through a terminal or a driver, whose worker has only normal priority.
+  bool may_need_kernel_worker = true;
 };
 
 /// Carries messages to a controller and back. send() and receive() run on the loop thread, and

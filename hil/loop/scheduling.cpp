@@ -6,6 +6,7 @@
 #include <sys/prctl.h>
 #include <sys/resource.h>
 
+#include "hil/loop/core_keeper.hpp"
 #include "hil/support/cores.hpp"
 #include "hil/support/descriptor.hpp"
 #include "hil/support/system_setting.hpp"
@@ -20,6 +21,8 @@ constexpr std::int64_t longest_spin_ns = 300 * ns_per_us;
 constexpr std::int64_t shortest_sleeping_period_ns = 45 * ns_per_us;
 /// Below this, there is no time to set and cancel a timer for each answer.
 constexpr std::int64_t shortest_timed_period_ns = 80 * ns_per_us;
+/// From here up, a slow wake-up costs too little to be worth a whole core.
+constexpr std::int64_t shortest_idling_period_ns = 10 * ns_per_ms;
 
 /// What a thread starts does not inherit the priority, so it is never out of the budget's sight.
 bool set_priority(pid_t who, int priority) noexcept {
@@ -63,6 +66,7 @@ class RealTimeScope final : public Core {
   RealTimeScope& operator=(const RealTimeScope&) = delete;
   ~RealTimeScope() override;
 
+  void keep_core_awake();
   Use use() noexcept override;
   void raise_loop(bool raised) noexcept override;
   void raise_firmware(bool raised) noexcept override;
@@ -84,6 +88,7 @@ class RealTimeScope final : public Core {
   bool shares_core_ = false;
   Cores cores_;
   signals::Grants grants_;
+  std::optional<CoreKeeper> keeper_;
   int loop_lowerings_ = 0;
   int firmware_lowerings_ = 0;
 };
@@ -109,6 +114,7 @@ RealTimeScope::RealTimeScope(bool can_sleep, const link::Traits& traits)
 }
 
 RealTimeScope::~RealTimeScope() {
+  keeper_.reset();
   if (program_ != nullptr) {
     program_->for_each_thread([this](pid_t thread) {
       if (firmware_priority() > 0) set_priority(thread, 0);
@@ -169,6 +175,18 @@ void RealTimeScope::seat_firmware() {
   grants_.firmware_priority = error == 0 ? firmware_priority() : 0;
 }
 
+/// Only where all that an answer needs has real-time priority, and so never waits for the keeper.
+void RealTimeScope::keep_core_awake() {
+  if (grants_.fifo_priority == 0 || grants_.cpu < 0) return;
+  if (program_ != nullptr && grants_.firmware_priority == 0) return;
+  try {
+    keeper_.emplace();
+    grants_.core_kept_awake = true;
+  } catch (const std::system_error& error) {
+    grants_.denied.push_back("a thread to keep the core awake: " + error.code().message());
+  }
+}
+
 Core::Use RealTimeScope::use() noexcept {
   timespec used{};
   // At normal priority the loop takes nothing from the machine that the kernel would not give.
@@ -215,6 +233,9 @@ signals::Outcome run_in_real_time(Loop& loop, std::int64_t period_ns,
   const double share = real_time_share();
   const link::Traits traits = loop.channel().link.traits();
   RealTimeScope scope(can_sleep, traits);
+  if (!traits.may_need_kernel_worker && period_ns < shortest_idling_period_ns) {
+    scope.keep_core_awake();
+  }
   const std::int64_t max_spin_ns = std::min(longest_spin_ns, period_ns / 2);
   Pacing pacing =
       can_sleep ? Pacing{std::min(usual_spin_ns, max_spin_ns), max_spin_ns} : Pacing{ns_per_s};

@@ -123,6 +123,7 @@ page::Json host_json(const analysis::Host& machine, const std::optional<signals:
                           {"priority", grants->fifo_priority},
                           {"firmware_priority", grants->firmware_priority},
                           {"core", grants->cpu < 0 ? page::Json(nullptr) : page::Json(grants->cpu)},
+                          {"core_kept_awake", grants->core_kept_awake},
                           {"memory_locked", grants->memory_locked},
                           {"timer_slack_minimal", grants->timer_slack_minimal},
                           {"denied", grants->denied}};

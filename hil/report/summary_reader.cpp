@@ -28,7 +28,8 @@ void restore_host(const page::Json& host, analysis::Result& result) {
                    scheduling.at("memory_locked"),
                    scheduling.at("timer_slack_minimal"),
                    scheduling.at("denied"),
-                   scheduling.value("firmware_priority", 0)};
+                   scheduling.value("firmware_priority", 0),
+                   scheduling.value("core_kept_awake", false)};
 }
 
 bool is_result_of(const page::Json& stored, const scenario::Requirement& wanted) {

@@ -142,6 +142,7 @@ std::string describe_grants(const signals::Grants& grants) {
     granted.back() += fmt::format(" (firmware {})", grants.firmware_priority);
   }
   if (grants.cpu >= 0) granted.push_back(fmt::format("core {}", grants.cpu));
+  if (grants.core_kept_awake) granted.back() += " (kept awake)";
   if (grants.memory_locked) granted.emplace_back("locked memory");
   if (grants.timer_slack_minimal) granted.emplace_back("minimal timer slack");
   return granted.empty() ? "nothing" : fmt::format("{}", fmt::join(granted, ", "));

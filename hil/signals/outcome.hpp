@@ -58,6 +58,7 @@ struct Grants {
   bool timer_slack_minimal = false;
   std::vector<std::string> denied;  ///< Each with its cause and remedy.
   int firmware_priority = 0;        ///< Of firmware that is a program on this machine.
+  bool core_kept_awake = false;
 };
 
 struct Outcome {

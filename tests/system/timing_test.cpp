@@ -1,7 +1,11 @@
 // Only lower bounds and owners are asserted here: a slow host can add time, and never remove it.
+#include <sched.h>
+#include <sys/resource.h>
+
 #include <csignal>
 #include <thread>
 
+#include "hil/support/system_setting.hpp"
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {
@@ -49,6 +53,56 @@ TEST_F(Bench, AStalledHostIsInconclusiveAndNotTheFirmwares) {
   EXPECT_THAT(finished.out, HasSubstr("host too late"));
   EXPECT_EQ(summary()["timing"]["missed_by"]["host"], summary()["timing"]["missed_deadlines"]);
   EXPECT_EQ(summary()["timing"]["samples"], 40'000);
+}
+
+/// 0 if the process has no thread of that name.
+pid_t thread_named(pid_t process, const std::string& name) {
+  const std::string tasks = "/proc/" + std::to_string(process) + "/task";
+  for (const auto& task : std::filesystem::directory_iterator(tasks)) {
+    if (read_system_text(task.path() / "comm") == name) return std::stoi(task.path().filename());
+  }
+  return 0;
+}
+
+class KeptAwake : public Bench {
+ protected:
+  void SetUp() override {
+    if (scheduling("inproc", "730us")["policy"] != "SCHED_FIFO") GTEST_SKIP() << "needs SCHED_FIFO";
+  }
+  [[nodiscard]] nlohmann::json scheduling(const std::string& link,
+                                          const std::string& period) const {
+    (void)run_buck(
+        "", {"--mode", "realtime", "--link", link, "--set", "timing.sample_period=" + period});
+    return summary()["host"]["scheduling"];
+  }
+};
+
+TEST_F(KeptAwake, OnlyWhereNoAnswerCouldWaitForItAndThePeriodIsShort) {
+  for (const std::string& link :
+       Arguments{"inproc", "virtual", "virtual-can", exec_link("hilbench-firmware")}) {
+    EXPECT_EQ(scheduling(link, "730us")["core_kept_awake"], true) << link;
+  }
+  EXPECT_THAT(run_hilbench({"report", folder / "run"}).out, HasSubstr("(kept awake)"));
+  EXPECT_EQ(scheduling("virtual,pty", "730us")["core_kept_awake"], false);
+  EXPECT_EQ(scheduling("inproc", "10.75ms")["core_kept_awake"], false);
+  EXPECT_EQ(scheduling("inproc", "20us")["core_kept_awake"], false);
+}
+
+TEST_F(KeptAwake, ByAThreadOnTheLoopsCoreThatGivesWayToAllElse) {
+  Process bench(hilbench_command(run_arguments(
+      "demo", {"--overwrite", "--set", "timing.timeout=1min", "--set", "duration=5min"})));
+  pid_t keeper = 0;
+  ASSERT_TRUE(eventually([&] {
+    keeper = thread_named(bench.id(), "keep-awake");
+    return keeper != 0 && getpriority(PRIO_PROCESS, static_cast<id_t>(keeper)) == 19;
+  }));
+  EXPECT_EQ(sched_getscheduler(keeper), SCHED_OTHER);
+  cpu_set_t cores{};
+  ASSERT_EQ(sched_getaffinity(keeper, sizeof cores, &cores), 0);
+  kill(bench.id(), SIGINT);
+  EXPECT_THAT(bench.wait().out, HasSubstr("interrupted"));
+  EXPECT_EQ(CPU_COUNT(&cores), 1);
+  EXPECT_TRUE(CPU_ISSET(summary()["host"]["scheduling"]["core"].get<std::size_t>(), &cores));
 }
 
 TEST_F(Bench, AnAdvisedTimeScaleAllowsForWhatTheFirmwareLogs) {
