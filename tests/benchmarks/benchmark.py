@@ -246,6 +246,12 @@ def worst_corner() -> Figures:
     return {"runs of --worst; against draws for each find": (searched, drawn / max(hits, 1))}
 
 
+def stolen_s() -> float:
+    """The processor time that a hypervisor has kept from this machine so far, for each core."""
+    ticks = int(Path("/proc/stat").read_text().split(maxsplit=9)[8])
+    return ticks / os.sysconf("SC_CLK_TCK") / (os.cpu_count() or 1)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
@@ -269,6 +275,7 @@ def main() -> None:
     arguments: argparse.Namespace = parser.parse_args()
 
     rounds: dict[str, list[tuple[float, float | None]]] = {}
+    start_s, stolen_before_s = time.monotonic(), stolen_s()
     for _ in range(arguments.rounds):
         for row in arguments.rows or rows:
             try:
@@ -284,6 +291,7 @@ def main() -> None:
         if peers := [pair[1] for pair in pairs if pair[1] is not None]:
             line += f"{statistics.median(peers):11.4g}{statistics.median(ours) / (statistics.median(peers) or float('nan')):10.3g}"
         print(line)
+    print(f"A hypervisor took {100 * (stolen_s() - stolen_before_s) / (time.monotonic() - start_s):.2g} % of the processor time.")
 
 
 if __name__ == "__main__":
