@@ -42,10 +42,19 @@ std::optional<std::string> first_in_state(const Result& result, Checked::State s
   return text;
 }
 
+bool has_lost_the_firmware(Ending ending) {
+  return ending == Ending::no_answer || ending == Ending::link_closed || ending == Ending::rebooted;
+}
+
 /// What was seen to be wrong with the signals, if anything.
 std::optional<std::string> signal_failure(const Result& result) {
   if (is_trip(result.outcome.ending)) return describe_ending(result);
-  return first_in_state(result, Checked::State::failed, Topic::signals);
+  std::optional<std::string> failure =
+      first_in_state(result, Checked::State::failed, Topic::signals);
+  if (failure && has_lost_the_firmware(result.outcome.ending)) {
+    *failure += ". The run ended with " + describe_ending(result);
+  }
+  return failure;
 }
 
 /// Against the whole planned run, so that a run cut short is not failed on a few samples.
@@ -60,9 +69,10 @@ bool over_budget(const Result& result, std::int64_t missed) {
 bool firmware_is_too_slow(const Result& result) {
   const scenario::Timing& timing = result.scenario.timing;
   const double silent_periods = timing.timeout_s / timing.time_scale / timing.sample_period_s();
-  const std::int64_t in_silence = result.outcome.ending == Ending::no_answer
-                                      ? std::llround(silent_periods) + HB_SEQUENCE_WINDOW
-                                      : 0;
+  const bool may_end_in_silence =
+      has_lost_the_firmware(result.outcome.ending) || result.outcome.ending == Ending::interrupted;
+  const std::int64_t in_silence =
+      may_end_in_silence ? std::llround(silent_periods) + HB_SEQUENCE_WINDOW : 0;
   return over_budget(result, result.measurements.timing.missed_by(Owner::firmware) - in_silence);
 }
 
@@ -116,10 +126,11 @@ Judgement judge_disturbed_failure(const Result& result, const std::string& failu
   if (result.in_lockstep == Verdict::fail) {
     return {Verdict::fail, failure + ". It fails in lockstep too, so the host is not the cause"};
   }
+  const std::int64_t missed = result.measurements.missed_by_bench();
   const bool passed = result.in_lockstep == Verdict::pass;
   return {Verdict::inconclusive,
-          fmt::format("{}. But the host or the link missed {} deadlines, and {}", failure,
-                      result.measurements.missed_by_bench(),
+          fmt::format("{}. But the host or the link missed {} deadline{}, and {}", failure, missed,
+                      missed == 1 ? "" : "s",
                       passed ? "the same run passes in lockstep"
                              : "no run in lockstep could show whether that was why")};
 }

@@ -67,7 +67,7 @@ TEST(Requirements, ShowValueLimitAndMargin) {
   EXPECT_EQ(result.requirements.at(0).margin(), -0.5);
   EXPECT_EQ(judge(result).reason,
             "max_deviation: 4 V is above the limit of 3.5 V. But the host or the link missed 1 "
-            "deadlines, and no run in lockstep could show whether that was why");
+            "deadline, and no run in lockstep could show whether that was why");
   EXPECT_NEAR(made_up_run("overshoot, from: 10ms, target: 12, max: 2 V")
                   .requirements.at(0)
                   .margin()

@@ -38,6 +38,10 @@ TEST(Verdict, PassesOnlyWhatItSawAndFailsOnlyWhatTheFirmwareDid) {
            {Ending::completed, 999, 0, Owner::none, Verdict::inconclusive, "incomplete"},
            {Ending::interrupted, 1000, 0, Owner::none, Verdict::inconclusive, "interrupted"},
            {Ending::rebooted, 20, 5, Owner::firmware, Verdict::inconclusive, "rebooted"},
+           {Ending::no_answer, 730, 410, Owner::firmware, Verdict::inconclusive, "no answer"},
+           {Ending::interrupted, 730, 410, Owner::firmware, Verdict::inconclusive, "interrupted"},
+           {Ending::link_closed, 730, 410, Owner::firmware, Verdict::inconclusive, "link closed"},
+           {Ending::rebooted, 730, 410, Owner::firmware, Verdict::inconclusive, "rebooted"},
            {Ending::over_voltage, 20, 0, Owner::none, Verdict::fail, "over-voltage"},
            {Ending::over_voltage, 20, 1, Owner::firmware, Verdict::fail, "over-voltage"},
            {Ending::over_current, 20, 1, Owner::host, Verdict::inconclusive, "over-current"}}) {
@@ -54,6 +58,21 @@ TEST(Verdict, LockstepDecidesWhetherANoisyHostCausedATrip) {
   EXPECT_EQ(judge(result).verdict, Verdict::fail);
   result.in_lockstep = Verdict::pass;
   EXPECT_EQ(judge(result).verdict, Verdict::inconclusive);
+}
+
+TEST(Verdict, FirmwareThatWasSlowBeforeAnySilenceFailsHoweverTheRunEnds) {
+  Result result = run_with(Ending::interrupted, 730, 410, Owner::firmware);
+  result.scenario.timing.timeout_s = 0.013;
+  EXPECT_EQ(judge(result).verdict, Verdict::fail);
+}
+
+TEST(Verdict, AFailedRequirementDoesNotHideThatTheFirmwareFellSilent) {
+  for (const Owner owner : {Owner::firmware, Owner::host}) {
+    Result result = run_with(Ending::no_answer, 730, 410, owner);
+    result.requirements.push_back({.state = Checked::State::failed, .remark = "not settled"});
+    EXPECT_THAT(judge(result).reason,
+                testing::ContainsRegex("not settled.*the controller stopped answering"));
+  }
 }
 
 TEST(Verdict, TheWarmUpIsShownApartAndNotBudgeted) {
