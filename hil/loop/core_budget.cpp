@@ -23,9 +23,10 @@ bool CoreBudget::Overdraft::add(std::int64_t excess_ns) noexcept {
   return is_exhausted != was_exhausted;
 }
 
-void CoreBudget::account(std::int64_t now_ns) noexcept {
+void CoreBudget::account(std::int64_t now_ns, std::int64_t spun_ns) noexcept {
   const Core::Use before = std::exchange(used_, core_.use());
   const std::int64_t then_ns = std::exchange(reviewed_ns_, now_ns);
+  const std::int64_t spun_since_ns = spun_ns - std::exchange(spun_ns_, spun_ns);
   if (then_ns == 0) return;
   const auto elapsed_ns = static_cast<double>(now_ns - then_ns);
   const std::int64_t loop_ns = used_.loop_ns - before.loop_ns;
@@ -39,12 +40,17 @@ void CoreBudget::account(std::int64_t now_ns) noexcept {
       period_ns_ / 2);
 
   const std::int64_t allowed_ns = std::llround(share_ * elapsed_ns);
-  if (now_ns >= away_until_ns_ && of_both_.add(loop_ns + firmware_ns - allowed_ns)) {
+  // At normal priority its spinning is free, but going back takes room for the wake-ups.
+  const std::int64_t needed_ns = of_loop_.is_exhausted
+                                     ? std::max<std::int64_t>(loop_ns - spun_since_ns, 0) +
+                                           std::llround(spin_headroom * elapsed_ns)
+                                     : loop_ns;
+  if (now_ns >= away_until_ns_ && of_both_.add(needed_ns + firmware_ns - allowed_ns)) {
     core_.raise_firmware(!of_both_.is_exhausted);
     const bool has_just_returned = now_ns - std::exchange(moved_ns_, now_ns) < ns_per_s;
     if (of_both_.is_exhausted && has_just_returned) away_until_ns_ = now_ns + exile_ns;
   }
-  if (of_loop_.add(loop_ns - allowed_ns)) core_.raise_loop(!of_loop_.is_exhausted);
+  if (of_loop_.add(needed_ns - allowed_ns)) core_.raise_loop(!of_loop_.is_exhausted);
 }
 
 }  // namespace hilbench::loop

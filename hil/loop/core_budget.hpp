@@ -26,7 +26,8 @@ class Core {
 
 /// Keeps real-time work within a share of its core, so the kernel never has to throttle it and the
 /// machine stays usable. Spinning is cut first. If that is not enough, the firmware and then the
-/// loop go on at normal priority until they need less. Nothing ever rests.
+/// loop go on at normal priority until they need less; there the loop may spin again. Nothing ever
+/// rests.
 class CoreBudget {
  public:
   struct Terms {
@@ -38,10 +39,10 @@ class CoreBudget {
   CoreBudget(Core& core, double share, std::int64_t period_ns) noexcept
       : core_(core), share_(share), period_ns_(period_ns), spin_limit_ns_(period_ns / 2) {}
 
-  /// To be called at least every 50 ms.
-  Terms review(std::int64_t now_ns) noexcept {
-    if (now_ns - reviewed_ns_ >= review_interval_ns) account(now_ns);
-    return {spin_limit_ns_, !of_both_.is_exhausted};
+  /// To be called at least every 50 ms. `spun_ns` is how long the loop has spun so far.
+  Terms review(std::int64_t now_ns, std::int64_t spun_ns) noexcept {
+    if (now_ns - reviewed_ns_ >= review_interval_ns) account(now_ns, spun_ns);
+    return {of_loop_.is_exhausted ? period_ns_ / 2 : spin_limit_ns_, !of_both_.is_exhausted};
   }
 
  private:
@@ -56,13 +57,14 @@ class CoreBudget {
     bool add(std::int64_t excess_ns) noexcept;
   };
 
-  void account(std::int64_t now_ns) noexcept;
+  void account(std::int64_t now_ns, std::int64_t spun_ns) noexcept;
 
   Core& core_;
   double share_;
   std::int64_t period_ns_;
   std::int64_t spin_limit_ns_;
   std::int64_t reviewed_ns_ = 0;
+  std::int64_t spun_ns_ = 0;
   std::int64_t moved_ns_ = -ns_per_s;  ///< When the firmware last changed cores.
   std::int64_t away_until_ns_ = 0;
   Core::Use used_;

@@ -16,10 +16,17 @@ class CoreKeeper {
   CoreKeeper& operator=(const CoreKeeper&) = delete;
   ~CoreKeeper();
 
- private:
-  void spin() const noexcept;
+  /// For as long as the core has work of normal priority, which would have to share it. Takes no
+  /// lock.
+  void stand_aside(bool is_aside) noexcept { tell(is_aside ? Order::rest : Order::spin); }
 
-  std::atomic<bool> released_{false};
+ private:
+  enum class Order : int { spin, rest, end };
+
+  void tell(Order order) noexcept;
+  void serve() const noexcept;
+
+  std::atomic<Order> order_{Order::spin};
   std::thread thread_;
 };
 

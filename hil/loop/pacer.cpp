@@ -30,6 +30,7 @@ Pacer::Heard Pacer::listen(std::int64_t until_ns, bool owed) noexcept {
     while (heard.at_ns < until_ns && heard.at_ns - start_ns < session::longest_wait_ns) {
       heard.at_ns = clock.now_ns();
     }
+    spun_ns_ += heard.at_ns - start_ns;
     return heard;
   }
 

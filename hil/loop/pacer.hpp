@@ -40,6 +40,7 @@ class Pacer {
   [[nodiscard]] std::int64_t spin_ns() const noexcept {
     return std::min(pacing_.spin_ns, terms_.longest_spin_ns);
   }
+  [[nodiscard]] std::int64_t spun_ns() const noexcept { return spun_ns_; }
 
  private:
   void calibrate(std::int64_t overslept_ns) noexcept;
@@ -47,6 +48,7 @@ class Pacer {
   session::Channel channel_;
   Pacing pacing_;
   CoreBudget::Terms terms_;
+  std::int64_t spun_ns_ = 0;
   bool replies_ = true;  ///< False from a hand-over that brought nothing until the next message.
   std::int64_t listened_ns_;  ///< Up to when a message would have been read on arrival.
 };

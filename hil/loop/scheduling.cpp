@@ -77,6 +77,7 @@ class RealTimeScope final : public Core {
   void raise_priority();
   void lock_memory();
   void seat_firmware();
+  void instruct_keeper() noexcept;
   /// One below the loop, which can therefore always take the core back. Firmware that is known to
   /// hand it back is the loop's equal, which saves two switches in each sample.
   [[nodiscard]] int firmware_priority() const {
@@ -89,6 +90,8 @@ class RealTimeScope final : public Core {
   Cores cores_;
   signals::Grants grants_;
   std::optional<CoreKeeper> keeper_;
+  bool is_loop_lowered_ = false;
+  bool is_firmware_lowered_ = false;
   int loop_lowerings_ = 0;
   int firmware_lowerings_ = 0;
 };
@@ -197,6 +200,8 @@ Core::Use RealTimeScope::use() noexcept {
 void RealTimeScope::raise_loop(bool raised) noexcept {
   set_priority(0, raised ? grants_.fifo_priority : 0);
   if (!raised) ++loop_lowerings_;
+  is_loop_lowered_ = !raised;
+  instruct_keeper();
 }
 
 void RealTimeScope::raise_firmware(bool raised) noexcept {
@@ -206,15 +211,23 @@ void RealTimeScope::raise_firmware(bool raised) noexcept {
     move_to(thread, raised ? cores_.loops : cores_.others);
   });
   if (!raised) ++firmware_lowerings_;
+  is_firmware_lowered_ = !raised;
+  instruct_keeper();
+}
+
+void RealTimeScope::instruct_keeper() noexcept {
+  const bool has_one_core = CPU_COUNT(&cores_.all) == 1;
+  if (keeper_) keeper_->stand_aside(is_loop_lowered_ || (is_firmware_lowered_ && has_one_core));
 }
 
 signals::Grants RealTimeScope::grants() const {
   signals::Grants grants = grants_;
   const auto add = [&grants](int count, std::string_view what) {
     if (count == 0) return;
-    grants.denied.push_back(fmt::format("{}: given up {}, while the core was too full to keep it",
-                                        what,
-                                        count == 1 ? "once" : fmt::format("{} times", count)));
+    grants.denied.push_back(
+        fmt::format("{}: given up {}, while the core was too full to keep it; timing.time_scale or "
+                    "lockstep would leave room",
+                    what, count == 1 ? "once" : fmt::format("{} times", count)));
   };
   add(firmware_lowerings_, "the firmware's place on the loop's core");
   if (firmware_lowerings_ > 1 && !answers_at_once_) {

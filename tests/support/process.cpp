@@ -11,6 +11,8 @@
 #include <sstream>
 #include <thread>
 
+#include "hil/support/system_setting.hpp"
+
 namespace hilbench::test {
 
 Process::Process(Arguments command) {
@@ -74,6 +76,14 @@ std::vector<pid_t> processes_with(const std::string& marker) {
     if (text.str().find(marker) != std::string::npos) found.push_back(std::stoi(name));
   }
   return found;
+}
+
+pid_t thread_named(pid_t process, const std::string& name) {
+  const std::string tasks = "/proc/" + std::to_string(process) + "/task";
+  for (const auto& task : std::filesystem::directory_iterator(tasks)) {
+    if (read_system_text(task.path() / "comm") == name) return std::stoi(task.path().filename());
+  }
+  return 0;
 }
 
 }  // namespace hilbench::test

@@ -49,5 +49,7 @@ class Process {
 [[nodiscard]] bool eventually(const std::function<bool()>& condition);
 /// The live processes whose command line holds `marker`.
 [[nodiscard]] std::vector<pid_t> processes_with(const std::string& marker);
+/// 0 if the process has no thread of that name.
+[[nodiscard]] pid_t thread_named(pid_t process, const std::string& name);
 
 }  // namespace hilbench::test

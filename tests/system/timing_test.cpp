@@ -5,7 +5,6 @@
 #include <csignal>
 #include <thread>
 
-#include "hil/support/system_setting.hpp"
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {
@@ -53,15 +52,6 @@ TEST_F(Bench, AStalledHostIsInconclusiveAndNotTheFirmwares) {
   EXPECT_THAT(finished.out, HasSubstr("host too late"));
   EXPECT_EQ(summary()["timing"]["missed_by"]["host"], summary()["timing"]["missed_deadlines"]);
   EXPECT_EQ(summary()["timing"]["samples"], 40'000);
-}
-
-/// 0 if the process has no thread of that name.
-pid_t thread_named(pid_t process, const std::string& name) {
-  const std::string tasks = "/proc/" + std::to_string(process) + "/task";
-  for (const auto& task : std::filesystem::directory_iterator(tasks)) {
-    if (read_system_text(task.path() / "comm") == name) return std::stoi(task.path().filename());
-  }
-  return 0;
 }
 
 class KeptAwake : public Bench {

@@ -55,6 +55,7 @@ TEST_F(Pacers, NeverSpinWhileAReplyIsOwed) {
   EXPECT_EQ(pacer.listen(until_ns, true).what, link::Received::message);
   EXPECT_LT(core.awake_with_work_ns, 200);
   EXPECT_NEAR(static_cast<double>(pacer.listen(until_ns, false).at_ns - until_ns), 0, 50);
+  EXPECT_NEAR(static_cast<double>(pacer.spun_ns()), 30'000, 200);
 }
 
 TEST_F(Pacers, AHandOverThatBringsNothingIsNotRepeated) {
@@ -93,13 +94,14 @@ class BudgetedCore final : public Core {
   /// Each period the two want that much, and the loop would spin for all the rest.
   void run(std::int64_t time_ns, std::int64_t loop_ns, std::int64_t firmware_ns) {
     for (const std::int64_t end_ns = now_ns_ + time_ns; now_ns_ < end_ns; now_ns_ += period_ns) {
-      terms = budget_.review(now_ns_);
+      terms = budget_.review(now_ns_, spun_ns_);
       const std::int64_t firmwares_ns =
           firmware_raised ? std::min(firmware_ns, period_ns - loop_ns) : firmware_ns;
       const std::int64_t on_core_ns = firmware_raised ? firmwares_ns : 0;
       const std::int64_t loops_ns =
           std::min(loop_ns + terms.longest_spin_ns, period_ns - on_core_ns);
       used_.loop_ns += loops_ns;
+      spun_ns_ += std::max<std::int64_t>(loops_ns - loop_ns, 0);
       used_.firmware_ns += firmwares_ns;
       second_.push_back((loop_raised ? loops_ns : 0) + on_core_ns);
       sum_ns_ += second_.back();
@@ -123,6 +125,7 @@ class BudgetedCore final : public Core {
   CoreBudget budget_{*this, 0.92, period_ns};
   std::int64_t now_ns_ = ns_per_s;
   Use used_;
+  std::int64_t spun_ns_ = 0;
   std::deque<std::int64_t> second_;
   std::int64_t sum_ns_ = 0;
 };
@@ -159,6 +162,19 @@ TEST(CoreBudgets, LeaveFirmwareOnAnotherCoreIfItFitsOnlyThere) {
              core.firmware_raised ? 45'000 : 15'000);
   }
   EXPECT_LT(crowded_ms, 300);
+}
+
+TEST(CoreBudgets, LetALoopOfNormalPrioritySpinAndRaiseItOnceItNeedsLess) {
+  BudgetedCore core;
+  core.run(1300 * ns_per_ms, 94'700, 0);
+  EXPECT_FALSE(core.loop_raised);
+  EXPECT_GE(core.terms.longest_spin_ns, BudgetedCore::period_ns - 94'700);
+  core.run(1300 * ns_per_ms, 90'300, 0);
+  EXPECT_FALSE(core.loop_raised);
+  core.run(1300 * ns_per_ms, 71'300, 0);
+  EXPECT_TRUE(core.loop_raised && core.firmware_raised);
+  EXPECT_NEAR(static_cast<double>(core.terms.longest_spin_ns), 87'000 - 71'300, 100);
+  EXPECT_LT(core.fullest_second_ns, throttle_ns);
 }
 
 TEST(CoreBudgets, StayUnderTheThrottleWhateverIsAsked) {
