@@ -137,12 +137,14 @@ std::string describe_grants(const signals::Grants& grants) {
   std::vector<std::string> granted;
   if (grants.fifo_priority > 0) {
     granted.push_back(fmt::format("SCHED_FIFO {}", grants.fifo_priority));
+    if (grants.firmware_priority > 0) {
+      granted.back() += fmt::format(" (firmware {})", grants.firmware_priority);
+    }
   }
-  if (grants.firmware_priority > 0) {
-    granted.back() += fmt::format(" (firmware {})", grants.firmware_priority);
+  if (grants.cpu >= 0) {
+    granted.push_back(fmt::format("core {}", grants.cpu));
+    if (grants.core_kept_awake) granted.back() += " (kept awake)";
   }
-  if (grants.cpu >= 0) granted.push_back(fmt::format("core {}", grants.cpu));
-  if (grants.core_kept_awake) granted.back() += " (kept awake)";
   if (grants.memory_locked) granted.emplace_back("locked memory");
   if (grants.timer_slack_minimal) granted.emplace_back("minimal timer slack");
   return granted.empty() ? "nothing" : fmt::format("{}", fmt::join(granted, ", "));
