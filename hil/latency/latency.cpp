@@ -43,8 +43,33 @@ std::int64_t choose_period_ns(const Settings& settings, const session::Session& 
                    "Use at most " + format_at_most(1 / to_seconds(least_ns), Unit::hertz));
 }
 
-Judgement judge_latency(const Latency& latency, const Settings& settings) {
-  const Pings& pings = latency.pings;
+std::string loss_text(std::int64_t unanswered, std::int64_t samples) {
+  return fmt::format("{} of {} samples had no answer", unanswered, samples);
+}
+
+/// May raise the sustainable rate, which the search knows only to within 8 %.
+Judgement judge_rate(Latency& latency, double least_Hz, RateSearch& search) {
+  if (latency.sustainable_Hz >= least_Hz) return {Verdict::pass, ""};
+  const std::string text =
+      fmt::format("the sustainable rate is {}, below {}",
+                  format_quantity(latency.sustainable_Hz.value_or(0), Unit::hertz, 3),
+                  format_quantity(least_Hz, Unit::hertz));
+  const std::int64_t round_trip_ns =
+      std::max(latency.pings.from_sending.quantile_ns(sustainable_share), shortest_period_ns);
+  if (to_seconds(round_trip_ns) * least_Hz > 1) return {Verdict::fail, text};
+  const Trial trial = search.try_rate(least_Hz);
+  if (trial.holds) {
+    latency.sustainable_Hz = least_Hz;
+    return {Verdict::pass, ""};
+  }
+  if (trial.fails_by_loss) {
+    return {Verdict::fail, text + ", at which " + loss_text(trial.lost, trial.samples)};
+  }
+  return {Verdict::inconclusive,
+          text + ", though the link's round trip is short enough; the host may be why"};
+}
+
+Judgement judge_latency(const Pings& pings, const Settings& settings, const Judgement& of_rate) {
   std::optional<std::string> doubt;
   for (const auto& [percentile, most_ns] : settings.limits) {
     const std::int64_t time_ns = pings.total.quantile_ns(percentile.fraction);
@@ -55,7 +80,12 @@ Judgement judge_latency(const Latency& latency, const Settings& settings) {
     const bool host_explains =
         time_ns - time_ns / 50 - pings.lateness.quantile_ns(percentile.fraction) <= most_ns &&
         pings.from_sending.quantile_ns(0.5) <= most_ns;
-    if (time_ns > most_ns && !host_explains) return {Verdict::fail, text};
+    const bool loss_explains =
+        pings.unanswered > 0 && pings.from_sending.quantile_ns(percentile.fraction) <= most_ns;
+    if (time_ns > most_ns && !host_explains) {
+      return {Verdict::fail,
+              text + (loss_explains ? "; " + loss_text(pings.unanswered, pings.samples) : "")};
+    }
     if (time_ns > most_ns) doubt = text + ", but the host sent late by enough to explain it";
     if (percentile.fraction < 1 &&
         static_cast<double>(pings.samples) * (1 - percentile.fraction) < 0.999) {
@@ -63,17 +93,7 @@ Judgement judge_latency(const Latency& latency, const Settings& settings) {
                           percentile.name);
     }
   }
-  if (settings.least_rate_Hz && latency.sustainable_Hz < settings.least_rate_Hz) {
-    const std::string text =
-        fmt::format("the sustainable rate is {}, below {}",
-                    format_quantity(latency.sustainable_Hz.value_or(0), Unit::hertz, 3),
-                    format_quantity(*settings.least_rate_Hz, Unit::hertz));
-    if (to_seconds(pings.from_sending.quantile_ns(sustainable_share)) * *settings.least_rate_Hz >
-        1) {
-      return {Verdict::fail, text};
-    }
-    doubt = text + ", though the link's round trip is short enough; the host may be why";
-  }
+  if (of_rate.verdict != Verdict::pass) return of_rate;
   if (doubt) return {Verdict::inconclusive, *doubt};
   return {Verdict::pass, settings.limits.empty() && !settings.least_rate_Hz
                              ? "measured; no limits were given"
@@ -93,8 +113,14 @@ void add_notes(Latency& latency) {
         "UART that is not on USB, or a CAN card is faster");
   }
   if (latency.pings.unanswered > 0) {
-    latency.notes.push_back(fmt::format(
-        "{} samples had no answer; each counts until the next answer", latency.pings.unanswered));
+    latency.notes.push_back(loss_text(latency.pings.unanswered, latency.pings.samples) +
+                            "; each counts until the next answer");
+  }
+  if (latency.pings.from_sending.count() > 0 &&
+      10 * latency.pings.from_sending.quantile_ns(0.5) < 9 * latency.pings.wire_ns) {
+    latency.notes.emplace_back(
+        "answers come sooner than the wire allows, so this port does not keep to its rate, as a "
+        "pty or a chip's own USB port does not. Disregard the time on the wire, and the rest");
   }
   for (const std::string& denial : latency.pings.grants.value_or(signals::Grants{}).denied) {
     latency.notes.push_back("denied " + denial);
@@ -132,10 +158,14 @@ Latency measure_latency(const session::Channel& channel, const Settings& setting
         std::max<std::int64_t>(std::llround(settings.duration_s / to_seconds(period_ns)), 10));
     latency.usb_timer_ns =
         find_usb_timer_ns(pinger, session.typical_round_trip_ns, wire.to_answer_ns);
+    RateSearch search(pinger, latency.pings);
     if (settings.search_rate || settings.least_rate_Hz) {
-      latency.sustainable_Hz = find_sustainable_Hz(pinger, latency.pings);
+      latency.sustainable_Hz = search.find_highest_Hz();
     }
-    latency.judgement = judge_latency(latency, settings);
+    latency.judgement =
+        judge_latency(latency.pings, settings,
+                      settings.least_rate_Hz ? judge_rate(latency, *settings.least_rate_Hz, search)
+                                             : Judgement{Verdict::pass, ""});
   } catch (const session::HandshakeError& error) {
     latency.judgement = {Verdict::inconclusive, session::describe_link_failure(
                                                     error.ending(), error.what(), channel.link)};

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "hil/scenario/reader.hpp"
 #include "hil/session/wire_budget.hpp"
 
@@ -30,10 +32,15 @@ class PingCounter final : public signals::RowSink {
   Result push(const signals::Row& row) noexcept override {
     ++pings_.samples;
     pings_.lateness.add(row.lateness_ns);
+    // One that follows a late one closely may overrun the receiver.
+    const bool follows_a_punctual_one =
+        std::exchange(was_punctual_, row.sent && 2 * row.lateness_ns < pings_.period_ns);
     if (row.round_trip_ns == signals::unknown) {
       ++pings_.unanswered;
+      if (was_punctual_ && follows_a_punctual_one) ++perhaps_lost_;
       return Result::taken;
     }
+    pings_.lost += std::exchange(perhaps_lost_, 0);
     const std::int64_t total_ns = row.lateness_ns + row.round_trip_ns;
     const std::int64_t heard_ns = row.index * pings_.period_ns + total_ns;
     count_up_to(row.index + 1, heard_ns);
@@ -61,6 +68,8 @@ class PingCounter final : public signals::RowSink {
   Pings& pings_;
   std::int64_t counted_ = 0;
   std::int64_t last_heard_ns_ = 0;
+  bool was_punctual_ = true;
+  std::int64_t perhaps_lost_ = 0;  ///< Since the last answer.
 };
 
 }  // namespace

@@ -11,6 +11,9 @@ struct Pings {
   std::int64_t period_ns = 0;
   std::int64_t samples = 0;
   std::int64_t unanswered = 0;
+  /// Those of them that no stall of the host explains: they were sent on time, and a later one was
+  /// answered.
+  std::int64_t lost = 0;
   std::int64_t overdue = 0;  ///< Not answered within one period.
   /// From each sample's scheduled time, so that a stall cannot hide the samples that it delays.
   /// One with no answer counts until the next answer.

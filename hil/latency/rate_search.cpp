@@ -3,37 +3,102 @@
 #include <utility>
 
 namespace hilbench::latency {
+namespace {
 
-double find_sustainable_Hz(Pinger& pinger, const Pings& measured) {
-  const auto holds = [&](double period_ns) {
-    const std::int64_t samples =
-        std::clamp<std::int64_t>(std::llround(3e8 / period_ns), 30, 30'000);
-    try {
-      return static_cast<double>(pinger.ping(std::llround(period_ns), samples).overdue) <=
-             (1 - sustainable_share) * static_cast<double>(samples);
-    } catch (const session::HandshakeError& error) {
-      if (error.ending() != signals::Ending::no_answer &&
-          error.ending() != signals::Ending::host_too_late &&
-          error.ending() != signals::Ending::firmware_starved) {
-        throw;
-      }
-      return false;
+constexpr std::int64_t samples_to_guess = 30;
+constexpr std::int64_t samples_to_confirm = 300;
+/// A link that loses 1 % gets through this many whole less than once in a hundred times.
+constexpr std::int64_t samples_to_acquit = 500;
+/// What holds at this period is taken to hold at any longer one.
+constexpr double longest_period_ns = 2e8;
+
+std::int64_t samples_of_a_short_trial(double period_ns) {
+  return std::clamp<std::int64_t>(std::llround(3e8 / period_ns), samples_to_guess, 30'000);
+}
+
+double quantile_period_ns(const Histogram& round_trips, double fraction) {
+  return static_cast<double>(std::max(round_trips.quantile_ns(fraction), shortest_period_ns));
+}
+
+/// Nothing if the firmware or the host gave way altogether.
+std::optional<Pings> ping_if_it_lasts(Pinger& pinger, double period_ns, std::int64_t samples) {
+  try {
+    return pinger.ping(std::llround(period_ns), samples);
+  } catch (const session::HandshakeError& error) {
+    if (error.ending() != signals::Ending::no_answer &&
+        error.ending() != signals::Ending::host_too_late &&
+        error.ending() != signals::Ending::firmware_starved) {
+      throw;
     }
-  };
-  // No period below the median can hold, and one near the 99th percentile should.
-  double failing_ns =
-      static_cast<double>(std::max(measured.total.quantile_ns(0.5), shortest_period_ns)) / 1.2;
-  double holding_ns = 1.2 * static_cast<double>(std::max(
-                                measured.total.quantile_ns(sustainable_share), shortest_period_ns));
-  for (int doubling = 0; !holds(holding_ns); ++doubling) {
-    if (doubling == 7 || holding_ns > 1e8) return 0;
+    return std::nullopt;
+  }
+}
+
+}  // namespace
+
+// No period below the median can hold, and one near the 99th percentile should.
+RateSearch::RateSearch(Pinger& pinger, const Pings& measured)
+    : pinger_(pinger),
+      too_short_ns_(quantile_period_ns(measured.from_sending, 0.5) / 1.2),
+      likely_ns_(1.2 * quantile_period_ns(measured.total, sustainable_share)),
+      samples_(measured.samples),
+      lost_(measured.lost) {}
+
+double RateSearch::find_highest_Hz() {
+  double period_ns = narrow_ns(too_short_ns_, likely_ns_, samples_to_guess);
+  // A short trial of a slow rate can lose nothing by chance.
+  if (period_ns > 0 && samples_of_a_short_trial(period_ns) < samples_to_confirm &&
+      !try_period(period_ns, samples_to_confirm).holds) {
+    period_ns = narrow_ns(period_ns, 2 * period_ns, samples_to_confirm);
+  }
+  return period_ns > 0 ? 1e9 / period_ns : 0;
+}
+
+Trial RateSearch::try_rate(double rate_Hz) {
+  return try_period(std::min(1e9 / rate_Hz, longest_period_ns), samples_to_confirm);
+}
+
+double RateSearch::narrow_ns(double failing_ns, double holding_ns, std::int64_t least_samples) {
+  for (int doubling = 0; !try_period(holding_ns, least_samples).holds; ++doubling) {
+    if (doubling == 7 || 2 * holding_ns > longest_period_ns) return 0;
     failing_ns = std::exchange(holding_ns, 2 * holding_ns);
   }
   while (holding_ns > 1.08 * failing_ns) {
     const double middle_ns = std::sqrt(failing_ns * holding_ns);
-    (holds(middle_ns) ? holding_ns : failing_ns) = middle_ns;
+    (try_period(middle_ns, least_samples).holds ? holding_ns : failing_ns) = middle_ns;
   }
-  return 1e9 / holding_ns;
+  return holding_ns;
+}
+
+bool RateSearch::has_lost_too_many() const { return 100 * lost_ > samples_; }
+
+Trial RateSearch::try_period(double period_ns, std::int64_t least_samples) {
+  // Once too many have been lost, a trial must show that this rate is truly better: of many
+  // trials, one would meet the bare limit by chance.
+  const bool must_acquit = has_lost_too_many();
+  std::int64_t part = samples_of_a_short_trial(period_ns);
+  const std::int64_t wanted = std::max({part, least_samples, must_acquit ? samples_to_acquit : 0});
+  const std::int64_t most_overdue = wanted / 100;
+  const std::int64_t most_lost = must_acquit ? (wanted - samples_to_acquit) / 200 : most_overdue;
+
+  Trial trial{.holds = true};
+  // In growing parts, so that a slow rate that fails is soon given up.
+  for (std::int64_t overdue = 0; trial.holds && trial.samples < wanted; part *= 2) {
+    const std::optional<Pings> pings =
+        ping_if_it_lasts(pinger_, period_ns, std::min(part, wanted - trial.samples));
+    if (!pings) return {};
+    trial.samples += pings->samples;
+    trial.lost += pings->lost;
+    overdue += pings->overdue;
+    trial.holds = overdue <= most_overdue && trial.lost <= most_lost;
+  }
+  if (period_ns >= likely_ns_) {
+    samples_ += trial.samples;
+    lost_ += trial.lost;
+  }
+  trial.fails_by_loss =
+      !trial.holds && (trial.lost > most_lost || (trial.lost > 0 && has_lost_too_many()));
+  return trial;
 }
 
 }  // namespace hilbench::latency

@@ -7,6 +7,36 @@ namespace hilbench::latency {
 inline constexpr std::int64_t shortest_period_ns = 2 * ns_per_us;
 inline constexpr double sustainable_share = 0.99;
 
-[[nodiscard]] double find_sustainable_Hz(Pinger& pinger, const Pings& measured);
+/// Samples sent at one rate, to see whether it is sustainable.
+struct Trial {
+  std::int64_t samples = 0;
+  std::int64_t lost = 0;
+  bool holds = false;
+  /// It would have failed on a host that is never late.
+  bool fails_by_loss = false;
+};
+
+/// Finds the rates at which 99 % of samples are answered within one period.
+class RateSearch {
+ public:
+  RateSearch(Pinger& pinger, const Pings& measured);
+
+  /// To within 8 %; 0 if there is none.
+  [[nodiscard]] double find_highest_Hz();
+  [[nodiscard]] Trial try_rate(double rate_Hz);
+
+ private:
+  /// The shortest period that holds, from one that does not and one that may; 0 if none.
+  double narrow_ns(double failing_ns, double holding_ns, std::int64_t least_samples);
+  Trial try_period(double period_ns, std::int64_t least_samples);
+  [[nodiscard]] bool has_lost_too_many() const;
+
+  Pinger& pinger_;
+  double too_short_ns_;
+  double likely_ns_;
+  /// Of the measurement, and of the trials at `likely_ns_` or more.
+  std::int64_t samples_;
+  std::int64_t lost_;
+};
 
 }  // namespace hilbench::latency

@@ -1,5 +1,7 @@
 #include "tests/support/simulated_bench.hpp"
 
+#include <random>
+
 namespace hilbench::test {
 
 SimulatedBench::SimulatedBench() { start(hb_reference_application(&reference_)); }
@@ -23,7 +25,11 @@ void SimulatedBench::start(const hb_application& application) {
     }
     bench.travel(sent, bench.firmware_ns_, bench.to_bench_);
   };
-  const hb_io io{this, reply, nullptr, 0};
+  const auto ticks = [](void* context) {
+    return static_cast<std::uint32_t>(static_cast<SimulatedBench*>(context)->firmware_ns_ /
+                                      ns_per_us);
+  };
+  const hb_io io{this, reply, ticks, 1};
   hb_target_init(&target_, &application, &io);
 }
 
@@ -34,6 +40,14 @@ void SimulatedBench::alter(unsigned type, int nth, const Fate& fate) {
                                                                 std::int64_t sample) mutable {
     const Fate usual = others ? others(message, sample) : Fate{transit_ns};
     return message.type == type && seen++ == nth ? fate : usual;
+  };
+}
+
+void SimulatedBench::lose(double share, unsigned seed, const std::set<unsigned>& types) {
+  fate_of = [this, share, types, random = std::mt19937(seed)](const hb_message& message,
+                                                              std::int64_t /*sample*/) mutable {
+    const bool is_at_risk = types.empty() || types.contains(message.type);
+    return is_at_risk && std::bernoulli_distribution(share)(random) ? Fate{} : Fate{transit_ns};
   };
 }
 
@@ -74,6 +88,7 @@ void SimulatedBench::run_firmware_until(std::int64_t time_ns) {
   while (!to_firmware_.empty() && to_firmware_.begin()->first <= time_ns) {
     const auto arrival = to_firmware_.extract(to_firmware_.begin());
     firmware_ns_ = std::max(firmware_ns_, arrival.key());
+    if (notices_silence) hb_target_poll(&target_);
     hb_target_receive(&target_, &arrival.mapped());
     if (!to_bench_.empty()) {
       time_ns = std::min(time_ns, std::max(now_ns_, to_bench_.begin()->first));
@@ -96,6 +111,8 @@ link::Received SimulatedBench::receive(hb_message& message, std::int64_t deadlin
 
 link::Traits SimulatedBench::traits() const {
   return {.on_this_host = is_local,
+          .message_ns = stated_message_ns,
+          .start_up_ns = start_up_ns,
           .program = is_local ? as_program_ : nullptr,
           .is_users_program = is_local};
 }

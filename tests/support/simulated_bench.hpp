@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <set>
 
 #include "controller/firmware/hb_reference.h"
 #include "hil/loop/drive.hpp"
@@ -28,6 +29,9 @@ class SimulatedBench final : public Clock,
   std::int64_t execution_ns = 0;
   FateOf fate_of;
   loop::Pacing pacing;
+  std::int64_t stated_message_ns = 0;  ///< What the link says of its wire, whatever it does.
+  std::int64_t start_up_ns = 0;
+  bool notices_silence = false;  ///< The firmware does.
   /// The firmware is a program on this host, whose scheduler can be asked about it.
   bool is_local = false;
   /// For the nth answer, the host keeps the firmware from its core for this long in mid-step.
@@ -48,6 +52,8 @@ class SimulatedBench final : public Clock,
 
   /// Gives the nth message of one type, counted from 0, another fate.
   void alter(unsigned type, int nth, const Fate& fate);
+  /// Loses that share of the messages of these types, by chance. With none named, of all types.
+  void lose(double share, unsigned seed, const std::set<unsigned>& types = {});
   void reboot();
   signals::Outcome run(const scenario::Scenario& scenario);
 

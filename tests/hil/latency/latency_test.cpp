@@ -87,6 +87,64 @@ TEST_F(LatencyOf, LimitsGate) {
               HasSubstr("at most 886.1 Hz"));
 }
 
+TEST_F(LatencyOf, ALinkThatLosesOverOnePerCentSustainsNoRate) {
+  for (unsigned seed = 0; seed < 24; ++seed) {
+    // The measurement is now long enough to show the loss, and now too short.
+    const double duration_s = seed % 2 == 0 ? 3 : 0.02;
+    bench->lose(seed % 4 == 0 ? 0.017 : 0.037, seed, {HB_ANSWER});
+    const Latency latency =
+        measured("virtual@115200", {.duration_s = duration_s, .least_rate_Hz = 97});
+    EXPECT_EQ(latency.sustainable_Hz, 0.0) << seed;
+    EXPECT_EQ(latency.judgement.verdict, Verdict::fail) << seed;
+    EXPECT_THAT(latency.judgement.reason, HasSubstr("had no answer")) << seed;
+  }
+}
+
+TEST_F(LatencyOf, ALinkThatLosesLittleSustainsItsRate) {
+  for (unsigned seed = 0; seed < 12; ++seed) {
+    bench->lose(0.0013, seed, {HB_ANSWER});
+    const Latency latency = measured("virtual@115200", {.least_rate_Hz = 370});
+    EXPECT_EQ(latency.judgement.verdict, Verdict::pass) << seed << latency.judgement.reason;
+  }
+}
+
+TEST_F(LatencyOf, FirmwareThatIsDeafAfterAnsweringSustainsASlowerRate) {
+  constexpr std::int64_t deaf_ns = 1'730'000;
+  bench->fate_of = [this, heard_ns = std::int64_t{0}](const hb_message& message,
+                                                      std::int64_t /*sample*/) mutable {
+    if (message.type != HB_SAMPLE) return test::SimulatedBench::Fate{bench->transit_ns};
+    if (bench->now_ns() - heard_ns < deaf_ns) return test::SimulatedBench::Fate{};
+    heard_ns = bench->now_ns();
+    return test::SimulatedBench::Fate{bench->transit_ns};
+  };
+  const Latency latency = measured("virtual", {.rate_Hz = 1300, .least_rate_Hz = 830});
+  EXPECT_THAT(latency.sustainable_Hz.value(),
+              testing::AllOf(testing::Le(1e9 / deaf_ns), testing::Ge(1e9 / deaf_ns / 1.08)));
+  EXPECT_EQ(latency.judgement.verdict, Verdict::fail);
+  EXPECT_THAT(latency.judgement.reason, HasSubstr("had no answer"));
+}
+
+TEST_F(LatencyOf, ARateBetweenTheSearchsStepsIsTried) {
+  // The round trip is 127 us, which allows 7874 Hz.
+  const Latency latency = measured("virtual,delay=100us", {.least_rate_Hz = 7860});
+  EXPECT_EQ(latency.judgement.verdict, Verdict::pass) << latency.judgement.reason;
+}
+
+TEST_F(LatencyOf, ALimitThatLostSamplesBreakNamesThem) {
+  bench->lose(0.19, 1, {HB_ANSWER});
+  const Latency latency = measured(
+      "virtual", {.rate_Hz = 1300, .search_rate = false, .limits = {parse_limit("p90=90us")}});
+  EXPECT_EQ(latency.judgement.verdict, Verdict::fail);
+  EXPECT_THAT(latency.judgement.reason, HasSubstr("had no answer"));
+}
+
+TEST_F(LatencyOf, APortThatIgnoresItsBaudRateIsNoted) {
+  bench->stated_message_ns = 1'128'000;
+  const Latency latency =
+      measure_latency({*bench, *bench, bench->stop}, {.search_rate = false}, false);
+  EXPECT_THAT(latency.notes, testing::ElementsAre(HasSubstr("does not keep to its rate")));
+}
+
 TEST(HostCheck, NamesEachLimitWithItsRemedy) {
   const test::TempFolder root;
   const auto remedies = [&](const signals::Grants& grants) {
