@@ -66,8 +66,8 @@ add_subdirectory(controller/ti_division)
 hilbench_test(scenario FOLDERS hil/support hil/netlist hil/scenario
               LIBRARIES hilbench::test_support hilbench::netlist)
 hilbench_test(loop FOLDERS hil/link hil/session hil/loop LIBRARIES hilbench::test_support)
-hilbench_test(analysis FOLDERS hil/import hil/trace hil/analysis hil/report hil/compare hil/latency
-              LIBRARIES hilbench::test_support hilbench::compare hilbench::latency)
+hilbench_test(analysis FOLDERS hil/import hil/trace hil/analysis hil/report hil/compare hil/latency hil/probe
+              LIBRARIES hilbench::test_support hilbench::compare hilbench::latency hilbench::probe)
 hilbench_test(design FOLDERS hil/design LIBRARIES hilbench::test_support hilbench::design)
 hilbench_test(allocation FOLDERS allocation LIBRARIES hilbench::test_support NEEDS test_libraries)
 hilbench_test(system ALONE FOLDERS system LIBRARIES hilbench::test_support

@@ -10,6 +10,12 @@
 #include "hil/signals/defaults.hpp"
 
 namespace hilbench::probe {
+namespace {
+
+/// Of an experiment that one lost frame would spoil.
+constexpr int tries_on_a_lossy_link = 4;
+
+}  // namespace
 
 scenario::Scenario probing_scenario() {
   scenario::Scenario scenario =
@@ -70,13 +76,18 @@ void Examiner::send(std::span<const hb_message> messages) {
 }
 
 std::optional<hb_message> Examiner::await_reply(unsigned types) {
-  if (!link().traits().is_through_can) return await_for(types, patience_ns(true));
-  for (std::int64_t waited_ns = 0; waited_ns < patience_ns(true); waited_ns += patience_ns(false)) {
-    if (const std::optional<hb_message> reply = await_for(types, patience_ns(false))) return reply;
+  // The first wait is long where nothing has been lost, so that slowness is not taken for a loss.
+  std::optional<hb_message> reply = await_for(types, patience_ns(!expects_losses()));
+  if (link().traits().called_directly) return reply;
+  for (std::int64_t waited_ns = 0; !reply && waited_ns < patience_ns(true);
+       waited_ns += patience_ns(false)) {
     channel_.link.send(last_sent_);
     has_repeated_ = true;
+    reply = await_for(types, patience_ns(false));
   }
-  return std::nullopt;
+  // What no repeat brings was not lost.
+  if (!reply) has_repeated_ = false;
+  return reply;
 }
 
 void Examiner::drop_echoes() {
@@ -92,10 +103,21 @@ std::optional<hb_message> Examiner::await(unsigned type) {
 }
 
 bool Examiner::is_answered(const std::function<void()>& send_it) {
-  for (int attempt = 0; attempt < attempts(); ++attempt) {
+  for (int attempt = 0; attempt < (expects_losses() ? tries_on_a_lossy_link : 1); ++attempt) {
     send_it();
     if (await_for(1U << HB_ANSWER, patience_ns(false))) return true;
   }
+  return false;
+}
+
+bool Examiner::is_answered_at_once(const std::function<void(int)>& ask_once) {
+  const int earlier_repeats = repeats_;
+  for (int attempt = 0; attempt < tries_on_a_lossy_link; ++attempt) {
+    ask_once(attempt);
+    if (repeats_ == earlier_repeats + attempt) return true;
+  }
+  if (earlier_repeats > 0) throw NotApplicable("too many frames are lost to tell");
+  repeats_ = 0;
   return false;
 }
 

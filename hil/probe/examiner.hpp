@@ -31,7 +31,7 @@ struct Answer {
 /// On CAN, nobody can tell whether the firmware or the adapter left the logged values out.
 class LogsMissing : public std::exception {};
 
-/// Talks to firmware a message at a time. Only on CAN does it repeat what gets no reply.
+/// Talks to firmware a message at a time. It repeats what gets no reply, and counts that.
 /// Throws session::HandshakeError if the link fails.
 class Examiner {
  public:
@@ -50,6 +50,11 @@ class Examiner {
   Answer ask(int index, const std::string& if_silent);
   /// The same for a sample that has been sent.
   Answer collect(int index, const std::string& if_silent);
+  /// Whether `ask_once`, given the number of the try, ever gets its reply without a repeat. Throws
+  /// NotApplicable if the link's losses could be why it does not.
+  bool is_answered_at_once(const std::function<void(int)>& ask_once);
+  /// For something that has no reply, and took effect only when it was sent again.
+  void count_repeat() { ++repeats_; }
   /// Four characters of a text, or a number.
   std::uint32_t read_four(std::uint16_t kind, std::uint16_t index, std::uint16_t offset);
   /// Returns the result in its ACK.
@@ -60,10 +65,11 @@ class Examiner {
   [[nodiscard]] link::Link& link() const { return channel_.link; }
   [[nodiscard]] int repeats() const { return repeats_; }
   [[nodiscard]] bool does_without_logs() const { return does_without_logs_; }
-  /// For a link that may lose a frame.
-  [[nodiscard]] int attempts() const { return link().traits().is_through_can ? 3 : 1; }
 
  private:
+  [[nodiscard]] bool expects_losses() const {
+    return link().traits().is_through_can || repeats_ > 0 || has_repeated_;
+  }
   std::optional<hb_message> await_for(unsigned types,
                                       std::int64_t time_ns);  ///< A bit for each type.
   std::optional<hb_message> await_reply(unsigned types);

@@ -12,6 +12,7 @@ namespace {
 using State = Finding::State;
 
 constexpr int compared_samples = 20;
+constexpr int most_stops = 8;  ///< A STOP has no reply, so its loss shows only afterwards.
 constexpr const char* not_on_this_link = "does not apply to this link";
 constexpr const char* unanswered = "a sample was not answered within a second";
 
@@ -87,16 +88,21 @@ class Checks {
 
   std::string corrupt_frames() {
     examiner_.ask(0, unanswered);
-    const std::vector<hb_message> frames = examiner_.frames_of(1);
-    const auto send_damaged = [&] {
+    const auto send_damaged = [&](int index) {
+      const std::vector<hb_message> frames = examiner_.frames_of(index);
       examiner_.send(std::span(frames).first(frames.size() - 1));
       if (!examiner_.link().send_damaged(frames.back())) throw NotApplicable(not_on_this_link);
     };
-    if (examiner_.is_answered(send_damaged)) {
+    if (examiner_.is_answered([&] { send_damaged(1); })) {
       throw Fault("it answered a damaged frame. Check the CRC on a UART, and the length on CAN");
     }
-    examiner_.ask(
-        1, "it does not answer the frame after a damaged one. Start afresh at each zero octet");
+    const char* out_of_step =
+        "it does not answer the frame after a damaged one. Start afresh at each zero octet";
+    const auto ask_after_damage = [&](int attempt) {
+      if (attempt > 0) send_damaged(1 + attempt);
+      examiner_.ask(1 + attempt, out_of_step);
+    };
+    if (!examiner_.is_answered_at_once(ask_after_damage)) throw Fault(out_of_step);
     return "a damaged frame is dropped, and the next is read";
   }
 
@@ -120,11 +126,15 @@ class Checks {
     expect_silence_after(
         frames,
         "it took a READING that was a whole lap old. Check the lap as well as the sequence number");
-    frames = examiner_.frames_of(5);
-    std::reverse(frames.begin(), frames.end());
-    examiner_.send(frames);
-    examiner_.collect(
-        5, "it does not answer when the READINGs come in another order, as they may on CAN");
+    const char* needs_order =
+        "it does not answer when the READINGs come in another order, as they may on CAN";
+    const auto ask_backwards = [&](int attempt) {
+      frames = examiner_.frames_of(5 + attempt);
+      std::reverse(frames.begin(), frames.end());
+      examiner_.send(frames);
+      examiner_.collect(5 + attempt, needs_order);
+    };
+    if (!examiner_.is_answered_at_once(ask_backwards)) throw Fault(needs_order);
     return "it waits for all of a sample's READINGs, in any order";
   }
 
@@ -156,18 +166,19 @@ class Checks {
   }
 
   std::string stop() {
-    for (int attempt = 0; attempt < examiner_.attempts(); ++attempt) {
+    for (int attempt = 0; attempt < most_stops; ++attempt) {
       session::end_session(examiner_.link());
       // Or the sample might overtake it.
       examiner_.pause(20 * ns_per_ms);
+      examiner_.send(examiner_.frames_of(0));
+      const std::optional<hb_message> reply = examiner_.await(HB_ANSWER);
+      if (!reply) break;
+      if ((hb_unpack_answer(&*reply).status & HB_STATUS_NOT_STARTED) == 0) continue;
+      if (attempt > 0) examiner_.count_repeat();
+      return "outside a run it answers 'not started'";
     }
-    examiner_.send(examiner_.frames_of(0));
-    const std::optional<hb_message> reply = examiner_.await(HB_ANSWER);
-    if (!reply || (hb_unpack_answer(&*reply).status & HB_STATUS_NOT_STARTED) == 0) {
-      throw Fault(
-          "outside a run it does not answer 'not started', so a reboot could not be recognised");
-    }
-    return "outside a run it answers 'not started'";
+    throw Fault(
+        "outside a run it does not answer 'not started', so a reboot could not be recognised");
   }
 
  private:
@@ -237,6 +248,22 @@ Finding attempt(const char* name, link::Link& link, const Action& action) {
   }
 }
 
+Finding describe_losses(const Examiner& examiner) {
+  const std::string seen =
+      fmt::format("requests that got no reply until they were sent again: {}", examiner.repeats());
+  if (examiner.link().traits().is_through_can) {
+    return {"link", State::ok,
+            seen +
+                ", as with an adapter that does not retransmit. In real time each is a missed "
+                "deadline"};
+  }
+  // A sound UART loses nothing, and the bench cannot see at which end a frame went missing.
+  return {"link", State::cut_short,
+          seen +
+              ". Either the link loses frames, or the firmware overlooks some. Check the cable, "
+              "the baud rate, and its receiver for overruns"};
+}
+
 }  // namespace
 
 std::vector<Finding> probe_firmware(const session::Channel& channel) {
@@ -263,13 +290,7 @@ std::vector<Finding> probe_firmware(const session::Channel& channel) {
                                : Finding{check.name, State::not_checked,
                                          fmt::format("needs '{}' to pass", check.builds_on)});
   }
-  if (examiner.repeats() > 0) {
-    findings.push_back(
-        {"link", State::ok,
-         fmt::format("{} requests got no reply until they were sent again, as with an adapter that "
-                     "does not retransmit. In real time each is a missed deadline",
-                     examiner.repeats())});
-  }
+  if (examiner.repeats() > 0) findings.push_back(describe_losses(examiner));
   if (examiner.does_without_logs()) {
     findings.push_back({"logged values", State::cut_short, std::string(session::logs_missing)});
   }

@@ -29,6 +29,7 @@ struct Firmware {
   std::vector<hb_parameter> table;
   hb_sample named{};
   float second_duty = 0.5F;
+  bool is_out_of_step = false;
 
   std::function<void(hb_sample&)> before_step = [](hb_sample& /*sample*/) {};
   std::function<float(float)> after_step = [](float duty) { return duty; };
@@ -154,6 +155,16 @@ Faults protocol_mistakes(Firmware& f) {
                return true;
              };
            }},
+          {"no-resync",
+           [&f] {
+             f.on_corrupt = [&f](hb_message& /*message*/) {
+               f.is_out_of_step = true;
+               return false;
+             };
+             f.on_receive = [&f](hb_message& message) {
+               if (std::exchange(f.is_out_of_step, false)) message.type = HB_TYPE_COUNT;
+             };
+           }},
           {"percent", [&f] { f.after_step = [](float duty) { return 100 * duty; }; }},
           {"keeps-state", [&f] {
              f.after_step = [drift = 0.0F](float duty) mutable { return duty + (drift += 1e-5F); };
@@ -227,6 +238,14 @@ Faults part_mistakes(Firmware& f) {
              const std::uint32_t last = f.target.sample_number;
              part.sample = last + static_cast<std::uint32_t>(
                                       hb_sequence_distance(part.sample & 0xFFU, last & 0xFFU));
+           })},
+          {"readings-in-order", with_parts([&f] {
+             f.on_receive = [first_heard = ~0U](hb_message& message) mutable {
+               if (message.type != HB_READING) return;
+               const hb_part part = hb_unpack_part(&message);
+               if (part.index == 0) first_heard = part.sample;
+               if (part.sample != first_heard) message.type = HB_TYPE_COUNT;
+             };
            })},
           {"no-drive", with_parts([&f] {
              f.on_send = [](hb_message& message) {

@@ -18,6 +18,7 @@ TEST_F(Bench, ProbeNamesEachFaultAndNoOther) {
            {faulty("steps-on-repeat"), "repeats +a repeated sample stepped the controller again"},
            {faulty("no-wrap"), "wrap-around +it stopped answering when the sequence number went"},
            {faulty("no-crc"), "corrupt frames +it answered a damaged frame"},
+           {faulty("no-resync"), "corrupt frames +it does not answer the frame after a damaged"},
            {faulty("no-timeout"), "silence +it did not go to its safe duty"},
            {faulty("percent"), "answers +it answered with a duty of 20"},
            {faulty("keeps-state"), "new run +the same samples gave other duties"},
@@ -28,6 +29,7 @@ TEST_F(Bench, ProbeNamesEachFaultAndNoOther) {
            {faulty("no-extra"), "whole samples +it answered a sample without its EXTRA"},
            {faulty("joins-readings"), "whole samples +it joined the frames of two samples"},
            {faulty("ignores-laps"), "whole samples +it took a READING that was a whole lap old"},
+           {faulty("readings-in-order"), "whole samples +.* READINGs come in another order"},
            {faulty("no-drive"), "answers +it sends no DRIVE"},
            {"exec:cat", "greeting +the link echoes"},
            {"exec:echo 'Booting, please wait'; cat >/dev/null", "greeting .*not frames"}}) {
