@@ -201,6 +201,12 @@ std::vector<std::string> describe_notes(const analysis::Result& result) {
         "samples at which the PWM's over-current trip held a gate off");
   count(result.measurements.overcharged_samples, "samples with a charge outside 0 to 100 %");
   count(result.measurements.injected_faults, "samples struck by an injected link fault");
+  // Where a slow host was the only cause, each repeat has brought an answer of its own.
+  if (const signals::Outcome& outcome = result.outcome;
+      outcome.ending == signals::Ending::completed &&
+      outcome.repeats > outcome.discards.repeated + outcome.discards.stale) {
+    count(outcome.repeats, "requests sent again, because a frame was lost or a reply was slow");
+  }
   count(result.link_counters.corrupt_frames, "corrupt frames received");
   count(result.link_counters.stray_octets, "octets received that were part of no frame");
   count(result.link_counters.dropped_sends, "messages that the link had no room to send");

@@ -35,6 +35,15 @@ TEST(Screen, GivesNoSettlingTimeForAWindowItDidNotSeeToTheEnd) {
               testing::ContainsRegex("reference 17 V +cut short"));
 }
 
+TEST(Screen, SaysHowOftenLockstepAskedAgainUnlessEveryRequestWasAnswered) {
+  analysis::Result result = first_order_run(300);
+  result.outcome.repeats = 191;
+  result.outcome.discards = {.repeated = 17, .stale = 3};
+  EXPECT_THAT(render_screen(result), testing::ContainsRegex("Note: requests sent again.*: 191"));
+  result.outcome.discards.stale = 174;
+  EXPECT_THAT(render_screen(result), testing::Not(testing::HasSubstr("sent again")));
+}
+
 TEST(TextPlot, CallsALevelZeroThatIsOnlyRoundingNoise) {
   Envelope output_V(4096);
   output_V.add(0, -1.3e-18);
