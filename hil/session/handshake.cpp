@@ -39,7 +39,8 @@ class Handshake {
   Handshake(const Channel& channel, const scenario::Scenario& scenario)
       : channel_(channel),
         scenario_(scenario),
-        requester_(channel, timeout_ns(scenario.timing) + channel.link.traits().start_up_ns,
+        patience_ns_(timeout_ns(scenario.timing) + channel.link.traits().start_up_ns),
+        requester_(channel, patience_ns_,
                    first_greeting_wait_ns + 2 * channel.link.traits().message_ns) {}
 
   Session run() {
@@ -109,7 +110,7 @@ class Handshake {
     if (ending == signals::Ending::no_answer) {
       throw HandshakeError(ending,
                            fmt::format("the controller did not answer {} within {}", what,
-                                       format_quantity(scenario_.timing.timeout_s, Unit::second)));
+                                       format_quantity(to_seconds(patience_ns_), Unit::second)));
     }
     if (ending != signals::Ending::completed) throw HandshakeError(ending, "");
     round_trips_ns_.push_back(channel_.clock.now_ns() - start_ns);
@@ -399,6 +400,7 @@ class Handshake {
 
   Channel channel_;
   const scenario::Scenario& scenario_;
+  std::int64_t patience_ns_;
   Requester requester_;
   std::uint16_t session_ = static_cast<std::uint16_t>(std::random_device()());
   hb_message greeting_{};
