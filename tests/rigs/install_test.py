@@ -74,6 +74,8 @@ class Install(BenchTest):
             return self.sh("bash", "-c", script, usr / "share/bash-completion/completions/hilbench", hilbench, *words).split()
 
         self.assertEqual(complete("run", "--ju"), ["--junit"])
+        self.assertEqual(complete("--"), ["--help", "--version"])
+        self.assertEqual(complete("probe", "--h"), ["--help"])
         manual = (usr / "share/man/man1/hilbench.1").read_text()
         commands = manual.partition(".SH COMMANDS")[2].partition(".SH")[0]
         self.assertCountEqual(re.findall(r"^\.TP\n\.BR? (\w+)", commands, re.MULTILINE), complete(""))
