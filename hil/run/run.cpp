@@ -41,6 +41,15 @@ std::size_t ring_rows(const scenario::Scenario& scenario) {
       std::min(std::clamp<std::int64_t>(rows, 16'384, 262'144), scenario.sample_count()));
 }
 
+/// How long the recorder sleeps between its turns. A hypervisor may run it in the loop's place
+/// when it wakes, so in real time a turn has few enough rows to fit in the loop's slack.
+std::int64_t recorder_nap_ns(const scenario::Scenario& scenario, bool is_watched) {
+  constexpr std::int64_t longest_ns = 10 * ns_per_ms;
+  if (!is_realtime(scenario)) return is_watched ? longest_ns : 200 * ns_per_us;
+  return std::clamp(10 * std::min(period_on_clock_ns(scenario.timing), longest_ns), ns_per_ms,
+                    longest_ns);
+}
+
 analysis::Host this_host() {
   utsname system{};
   uname(&system);
@@ -129,10 +138,8 @@ void close_loop(Result& result, const session::Channel& channel, session::Sessio
       is_realtime(scenario) && !traits.answers_at_once && !traits.called_directly;
   trace::Recorder recorder(
       session.table,
-      {ring_rows(scenario),
-       is_realtime(scenario) || options.watcher != nullptr ? 10 * ns_per_ms : 200 * ns_per_us,
-       on_row, on_piece, on_idle, gives_way ? std::this_thread::yield : nullptr,
-       options.on_stuck_disk});
+      {ring_rows(scenario), recorder_nap_ns(scenario, options.watcher != nullptr), on_row, on_piece,
+       on_idle, gives_way ? std::this_thread::yield : nullptr, options.on_stuck_disk});
   loop::Loop loop(scenario, channel, std::move(session), recorder,
                   options.watcher != nullptr || scenario.endless ? &control.steering : nullptr);
   result.outcome = is_realtime(scenario)
