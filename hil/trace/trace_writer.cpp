@@ -35,14 +35,15 @@ TraceWriter::TraceWriter(const std::filesystem::path& folder, const scenario::Ti
       const signals::Kind kind = table.all()[column.slot].kind;
       if (kind == signals::Kind::sensed || kind == signals::Kind::log) form = Form::as_float;
     }
-    cells_.emplace_back(Cell{column, form}).show(0);
+    cells_.emplace_back(Cell{column, form}).last.show(0, form);
     header += column.name + ",";
   }
+  for (Shown& shown : recent_) shown.show(0, Form::exact);
   header.back() = '\n';
   file_.write(header);
 }
 
-void TraceWriter::Cell::show(double value) {
+void TraceWriter::Shown::show(double value, Form form) {
   bits = std::bit_cast<std::uint64_t>(value);
   char* end = text.data();
   if (form == Form::microseconds && !std::isnan(value)) {
@@ -57,18 +58,31 @@ void TraceWriter::Cell::show(double value) {
   length = static_cast<std::size_t>(end - text.data());
 }
 
+void TraceWriter::update(Cell& cell, double value) {
+  const auto bits = std::bit_cast<std::uint64_t>(value);
+  if (bits == cell.last.bits) return;
+  if (cell.form != Form::exact) {
+    cell.last.show(value, cell.form);
+    return;
+  }
+  constexpr std::uint64_t golden_ratio = 0x9E3779B97F4A7C15;
+  Shown& recent = recent_[bits * golden_ratio >> (64 - recent_index_bits)];
+  if (recent.bits != bits) recent.show(value, Form::exact);
+  cell.last = recent;
+}
+
 void TraceWriter::write(const signals::Row& row) {
   if (used_ + longest_cell * cells_.size() > buffer_.size()) flush();
   const double weight = Checksum::weight_of_row(rows_++);
   for (Cell& cell : cells_) {
     const double value = cell.column.value_in(row, timing_);
     cell.checksum.add(weight, value);
-    if (std::bit_cast<std::uint64_t>(value) != cell.bits) cell.show(value);
+    update(cell, value);
   }
   char* end = &buffer_[used_];
   for (const Cell& cell : cells_) {
-    std::memcpy(end, cell.text.data(), longest_cell);
-    end += cell.length;
+    std::memcpy(end, cell.last.text.data(), longest_cell);
+    end += cell.last.length;
   }
   end[-1] = '\n';
   used_ = static_cast<std::size_t>(end - buffer_.data());

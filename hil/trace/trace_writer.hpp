@@ -28,23 +28,31 @@ class TraceWriter {
   /// How a column is written.
   enum class Form { exact, as_float, microseconds };
   static constexpr std::size_t longest_cell = 32;
+  static constexpr unsigned recent_index_bits = 7;
 
-  /// A column's last value, kept as text since half of all columns seldom change.
-  struct Cell {
-    Column column;
-    Form form = Form::exact;
+  /// A value, and the shortest text that reads back the same.
+  struct Shown {
     std::uint64_t bits = 0;
     std::array<char, longest_cell> text{};  ///< With its comma.
     std::size_t length = 0;
-    Checksum checksum;
 
-    /// As the shortest text that reads back the same.
-    void show(double value);
+    void show(double value, Form form);
   };
+  struct Cell {
+    Column column;
+    Form form = Form::exact;
+    Shown last;  ///< Kept, since half of all columns seldom change.
+    Checksum checksum;
+  };
+
+  void update(Cell& cell, double value);
 
   OutputFile file_;
   scenario::Timing timing_;
   std::vector<Cell> cells_;
+  /// Exact values by a hash of their bits. A time, or a peak, has often just been in another
+  /// column.
+  std::array<Shown, std::size_t{1} << recent_index_bits> recent_;
   std::vector<char> buffer_;
   std::size_t used_ = 0;
   std::uint64_t rows_ = 0;
