@@ -54,6 +54,14 @@ void Response::add(const Stretch& stretch) {
   previous_ = stretch;
 }
 
+std::optional<double> Response::crossing_s(const Stretch& stretch, double level) const {
+  const signals::Statistics& value = stretch.value;
+  if (config_.ripples || stretch.to_step - stretch.from_step > 1 || value.first == level) return {};
+  const double last = value.first < level ? value.greatest : value.least;
+  return std::lerp(stretch.from_s, stretch.last_s,
+                   std::clamp((level - value.first) / (last - value.first), 0.0, 1.0));
+}
+
 double Response::arrival_s(const Stretch& stretch, double level) const {
   const signals::Statistics& before = previous_.value;
   const auto from = [&](double time_s, double value) {
@@ -64,6 +72,7 @@ double Response::arrival_s(const Stretch& stretch, double level) const {
   // Having stayed on one side, it was nearest at its end.
   const double nearest = from_above ? before.least : before.greatest;
   if (from_above ? nearest > level : nearest < level) return from(previous_.last_s, nearest);
+  if (const std::optional<double> time_s = crossing_s(previous_, level)) return *time_s;
   const bool only_approached =
       before.first == (from_above ? before.greatest : before.least) && before.first != level;
   return config_.estimates && only_approached ? from(previous_.from_s, before.first)
@@ -87,7 +96,9 @@ void Response::follow_rise(const Stretch& stretch) {
     const double level = start_level_ + share * step_;
     const auto is_past = [&](double value) { return (value - start_level_) / step_ >= share; };
     if (is_past(stretch.value.first)) return arrival_s(stretch, level);
-    if (is_past(stretch.value.least) || is_past(stretch.value.greatest)) return at_worst_s;
+    if (is_past(stretch.value.least) || is_past(stretch.value.greatest)) {
+      return crossing_s(stretch, level).value_or(at_worst_s);
+    }
     return std::nullopt;
   };
   if (!rise_start_s_) rise_start_s_ = time_at(scenario::rise_shares[0], stretch.from_s);

@@ -21,7 +21,7 @@ class Response {
     /// Where a level is crossed within a stretch, its time is interpolated. Otherwise it is taken
     /// at its worst.
     bool estimates = false;
-    bool ripples = false;  ///< tail_range() is then that of the stretches' means.
+    bool ripples = false;  ///< The plant is switched. tail_range() is then that of the means.
   };
 
   explicit Response(const Config& config) : config_(config) {}
@@ -77,6 +77,8 @@ class Response {
   [[nodiscard]] bool saw_tail() const { return previous_.last_s >= tail_start_s(); }
 
  private:
+  /// When it passes `level`, if the stretch is one step of a signal that has no edges.
+  [[nodiscard]] std::optional<double> crossing_s(const Stretch& stretch, double level) const;
   /// When the signal passed `level` on its way to this stretch's first value.
   [[nodiscard]] double arrival_s(const Stretch& stretch, double level) const;
   void follow_band(const Stretch& stretch);

@@ -30,8 +30,8 @@ class SignalGauge final : public Gauge {
              require_column(scenario, table, requirement.signal, requirement.origin),
              statistics_to_follow(requirement, table), requirement.target),
         response_({scenario.timing.time_s(requirement.from_step),
-                   scenario.timing.time_s(requirement.to_step),
-                   approach_of(scenario, requirement)}),
+                   scenario.timing.time_s(requirement.to_step), approach_of(scenario, requirement),
+                   false, scenario.switched.has_value()}),
         coverage_(requirement.signal) {}
 
   void end_with(const scenario::Scenario& scenario,

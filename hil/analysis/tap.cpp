@@ -94,7 +94,7 @@ Stretch Tap::spanning(std::int64_t from_step, std::int64_t to_step, const Statis
   return {from_step,
           to_step,
           timing_.time_s(from_step),
-          timing_.time_s(source_ ? to_step - 1 : from_step),
+          timing_.time_s(source_ ? to_step : from_step),
           value,
           less(value, target_.value_or(reference_V))};
 }

@@ -32,11 +32,10 @@ Progress AveragedModel::advance(std::int64_t from_step, std::int64_t to_step,
   const plant::Config& config = timeline_.true_plant();
   const plant::Advance done = plant::advance(config, scenario_.limits, answer_.drive,
                                              scenario_.timing.step_s, steps, state_, path_.data());
-  follower_.take({from_step,
-                  {path_.data(), static_cast<std::size_t>(done.steps)},
-                  config,
-                  answer_,
-                  timeline_.now().reference_V});
+  const auto taken = static_cast<std::size_t>(done.steps);
+  path_[taken] = state_;
+  follower_.take(
+      {from_step, {path_.data(), taken + 1}, config, answer_, timeline_.now().reference_V});
   return {from_step + done.steps, ending_of(done.trip)};
 }
 

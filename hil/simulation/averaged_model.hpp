@@ -33,7 +33,7 @@ class AveragedModel {
   std::vector<std::size_t> recorded_;
   plant::State state_;
   Follower follower_;
-  std::array<plant::State, Follower::max_run_steps> path_;
+  std::array<plant::State, Follower::max_run_steps + 1> path_;
 };
 
 }  // namespace hilbench::simulation

@@ -9,6 +9,10 @@
 namespace hilbench::simulation {
 namespace {
 
+/// Stands for a side in a step that has both.
+constexpr int crossing = 2;
+
+/// Each step is taken as straight, from one value to the next.
 void add_steps(Ledger::Account& account, std::span<const double> values) noexcept {
   Ledger::Tally& open = account.open;
   double least = open.least;
@@ -20,9 +24,11 @@ void add_steps(Ledger::Account& account, std::span<const double> values) noexcep
   open.least = least;
   open.greatest = greatest;
   if (!account.needs_sums()) return;
-  for (const double value : values) {
-    open.sum += value - account.offset;
-    open.squares += (value - account.offset) * (value - account.offset);
+  for (std::size_t i = 1; i < values.size(); ++i) {
+    const double from = values[i - 1] - account.offset;
+    const double to = values[i] - account.offset;
+    open.sum += (from + to) / 2;
+    open.squares += (from * from + from * to + to * to) / 3;
   }
 }
 
@@ -51,7 +57,8 @@ void Follower::measure(const Ledger::Account& account, const Run& run,
 
 [[gnu::noinline]] std::size_t Follower::watch(const Run& run, std::size_t begin) noexcept {
   const std::int64_t step = run.from_step + static_cast<std::int64_t>(begin);
-  std::size_t end = run.path.size();
+  const std::size_t steps = run.path.size() - 1;
+  std::size_t end = steps;
   bool crossed = false;
   for (std::size_t i = 0; i < plan_.watches.size(); ++i) {
     scenario::Watch& each = plan_.watches[i];
@@ -59,12 +66,13 @@ void Follower::measure(const Ledger::Account& account, const Run& run,
     const Values& values = values_[each.followed];
     if (step == each.from_step) each.level += each.share_of_start * values[begin];
     const int side = side_of(values[begin], each.level);
-    crossed = std::exchange(sides_[i], side) != side || crossed;
-    std::size_t same = begin + 1;
-    while (same < end && side_of(values[same], each.level) == side) ++same;
-    end = same;
+    std::size_t same = begin;
+    while (same < end && side_of(values[same + 1], each.level) == side) ++same;
+    const bool crosses = same == begin;
+    crossed = std::exchange(sides_[i], crosses ? crossing : side) != side || crosses || crossed;
+    end = crosses ? begin + 1 : same;
   }
-  if (!ledger_.has_room_for_crossings()) return run.path.size();
+  if (!ledger_.has_room_for_crossings()) return steps;
   if (crossed) ledger_.cut(step);
   return end;
 }
@@ -76,13 +84,14 @@ void Follower::take(const Run& run) noexcept {
   }
   const std::span<Ledger::Account> accounts = ledger_.accounts();
   for (std::size_t i = 0; i < accounts.size(); ++i) measure(accounts[i], run, values_[i]);
-  for (std::size_t begin = 0; begin < run.path.size();) {
-    const std::size_t end = plan_.watches.empty() ? run.path.size() : watch(run, begin);
+  const std::size_t steps = run.path.size() - 1;
+  for (std::size_t begin = 0; begin < steps;) {
+    const std::size_t end = plan_.watches.empty() ? steps : watch(run, begin);
     const bool is_fresh =
         ledger_.enter(static_cast<double>(static_cast<std::int64_t>(end - begin)), run.reference_V);
     for (std::size_t i = 0; i < accounts.size(); ++i) {
       if (is_fresh) ledger_.begin(accounts[i], values_[i][begin]);
-      add_steps(accounts[i], {&values_[i][begin], end - begin});
+      add_steps(accounts[i], {&values_[i][begin], end - begin + 1});
     }
     begin = end;
   }

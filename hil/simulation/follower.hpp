@@ -5,8 +5,8 @@
 
 namespace hilbench::simulation {
 
-/// Measures an averaged plant's followed signals at every step, so that nothing hides between
-/// samples. Allocates only when constructed.
+/// Measures an averaged plant's followed signals at both ends of every step, so that nothing
+/// hides between samples or just before a jump. Allocates only when constructed.
 class Follower {
  public:
   static constexpr std::size_t max_run_steps = 128;
@@ -14,7 +14,8 @@ class Follower {
   /// Plant steps through which everything but the state holds still.
   struct Run {
     std::int64_t from_step = 0;
-    std::span<const plant::State> path;  ///< At the start of each step; at most max_run_steps.
+    /// At the start of each step, of at most max_run_steps, and at the end of the last.
+    std::span<const plant::State> path;
     const plant::Config& config;
     const Answer& answer;
     double reference_V = 0;
@@ -29,10 +30,11 @@ class Follower {
   void take(const Run& run) noexcept;
 
  private:
-  using Values = std::array<double, max_run_steps>;
+  using Values = std::array<double, max_run_steps + 1>;
 
   void measure(const Ledger::Account& account, const Run& run, Values& values) const noexcept;
-  /// Cuts if a watched signal has changed sides by `begin`. Returns where one next does.
+  /// Cuts if a watched signal has changed sides by step `begin`, or does within it. Returns the
+  /// step at which to look again: one with a crossing is a piece by itself.
   std::size_t watch(const Run& run, std::size_t begin) noexcept;
 
   Ledger& ledger_;

@@ -43,14 +43,19 @@ class BetweenSamples : public Bench {
   }
 };
 
+/// By Simpson's rule, over straight lines between the values.
 double mean_of(std::span<const double> values, const std::function<double(double)>& of) {
-  return std::transform_reduce(values.begin(), values.end(), 0.0, std::plus{}, of) /
-         static_cast<double>(values.size());
+  const auto over_a_step = [&of](double from, double to) {
+    return (of(from) + 4 * of((from + to) / 2) + of(to)) / 6;
+  };
+  return std::transform_reduce(values.begin(), values.end() - 1, values.begin() + 1, 0.0,
+                               std::plus{}, over_a_step) /
+         static_cast<double>(values.size() - 1);
 }
 
 TEST_F(BetweenSamples, EachFigureIsThatOfEveryStepAndReportAgrees) {
   const Columns fine = every_step();
-  const std::span<const double> input_A = std::span(fine.at("i_in_A")).subspan(213, 5011 - 213);
+  const std::span<const double> input_A = std::span(fine.at("i_in_A")).subspan(213, 5012 - 213);
   const std::span<const double> output_V = std::span(fine.at("v_out_V")).first(4111);
   const auto [least_A, greatest_A] = std::ranges::minmax(input_A);
   const auto last_outside = std::find_if(output_V.rbegin(), output_V.rend(),

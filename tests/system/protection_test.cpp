@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {
@@ -52,6 +54,38 @@ TEST_F(Reaction, RunsFromTheCrossingBetweenSamplesUntilTheGatesAreOff) {
     EXPECT_EQ(run_with("7.7 A", limit).status, status);
     EXPECT_NEAR(summary()["requirements"][0]["value"].get<double>(), reaction_s, 0.1e-6);
     EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, status);
+  }
+}
+
+TEST_F(Reaction, IsRoundedUpWhereverInAStepItsCauseComes) {
+  for (const double level_A : {6.91, 7.03, 7.13, 7.57}) {
+    const double true_s = 123e-6 + 12.3e-6 - (level_A - 1.3) * 173e-6 / (0.37 * 31);
+    const Finished finished = run_set(
+        {"timing={sample_period: 41 us, step: 4.1 us, delay: 12.3 us}",
+         fmt::format("expect=[{{metric: reaction_time, when: {{signal: i_inductor_A, above: {}}}, "
+                     "then: {{signal: enable, below: 0.5}}, max: {}}}]",
+                     level_A, 0.999 * true_s)});
+    EXPECT_EQ(finished.status, 3) << finished;
+    EXPECT_THAT(finished.out, HasSubstr("too near the limit"));
+  }
+}
+
+TEST_F(Reaction, APulseOfOnePeriodHasItsWholePeakAndChargeAtACoarseStep) {
+  const Finished finished = run_set(
+      {"timing={sample_period: 41 us, step: 8.2 us, delay: 41 us}", "plant.initial.duty=0",
+       "controller={law: open-loop, duty: 0}",
+       "events=[{at: 82 us, duty: 0.83}, {at: 123 us, duty: 0}]",
+       "expect=[{metric: max, signal: i_in_A, max: 99}, {metric: mean, signal: i_in_A, max: 99}, "
+       "{metric: rms_error, signal: i_in_A, target: 0, max: 99}]"});
+  const double first_A = 0.83 * 1.3;
+  const double last_A = 0.83 * (1.3 + 0.83 * 31 * 41e-6 / 173e-6);
+  const double share = 41e-6 / summary()["ended_at_s"].get<double>();
+  const std::array expected{
+      last_A, share * (first_A + last_A) / 2,
+      std::sqrt(share * (first_A * first_A + first_A * last_A + last_A * last_A) / 3)};
+  for (std::size_t i = 0; i < expected.size(); ++i) {
+    EXPECT_NEAR(summary()["requirements"][i]["value"].get<double>(), expected.at(i), 1e-4)
+        << finished;
   }
 }
 
