@@ -185,7 +185,7 @@ void Measurements::add(const signals::Piece& piece) {
   for (const signals::Slot charge : charges_) {
     if (std::abs(row.values[charge] - 0.5) > 0.5001) ++overcharged_samples;
   }
-  if (row.applied()) ends_in_doubt = row.doubtful;
+  if (row.applied() || row.doubtful) ends_in_doubt = row.doubtful;
   if (row.injected_fault) ++injected_faults;
   if ((row.status & HB_STATUS_SATURATED) != 0) ++saturated_samples;
   if ((row.status & HB_STATUS_SAFE_DUTY) != 0) ++safe_duty_samples;

@@ -58,6 +58,8 @@ class RealTimeRun {
     outcome.spin_ns = std::min(pacer_.spin_ns(), period_ns());
     if (loop_.running() || signals::is_trip(outcome.ending)) await_last_answers();
     release_rows(true);
+    // The last frames may have been lost, or the firmware may hang. Only asking again can tell.
+    if (loop_.running() && lacks_the_last_answer()) loop_.end(conversation_.repeat_newest());
     return loop_.finish();
   }
 
@@ -206,10 +208,12 @@ class RealTimeRun {
     }
   }
 
+  [[nodiscard]] bool lacks_the_last_answer() const noexcept {
+    return conversation_.awaits(newest_sample()) && conversation_.is_owed_an_answer();
+  }
   [[nodiscard]] bool is_far_behind() const noexcept {
-    const std::int64_t last = newest_sample();
-    return conversation_.awaits(last) && conversation_.is_owed_an_answer() &&
-           conversation_.newest_answered() < last - max_lost_at_end;
+    return lacks_the_last_answer() &&
+           conversation_.newest_answered() < newest_sample() - max_lost_at_end;
   }
 
   void await_last_answers() noexcept {

@@ -227,6 +227,19 @@ void Conversation::post(Flight& flight, std::int64_t now_ns) noexcept {
   }
 }
 
+signals::Ending Conversation::repeat_newest() noexcept {
+  const Flight& last = flight_at(newest_for_firmware_);
+  const Flight& sent = last.row.sent ? last : newest_sent_;
+  const signals::Ending ending = requester_.request(
+      [&] { send(sent, {}, true); },
+      [&](const hb_message& message) {
+        take(message);
+        return trouble_ != signals::Ending::completed ||
+               (message.type == HB_ANSWER && hb_sequence_of(&message) == (sent.number & 0xFF));
+      });
+  return trouble_ != signals::Ending::completed ? trouble_ : ending;
+}
+
 void Conversation::send_held() noexcept {
   if (held_index_ < 0) return;
   if (const Flight* held = find(std::exchange(held_index_, -1))) send(*held, {}, true);

@@ -57,6 +57,8 @@ class Conversation {
   signals::Ending exchange(Flight& flight) noexcept;
   /// Sends a sample and returns.
   void post(Flight& flight, std::int64_t now_ns) noexcept;
+  /// Asks for the newest sample's answer until it comes, only to see that the firmware lives.
+  signals::Ending repeat_newest() noexcept;
   /// Returns the flight that `message` answers, if that makes its answer whole.
   Flight* take(const hb_message& message) noexcept;
 

@@ -62,6 +62,15 @@ TEST(Requirements, EachMetricHasItsClosedFormValue) {
   }
 }
 
+TEST(Requirements, AChangeThatWasLostWithTheLastSampleIsNotPassed) {
+  Result result = made_up_run("max, max: 99", 2999, "lockstep");
+  result.measurements.add(test::made_up_row(result.measurements.table,
+                                            {.index = 2999, .doubtful = true},
+                                            {{"v_out_V", 11}, {"v_ref_V", 11}}));
+  result.requirements = check_requirements(result);
+  EXPECT_THAT(judge(result).reason, testing::HasSubstr("never confirmed"));
+}
+
 TEST(Requirements, ShowValueLimitAndMargin) {
   const Result result = made_up_run("max_deviation, max: 3.5 V");
   EXPECT_EQ(result.requirements.at(0).margin(), -0.5);

@@ -112,6 +112,7 @@ TEST_F(LatencyOf, FirmwareThatIsDeafAfterAnsweringSustainsASlowerRate) {
   constexpr std::int64_t deaf_ns = 1'730'000;
   bench->fate_of = [this, heard_ns = std::int64_t{0}](const hb_message& message,
                                                       std::int64_t /*sample*/) mutable {
+    if (message.type == HB_START) heard_ns = 0;
     if (message.type != HB_SAMPLE) return test::SimulatedBench::Fate{bench->transit_ns};
     if (bench->now_ns() - heard_ns < deaf_ns) return test::SimulatedBench::Fate{};
     heard_ns = bench->now_ns();

@@ -246,6 +246,17 @@ TEST_F(RealTime, FirmwareThatHangsLongBeforeTheEndIsSilentAndNotInterrupted) {
             signals::Ending::no_answer);
 }
 
+TEST_F(RealTime, FramesLostAtTheVeryEndAreOnlyMisses) {
+  bench.alter(HB_ANSWER, 598, {});
+  bench.alter(HB_SAMPLE, 599, {});
+  EXPECT_EQ(misses_of(run()), (Misses{{598, Owner::link}, {599, Owner::link}}));
+}
+
+TEST_F(RealTime, FirmwareThatFallsSilentInTheLastSamplesDoesNotComplete) {
+  bench.spins_from = 597;
+  EXPECT_EQ(bench.run(busy("realtime", "100us")).ending, signals::Ending::no_answer);
+}
+
 TEST(Blame, GoesToWhoeverWouldHaveMissedOnTheirOwn) {
   EXPECT_EQ(loop::blame({.host_ns = 5000, .firmware_ns = 101, .link_ns = 0}, 100), Owner::firmware);
   EXPECT_EQ(loop::blame({.host_ns = 2, .firmware_ns = 90, .link_ns = 9}, 100), Owner::host);
