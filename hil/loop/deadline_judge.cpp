@@ -11,9 +11,22 @@ constexpr std::int64_t steps_that_convict = 8;
 
 }  // namespace
 
-void DeadlineJudge::judge_answered(signals::Row& row, const Pacer::Heard& heard,
-                                   std::int64_t own_ns, std::int64_t modelled_ns) noexcept {
-  const bool overlong = own_ns > schedule_.length_ns(timing_.sample_steps);
+std::int64_t DeadlineJudge::wait_in_own_queue_ns(const signals::Row& row,
+                                                 const OwnTime& own) noexcept {
+  const std::int64_t periods = std::max<std::int64_t>(row.index - newest_index_, 0);
+  newest_index_ += periods;
+  const std::int64_t wait_ns = std::max<std::int64_t>(
+      std::min(busy_ns_ - schedule_.length_ns(periods * timing_.sample_steps),
+               row.lateness_ns + row.round_trip_ns - own.ns),
+      0);
+  busy_ns_ = wait_ns + own.sure_ns;
+  return wait_ns;
+}
+
+void DeadlineJudge::judge_answered(signals::Row& row, const Pacer::Heard& heard, const OwnTime& own,
+                                   std::int64_t modelled_ns) noexcept {
+  const std::int64_t wait_ns = wait_in_own_queue_ns(row, own);
+  const bool overlong = own.ns > schedule_.length_ns(timing_.sample_steps);
   overlong_steps_ =
       std::clamp<std::int64_t>(overlong_steps_ + (overlong ? 1 : -1), 0, 2 * steps_that_convict);
   const std::int64_t excess_ns = heard.at_ns - deadline_ns(row.index);
@@ -22,7 +35,7 @@ void DeadlineJudge::judge_answered(signals::Row& row, const Pacer::Heard& heard,
     if (row.doubtful) row.missed = transit_owner();
     return;
   }
-  Shares shares{.firmware_ns = own_ns};
+  Shares shares{.firmware_ns = wait_ns + own.ns};
   const std::int64_t rest_ns =
       std::max<std::int64_t>(row.round_trip_ns - shares.firmware_ns - modelled_ns, 0);
   const std::int64_t unread_ns = on_this_host_ ? rest_ns : std::min(heard.unread_ns, rest_ns);

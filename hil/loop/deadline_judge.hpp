@@ -2,6 +2,7 @@
 
 #include "hil/loop/pacer.hpp"
 #include "hil/loop/schedule.hpp"
+#include "hil/loop/step_account.hpp"
 #include "hil/signals/row.hpp"
 
 namespace hilbench::loop {
@@ -16,15 +17,16 @@ class DeadlineJudge {
   [[nodiscard]] std::int64_t deadline_ns(std::int64_t sample) const noexcept {
     return schedule_.instant_ns(timing_.due_step(sample));
   }
-  /// `own_ns` is the firmware's own time for its step, and `modelled_ns` what a virtual link added
-  /// on purpose.
-  void judge_answered(signals::Row& row, const Pacer::Heard& heard, std::int64_t own_ns,
+  /// `modelled_ns` is what a virtual link added on purpose.
+  void judge_answered(signals::Row& row, const Pacer::Heard& heard, const OwnTime& own,
                       std::int64_t modelled_ns) noexcept;
   void judge_unanswered(signals::Row& row, bool firmware_hangs) const noexcept;
   /// Takes each row as it leaves, in order.
   void remember(const signals::Row& row) noexcept { last_owner_ = row.missed; }
 
  private:
+  /// How long it would have waited for the firmware's earlier steps on a perfect host and link.
+  std::int64_t wait_in_own_queue_ns(const signals::Row& row, const OwnTime& own) noexcept;
   [[nodiscard]] signals::Owner transit_owner() const noexcept {
     return on_this_host_ ? signals::Owner::host : signals::Owner::link;
   }
@@ -34,6 +36,8 @@ class DeadlineJudge {
   bool on_this_host_;
   std::int64_t backlog_ns_ = 0;  ///< By how much the latest answer was late, if the host caused it.
   std::int64_t overlong_steps_ = 0;  ///< Lately: those longer than the period, less the others.
+  std::int64_t newest_index_ = 0;
+  std::int64_t busy_ns_ = 0;  ///< How long after that sample's instant its step would have ended.
   signals::Owner last_owner_ = signals::Owner::none;
 };
 

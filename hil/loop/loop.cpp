@@ -71,12 +71,12 @@ session::Flight* Loop::take_sample() noexcept {
   }
 }
 
-[[gnu::noinline]] std::int64_t Loop::account_for(const session::Flight& flight) noexcept {
+[[gnu::noinline]] OwnTime Loop::account_for(const session::Flight& flight) noexcept {
   const std::int64_t modelled_ns = channel_.link.modelled_ns();
   if (outcome_.modelled_ns == 0 || modelled_ns < outcome_.modelled_ns) {
     outcome_.modelled_ns = modelled_ns;
   }
-  return account_.own_ns(
+  return account_.own_time(
       flight.row, flight.sent_ns + flight.row.round_trip_ns,
       {flight.was_queued, outcome_.samples - flight.row.index - 1, modelled_ns > 0});
 }

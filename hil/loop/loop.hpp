@@ -35,7 +35,7 @@ class Loop {
   /// To be called after finish_period(). Null once the run is over.
   session::Flight* take_sample() noexcept;
   /// For an answer whose round trip has been timed: the firmware's own part of that.
-  std::int64_t account_for(const session::Flight& flight) noexcept;
+  OwnTime account_for(const session::Flight& flight) noexcept;
   /// Hands an answer to the plant, for `effect_step` or as much later as a fault delays it.
   void apply(session::Flight& flight, std::int64_t effect_step) noexcept;
   /// Hands the oldest flight's row to the sink.

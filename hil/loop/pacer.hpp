@@ -13,6 +13,7 @@ struct Pacing {
   /// The firmware shares the core, so a reply is waited for past the next sample's instant: that
   /// sample could not be served sooner, and a precise timer costs more than the whole exchange.
   bool hands_over = false;
+  bool firmware_has_another_core = false;  ///< From the start.
   /// The kernel's tick takes the core at every multiple of this on the clock; 0 if unknown.
   std::int64_t tick_ns = 0;
 };
@@ -39,6 +40,9 @@ class Pacer {
   void keep_within(const CoreBudget::Terms& terms) noexcept { terms_ = terms; }
   [[nodiscard]] std::int64_t spin_ns() const noexcept {
     return std::min(pacing_.spin_ns, terms_.longest_spin_ns);
+  }
+  [[nodiscard]] bool firmware_has_another_core() const noexcept {
+    return pacing_.firmware_has_another_core || !terms_.firmware_has_core;
   }
   [[nodiscard]] std::int64_t spun_ns() const noexcept { return spun_ns_; }
 

@@ -100,7 +100,11 @@ class RealTimeRun {
   Pacer::Heard listen(std::int64_t until_ns, bool owed) noexcept {
     if (budget_ != nullptr) pacer_.keep_within(budget_->review(now_ns_, pacer_.spun_ns()));
     const Pacer::Heard heard = pacer_.listen(until_ns, owed);
-    if (owed) loop_.account().add_stall(heard.overslept_ns);
+    if (owed) {
+      loop_.account().add_stall(heard.overslept_ns);
+      loop_.account().add_wait(heard.at_ns - now_ns_ - heard.overslept_ns,
+                               pacer_.firmware_has_another_core());
+    }
     return heard;
   }
 

@@ -255,6 +255,7 @@ signals::Outcome run_in_real_time(Loop& loop, std::int64_t period_ns,
   // A user's firmware may drop a sample, which would then hold the loop up.
   pacing.hands_over = scope.shares_core() && traits.message_ns == 0 &&
                       (traits.answers_at_once || period_ns < shortest_timed_period_ns);
+  pacing.firmware_has_another_core = !scope.shares_core();
   pacing.tick_ns = kernel_tick_ns();
   CoreBudget budget(scope, share, period_ns);
   const signals::Outcome outcome = drive_in_real_time(loop, pacing, can_sleep ? &budget : nullptr);

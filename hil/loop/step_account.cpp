@@ -1,15 +1,19 @@
 #include "hil/loop/step_account.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "hil/support/clock.hpp"
 
 namespace hilbench::loop {
 
 StepAccount::StepAccount(const link::Traits& traits, std::int64_t now_ns) noexcept
-    : program_(traits.program), answers_at_once_(traits.answers_at_once) {
+    : program_(traits.program),
+      answers_at_once_(traits.answers_at_once),
+      on_this_host_(traits.on_this_host) {
   if (program_ != nullptr) latest_ = before_step_ = before_queue_ = {now_ns, program_->usage()};
-  readings_[0] = latest_;
+  readings_[0] = spell_.before = latest_;
+  recent_ns_.fill(unbounded_ns);
 }
 
 const StepAccount::Reading& StepAccount::last_before(std::int64_t time_ns) noexcept {
@@ -20,37 +24,67 @@ const StepAccount::Reading& StepAccount::last_before(std::int64_t time_ns) noexc
   return readings_[oldest_ % readings_.size()];
 }
 
-std::int64_t StepAccount::own_ns(const signals::Row& row, std::int64_t heard_ns,
-                                 const Queue& queue) noexcept {
+std::int64_t StepAccount::taken_since(const Reading& before) const noexcept {
+  return std::max(latest_.usage.waited_ns - before.usage.waited_ns,
+                  latest_.stalled_ns - before.stalled_ns);
+}
+
+OwnTime StepAccount::own_time(const signals::Row& row, std::int64_t heard_ns,
+                              const Queue& queue) noexcept {
   const std::int64_t execution_ns =
       std::clamp<std::int64_t>(row.execution_ns, 0, row.round_trip_ns);
-  if (program_ == nullptr) return execution_ns;
+  if (program_ == nullptr) return {execution_ns, on_this_host_ ? 0 : execution_ns};
+  std::int64_t& step_ns = recent_ns_[steps_++ % recent_ns_.size()];
   // A reading costs 2 us, which the usual step of the reference firmware is not worth.
   if (answers_at_once_ && execution_ns < 5 * ns_per_us && heard_ns - latest_.at_ns < ns_per_ms) {
-    return execution_ns;
+    step_ns = execution_ns;
+    return {execution_ns, 0};
   }
-  if (latest_.at_ns <= heard_ns - execution_ns) before_step_ = latest_;
+  if (latest_.at_ns <= heard_ns - execution_ns) {
+    before_step_ = latest_;
+    unseen_ns_ = 0;
+  }
+  unseen_ns_ = std::max(unseen_ns_, std::exchange(longest_wait_ns_, 0));
   readings_[count_++ % readings_.size()] = latest_ = {heard_ns, program_->usage(), stalled_ns_};
-  const auto taken_since = [this](const Reading& before) {
-    return std::max(latest_.usage.waited_ns - before.usage.waited_ns,
-                    latest_.stalled_ns - before.stalled_ns);
-  };
+  step_ns = unexcused_ns(row, execution_ns, queue);
+
+  // Time in which it did not run may be its own sleep, or a pause that went unseen.
+  const std::int64_t usual_ns = *std::min_element(recent_ns_.begin(), recent_ns_.end());
+  const std::int64_t ran_ns = std::min(step_ns, latest_.usage.ran_ns - before_step_.usage.ran_ns);
+  const std::int64_t own_ns = std::max({usual_ns, ran_ns, step_ns - unseen_ns_});
+  // Another core books a running thread's time only at each tick.
+  return {own_ns, unseen_ns_ == unbounded_ns ? usual_ns : own_ns};
+}
+
+std::int64_t StepAccount::unexcused_ns(const signals::Row& row, std::int64_t execution_ns,
+                                       const Queue& queue) noexcept {
+  const std::int64_t heard_ns = latest_.at_ns;
   const std::int64_t taken_ns = taken_since(before_step_);
   // Some of that was taken before or after the step, and the rest of the round trip shows how much
   // can have been. In a queue it does not, and the doubt goes in the firmware's favour.
   const bool queued = queue.behind_others || queue.newer_samples > 0 || queue.held_back;
-  const std::int64_t processor_ns = std::max<std::int64_t>(processor_ns_per_step(queue), 0);
+  const std::int64_t mean_ns = std::max<std::int64_t>(
+      {processor_ns_per_step(queue), unexcused_ns_per_step(queue, execution_ns), 0});
   const std::int64_t own_ns = std::clamp<std::int64_t>(
-      std::max((queued ? execution_ns : row.round_trip_ns) - taken_ns, processor_ns), 0,
-      execution_ns);
+      std::max((queued ? execution_ns : row.round_trip_ns) - taken_ns, mean_ns), 0, execution_ns);
   // A few microseconds, and the time that the loop takes for the plant, are in every reading.
   if (execution_ns - own_ns > 50 * ns_per_us + (heard_ns - before_step_.at_ns) / 50) {
     ++preempted_steps_;
   }
   // An answer may be heard long after its step. Only the sample's leaving was surely before it.
   const std::int64_t at_most_taken_ns = taken_since(last_before(heard_ns - row.round_trip_ns));
-  return queued ? std::min(own_ns, std::max(execution_ns - at_most_taken_ns, processor_ns))
-                : own_ns;
+  return queued ? std::min(own_ns, std::max(execution_ns - at_most_taken_ns, mean_ns)) : own_ns;
+}
+
+/// All that was taken while a queue lasted is shared among its steps, once they are enough for a
+/// mean.
+std::int64_t StepAccount::unexcused_ns_per_step(const Queue& queue,
+                                                std::int64_t execution_ns) noexcept {
+  constexpr std::int64_t least_steps = 16;
+  if (!queue.behind_others || queue.held_back) spell_ = {before_step_};
+  spell_.execution_ns += execution_ns;
+  if (++spell_.steps < least_steps) return 0;
+  return (spell_.execution_ns - taken_since(spell_.before)) / spell_.steps;
 }
 
 /// Firmware with a queue is never idle, so the time that it ran for is that of its steps.

@@ -1,11 +1,20 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <limits>
 
 #include "hil/link/link.hpp"
 #include "hil/signals/row.hpp"
 
 namespace hilbench::loop {
+
+/// The firmware's own part of a step's time.
+struct OwnTime {
+  std::int64_t ns = 0;
+  /// As much of that as is certain enough to hold the lateness of later samples against it too.
+  std::int64_t sure_ns = 0;
+};
 
 /// Firmware times its step on the clock, so on this machine that includes any time for which the
 /// host took its core away. This tells the two apart.
@@ -15,6 +24,11 @@ class StepAccount {
 
   /// The loop itself was kept from running for this long, so the firmware below it was too.
   void add_stall(std::int64_t time_ns) noexcept { stalled_ns_ += time_ns; }
+  /// The loop waited this long without a look at the clock. A hypervisor's pause is in nobody's
+  /// accounts, so one within that time goes unseen, as does any on the firmware's own core.
+  void add_wait(std::int64_t time_ns, bool is_on_another_core) noexcept {
+    longest_wait_ns_ = std::max(longest_wait_ns_, is_on_another_core ? unbounded_ns : time_ns);
+  }
   void add_sent_sample() noexcept { ++samples_sent_; }
 
   /// What else the firmware had to answer.
@@ -23,14 +37,16 @@ class StepAccount {
     std::int64_t newer_samples = 0;
     bool held_back = false;  ///< By a virtual link, long after the firmware sent it.
   };
-  /// The firmware's own part of an answer's execution time. To be called as each answer is heard.
-  [[nodiscard]] std::int64_t own_ns(const signals::Row& row, std::int64_t heard_ns,
-                                    const Queue& queue) noexcept;
+  /// To be called as each answer is heard.
+  [[nodiscard]] OwnTime own_time(const signals::Row& row, std::int64_t heard_ns,
+                                 const Queue& queue) noexcept;
   /// Whether it has had little of the processor since its last answer, though it is ready to run.
   [[nodiscard]] bool is_starved(std::int64_t now_ns) const noexcept;
   [[nodiscard]] std::int64_t preempted_steps() const noexcept { return preempted_steps_; }
 
  private:
+  static constexpr std::int64_t unbounded_ns = std::numeric_limits<std::int64_t>::max();
+
   struct Reading {
     std::int64_t at_ns = 0;
     link::LocalProgram::Usage usage;
@@ -38,10 +54,17 @@ class StepAccount {
   };
 
   [[nodiscard]] const Reading& last_before(std::int64_t time_ns) noexcept;
+  [[nodiscard]] std::int64_t taken_since(const Reading& before) const noexcept;
+  /// The execution time less what the host is known to have taken.
+  [[nodiscard]] std::int64_t unexcused_ns(const signals::Row& row, std::int64_t execution_ns,
+                                          const Queue& queue) noexcept;
   [[nodiscard]] std::int64_t processor_ns_per_step(const Queue& queue) noexcept;
+  [[nodiscard]] std::int64_t unexcused_ns_per_step(const Queue& queue,
+                                                   std::int64_t execution_ns) noexcept;
 
   link::LocalProgram* program_;  ///< Null for firmware that the host cannot pre-empt.
   bool answers_at_once_;
+  bool on_this_host_;
   /// As of the latest answer, and of the last before its step began: answers can come in bursts.
   Reading latest_;
   Reading before_step_;
@@ -54,6 +77,18 @@ class StepAccount {
   std::int64_t samples_sent_ = 0;
   std::int64_t stalled_ns_ = 0;
   std::int64_t preempted_steps_ = 0;
+
+  /// Of the answers since the firmware was last idle.
+  struct Spell {
+    Reading before;
+    std::int64_t steps = 0;
+    std::int64_t execution_ns = 0;
+  } spell_;
+  std::int64_t longest_wait_ns_ = 0;  ///< Since `latest_`.
+  std::int64_t unseen_ns_ = 0;        ///< The same, since `before_step_`.
+  /// A ring of the latest steps' unexcused times. No host lengthens them all.
+  std::array<std::int64_t, 8> recent_ns_{};
+  std::size_t steps_ = 0;
 };
 
 }  // namespace hilbench::loop

@@ -13,14 +13,19 @@ void SimulatedBench::start(const hb_application& application) {
     hb_message sent = *message;
     if (sent.type == HB_ANSWER) {
       hb_answer answer = hb_unpack_answer(message);
-      const std::int64_t taken_ns = bench.preemption_ns ? bench.preemption_ns(bench.answers_++) : 0;
-      answer.execution_units = static_cast<std::uint16_t>(
-          std::min<std::int64_t>((bench.execution_ns + taken_ns) / 250, HB_EXECUTION_MAX));
+      const auto now = [nth = bench.answers_++](const auto& time_ns) {
+        return time_ns ? time_ns(nth) : 0;
+      };
+      const std::int64_t work_ns = bench.execution_ns + now(bench.more_work_ns);
+      const std::int64_t taken_ns = now(bench.preemption_ns);
+      const std::int64_t step_ns = work_ns + taken_ns + now(bench.absence_ns);
+      answer.execution_units =
+          static_cast<std::uint16_t>(std::min<std::int64_t>(step_ns / 250, HB_EXECUTION_MAX));
       sent = hb_pack_answer(&answer);
-      bench.firmware_ns_ += bench.execution_ns + taken_ns;
+      bench.firmware_ns_ += step_ns;
       if (bench.is_local) {
         bench.unbooked_.emplace(bench.firmware_ns_,
-                                Usage{bench.execution_ns, taken_ns + bench.waits_beside_step_ns});
+                                Usage{work_ns, taken_ns + bench.waits_beside_step_ns});
       }
     }
     bench.travel(sent, bench.firmware_ns_, bench.to_bench_);

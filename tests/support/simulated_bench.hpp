@@ -36,6 +36,10 @@ class SimulatedBench final : public Clock,
   bool is_local = false;
   /// For the nth answer, the host keeps the firmware from its core for this long in mid-step.
   std::function<std::int64_t(std::int64_t nth)> preemption_ns;
+  /// The nth step has this much more work to do.
+  std::function<std::int64_t(std::int64_t nth)> more_work_ns;
+  /// The nth step neither runs nor waits for this long: it sleeps, or a hypervisor has the core.
+  std::function<std::int64_t(std::int64_t nth)> absence_ns;
   /// The scheduler books this much waiting for each step that was not part of it, as in a pipeline.
   std::int64_t waits_beside_step_ns = 0;
   /// From this sample on the firmware spins, and answers no more.

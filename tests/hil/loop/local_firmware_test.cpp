@@ -59,7 +59,7 @@ TEST(StepAccounts, AWaitIsFoundThoughShortStepsWereHeardSince) {
     row.execution_ns = nth == 2 ? 4'143'000 : 93'000;
     const std::int64_t heard_ns = 4'600'000 + nth * 110'000;
     row.round_trip_ns = heard_ns - (nth + 1) * 137'000;
-    own_ns = account.own_ns(row, heard_ns, {nth > 0, 2 - nth});
+    own_ns = account.own_time(row, heard_ns, {nth > 0, 2 - nth}).ns;
   }
   EXPECT_EQ(own_ns, 93'000);
 }
@@ -76,6 +76,46 @@ TEST_F(LocalFirmware, AQueueBehindStepsLongerThanThePeriodIsItsOwn) {
   run("realtime", {"timing.delay=3ms"});
   EXPECT_GT(measured.missed_by(signals::Owner::firmware), 380);
   EXPECT_EQ(measured.missed_by(signals::Owner::host), 0);
+}
+
+TEST_F(LocalFirmware, TheQueueBehindOneLongStepIsItsOwn) {
+  bench.execution_ns = 130'000;
+  bench.more_work_ns = [](std::int64_t nth) { return nth % 100 == 37 ? 11'370'000 : 0; };
+  run("realtime");
+  // Each step after it makes up 0.87 ms, so 12 more are late.
+  EXPECT_EQ(measured.missed_by(signals::Owner::firmware), 4 * 13);
+  EXPECT_EQ(measured.missed_by(signals::Owner::host), 0);
+}
+
+TEST_F(LocalFirmware, SleepingInEveryStepIsItsOwnThoughEachIsPreemptedALittle) {
+  bench.execution_ns = 7000;
+  bench.absence_ns = [](std::int64_t /*nth*/) { return 2'190'000; };
+  bench.preemption_ns = [](std::int64_t /*nth*/) { return 170'000; };
+  run("realtime", {"duration=2s"});
+  EXPECT_GT(measured.missed_by(signals::Owner::firmware), 1950);
+}
+
+TEST_F(LocalFirmware, SleepingIsItsOwnIfItIsAHabitOrOutlastsAPeriod) {
+  bench.execution_ns = 7000;
+  bench.absence_ns = [](std::int64_t nth) {
+    if (nth < 100) return 330'000;
+    return nth % 100 == 37 ? 1'730'000 : 0;
+  };
+  run("realtime", {"timing.delay=215us"});
+  EXPECT_EQ(measured.missed_by(signals::Owner::firmware), 103);
+}
+
+TEST_F(LocalFirmware, APauseThatTheLoopSleptThroughMayBeAHypervisors) {
+  bench.execution_ns = 171'000;
+  bench.absence_ns = [](std::int64_t nth) { return nth % 20 == 13 ? 230'000 : 0; };
+  run("realtime", {"timing.delay=215us"});
+  EXPECT_EQ(measured.missed_by(signals::Owner::host), 20);
+  EXPECT_EQ(measured.missed_by(signals::Owner::firmware), 0);
+}
+
+TEST_F(LocalFirmware, AHangInTheLastStepsIsSeen) {
+  bench.spins_from = 399;
+  EXPECT_EQ(run("realtime"), signals::Ending::no_answer);
 }
 
 TEST_F(LocalFirmware, WaitingBesideItsStepsDoesNotExcuseSlowOnes) {

@@ -156,6 +156,15 @@ TEST_F(RealTime, SlowFirmwareIsBlamedEvenWhileTheHostStalls) {
   EXPECT_THAT(misses, testing::Each(testing::Pair(testing::_, Owner::firmware)));
 }
 
+TEST_F(RealTime, TheQueueBehindABoardsLongStepIsTheFirmwares) {
+  bench.execution_ns = 23'000;
+  bench.more_work_ns = [](std::int64_t nth) { return nth == 37 ? 1'190'000 : 0; };
+  const Misses misses = misses_of(run());
+  // Each step after it makes up 77 us, so 14 more are late.
+  EXPECT_EQ(misses.size(), 15U);
+  EXPECT_THAT(misses, testing::Each(testing::Pair(testing::_, Owner::firmware)));
+}
+
 TEST_F(RealTime, ASlowLinkIsBlamed) {
   bench.execution_ns = 5'000;
   bench.transit_ns = 70'000;
