@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "hil/probe/attempt.hpp"
 #include "hil/probe/examiner.hpp"
 #include "hil/probe/table_checks.hpp"
 #include "hil/session/parting.hpp"
@@ -222,31 +223,6 @@ constexpr std::array<Check, 13> all_checks{
      {"changes", &Checks::changes, "new run"},
      {"silence", &Checks::silence, "answers"},
      {"stop", &Checks::stop, "answers"}}};
-
-template <typename Action>
-Finding attempt(const char* name, link::Link& link, const Action& action) {
-  try {
-    try {
-      return {name, State::ok, action()};
-    } catch (const LogsMissing&) {
-      return {name, State::ok, action()};
-    }
-  } catch (const NotApplicable& reason) {
-    return {name, State::not_checked, reason.what()};
-  } catch (const Fault& fault) {
-    return {name, State::fault, fault.what()};
-  } catch (const session::HandshakeError& error) {
-    if (error.ending() == signals::Ending::interrupted ||
-        error.ending() == signals::Ending::firmware_starved) {
-      return {name, State::cut_short, session::describe_link_failure(error.ending(), "", link)};
-    }
-    // What is wrong with the adapter or the bus is no fault of the firmware's.
-    const bool is_the_links = link.traits().is_through_can && !link.trouble().empty();
-    return {name, is_the_links ? State::cut_short : State::fault,
-            *error.what() != 0 ? session::explain_link_failure(error.ending(), error.what(), link)
-                               : session::describe_link_failure(error.ending(), "", link)};
-  }
-}
 
 Finding describe_losses(const Examiner& examiner) {
   const std::string seen =
