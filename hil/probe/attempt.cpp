@@ -1,11 +1,18 @@
 #include "hil/probe/attempt.hpp"
 
-#include "hil/probe/examiner.hpp"
 #include "hil/session/parting.hpp"
 
 namespace hilbench::probe {
+namespace {
 
-Finding attempt(const char* name, link::Link& link, const std::function<std::string()>& action) {
+/// Firmware that the bench started itself has no cable or adapter to fail.
+bool is_behind_a_port(const link::Link& link) {
+  return link.traits().program == nullptr && !link.traits().called_directly;
+}
+
+}  // namespace
+
+Finding Attempts::once(const char* name, const Action& action) {
   using State = Finding::State;
   try {
     try {
@@ -15,19 +22,48 @@ Finding attempt(const char* name, link::Link& link, const std::function<std::str
     }
   } catch (const NotApplicable& reason) {
     return {name, State::not_checked, reason.what()};
+  } catch (const CannotTell& reason) {
+    return {name, State::cut_short, reason.what()};
   } catch (const Fault& fault) {
     return {name, State::fault, fault.what()};
   } catch (const session::HandshakeError& error) {
-    if (error.ending() == signals::Ending::interrupted ||
-        error.ending() == signals::Ending::firmware_starved) {
-      return {name, State::cut_short, session::describe_link_failure(error.ending(), "", link)};
-    }
-    // What is wrong with the adapter or the bus is no fault of the firmware's.
-    const bool is_the_links = link.traits().is_through_can && !link.trouble().empty();
-    return {name, is_the_links ? State::cut_short : State::fault,
-            *error.what() != 0 ? session::explain_link_failure(error.ending(), error.what(), link)
-                               : session::describe_link_failure(error.ending(), "", link)};
+    return of_failed_link(name, error);
   }
+}
+
+Finding Attempts::of_failed_link(const char* name, const session::HandshakeError& error) {
+  using signals::Ending;
+  link::Link& link = examiner_.link();
+  const Ending ending = error.ending();
+  has_lost_contact_ = ending != Ending::rebooted && ending != Ending::protocol_error;
+  if (ending == Ending::interrupted || ending == Ending::firmware_starved) {
+    return {name, Finding::State::cut_short, session::describe_link_failure(ending, "", link)};
+  }
+  // What is wrong with the adapter or the bus is no fault of the firmware's.
+  const bool is_the_links = is_behind_a_port(link) && !link.trouble().empty();
+  return {name, is_the_links ? Finding::State::cut_short : Finding::State::fault,
+          *error.what() != 0 ? session::explain_link_failure(ending, error.what(), link)
+                             : session::describe_link_failure(ending, "", link)};
+}
+
+Finding Attempts::until_sure(const char* name, const Action& action) {
+  using State = Finding::State;
+  Finding first = once(name, action);
+  if (first.state != State::fault) return first;
+  for (int tries = 1; !has_lost_contact_ && tries < (is_link_troubled() ? 4 : 2); ++tries) {
+    const Finding again = once(name, action);
+    if (has_lost_contact_ && again.state == State::cut_short) return again;
+    if (has_lost_contact_) break;
+    if (again.state != State::fault || (again.words != first.words && is_link_troubled())) {
+      return {name, State::cut_short, "seen once, and not when tried again: " + first.words};
+    }
+  }
+  // A board that hangs and a cable that is pulled look alike.
+  if (has_lost_contact_ && is_behind_a_port(examiner_.link())) {
+    return {name, State::cut_short,
+            "contact was lost, by the link's doing or the firmware's: " + first.words};
+  }
+  return first;
 }
 
 }  // namespace hilbench::probe

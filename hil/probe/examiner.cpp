@@ -14,6 +14,18 @@ namespace {
 
 /// Of an experiment that one lost frame would spoil.
 constexpr int tries_on_a_lossy_link = 4;
+/// No link repeats a reply to each of so many samples by chance.
+constexpr int doubled_samples_that_convict = 16;
+
+auto of_type(unsigned type) {
+  return [type](const hb_message& message) { return message.type == type; };
+}
+
+/// Tells a sample's replies apart.
+std::pair<unsigned, unsigned> identity_of(const hb_message& reply) {
+  if (reply.type == HB_LOG) return {HB_LOG, hb_unpack_value(&reply).number};
+  return {reply.type, reply.type == HB_DRIVE ? hb_unpack_part(&reply).index : 0};
+}
 
 }  // namespace
 
@@ -32,6 +44,7 @@ timing: {sample_period: 100 us}
 
 const session::Session& Examiner::start(scenario::Scenario scenario) {
   scenario_ = std::move(scenario);
+  doubled_in_a_row_ = 0;
   if (does_without_logs_) scenario_.controller.log = false;
   return session_.emplace(start_session(channel_, scenario_));
 }
@@ -51,15 +64,14 @@ std::vector<hb_message> Examiner::frames_of(int index) const {
   return frames;
 }
 
-std::optional<hb_message> Examiner::await_for(unsigned types, std::int64_t time_ns) {
+std::optional<hb_message> Examiner::await_for(const Wanted& wanted, std::int64_t time_ns) {
   hb_message reply{};
-  const signals::Ending ending =
-      session::Requester(channel_, time_ns, time_ns)
-          .request([] {},
-                   [&](const hb_message& message) {
-                     reply = message;
-                     return message.type < HB_TYPE_COUNT && (types >> message.type & 1U) != 0;
-                   });
+  const signals::Ending ending = session::Requester(channel_, time_ns, time_ns)
+                                     .request([] {},
+                                              [&](const hb_message& message) {
+                                                reply = message;
+                                                return wanted(message);
+                                              });
   if (ending == signals::Ending::no_answer) return std::nullopt;
   if (ending != signals::Ending::completed) throw session::HandshakeError(ending, "");
   return reply;
@@ -75,15 +87,15 @@ void Examiner::send(std::span<const hb_message> messages) {
   channel_.link.send(messages);
 }
 
-std::optional<hb_message> Examiner::await_reply(unsigned types) {
+std::optional<hb_message> Examiner::await_reply(const Wanted& wanted) {
   // The first wait is long where nothing has been lost, so that slowness is not taken for a loss.
-  std::optional<hb_message> reply = await_for(types, patience_ns(!expects_losses()));
+  std::optional<hb_message> reply = await_for(wanted, patience_ns(!expects_losses()));
   if (link().traits().called_directly) return reply;
   for (std::int64_t waited_ns = 0; !reply && waited_ns < patience_ns(true);
        waited_ns += patience_ns(false)) {
     channel_.link.send(last_sent_);
     has_repeated_ = true;
-    reply = await_for(types, patience_ns(false));
+    reply = await_for(wanted, patience_ns(false));
   }
   // What no repeat brings was not lost.
   if (!reply) has_repeated_ = false;
@@ -96,16 +108,19 @@ void Examiner::drop_echoes() {
   pause(patience_ns(false));
 }
 
-std::optional<hb_message> Examiner::await(unsigned type) {
-  const std::optional<hb_message> reply = await_reply(1U << type);
+std::optional<hb_message> Examiner::await(unsigned type) { return await_matching(of_type(type)); }
+
+std::optional<hb_message> Examiner::await_matching(const Wanted& wanted) {
+  const std::optional<hb_message> reply = await_reply(wanted);
   drop_echoes();
   return reply;
 }
 
 bool Examiner::is_answered(const std::function<void()>& send_it) {
+  pause(patience_ns(false) / 4);  // For an earlier answer that comes again.
   for (int attempt = 0; attempt < (expects_losses() ? tries_on_a_lossy_link : 1); ++attempt) {
     send_it();
-    if (await_for(1U << HB_ANSWER, patience_ns(false))) return true;
+    if (await_for(of_type(HB_ANSWER), patience_ns(false))) return true;
   }
   return false;
 }
@@ -116,12 +131,14 @@ bool Examiner::is_answered_at_once(const std::function<void(int)>& ask_once) {
     ask_once(attempt);
     if (repeats_ == earlier_repeats + attempt) return true;
   }
-  if (earlier_repeats > 0) throw NotApplicable("too many frames are lost to tell");
+  if (earlier_repeats > 0) throw CannotTell("too many frames are lost to tell");
   repeats_ = 0;
   return false;
 }
 
-void Examiner::pause(std::int64_t time_ns) { await_for(0, time_ns); }
+void Examiner::pause(std::int64_t time_ns) {
+  await_for([](const hb_message& /*message*/) { return false; }, time_ns);
+}
 
 Answer Examiner::ask(int index, const std::string& if_silent) {
   send(frames_of(index));
@@ -132,17 +149,31 @@ Answer Examiner::collect(int index, const std::string& if_silent) {
   const signals::Firmware& firmware = session().firmware;
   Answer whole{0, std::vector<float>(1 + firmware.further_drives.size())};
   std::vector<bool> heard(whole.duties.size());
+  std::set<std::pair<unsigned, unsigned>> seen;
+  std::optional<unsigned> other_number;
+  const auto is_new = [&](const hb_message& reply) {
+    if (reply.type != HB_ANSWER && reply.type != HB_DRIVE && reply.type != HB_LOG) return false;
+    const bool is_its_own = hb_sequence_of(&reply) == (index & 0xFF);
+    if (is_its_own && seen.insert(identity_of(reply)).second) return true;
+    if (!is_its_own) other_number = hb_sequence_of(&reply);
+    count_stray(reply);
+    return false;
+  };
   const auto lacks_a_duty = [&] { return std::count(heard.begin(), heard.end(), false) > 0; };
-  // Each repeat brings what has come before, so only so many are taken.
-  std::size_t replies_left = 12 * (heard.size() + firmware.log_names.size());
-  for (std::set<unsigned> logs; logs.size() < firmware.log_names.size() || lacks_a_duty();) {
-    const std::optional<hb_message> reply =
-        replies_left-- > 0 ? await_reply(1U << HB_ANSWER | 1U << HB_DRIVE | 1U << HB_LOG)
-                           : std::nullopt;
+  const int earlier_strays = strays_;
+  for (std::size_t logs = 0; logs < firmware.log_names.size() || lacks_a_duty();) {
+    const std::optional<hb_message> reply = await_reply(is_new);
+    if (!reply) strays_ = earlier_strays;  // They are the firmware's, and part of this fault.
+    if (!reply && other_number && !heard[0]) {
+      throw Fault(
+          fmt::format("sample {} was answered with sequence number {}. An answer must carry its "
+                      "sample's number",
+                      index & 0xFF, *other_number));
+    }
     if (!reply) give_up(heard, if_silent);
     check_belonging(*reply, index);
     if (reply->type == HB_LOG) {
-      logs.insert(hb_unpack_value(&*reply).number);
+      if (++logs > HB_MAX_LOGS) throw Fault("it sends more logged values than it announced");
       continue;
     }
     hb_part part = hb_unpack_part(&*reply);
@@ -155,15 +186,25 @@ Answer Examiner::collect(int index, const std::string& if_silent) {
       throw Fault(fmt::format("it sent a DRIVE with index {}. They count its further PWMs from 1",
                               part.index));
     }
-    if (heard[part.index] && has_repeated_) continue;
-    if (heard[part.index]) {
-      throw Fault("it answered one sample twice. Repeat an answer only for a sample's last frame");
-    }
     heard[part.index] = true;
     whole.duties[part.index] = part.off ? HB_OFF : part.value;
   }
   drop_echoes();
+  if (doubled_in_a_row_ >= doubled_samples_that_convict) {
+    strays_ = 0;
+    throw Fault(
+        "it replies to every sample twice. Send each reply once, and repeat an answer only for a "
+        "sample's last frame");
+  }
   return whole;
+}
+
+void Examiner::count_stray(const hb_message& reply) {
+  if (has_repeated_) return;  // It may be the reply to the repeat.
+  ++strays_;
+  const int sequence = hb_sequence_of(&reply);
+  const int ahead = (sequence - std::exchange(last_doubled_, sequence)) & 0xFF;
+  doubled_in_a_row_ = ahead > 1 ? 0 : doubled_in_a_row_ + ahead;
 }
 
 void Examiner::give_up(const std::vector<bool>& heard, const std::string& if_silent) {
@@ -183,11 +224,6 @@ void Examiner::give_up(const std::vector<bool>& heard, const std::string& if_sil
 }
 
 void Examiner::check_belonging(const hb_message& reply, int index) const {
-  if (hb_sequence_of(&reply) != (index & 0xFF)) {
-    throw Fault(fmt::format(
-        "sample {} was answered with sequence number {}. An answer must carry its sample's number",
-        index & 0xFF, hb_sequence_of(&reply)));
-  }
   if (reply.type == HB_ANSWER && (hb_unpack_answer(&reply).status & HB_STATUS_NOT_STARTED) != 0) {
     throw Fault("it said 'not started' in the middle of a run. It rebooted, or forgot the run");
   }
@@ -199,8 +235,11 @@ void Examiner::check_belonging(const hb_message& reply, int index) const {
 
 std::uint32_t Examiner::read_four(std::uint16_t kind, std::uint16_t index, std::uint16_t offset) {
   const hb_text text{kind, index, offset, 0};
-  send(hb_pack_text(HB_ASK_TEXT, &text));
-  const std::optional<hb_message> reply = await(HB_TEXT);
+  const hb_message request = hb_pack_text(HB_ASK_TEXT, &text);
+  send(request);
+  const std::optional<hb_message> reply = await_matching([&](const hb_message& message) {
+    return message.type == HB_TEXT && message.low == request.low;
+  });
   if (!reply) {
     throw Fault(
         fmt::format("it did not answer a request for text of kind {} at offset {}", kind, offset));
@@ -211,7 +250,9 @@ std::uint32_t Examiner::read_four(std::uint16_t kind, std::uint16_t index, std::
 unsigned Examiner::set(int index, std::uint16_t number, float value) {
   const hb_value change{static_cast<std::uint16_t>(index & 0xFF), number, HB_OK, value};
   send(hb_pack_value(HB_SET, &change));
-  const std::optional<hb_message> reply = await(HB_ACK);
+  const std::optional<hb_message> reply = await_matching([&](const hb_message& message) {
+    return message.type == HB_ACK && hb_unpack_value(&message).number == number;
+  });
   if (!reply) throw Fault("a parameter sent during a run was not acknowledged");
   return hb_unpack_value(&*reply).result;
 }

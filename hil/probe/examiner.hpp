@@ -19,6 +19,11 @@ class NotApplicable : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// Why the link keeps a check from telling.
+class CannotTell : public std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
 /// A scenario that any firmware can start. Its soft start gives the reference firmware a state.
 [[nodiscard]] scenario::Scenario probing_scenario();
 
@@ -31,7 +36,8 @@ struct Answer {
 /// On CAN, nobody can tell whether the firmware or the adapter left the logged values out.
 class LogsMissing : public std::exception {};
 
-/// Talks to firmware a message at a time. It repeats what gets no reply, and counts that.
+/// Talks to firmware a message at a time. It repeats what gets no reply, passes over replies to
+/// earlier samples, and counts both.
 /// Throws session::HandshakeError if the link fails.
 class Examiner {
  public:
@@ -51,7 +57,7 @@ class Examiner {
   /// The same for a sample that has been sent.
   Answer collect(int index, const std::string& if_silent);
   /// Whether `ask_once`, given the number of the try, ever gets its reply without a repeat. Throws
-  /// NotApplicable if the link's losses could be why it does not.
+  /// CannotTell if the link's losses could be why it does not.
   bool is_answered_at_once(const std::function<void(int)>& ask_once);
   /// For something that has no reply, and took effect only when it was sent again.
   void count_repeat() { ++repeats_; }
@@ -64,15 +70,19 @@ class Examiner {
   [[nodiscard]] const session::Session& session() const { return session_.value(); }
   [[nodiscard]] link::Link& link() const { return channel_.link; }
   [[nodiscard]] int repeats() const { return repeats_; }
+  [[nodiscard]] int strays() const { return strays_; }
   [[nodiscard]] bool does_without_logs() const { return does_without_logs_; }
 
  private:
+  using Wanted = std::function<bool(const hb_message&)>;
+
   [[nodiscard]] bool expects_losses() const {
     return link().traits().is_through_can || repeats_ > 0 || has_repeated_;
   }
-  std::optional<hb_message> await_for(unsigned types,
-                                      std::int64_t time_ns);  ///< A bit for each type.
-  std::optional<hb_message> await_reply(unsigned types);
+  std::optional<hb_message> await_for(const Wanted& wanted, std::int64_t time_ns);
+  std::optional<hb_message> await_reply(const Wanted& wanted);
+  std::optional<hb_message> await_matching(const Wanted& wanted);
+  void count_stray(const hb_message& reply);
   /// After a repeat, the first may be answered too.
   void drop_echoes();
   [[noreturn]] void give_up(const std::vector<bool>& heard, const std::string& if_silent);
@@ -85,6 +95,9 @@ class Examiner {
   std::vector<hb_message> last_sent_;
   bool has_repeated_ = false;  ///< What was last sent.
   int repeats_ = 0;
+  int strays_ = 0;
+  int last_doubled_ = 0;      ///< The sequence number of the newest stray...
+  int doubled_in_a_row_ = 0;  ///< ...and how many samples up to it each had one.
   bool does_without_logs_ = false;
 };
 

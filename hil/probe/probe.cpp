@@ -139,8 +139,12 @@ class Checks {
     return "it waits for all of a sample's READINGs, in any order";
   }
 
-  std::string texts() { return check_texts(examiner_); }
-  std::string changes() { return check_changes(examiner_); }
+  std::string texts() {
+    std::string seen = check_texts(examiner_);
+    has_sound_texts_ = true;
+    return seen;
+  }
+  std::string changes() { return check_changes(examiner_, has_sound_texts_); }
 
   std::string parameters() {
     examiner_.ask(0, unanswered);
@@ -201,6 +205,7 @@ class Checks {
 
   Examiner& examiner_;
   std::vector<std::vector<float>> duties_;
+  bool has_sound_texts_ = false;
 };
 
 struct Check {
@@ -225,9 +230,18 @@ constexpr std::array<Check, 13> all_checks{
      {"stop", &Checks::stop, "answers"}}};
 
 Finding describe_losses(const Examiner& examiner) {
+  const bool loses = examiner.repeats() > 0;
   const std::string seen =
-      fmt::format("requests that got no reply until they were sent again: {}", examiner.repeats());
-  if (examiner.link().traits().is_through_can) {
+      loses ? fmt::format("requests that got no reply until they were sent again: {}",
+                          examiner.repeats())
+            : fmt::format("replies that came twice or late: {}", examiner.strays());
+  const bool is_through_can = examiner.link().traits().is_through_can;
+  if (!loses && is_through_can) return {"link", State::ok, seen + ", as CAN allows"};
+  if (!loses) {
+    return {"link", State::cut_short,
+            seen + ". Either the link repeats or holds back frames, or the firmware does"};
+  }
+  if (is_through_can) {
     return {"link", State::ok,
             seen +
                 ", as with an adapter that does not retransmit. In real time each is a missed "
@@ -244,7 +258,8 @@ Finding describe_losses(const Examiner& examiner) {
 
 std::vector<Finding> probe_firmware(const session::Channel& channel) {
   Examiner examiner(channel);
-  std::vector<Finding> findings{attempt("greeting", channel.link, [&] {
+  Attempts attempts(examiner);
+  std::vector<Finding> findings{attempts.once("greeting", [&] {
     const signals::Firmware& firmware = examiner.start().firmware;
     return fmt::format("{} {}, protocol version {}", firmware.name, firmware.build,
                        firmware.protocol_version);
@@ -258,17 +273,21 @@ std::vector<Finding> probe_firmware(const session::Channel& channel) {
     const bool can_run = std::any_of(findings.begin(), findings.end(), [&](const Finding& earlier) {
       return earlier.check == check.builds_on && earlier.state == State::ok;
     });
-    findings.push_back(can_run ? attempt(check.name, channel.link,
-                                         [&] {
-                                           examiner.start();
-                                           return (checks.*check.run)();
-                                         })
-                               : Finding{check.name, State::not_checked,
-                                         fmt::format("needs '{}' to pass", check.builds_on)});
+    if (!can_run || attempts.has_lost_contact()) {
+      findings.push_back(
+          {check.name, State::not_checked,
+           can_run ? "contact was lost" : fmt::format("needs '{}' to pass", check.builds_on)});
+      continue;
+    }
+    findings.push_back(attempts.until_sure(check.name, [&] {
+      examiner.start();
+      return (checks.*check.run)();
+    }));
   }
-  if (examiner.repeats() > 0) findings.push_back(describe_losses(examiner));
+  if (examiner.repeats() + examiner.strays() > 0) findings.push_back(describe_losses(examiner));
   if (examiner.does_without_logs()) {
-    findings.push_back({"logged values", State::cut_short, std::string(session::logs_missing)});
+    findings.push_back(
+        {"logged values", State::cut_short, std::string(session::logs_missing)});
   }
   session::end_session(channel.link);
   return findings;

@@ -90,13 +90,10 @@ std::string check_texts(Examiner& examiner) {
   return "its names read alike from any offset, and its parameters have the numbers that it gives";
 }
 
-std::string check_changes(Examiner& examiner) {
+std::string check_changes(Examiner& examiner, bool has_sound_texts) {
+  // Where they are at fault, the reference can still be tried.
   std::vector<std::uint16_t> numbers;
-  try {
-    numbers = named_numbers(examiner);
-  } catch (const Fault&) {
-    numbers.clear();  // The check of texts reports that, and the reference can still be tried.
-  }
+  if (has_sound_texts) numbers = named_numbers(examiner);
   std::erase_if(numbers, [](std::uint16_t number) { return number < HB_PARAMETER_OWN; });
   numbers.insert(numbers.begin(), HB_PARAMETER_REFERENCE_V);
   numbers.resize(std::min(numbers.size(), most_parameters_tried));

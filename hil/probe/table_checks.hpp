@@ -8,6 +8,6 @@
 namespace hilbench::probe {
 
 std::string check_texts(Examiner& examiner);
-std::string check_changes(Examiner& examiner);
+std::string check_changes(Examiner& examiner, bool has_sound_texts);
 
 }  // namespace hilbench::probe

@@ -114,6 +114,21 @@ Faults breakdowns(Firmware& f) {
          for (const std::atomic<bool> for_ever{true}; for_ever;) {
          }
        })},
+      {"no-logs",
+       [&f] {
+         f.on_send = [](hb_message& message) {
+           if (message.type == HB_LOG) message.type = HB_TEXT;
+         };
+       }},
+      {"misnumbers",
+       [&f] {
+         f.on_send = [](hb_message& message) {
+           if (message.type != HB_ANSWER) return;
+           hb_answer answer = hb_unpack_answer(&message);
+           answer.sequence = 0;
+           message = hb_pack_answer(&answer);
+         };
+       }},
       {"reboots", when_due([&f] {
          const hb_target before = f.target;
          hb_target_init(&f.target, &before.application, &before.io);

@@ -102,6 +102,7 @@ void SimulatedBench::run_firmware_until(std::int64_t time_ns) {
 }
 
 link::Received SimulatedBench::receive(hb_message& message, std::int64_t deadline_ns) noexcept {
+  if (now_ns_ >= unplugged_at_ns) return link::Received::closed;
   const auto next_ns = [&] {
     return std::max(
         now_ns_, to_bench_.empty() ? deadline_ns : std::min(deadline_ns, to_bench_.begin()->first));
@@ -117,6 +118,7 @@ link::Received SimulatedBench::receive(hb_message& message, std::int64_t deadlin
 link::Traits SimulatedBench::traits() const {
   return {.on_this_host = is_local,
           .message_ns = stated_message_ns,
+          .is_through_can = is_through_can,
           .start_up_ns = start_up_ns,
           .program = is_local ? as_program_ : nullptr,
           .is_users_program = is_local};

@@ -31,6 +31,9 @@ class SimulatedBench final : public Clock,
   loop::Pacing pacing;
   std::int64_t stated_message_ns = 0;  ///< What the link says of its wire, whatever it does.
   std::int64_t start_up_ns = 0;
+  bool is_through_can = false;
+  /// From this time on the link is closed, and says that its adapter is gone.
+  std::int64_t unplugged_at_ns = std::numeric_limits<std::int64_t>::max();
   bool notices_silence = false;  ///< The firmware does.
   /// The firmware is a program on this host, whose scheduler can be asked about it.
   bool is_local = false;
@@ -66,6 +69,9 @@ class SimulatedBench final : public Clock,
   void send(std::span<const hb_message> messages) noexcept override;
   link::Received receive(hb_message& message, std::int64_t deadline_ns) noexcept override;
   [[nodiscard]] link::Traits traits() const override;
+  [[nodiscard]] std::string trouble() override {
+    return now_ns_ >= unplugged_at_ns ? "the adapter was unplugged" : "";
+  }
   [[nodiscard]] Usage usage() noexcept override;
   [[nodiscard]] bool is_runnable() noexcept override {
     return spinning_since_ns_ > 0 || firmware_ns_ > now_ns_;

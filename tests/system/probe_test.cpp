@@ -30,6 +30,7 @@ TEST_F(Bench, ProbeNamesEachFaultAndNoOther) {
            {faulty("joins-readings"), "whole samples +it joined the frames of two samples"},
            {faulty("ignores-laps"), "whole samples +it took a READING that was a whole lap old"},
            {faulty("readings-in-order"), "whole samples +.* READINGs come in another order"},
+           {faulty("misnumbers"), "answers +sample 1 was answered with sequence number 0"},
            {faulty("no-drive"), "answers +it sends no DRIVE"},
            {"exec:cat", "greeting +the link echoes"},
            {"exec:echo 'Booting, please wait'; cat >/dev/null", "greeting .*not frames"}}) {
