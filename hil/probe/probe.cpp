@@ -287,7 +287,7 @@ std::vector<Finding> probe_firmware(const session::Channel& channel) {
   if (examiner.repeats() + examiner.strays() > 0) findings.push_back(describe_losses(examiner));
   if (examiner.does_without_logs()) {
     findings.push_back(
-        {"logged values", State::cut_short, std::string(session::logs_missing)});
+        {"logged values", State::cut_short, session::describe_missing_logs(channel.link)});
   }
   session::end_session(channel.link);
   return findings;

@@ -221,9 +221,7 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
 
   result.ending_detail =
       session::explain_link_failure(result.outcome.ending, result.ending_detail, link);
-  if (result.outcome.lacks_only_logs && link.traits().is_through_can) {
-    result.ending_detail = session::logs_missing;
-  }
+  if (result.outcome.lacks_only_logs) result.ending_detail = session::describe_missing_logs(link);
   result.link_counters = link.counters();
   result.requirements = check_requirements(result);
   return result;

@@ -26,6 +26,14 @@ std::string describe_link_failure(signals::Ending ending, const std::string& det
          (why.empty() ? "" : ": " + why);
 }
 
+std::string describe_missing_logs(const link::Link& link) {
+  return std::string("its answer comes, but not all of its logged values. ") +
+         (link.traits().is_through_can
+              ? "Some CAN adapters drop frames that follow each other closely"
+              : "Check that it sends as many as it announced, and has room to") +
+         "; --set controller.log=false does without them";
+}
+
 void end_session(link::Link& link) noexcept {
   const hb_message stop{HB_STOP, 0, 0};
   link.send({&stop, 1});

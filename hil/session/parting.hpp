@@ -3,7 +3,6 @@
 // How a session ends, and why if the link failed.
 
 #include <string>
-#include <string_view>
 
 #include "hil/link/link.hpp"
 
@@ -16,9 +15,7 @@ namespace hilbench::session {
 [[nodiscard]] std::string describe_link_failure(signals::Ending ending, const std::string& detail,
                                                 link::Link& link);
 
-inline constexpr std::string_view logs_missing =
-    "its answer comes, but not all of its logged values. Some CAN adapters drop frames that follow "
-    "each other closely; --set controller.log=false does without them";
+[[nodiscard]] std::string describe_missing_logs(const link::Link& link);
 
 /// Tells the firmware that the run is over.
 void end_session(link::Link& link) noexcept;

@@ -59,6 +59,15 @@ TEST_P(Ending, AControllerThatReboots) {
                 "firmware rebooted", 500);
 }
 
+TEST_F(Bench, FirmwareThatOnlyLeavesOutItsLoggedValuesIsToldSo) {
+  const Finished finished =
+      run_buck("", {"--link", exec_link("faulty-firmware", "no-logs"), "--set",
+                    "controller.law=adaptive-ida-pbc", "--set", "timing.timeout=0.3s"});
+  EXPECT_EQ(finished.status, 3) << finished;
+  EXPECT_THAT(finished.out, HasSubstr("not all of its logged values"));
+  EXPECT_THAT(finished.out, testing::Not(HasSubstr("CAN")));
+}
+
 TEST_P(Ending, AControllerThatAnswersNan) {
   expect_ending(run("demo", endless(exec_link("faulty-firmware", "nan"))), 1, "non-finite duty",
                 500);
