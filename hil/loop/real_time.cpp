@@ -121,11 +121,17 @@ class RealTimeRun {
     now_ns_ = heard.at_ns;
     if (heard.what == link::Received::closed) loop_.end(loop_.channel().link.closing());
     if (heard.what != link::Received::message) return;
+    const std::int64_t unanswered = conversation_.unanswered();
+    const std::int64_t stale = conversation_.discards().stale;
     session::Flight* flight = conversation_.take(heard.message);
     loop_.end(conversation_.trouble());
-    if (flight == nullptr) return;
+    // An answer so late that its row has left is still a sign of life.
+    const bool is_long_overdue =
+        conversation_.discards().stale > stale && conversation_.unanswered() < unanswered;
+    if (flight == nullptr && !is_long_overdue) return;
     silent_ns_ = 0;
     hangs_ = false;
+    if (flight == nullptr) return;
 
     signals::Row& row = flight->row;
     row.round_trip_ns = heard.at_ns - flight->sent_ns;
@@ -213,7 +219,7 @@ class RealTimeRun {
   }
 
   [[nodiscard]] bool lacks_the_last_answer() const noexcept {
-    return conversation_.awaits(newest_sample()) && conversation_.is_owed_an_answer();
+    return conversation_.awaits(newest_sample()) && conversation_.unanswered() > 0;
   }
   [[nodiscard]] bool is_far_behind() const noexcept {
     return lacks_the_last_answer() &&
@@ -223,21 +229,24 @@ class RealTimeRun {
   void await_last_answers() noexcept {
     const std::int64_t due_ns = std::max(now_ns_, judge_.deadline_ns(newest_sample()));
     // A program on a busy host gets the patience that it would have had in mid-run.
+    const auto is_patient = [&] { return traits_.program != nullptr && is_far_behind(); };
     const auto until_ns = [&] {
-      const bool patient = traits_.program != nullptr && is_far_behind();
-      return due_ns + std::max(grace_ns, patient ? session::timeout_ns(timing_) - silent_ns_ : 0);
+      return due_ns +
+             std::max(grace_ns, is_patient() ? session::timeout_ns(timing_) - silent_ns_ : 0);
     };
+    const std::int64_t unanswered = conversation_.unanswered();
     const auto waiting = [&] {
       release_rows(false);
-      return conversation_.oldest() != nullptr && now_ns_ < until_ns() && !asked_to_stop();
+      return (conversation_.oldest() != nullptr || is_patient()) && now_ns_ < until_ns() &&
+             !asked_to_stop();
     };
     while (waiting()) {
       const Pacer::Heard heard = listen(until_ns(), true);
       hear(heard, std::numeric_limits<std::int64_t>::max());
       if (heard.what == link::Received::closed) return;
     }
-    // Firmware that hangs just before the end must not pass for want of time to time out.
-    if (is_far_behind()) {
+    // It has had all of its time-out, so there is no need to ask again.
+    if (is_patient() && conversation_.unanswered() == unanswered) {
       loop_.end(asked_to_stop() ? signals::Ending::interrupted : cause_of_silence());
     }
   }

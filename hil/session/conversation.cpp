@@ -230,13 +230,17 @@ void Conversation::post(Flight& flight, std::int64_t now_ns) noexcept {
 signals::Ending Conversation::repeat_newest() noexcept {
   const Flight& last = flight_at(newest_for_firmware_);
   const Flight& sent = last.row.sent ? last : newest_sent_;
-  const signals::Ending ending = requester_.request(
-      [&] { send(sent, {}, true); },
-      [&](const hb_message& message) {
-        take(message);
-        return trouble_ != signals::Ending::completed ||
-               (message.type == HB_ANSWER && hb_sequence_of(&message) == (sent.number & 0xFF));
-      });
+  const auto is_its_answer = [&](const hb_message& message) {
+    take(message);
+    return trouble_ != signals::Ending::completed ||
+           (message.type == HB_ANSWER && hb_sequence_of(&message) == (sent.number & 0xFF));
+  };
+  signals::Ending ending = signals::Ending::no_answer;
+  // Firmware that is still working through older samples is not silent.
+  for (std::int64_t before = unanswered_ + 1;
+       ending == signals::Ending::no_answer && unanswered_ < std::exchange(before, unanswered_);) {
+    ending = requester_.request([&] { send(sent, {}, true); }, is_its_answer);
+  }
   return trouble_ != signals::Ending::completed ? trouble_ : ending;
 }
 

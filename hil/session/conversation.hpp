@@ -77,8 +77,8 @@ class Conversation {
     const Flight* newest = find(newest_for_firmware_);
     return newest != nullptr && newest->row.sent ? !complete(*newest) : awaits(opened_);
   }
-  /// False if the newest sample that went out has been answered, whatever was held back since.
-  [[nodiscard]] bool is_owed_an_answer() const noexcept { return unanswered_ > 0; }
+  /// How many samples went out after the newest that has been answered, however late.
+  [[nodiscard]] std::int64_t unanswered() const noexcept { return unanswered_; }
   /// `completed`, unless a reply has shown that the run cannot go on.
   [[nodiscard]] signals::Ending trouble() const noexcept { return trouble_; }
   /// The last exchange got its answer, and failed for want of a logged value.

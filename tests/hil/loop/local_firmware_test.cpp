@@ -78,6 +78,13 @@ TEST_F(LocalFirmware, AQueueBehindStepsLongerThanThePeriodIsItsOwn) {
   EXPECT_EQ(measured.missed_by(signals::Owner::host), 0);
 }
 
+TEST_F(LocalFirmware, OneThatIsFarTooSlowIsNotCalledSilent) {
+  bench.execution_ns = 3'100'000;
+  EXPECT_EQ(run("realtime", {"timing.sample_period=130us", "duration=5.2s"}),
+            signals::Ending::completed);
+  EXPECT_EQ(measured.missed_by(signals::Owner::firmware), 40'000);
+}
+
 TEST_F(LocalFirmware, TheQueueBehindOneLongStepIsItsOwn) {
   bench.execution_ns = 130'000;
   bench.more_work_ns = [](std::int64_t nth) { return nth % 100 == 37 ? 11'370'000 : 0; };

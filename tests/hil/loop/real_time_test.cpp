@@ -255,6 +255,25 @@ TEST_F(RealTime, FirmwareThatHangsLongBeforeTheEndIsSilentAndNotInterrupted) {
             signals::Ending::no_answer);
 }
 
+TEST_F(RealTime, ABoardThatIsFarTooSlowIsNotCalledSilent) {
+  for (const std::int64_t step_ns : {3'100'000, 15'700'000}) {
+    SimulatedBench slow;
+    slow.execution_ns = step_ns;
+    EXPECT_EQ(slow.run(busy("realtime", "100us", {"duration=4.3s", "expect=[]"})).ending,
+              signals::Ending::completed)
+        << step_ns;
+    EXPECT_EQ(slow.rows.back().missed, Owner::firmware) << step_ns;
+  }
+}
+
+TEST_F(RealTime, AnOutageOverTheEndIsOnlyMisses) {
+  bench.fate_of = [this](const hb_message& /*message*/, std::int64_t sample) {
+    const bool cut = sample >= 571 && bench.now_ns() < bench.first_sample_ns + 370 * ns_per_ms;
+    return cut ? SimulatedBench::Fate{} : SimulatedBench::Fate{10'000};
+  };
+  EXPECT_EQ(misses_of(run()).size(), 29);
+}
+
 TEST_F(RealTime, FramesLostAtTheVeryEndAreOnlyMisses) {
   bench.alter(HB_ANSWER, 598, {});
   bench.alter(HB_SAMPLE, 599, {});
