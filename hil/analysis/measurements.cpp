@@ -92,6 +92,9 @@ std::vector<EventResponse> plan_events(const scenario::Scenario& scenario) {
 void TimingFigures::add(const signals::Row& row) {
   ++samples;
   ++by_owner.at(static_cast<std::size_t>(row.missed));
+  if (row.sent && row.missed != signals::Owner::none && row.round_trip_ns == signals::unknown) {
+    ++unanswered;
+  }
   lateness.add(row.lateness_ns);
   if (row.round_trip_ns != signals::unknown) round_trip.add(row.round_trip_ns);
   if (row.execution_ns != signals::unknown) execution.add(row.execution_ns);

@@ -23,6 +23,7 @@ struct EventResponse {
 
 struct TimingFigures {
   std::int64_t samples = 0;
+  std::int64_t unanswered = 0;  ///< Of those that went out and missed.
   std::array<std::int64_t, signals::owner_names.size()> by_owner{};
   Histogram lateness;
   Histogram round_trip;

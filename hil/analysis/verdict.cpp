@@ -82,6 +82,15 @@ std::string describe_misses(const Result& result, std::string_view who, std::int
                      format_quantity(result.scenario.timing.miss_budget, Unit::fraction));
 }
 
+std::string cause_of_misses(const TimingFigures& timing) {
+  if (2 * timing.unanswered > timing.missed()) {
+    return fmt::format("{} {} no answer", timing.unanswered,
+                       timing.unanswered == 1 ? "sample got" : "samples got");
+  }
+  return timing.missed_by(Owner::host) >= timing.missed_by(Owner::link) ? "host too late"
+                                                                        : "link too slow";
+}
+
 /// For a run that nothing else would find fault with.
 std::string describe_bad_end(const Result& result) {
   constexpr double far_share = 0.05;
@@ -254,11 +263,8 @@ Judgement judge(const Result& result) {
   if (!rows.is_whole()) return {Verdict::inconclusive, rows.shortfall()};
   if (!result.of_files.is_whole()) return {Verdict::inconclusive, result.of_files.shortfall()};
   if (over_budget(result, timing.missed())) {
-    const bool mostly_host = timing.missed_by(Owner::host) >= timing.missed_by(Owner::link);
-    return {
-        Verdict::inconclusive,
-        describe_misses(result, mostly_host ? "host too late: the run" : "link too slow: the run",
-                        timing.missed())};
+    return {Verdict::inconclusive,
+            describe_misses(result, cause_of_misses(timing) + ": the run", timing.missed())};
   }
   if (const std::string undone = find_undone(result); !undone.empty()) {
     return {Verdict::inconclusive, undone};

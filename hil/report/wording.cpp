@@ -201,6 +201,7 @@ std::vector<std::string> describe_notes(const analysis::Result& result) {
         "samples at which the PWM's over-current trip held a gate off");
   count(result.measurements.overcharged_samples, "samples with a charge outside 0 to 100 %");
   count(result.measurements.injected_faults, "samples struck by an injected link fault");
+  count(result.measurements.timing.unanswered, "samples that got no answer in time to be recorded");
   // Where a slow host was the only cause, each repeat has brought an answer of its own.
   if (const signals::Outcome& outcome = result.outcome;
       outcome.ending == signals::Ending::completed &&

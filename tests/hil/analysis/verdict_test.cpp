@@ -12,12 +12,15 @@ using signals::Ending;
 using signals::Owner;
 
 /// A run of 1000 planned samples, of which 10 may miss.
-Result run_with(Ending ending, std::int64_t rows, std::int64_t missed, Owner owner) {
+Result run_with(Ending ending, std::int64_t rows, std::int64_t missed, Owner owner,
+                std::int64_t lost = 0) {
   Result result(test::buck({"duration=100ms", "timing.mode=realtime"}));
   result.measurements = Measurements(result.scenario, test::sampled_table(result.scenario));
   result.outcome = {.ending = ending, .samples = rows};
   for (std::int64_t i = 0; i < rows; ++i) {
-    result.measurements.add(signals::Row{{.index = i, .missed = i < missed ? owner : Owner::none}});
+    result.measurements.add(signals::Row{{.index = i,
+                                          .missed = i < missed ? owner : Owner::none,
+                                          .round_trip_ns = i < lost ? signals::unknown : 31'000}});
   }
   return result;
 }
@@ -48,6 +51,16 @@ TEST(Verdict, PassesOnlyWhatItSawAndFailsOnlyWhatTheFirmwareDid) {
     const Judgement judgement = judge(run_with(each.ending, each.rows, each.missed, each.owner));
     EXPECT_EQ(judgement.verdict, each.verdict) << judgement.reason;
     EXPECT_THAT(judgement.reason, testing::HasSubstr(each.reason));
+  }
+}
+
+TEST(Verdict, AnswersThatNeverCameAreNotCalledLate) {
+  for (const Owner owner : {Owner::host, Owner::link}) {
+    const Judgement judgement = judge(run_with(Ending::completed, 1000, 37, owner, 31));
+    EXPECT_EQ(judgement.verdict, Verdict::inconclusive);
+    EXPECT_THAT(judgement.reason, testing::StartsWith("31 samples got no answer: the run missed"));
+    EXPECT_THAT(judge(run_with(Ending::completed, 1000, 37, owner, 5)).reason,
+                testing::HasSubstr(" too "));
   }
 }
 
