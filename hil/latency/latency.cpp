@@ -26,11 +26,17 @@ std::int64_t find_usb_timer_ns(Pinger& pinger, std::int64_t typical_ns, std::int
   return 0;
 }
 
-std::int64_t choose_period_ns(const Settings& settings, const session::Session& session,
-                              const session::WireTime& wire) {
+std::int64_t choose_period_ns(Pinger& pinger, const Settings& settings,
+                              const session::Session& session, const session::WireTime& wire) {
   if (!settings.rate_Hz) {
-    const std::int64_t easy_ns =
+    std::int64_t easy_ns =
         std::max({200 * ns_per_us, 2 * session.typical_round_trip_ns, 2 * wire.to_answer_ns});
+    // The greeting says nothing of how long a step takes.
+    const Pings pilot = pinger.ping(std::max(easy_ns, 10 * ns_per_ms), 5);
+    if (const std::int64_t quickest_ns = pilot.from_sending.quantile_ns(0);
+        4 * quickest_ns > 3 * easy_ns) {
+      easy_ns = 2 * quickest_ns;
+    }
     // Off the beat of any millisecond timer, so that every phase of it is met.
     return easy_ns < ns_per_ms
                ? std::llround(session::round_time_scale(static_cast<double>(easy_ns)))
@@ -63,7 +69,10 @@ Judgement judge_rate(Latency& latency, double least_Hz, RateSearch& search) {
     return {Verdict::pass, ""};
   }
   if (trial.fails_by_loss) {
-    return {Verdict::fail, text + ", at which " + loss_text(trial.lost, trial.samples)};
+    return {Verdict::fail,
+            text + (100 * trial.lost > trial.samples
+                        ? ", at which " + loss_text(trial.lost, trial.samples)
+                        : "; in all, " + loss_text(search.lost(), search.samples()))};
   }
   return {Verdict::inconclusive,
           text + ", though the link's round trip is short enough; the host may be why"};
@@ -152,7 +161,7 @@ Latency measure_latency(const session::Channel& channel, const Settings& setting
     const session::Session session = pinger.greet();
     latency.firmware = session.firmware.name + " " + session.firmware.build;
     const session::WireTime wire = session::wire_time(channel.link.traits(), session.firmware);
-    const std::int64_t period_ns = choose_period_ns(settings, session, wire);
+    const std::int64_t period_ns = choose_period_ns(pinger, settings, session, wire);
     latency.pings = pinger.ping(
         period_ns,
         std::max<std::int64_t>(std::llround(settings.duration_s / to_seconds(period_ns)), 10));

@@ -59,8 +59,10 @@ Trial RateSearch::try_rate(double rate_Hz) {
 }
 
 double RateSearch::narrow_ns(double failing_ns, double holding_ns, std::int64_t least_samples) {
+  // Slow trials take long, and one far above the round trip can only meet the same losses.
+  const double slowest_ns = std::clamp(4 * likely_ns_, 2e7, longest_period_ns);
   for (int doubling = 0; !try_period(holding_ns, least_samples).holds; ++doubling) {
-    if (doubling == 7 || 2 * holding_ns > longest_period_ns) return 0;
+    if (doubling == 7 || 2 * holding_ns > slowest_ns) return 0;
     failing_ns = std::exchange(holding_ns, 2 * holding_ns);
   }
   while (holding_ns > 1.08 * failing_ns) {

@@ -24,6 +24,8 @@ class RateSearch {
   /// To within 8 %; 0 if there is none.
   [[nodiscard]] double find_highest_Hz();
   [[nodiscard]] Trial try_rate(double rate_Hz);
+  [[nodiscard]] std::int64_t samples() const { return samples_; }
+  [[nodiscard]] std::int64_t lost() const { return lost_; }
 
  private:
   /// The shortest period that holds, from one that does not and one that may; 0 if none.

@@ -2,6 +2,8 @@
 
 #include <gmock/gmock.h>
 
+#include <regex>
+
 #include "hil/latency/host_check.hpp"
 #include "hil/link/open_link.hpp"
 #include "tests/files/files.hpp"
@@ -100,6 +102,20 @@ TEST_F(LatencyOf, ALinkThatLosesOverOnePerCentSustainsNoRate) {
   }
 }
 
+TEST_F(LatencyOf, TheLossThatFailsARateIsTheOneNamed) {
+  // Many at first, and then one in each trial.
+  bench->fate_of = [this](const hb_message& message, std::int64_t sample) {
+    const bool is_lost = message.type == HB_ANSWER &&
+                         (sample < 430 ? sample % 5 == 3 : hb_sequence_of(&message) == 101);
+    return is_lost ? test::SimulatedBench::Fate{} : test::SimulatedBench::Fate{bench->transit_ns};
+  };
+  const std::string reason =
+      measured("virtual@115200", {.duration_s = 3, .least_rate_Hz = 97}).judgement.reason;
+  std::smatch loss;
+  ASSERT_TRUE(std::regex_search(reason, loss, std::regex(R"((\d+) of (\d+) samples had no)")));
+  EXPECT_GT(100 * std::stoi(loss[1]), std::stoi(loss[2])) << reason;
+}
+
 TEST_F(LatencyOf, ALinkThatLosesLittleSustainsItsRate) {
   for (unsigned seed = 0; seed < 12; ++seed) {
     bench->lose(0.0013, seed, {HB_ANSWER});
@@ -137,6 +153,23 @@ TEST_F(LatencyOf, ALimitThatLostSamplesBreakNamesThem) {
       "virtual", {.rate_Hz = 1300, .search_rate = false, .limits = {parse_limit("p90=90us")}});
   EXPECT_EQ(latency.judgement.verdict, Verdict::fail);
   EXPECT_THAT(latency.judgement.reason, HasSubstr("had no answer"));
+}
+
+TEST_F(LatencyOf, SlowFirmwareIsMeasuredAtARateThatItCanKeep) {
+  bench->execution_ns = 3'100'000;
+  const Latency latency = measure_latency({*bench, *bench, bench->stop}, {}, false);
+  EXPECT_EQ(latency.judgement.verdict, Verdict::pass) << latency.judgement.reason;
+  EXPECT_EQ(latency.pings.total.max_ns(), 3'120'000);
+  EXPECT_NEAR(latency.sustainable_Hz.value_or(0), 1e9 / 3'120'000 / 1.04, 13);
+}
+
+TEST_F(LatencyOf, TheSearchOnALossyLinkSoonGivesUp) {
+  for (unsigned seed = 0; seed < 24; ++seed) {
+    bench->lose(0.017, seed, {HB_ANSWER});
+    const std::int64_t start_ns = bench->now_ns();
+    measured("virtual@115200");
+    EXPECT_LT(to_seconds(bench->now_ns() - start_ns), 40) << seed;
+  }
 }
 
 TEST_F(LatencyOf, APortThatIgnoresItsBaudRateIsNoted) {
