@@ -147,8 +147,8 @@ command::ExitStatus do_bode(const BodeArguments& arguments, Predict predict) {
   if (!arguments.against.empty()) {
     against = {printable(arguments.against), read_curve(arguments.against, measure)};
   }
-  const std::filesystem::path folder =
-      arguments.out.empty() ? default_folder("bode " + scenario.name).string() : arguments.out;
+  const OutputFolder output(arguments.out, "bode " + scenario.name);
+  const std::filesystem::path& folder = output.path();
   refuse_used(folder, arguments.overwrite);
 
   std::atomic<bool> stop{false};

@@ -82,8 +82,8 @@ report::SuiteEntry entry_of(const run::SuiteCase& each, const analysis::Result& 
 
 command::ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase& only) {
   for (const std::string& warning : only.scenario.warnings) spdlog::warn("{}", warning);
-  const std::filesystem::path folder =
-      arguments.out.empty() ? default_folder(only.scenario.name).string() : arguments.out;
+  const OutputFolder output(arguments.out, only.scenario.name);
+  const std::filesystem::path& folder = output.path();
   run::refuse_used_folder(folder, arguments.overwrite);
   for (const std::string& file : {arguments.junit, arguments.link.wire_log}) {
     run::refuse_file_of_run(file, folder);
@@ -150,8 +150,8 @@ command::ExitStatus run_many(const RunArguments& arguments, const run::Suite& su
   if (!arguments.link.wire_log.empty()) {
     throw InputError({"--wire-log"}, "it records one run", "Name one scenario");
   }
-  const std::filesystem::path folder =
-      arguments.out.empty() ? default_folder("suite").string() : arguments.out;
+  const OutputFolder output(arguments.out, "suite");
+  const std::filesystem::path& folder = output.path();
   require_replaceable(folder / "index.html", Product::page);
   // A real-time run needs the machine to itself, and a board or a command may be the only one.
   std::vector<std::size_t> together;

@@ -80,8 +80,8 @@ command::ExitStatus do_compare(const CompareArguments& arguments) {
 
   const bool passed = comparison.judgement.verdict == Verdict::pass;
   if (!arguments.out.empty() || (!passed && !arguments.json)) {
-    const std::filesystem::path folder =
-        arguments.out.empty() ? default_folder("compare").string() : arguments.out;
+    const OutputFolder output(arguments.out, "compare");
+    const std::filesystem::path& folder = output.path();
     try {
       write_pictures(comparison, folder);
       if (!arguments.json) fmt::print("Pictures in {}\n", folder.string());

@@ -37,8 +37,8 @@ command::ExitStatus do_design(const DesignArguments& arguments) {
     return command::ExitStatus::pass;
   }
 
-  const std::filesystem::path folder =
-      arguments.out.empty() ? default_folder(scenario.name + " design").string() : arguments.out;
+  const OutputFolder output(arguments.out, scenario.name + " design");
+  const std::filesystem::path& folder = output.path();
   for (std::size_t i = 0; i < reviews.size(); ++i) {
     write_file(folder / fmt::format("portrait-{}.svg", i + 1), Product::picture,
                render_phase_portrait(scenario, reviews[i]));

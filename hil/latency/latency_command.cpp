@@ -52,8 +52,8 @@ command::ExitStatus do_latency(const LatencyArguments& arguments) {
   fmt::print("{}", arguments.json ? render_latency_json(result) : render_latency_text(result));
 
   if (result.pings.samples > 0 && (!arguments.json || !arguments.out.empty())) {
-    const std::filesystem::path folder =
-        arguments.out.empty() ? default_folder("latency").string() : arguments.out;
+    const OutputFolder output(arguments.out, "latency");
+    const std::filesystem::path& folder = output.path();
     write_file(folder / "latency.html", Product::page, render_latency_page(result));
     write_file(folder / "latency.json", Product::latency_figures, render_latency_json(result));
     if (!arguments.json) fmt::print("Files in {}: latency.html, latency.json\n", folder.string());

@@ -158,8 +158,8 @@ command::ExitStatus do_sweep(const SweepArguments& arguments, Review review) {
   refuse_endless(base);
   Sweep sweep = plan_sweep(arguments, base);
 
-  const std::filesystem::path folder =
-      arguments.out.empty() ? default_folder(base.name + " sweep").string() : arguments.out;
+  const OutputFolder output(arguments.out, base.name + " sweep");
+  const std::filesystem::path& folder = output.path();
   require_replaceable(folder / "sweep.csv", Product::sweep_table);
   require_replaceable(folder / "sweep.html", Product::page);
   if (!arguments.overwrite && (std::filesystem::exists(folder / "sweep.csv") ||
