@@ -9,7 +9,8 @@ from rig import signals
 from selenium.webdriver import Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
-NEWEST = "const chart = charts[0]; return chart.getValue(chart.numRows() - 1, arguments[0])"
+# The page has no chart until its first status has come.
+NEWEST = "const chart = charts[0]; return chart?.getValue(chart.numRows() - 1, arguments[0])"
 
 
 class LivePage(BrowserTest):
