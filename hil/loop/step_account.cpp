@@ -63,7 +63,7 @@ std::int64_t StepAccount::unexcused_ns(const signals::Row& row, std::int64_t exe
   // Some of that was taken before or after the step, and the rest of the round trip shows how much
   // can have been. In a queue it does not, and the doubt goes in the firmware's favour.
   const bool queued = queue.behind_others || queue.newer_samples > 0 || queue.held_back;
-  const std::int64_t mean_ns = std::max<std::int64_t>(
+  const auto mean_ns = std::max<std::int64_t>(
       {processor_ns_per_step(queue), unexcused_ns_per_step(queue, execution_ns), 0});
   const std::int64_t own_ns = std::clamp<std::int64_t>(
       std::max((queued ? execution_ns : row.round_trip_ns) - taken_ns, mean_ns), 0, execution_ns);

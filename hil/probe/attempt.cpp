@@ -51,7 +51,7 @@ Finding Attempts::until_sure(const char* name, const Action& action) {
   Finding first = once(name, action);
   if (first.state != State::fault) return first;
   for (int tries = 1; !has_lost_contact_ && tries < (is_link_troubled() ? 4 : 2); ++tries) {
-    const Finding again = once(name, action);
+    Finding again = once(name, action);
     if (has_lost_contact_ && again.state == State::cut_short) return again;
     if (has_lost_contact_) break;
     if (again.state != State::fault || (again.words != first.words && is_link_troubled())) {

@@ -27,6 +27,28 @@ std::pair<unsigned, unsigned> identity_of(const hb_message& reply) {
   return {reply.type, reply.type == HB_DRIVE ? hb_unpack_part(&reply).index : 0};
 }
 
+std::string misnumbering(int index, unsigned sequence) {
+  return fmt::format(
+      "sample {} was answered with sequence number {}. An answer must carry its sample's number",
+      index & 0xFF, sequence);
+}
+
+/// Returns the number of the PWM that an ANSWER or a DRIVE is for.
+std::size_t add_part(Answer& whole, const hb_message& reply, const signals::Firmware& firmware) {
+  hb_part part = hb_unpack_part(&reply);
+  if (reply.type == HB_ANSWER) {
+    const hb_answer answer = hb_unpack_answer(&reply);
+    whole.status = answer.status;
+    part = {0, 0, firmware.protocol_version >= 2 && (answer.status & HB_STATUS_GATES_OFF) != 0,
+            answer.duty};
+  } else if (part.index == 0 || part.index >= whole.duties.size()) {
+    throw Fault(fmt::format("it sent a DRIVE with index {}. They count its further PWMs from 1",
+                            part.index));
+  }
+  whole.duties[part.index] = part.off ? HB_OFF : part.value;
+  return part.index;
+}
+
 }  // namespace
 
 scenario::Scenario probing_scenario() {
@@ -163,31 +185,16 @@ Answer Examiner::collect(int index, const std::string& if_silent) {
   const int earlier_strays = strays_;
   for (std::size_t logs = 0; logs < firmware.log_names.size() || lacks_a_duty();) {
     const std::optional<hb_message> reply = await_reply(is_new);
-    if (!reply) strays_ = earlier_strays;  // They are the firmware's, and part of this fault.
-    if (!reply && other_number && !heard[0]) {
-      throw Fault(
-          fmt::format("sample {} was answered with sequence number {}. An answer must carry its "
-                      "sample's number",
-                      index & 0xFF, *other_number));
+    if (!reply) {
+      strays_ = earlier_strays;  // They are the firmware's, and part of this fault.
+      give_up(heard, other_number ? misnumbering(index, *other_number) : if_silent);
     }
-    if (!reply) give_up(heard, if_silent);
     check_belonging(*reply, index);
     if (reply->type == HB_LOG) {
-      if (++logs > HB_MAX_LOGS) throw Fault("it sends more logged values than it announced");
-      continue;
+      ++logs;
+    } else {
+      heard[add_part(whole, *reply, firmware)] = true;
     }
-    hb_part part = hb_unpack_part(&*reply);
-    if (reply->type == HB_ANSWER) {
-      const hb_answer answer = hb_unpack_answer(&*reply);
-      whole.status = answer.status;
-      part = {0, 0, firmware.protocol_version >= 2 && (answer.status & HB_STATUS_GATES_OFF) != 0,
-              answer.duty};
-    } else if (part.index == 0 || part.index >= heard.size()) {
-      throw Fault(fmt::format("it sent a DRIVE with index {}. They count its further PWMs from 1",
-                              part.index));
-    }
-    heard[part.index] = true;
-    whole.duties[part.index] = part.off ? HB_OFF : part.value;
   }
   drop_echoes();
   if (doubled_in_a_row_ >= doubled_samples_that_convict) {
