@@ -4,10 +4,6 @@
 namespace hilbench::analysis {
 namespace {
 
-/// The greatest execution time that an answer can tell.
-constexpr std::int64_t clipped_execution_ns =
-    std::int64_t{HB_EXECUTION_MAX} * 1000 / HB_EXECUTION_UNITS_PER_US;
-
 class SampleGauge final : public Gauge {
   using Metric = scenario::Metric;
 
@@ -40,7 +36,7 @@ class SampleGauge final : public Gauge {
     // Times that are not known count as the longest, so a percentile below them still stands.
     if (wanted().metric < Metric::lateness || rank_among_known() > 1 ||
         (wanted().metric == Metric::execution_time &&
-         times_.quantile_ns(rank_among_known()) >= clipped_execution_ns)) {
+         times_.quantile_ns(rank_among_known()) >= signals::clipped_execution_ns)) {
       coverage = coverage_;
     }
     return checked;
@@ -81,7 +77,7 @@ class SampleGauge final : public Gauge {
       ++counted_;
       return;
     }
-    if (metric == Metric::execution_time && time_ns >= clipped_execution_ns) {
+    if (metric == Metric::execution_time && time_ns >= signals::clipped_execution_ns) {
       coverage_.miss(Coverage::Lack::clipped, time_of(row));
     }
     times_.add(time_ns);

@@ -78,7 +78,7 @@ session::Flight* Loop::take_sample() noexcept {
   }
   return account_.own_time(
       flight.row, flight.sent_ns + flight.row.round_trip_ns,
-      {flight.was_queued, outcome_.samples - flight.row.index - 1, modelled_ns > 0});
+      {flight.was_queued, outcome_.samples - flight.row.index - 1, modelled_ns});
 }
 
 void Loop::apply(session::Flight& flight, std::int64_t effect_step) noexcept {

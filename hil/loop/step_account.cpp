@@ -31,9 +31,13 @@ std::int64_t StepAccount::taken_since(const Reading& before) const noexcept {
 
 OwnTime StepAccount::own_time(const signals::Row& row, std::int64_t heard_ns,
                               const Queue& queue) noexcept {
-  const std::int64_t execution_ns =
-      std::clamp<std::int64_t>(row.execution_ns, 0, row.round_trip_ns);
+  std::int64_t execution_ns = std::clamp<std::int64_t>(row.execution_ns, 0, row.round_trip_ns);
   if (program_ == nullptr) return {execution_ns, on_this_host_ ? 0 : execution_ns};
+  // It may have lasted since its sample left or the last answer came. The accounts tell how much.
+  if (execution_ns >= signals::clipped_execution_ns) {
+    execution_ns = std::max(
+        execution_ns, std::min(row.round_trip_ns - queue.held_back_ns, heard_ns - latest_.at_ns));
+  }
   std::int64_t& step_ns = recent_ns_[steps_++ % recent_ns_.size()];
   // A reading costs 2 us, which the usual step of the reference firmware is not worth.
   if (answers_at_once_ && execution_ns < 5 * ns_per_us && heard_ns - latest_.at_ns < ns_per_ms) {
@@ -62,7 +66,7 @@ std::int64_t StepAccount::unexcused_ns(const signals::Row& row, std::int64_t exe
   const std::int64_t taken_ns = taken_since(before_step_);
   // Some of that was taken before or after the step, and the rest of the round trip shows how much
   // can have been. In a queue it does not, and the doubt goes in the firmware's favour.
-  const bool queued = queue.behind_others || queue.newer_samples > 0 || queue.held_back;
+  const bool queued = queue.behind_others || queue.newer_samples > 0 || queue.held_back_ns > 0;
   const auto mean_ns = std::max<std::int64_t>(
       {processor_ns_per_step(queue), unexcused_ns_per_step(queue, execution_ns), 0});
   const std::int64_t own_ns = std::clamp<std::int64_t>(
@@ -81,7 +85,7 @@ std::int64_t StepAccount::unexcused_ns(const signals::Row& row, std::int64_t exe
 std::int64_t StepAccount::unexcused_ns_per_step(const Queue& queue,
                                                 std::int64_t execution_ns) noexcept {
   constexpr std::int64_t least_steps = 16;
-  if (!queue.behind_others || queue.held_back) spell_ = {before_step_};
+  if (!queue.behind_others || queue.held_back_ns > 0) spell_ = {before_step_};
   spell_.execution_ns += execution_ns;
   if (++spell_.steps < least_steps) return 0;
   return (spell_.execution_ns - taken_since(spell_.before)) / spell_.steps;
@@ -89,7 +93,7 @@ std::int64_t StepAccount::unexcused_ns_per_step(const Queue& queue,
 
 /// Firmware with a queue is never idle, so the time that it ran for is that of its steps.
 std::int64_t StepAccount::processor_ns_per_step(const Queue& queue) noexcept {
-  if (!queue.behind_others || queue.held_back) {
+  if (!queue.behind_others || queue.held_back_ns > 0) {
     before_queue_ = latest_;
     sent_before_queue_ = samples_sent_ - queue.newer_samples - 1;
     return 0;

@@ -35,7 +35,7 @@ class StepAccount {
   struct Queue {
     bool behind_others = false;
     std::int64_t newer_samples = 0;
-    bool held_back = false;  ///< By a virtual link, long after the firmware sent it.
+    std::int64_t held_back_ns = 0;  ///< By a virtual link, after the firmware sent it.
   };
   /// To be called as each answer is heard.
   [[nodiscard]] OwnTime own_time(const signals::Row& row, std::int64_t heard_ns,

@@ -16,6 +16,9 @@ inline constexpr std::array<std::string_view, 4> owner_names{"none", "host", "fi
 
 inline constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
 inline constexpr std::int64_t unknown = -1;
+/// The greatest execution time that an answer can tell.
+inline constexpr std::int64_t clipped_execution_ns =
+    std::int64_t{HB_EXECUTION_MAX} * 1000 / HB_EXECUTION_UNITS_PER_US;
 
 /// What became of one sample, apart from its signals.
 struct RowHead {

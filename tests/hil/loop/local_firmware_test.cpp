@@ -94,6 +94,16 @@ TEST_F(LocalFirmware, TheQueueBehindOneLongStepIsItsOwn) {
   EXPECT_EQ(measured.missed_by(signals::Owner::host), 0);
 }
 
+TEST_F(LocalFirmware, AStepTooLongForAnAnswerToTellIsStillItsOwn) {
+  bench.execution_ns = 130'000;
+  bench.more_work_ns = [](std::int64_t nth) { return nth == 37 ? 97'300'000 : 0; };
+  bench.preemption_ns = [](std::int64_t nth) { return nth == 237 ? 97'300'000 : 0; };
+  run("realtime");
+  // Each step after either makes up 0.87 ms.
+  EXPECT_NEAR(static_cast<double>(measured.missed_by(signals::Owner::firmware)), 111, 1);
+  EXPECT_NEAR(static_cast<double>(measured.missed_by(signals::Owner::host)), 111, 1);
+}
+
 TEST_F(LocalFirmware, SleepingInEveryStepIsItsOwnThoughEachIsPreemptedALittle) {
   bench.execution_ns = 7000;
   bench.absence_ns = [](std::int64_t /*nth*/) { return 2'190'000; };
