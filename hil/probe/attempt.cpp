@@ -10,6 +10,11 @@ bool is_behind_a_port(const link::Link& link) {
   return link.traits().program == nullptr && !link.traits().called_directly;
 }
 
+Finding unconfirmed(const Finding& fault) {
+  return {fault.check, Finding::State::cut_short,
+          "seen once, and not when tried again: " + fault.words};
+}
+
 }  // namespace
 
 Finding Attempts::once(const char* name, const Action& action) {
@@ -46,6 +51,12 @@ Finding Attempts::of_failed_link(const char* name, const session::HandshakeError
                              : session::describe_link_failure(ending, "", link)};
 }
 
+Finding Attempts::greet(const char* name, const Action& action) {
+  Finding first = once(name, action);
+  if (first.state != Finding::State::fault || !is_behind_a_port(examiner_.link())) return first;
+  return once(name, action).words == first.words ? first : unconfirmed(first);
+}
+
 Finding Attempts::until_sure(const char* name, const Action& action) {
   using State = Finding::State;
   Finding first = once(name, action);
@@ -55,7 +66,7 @@ Finding Attempts::until_sure(const char* name, const Action& action) {
     if (has_lost_contact_ && again.state == State::cut_short) return again;
     if (has_lost_contact_) break;
     if (again.state != State::fault || (again.words != first.words && is_link_troubled())) {
-      return {name, State::cut_short, "seen once, and not when tried again: " + first.words};
+      return unconfirmed(first);
     }
   }
   // A board that hangs and a cable that is pulled look alike.

@@ -13,13 +13,15 @@ class Attempts {
 
   explicit Attempts(const Examiner& examiner) : examiner_(examiner) {}
 
-  [[nodiscard]] Finding once(const char* name, const Action& action);
+  /// For the first check, which makes contact.
+  [[nodiscard]] Finding greet(const char* name, const Action& action);
   /// A fault stands only if the check finds it again.
   [[nodiscard]] Finding until_sure(const char* name, const Action& action);
   /// The link has closed, or a new run could not be begun.
   [[nodiscard]] bool has_lost_contact() const { return has_lost_contact_; }
 
  private:
+  [[nodiscard]] Finding once(const char* name, const Action& action);
   [[nodiscard]] bool is_link_troubled() const {
     return examiner_.repeats() + examiner_.strays() > 0;
   }

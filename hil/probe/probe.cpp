@@ -66,7 +66,16 @@ class Checks {
           if (!examiner_.await(HB_WELCOME)) throw Fault("a repeated greeting was not answered");
         },
         "a repeated greeting reset the controller. Reset only when the session number changes");
-    return "it is answered and resets nothing";
+    const session::Session& session = examiner_.start();
+    const hb_start start{hb_unpack_hello(&session.greeting).session, HB_OK,
+                         static_cast<std::uint16_t>(session.firmware.log_names.size()), 0};
+    expect_same_duties(
+        [&](int /*index*/) {
+          examiner_.send(hb_pack_start(HB_START, &start));
+          if (!examiner_.await(HB_STARTED)) throw Fault("a repeated START was not answered");
+        },
+        "a repeated START reset the controller. Start only once in each session");
+    return "it is answered and resets nothing, and so is a repeated START";
   }
 
   std::string wrap_around() {
@@ -259,7 +268,7 @@ Finding describe_losses(const Examiner& examiner) {
 std::vector<Finding> probe_firmware(const session::Channel& channel) {
   Examiner examiner(channel);
   Attempts attempts(examiner);
-  std::vector<Finding> findings{attempts.once("greeting", [&] {
+  std::vector<Finding> findings{attempts.greet("greeting", [&] {
     const signals::Firmware& firmware = examiner.start().firmware;
     return fmt::format("{} {}, protocol version {}", firmware.name, firmware.build,
                        firmware.protocol_version);

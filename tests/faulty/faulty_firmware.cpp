@@ -181,6 +181,12 @@ Faults protocol_mistakes(Firmware& f) {
              };
            }},
           {"percent", [&f] { f.after_step = [](float duty) { return 100 * duty; }; }},
+          {"restarts",
+           [&f] {
+             f.on_receive = [&f](hb_message& message) {
+               if (message.type == HB_START) f.target.started = false;
+             };
+           }},
           {"keeps-state", [&f] {
              f.after_step = [drift = 0.0F](float duty) mutable { return duty + (drift += 1e-5F); };
            }}};

@@ -22,6 +22,7 @@ TEST_F(Bench, ProbeNamesEachFaultAndNoOther) {
            {faulty("no-timeout"), "silence +it did not go to its safe duty"},
            {faulty("percent"), "answers +it answered with a duty of 20"},
            {faulty("keeps-state"), "new run +the same samples gave other duties"},
+           {faulty("restarts"), "repeated greeting +a repeated START reset the controller"},
            {faulty("ignores-changes"), "changes +it acknowledged a change .* never applied it"},
            {faulty("text-backwards"), "texts +a text"},
            {faulty("text-in-words"), "texts +.*The offset counts characters"},

@@ -133,6 +133,18 @@ TEST(ProbeOnAUart, AnOutageIsNeitherAFaultNorAPass) {
   }
 }
 
+TEST(ProbeOnAUart, OnlyAGreetingThatFailsAlikeTwiceIsAFault) {
+  for (const int frames_before_cut : {0, 3, 9, 23}) {
+    test::SimulatedBench bench;
+    bench.fate_of = [left = frames_before_cut](const hb_message& /*message*/,
+                                               std::int64_t /*sample*/) mutable {
+      return left-- > 0 ? Fate{10'000} : Fate{};
+    };
+    EXPECT_EQ(probed(bench).front().state,
+              frames_before_cut == 0 ? Finding::State::fault : Finding::State::cut_short);
+  }
+}
+
 TEST(ProbeOnAUart, AnUnpluggedAdapterIsNamedOnceAndIsNoFault) {
   test::SimulatedBench bench;
   bench.unplugged_at_ns = bench.now_ns() + probing_time_ns() / 7;
