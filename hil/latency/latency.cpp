@@ -26,23 +26,24 @@ std::int64_t find_usb_timer_ns(Pinger& pinger, std::int64_t typical_ns, std::int
   return 0;
 }
 
-std::int64_t choose_period_ns(Pinger& pinger, const Settings& settings,
-                              const session::Session& session, const session::WireTime& wire) {
-  if (!settings.rate_Hz) {
-    std::int64_t easy_ns =
-        std::max({200 * ns_per_us, 2 * session.typical_round_trip_ns, 2 * wire.to_answer_ns});
-    // The greeting says nothing of how long a step takes.
-    const Pings pilot = pinger.ping(std::max(easy_ns, 10 * ns_per_ms), 5);
-    if (const std::int64_t quickest_ns = pilot.from_sending.quantile_ns(0);
-        4 * quickest_ns > 3 * easy_ns) {
-      easy_ns = 2 * quickest_ns;
-    }
-    // Off the beat of any millisecond timer, so that every phase of it is met.
-    return easy_ns < ns_per_ms
-               ? std::llround(session::round_time_scale(static_cast<double>(easy_ns)))
-               : easy_ns / ns_per_ms * ns_per_ms + 370 * ns_per_us;
+/// One at which no queue forms.
+std::int64_t find_easy_period_ns(Pinger& pinger, const session::Session& session,
+                                 const session::WireTime& wire) {
+  std::int64_t easy_ns =
+      std::max({200 * ns_per_us, 2 * session.typical_round_trip_ns, 2 * wire.to_answer_ns});
+  // The greeting says nothing of how long a step takes.
+  const Pings pilot = pinger.ping(std::max(easy_ns, 10 * ns_per_ms), 5);
+  if (const std::int64_t quickest_ns = pilot.from_sending.quantile_ns(0);
+      4 * quickest_ns > 3 * easy_ns) {
+    easy_ns = 2 * quickest_ns;
   }
-  const std::int64_t period_ns = std::llround(1e9 / *settings.rate_Hz);
+  // Off the beat of any millisecond timer, so that every phase of it is met.
+  return easy_ns < ns_per_ms ? std::llround(session::round_time_scale(static_cast<double>(easy_ns)))
+                             : easy_ns / ns_per_ms * ns_per_ms + 370 * ns_per_us;
+}
+
+std::int64_t period_ns_of(double rate_Hz, const session::WireTime& wire) {
+  const std::int64_t period_ns = std::llround(1e9 / rate_Hz);
   const std::int64_t least_ns = std::max(wire.occupied_ns, shortest_period_ns);
   if (period_ns >= least_ns) return period_ns;
   throw InputError({"--rate"}, "the link cannot carry that many samples",
@@ -54,14 +55,14 @@ std::string loss_text(std::int64_t unanswered, std::int64_t samples) {
 }
 
 /// May raise the sustainable rate, which the search knows only to within 8 %.
-Judgement judge_rate(Latency& latency, double least_Hz, RateSearch& search) {
+Judgement judge_rate(Latency& latency, double least_Hz, RateSearch& search, const Pings& guide) {
   if (latency.sustainable_Hz >= least_Hz) return {Verdict::pass, ""};
   const std::string text =
       fmt::format("the sustainable rate is {}, below {}",
                   format_quantity(latency.sustainable_Hz.value_or(0), Unit::hertz, 3),
                   format_quantity(least_Hz, Unit::hertz));
   const std::int64_t round_trip_ns =
-      std::max(latency.pings.from_sending.quantile_ns(sustainable_share), shortest_period_ns);
+      std::max(guide.from_sending.quantile_ns(sustainable_share), shortest_period_ns);
   if (to_seconds(round_trip_ns) * least_Hz > 1) return {Verdict::fail, text};
   const Trial trial = search.try_rate(least_Hz);
   if (trial.holds) {
@@ -76,6 +77,17 @@ Judgement judge_rate(Latency& latency, double least_Hz, RateSearch& search) {
   }
   return {Verdict::inconclusive,
           text + ", though the link's round trip is short enough; the host may be why"};
+}
+
+Judgement search_rate(Latency& latency, const Settings& settings, Pinger& pinger,
+                      const Pings& guide) {
+  RateSearch search(pinger, guide);
+  latency.sustainable_Hz = search.find_highest_Hz();
+  if (latency.sustainable_Hz == 0.0 && search.was_host_late()) {
+    latency.notes.emplace_back("the host sent late even at the slowest rate that was tried");
+  }
+  return settings.least_rate_Hz ? judge_rate(latency, *settings.least_rate_Hz, search, guide)
+                                : Judgement{Verdict::pass, ""};
 }
 
 Judgement judge_latency(const Pings& pings, const Settings& settings, const Judgement& of_rate) {
@@ -161,20 +173,23 @@ Latency measure_latency(const session::Channel& channel, const Settings& setting
     const session::Session session = pinger.greet();
     latency.firmware = session.firmware.name + " " + session.firmware.build;
     const session::WireTime wire = session::wire_time(channel.link.traits(), session.firmware);
-    const std::int64_t period_ns = choose_period_ns(pinger, settings, session, wire);
+    const std::int64_t period_ns = settings.rate_Hz ? period_ns_of(*settings.rate_Hz, wire)
+                                                    : find_easy_period_ns(pinger, session, wire);
     latency.pings = pinger.ping(
         period_ns,
         std::max<std::int64_t>(std::llround(settings.duration_s / to_seconds(period_ns)), 10));
     latency.usb_timer_ns =
         find_usb_timer_ns(pinger, session.typical_round_trip_ns, wire.to_answer_ns);
-    RateSearch search(pinger, latency.pings);
+    Judgement of_rate{Verdict::pass, ""};
     if (settings.search_rate || settings.least_rate_Hz) {
-      latency.sustainable_Hz = search.find_highest_Hz();
+      // Round trips that were spent in a queue are no guide.
+      const bool was_overloaded = latency.pings.from_sending.quantile_ns(0.5) > period_ns;
+      of_rate =
+          search_rate(latency, settings, pinger,
+                      was_overloaded ? pinger.ping(find_easy_period_ns(pinger, session, wire), 100)
+                                     : latency.pings);
     }
-    latency.judgement =
-        judge_latency(latency.pings, settings,
-                      settings.least_rate_Hz ? judge_rate(latency, *settings.least_rate_Hz, search)
-                                             : Judgement{Verdict::pass, ""});
+    latency.judgement = judge_latency(latency.pings, settings, of_rate);
   } catch (const session::HandshakeError& error) {
     latency.judgement = {Verdict::inconclusive, session::describe_link_failure(
                                                     error.ending(), error.what(), channel.link)};

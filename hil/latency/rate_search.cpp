@@ -40,7 +40,9 @@ std::optional<Pings> ping_if_it_lasts(Pinger& pinger, double period_ns, std::int
 RateSearch::RateSearch(Pinger& pinger, const Pings& measured)
     : pinger_(pinger),
       too_short_ns_(quantile_period_ns(measured.from_sending, 0.5) / 1.2),
-      likely_ns_(1.2 * quantile_period_ns(measured.total, sustainable_share)),
+      // A stall of the host must not start the search at trials that take minutes.
+      likely_ns_(std::min(1.2 * quantile_period_ns(measured.total, sustainable_share),
+                          std::max(longest_period_ns / 4, 2 * too_short_ns_))),
       samples_(measured.samples),
       lost_(measured.lost) {}
 
@@ -84,6 +86,7 @@ Trial RateSearch::try_period(double period_ns, std::int64_t least_samples) {
   const std::int64_t most_lost = must_acquit ? (wanted - samples_to_acquit) / 200 : most_overdue;
 
   Trial trial{.holds = true};
+  was_host_late_ = false;
   // In growing parts, so that a slow rate that fails is soon given up.
   for (std::int64_t overdue = 0; trial.holds && trial.samples < wanted; part *= 2) {
     const std::optional<Pings> pings =
@@ -92,6 +95,7 @@ Trial RateSearch::try_period(double period_ns, std::int64_t least_samples) {
     trial.samples += pings->samples;
     trial.lost += pings->lost;
     overdue += pings->overdue;
+    was_host_late_ = was_host_late_ || 2 * pings->lateness.max_ns() > pings->period_ns;
     trial.holds = overdue <= most_overdue && trial.lost <= most_lost;
   }
   if (period_ns >= likely_ns_) {

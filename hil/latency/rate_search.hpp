@@ -26,6 +26,8 @@ class RateSearch {
   [[nodiscard]] Trial try_rate(double rate_Hz);
   [[nodiscard]] std::int64_t samples() const { return samples_; }
   [[nodiscard]] std::int64_t lost() const { return lost_; }
+  /// In the last trial, by half a period or more.
+  [[nodiscard]] bool was_host_late() const { return was_host_late_; }
 
  private:
   /// The shortest period that holds, from one that does not and one that may; 0 if none.
@@ -39,6 +41,7 @@ class RateSearch {
   /// Of the measurement, and of the trials at `likely_ns_` or more.
   std::int64_t samples_;
   std::int64_t lost_;
+  bool was_host_late_ = false;
 };
 
 }  // namespace hilbench::latency

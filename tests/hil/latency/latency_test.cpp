@@ -163,6 +163,23 @@ TEST_F(LatencyOf, SlowFirmwareIsMeasuredAtARateThatItCanKeep) {
   EXPECT_NEAR(latency.sustainable_Hz.value_or(0), 1e9 / 3'120'000 / 1.04, 13);
 }
 
+TEST_F(LatencyOf, ARateThatOverloadsTheFirmwareDoesNotMisleadTheSearch) {
+  bench->execution_ns = 4'700'000;
+  const Latency latency =
+      measure_latency({*bench, *bench, bench->stop}, {.rate_Hz = 470, .duration_s = 1.3}, false);
+  EXPECT_NEAR(latency.sustainable_Hz.value_or(0), 1e9 / 4'720'000 / 1.04, 9);
+  EXPECT_LT(to_seconds(bench->now_ns()), 30);
+}
+
+TEST_F(LatencyOf, AHostTooBusyForAnyRateIsNamed) {
+  for (std::int64_t at_ms = 530; at_ms < 200'000; at_ms += 310) {
+    bench->stalls_ns[at_ms * ns_per_ms] = 230 * ns_per_ms;
+  }
+  const Latency latency = measured("virtual");
+  EXPECT_EQ(latency.sustainable_Hz, 0.0);
+  EXPECT_THAT(latency.notes, testing::Contains(HasSubstr("the host")));
+}
+
 TEST_F(LatencyOf, TheSearchOnALossyLinkSoonGivesUp) {
   for (unsigned seed = 0; seed < 24; ++seed) {
     bench->lose(0.017, seed, {HB_ANSWER});
