@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "hil/loop/core_budget.hpp"
 #include "hil/session/requester.hpp"
 
@@ -14,8 +16,8 @@ struct Pacing {
   /// sample could not be served sooner, and a precise timer costs more than the whole exchange.
   bool hands_over = false;
   bool firmware_has_another_core = false;  ///< From the start.
-  /// The kernel's tick takes the core at every multiple of this on the clock; 0 if unknown.
-  std::int64_t tick_ns = 0;
+  /// The run starts a whole number of periods after this.
+  std::optional<std::int64_t> quiet_instant_ns = std::nullopt;
 };
 
 /// Waits for an instant while reading the link, and knows when it was not listening.

@@ -16,15 +16,13 @@ constexpr int max_overdue_messages = 4 * HB_SEQUENCE_WINDOW;
 constexpr std::int64_t max_lost_at_end = 8;
 constexpr std::int64_t hang_periods = 512;
 
-/// If the period divides the kernel's tick, that comes at one place in the period all through a
-/// run. Just after a sample has left, it delays none.
 std::int64_t first_instant_ns(std::int64_t now_ns, const scenario::Timing& timing,
-                              std::int64_t tick_ns) noexcept {
+                              const Pacing& pacing) noexcept {
   const std::int64_t earliest_ns = now_ns + lead_in_ns;
-  if (tick_ns == 0) return earliest_ns;
-  const std::int64_t period_ns = Schedule(timing, 0).length_ns(timing.sample_steps);
-  const std::int64_t head_start_ns = std::min(period_ns, tick_ns) / 5;
-  return ((earliest_ns + head_start_ns) / tick_ns + 1) * tick_ns - head_start_ns;
+  if (!pacing.quiet_instant_ns) return earliest_ns;
+  const Schedule quiet(timing, *pacing.quiet_instant_ns);
+  const std::int64_t periods = quiet.first_step_from(earliest_ns) / timing.sample_steps + 1;
+  return quiet.instant_ns(periods * timing.sample_steps);
 }
 
 /// Sends each sample at its instant, and takes answers as they come.
@@ -35,7 +33,7 @@ class RealTimeRun {
         timing_(loop.timing()),
         conversation_(loop.conversation()),
         now_ns_(loop.channel().clock.now_ns()),
-        last_sent_ns_(first_instant_ns(now_ns_, timing_, pacing.tick_ns)),
+        last_sent_ns_(first_instant_ns(now_ns_, timing_, pacing)),
         schedule_(timing_, last_sent_ns_),
         pacer_(loop.channel(), pacing, now_ns_),
         budget_(budget),

@@ -7,6 +7,7 @@
 #include <sys/resource.h>
 
 #include "hil/loop/core_keeper.hpp"
+#include "hil/loop/quiet_instant.hpp"
 #include "hil/support/cores.hpp"
 #include "hil/support/descriptor.hpp"
 #include "hil/support/system_setting.hpp"
@@ -37,12 +38,6 @@ double real_time_share() {
   const int period_us = read_system_number("/proc/sys/kernel/sched_rt_period_us").value_or(0);
   const double limit = runtime_us < 0 || period_us <= 0 ? 1 : 1.0 * runtime_us / period_us;
   return std::clamp(limit - 0.03, 0.05, 0.92);
-}
-
-/// The coarse clock moves once in each tick.
-std::int64_t kernel_tick_ns() {
-  timespec resolution{};
-  return clock_getres(CLOCK_MONOTONIC_COARSE, &resolution) == 0 ? resolution.tv_nsec : 0;
 }
 
 /// Whether a program that has been sent nothing runs all the same, as one that polls does.
@@ -256,7 +251,9 @@ signals::Outcome run_in_real_time(Loop& loop, std::int64_t period_ns,
   pacing.hands_over = scope.shares_core() && traits.message_ns == 0 &&
                       (traits.answers_at_once || period_ns < shortest_timed_period_ns);
   pacing.firmware_has_another_core = !scope.shares_core();
-  pacing.tick_ns = kernel_tick_ns();
+  if (period_ns < shortest_idling_period_ns) {
+    pacing.quiet_instant_ns = find_quiet_instant_ns(system_clock(), period_ns);
+  }
   CoreBudget budget(scope, share, period_ns);
   const signals::Outcome outcome = drive_in_real_time(loop, pacing, can_sleep ? &budget : nullptr);
   grants = scope.grants();

@@ -59,15 +59,15 @@ class RealTime : public testing::Test {
   signals::Outcome outcome;
 };
 
-TEST(RealTimeStart, EveryKernelTickComesJustAfterASampleHasLeft) {
-  for (const std::int64_t tick_ns : {1'000'000, 4'000'000, 10'000'000}) {
+TEST(RealTimeStart, IsAWholeNumberOfPeriodsAfterTheQuietInstant) {
+  for (const std::int64_t quiet_ns : {-7'654'321, 1'237, 86'419}) {
     for (const std::int64_t transit_ns : {3'100, 10'000, 17'300}) {
       SimulatedBench bench;
       bench.transit_ns = transit_ns;  // So the greeting ends at another time.
-      bench.pacing.tick_ns = tick_ns;
+      bench.pacing.quiet_instant_ns = quiet_ns;
       bench.run(busy("realtime"));
       EXPECT_EQ(misses_of(bench.rows), Misses{});
-      EXPECT_EQ((bench.first_sample_ns + 20'000) % tick_ns, 0) << tick_ns << " " << transit_ns;
+      EXPECT_EQ((bench.first_sample_ns - quiet_ns) % 100'000, 0) << quiet_ns << " " << transit_ns;
     }
   }
 }
