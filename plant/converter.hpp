@@ -88,7 +88,7 @@ struct Advance {
 /// Takes `steps` classical Runge-Kutta steps with the main switch on for the fraction `duty`.
 Advance advance(const Config& config, const Limits& limits, double duty, double step_s,
                 std::int64_t steps, State& state) noexcept;
-/// The same with any drive. `path`, unless null, gets the state at the start of each step.
+/// The same with any drive. `path`, unless null, gets the state at the start and after each step.
 Advance advance(const Config& config, const Limits& limits, const Drive& drive, double step_s,
                 std::int64_t steps, State& state, State* path) noexcept;
 

@@ -37,40 +37,50 @@ struct Currents {
 
 class IdealModel {
  public:
+  /// What a length of time makes of the constants. The compiler would work these out at each stage.
+  struct Stride {
+    double A_per_V;
+    double V_per_A;
+    double V_per_inductor_A;
+    double constant_load_V;
+    double resistive_share;
+    double power_load_V2;
+  };
+
   IdealModel(const Config& config, double duty) noexcept
       : load_(config.load),
-        conductance_S_(load_.conductance_S),
-        power_W_(load_.power_W),
-        constant_A_(load_.constant_A),
         plain_from_V_(load_.table.size > 0 ? HUGE_VAL : load_.knee_V),
         tied_(config.topology, duty),
         drive_V_(tied_.input * config.input_voltage_V),
         per_H_(1 / config.inductance_H),
         per_F_(1 / config.capacitance_F) {}
 
-  /// `from`, moved for `time_s` at the rate that holds at `at`. Each stage must wait for the one
-  /// before, so the division, which takes longest, is arranged to be followed by one subtraction.
-  [[nodiscard]] State moved(const State& from, double time_s, const State& at) const noexcept {
-    const double A_per_V = time_s * per_H_;
+  [[nodiscard]] Stride stride(double time_s) const noexcept {
     const double V_per_A = time_s * per_F_;
-    const double current_A = from.current_A + A_per_V * (drive_V_ - tied_.output * at.voltage_V);
+    return {time_s * per_H_,
+            V_per_A,
+            V_per_A * tied_.output,
+            V_per_A * load_.constant_A,
+            V_per_A * load_.conductance_S,
+            V_per_A * load_.power_W};
+  }
+  /// `from`, moved `by` a time at the rate that holds at `at`. Each stage must wait for the one
+  /// before, so the division, which takes longest, is arranged to be followed by one subtraction.
+  [[nodiscard]] State moved(const State& from, const Stride& by, const State& at) const noexcept {
+    const double current_A = from.current_A + by.A_per_V * (drive_V_ - tied_.output * at.voltage_V);
     if (at.voltage_V < plain_from_V_) [[unlikely]] {
-      return {current_A, from.voltage_V + V_per_A * (tied_.output * at.current_A -
-                                                     load_.current_A(at.voltage_V))};
+      return {current_A, from.voltage_V + by.V_per_A * (tied_.output * at.current_A -
+                                                        load_.current_A(at.voltage_V))};
     }
     const double linear_V =
-        (from.voltage_V - V_per_A * constant_A_) +
-        (V_per_A * tied_.output * at.current_A - V_per_A * conductance_S_ * at.voltage_V);
-    return {current_A, linear_V - V_per_A * power_W_ / at.voltage_V};
+        (from.voltage_V - by.constant_load_V) +
+        (by.V_per_inductor_A * at.current_A - by.resistive_share * at.voltage_V);
+    return {current_A, linear_V - by.power_load_V2 / at.voltage_V};
   }
   [[nodiscard]] static State constrained(const State& x) noexcept { return x; }
 
  private:
   const Load& load_;
-  // Copies, which the compiler need not read again after each store.
-  double conductance_S_;
-  double power_W_;
-  double constant_A_;
   double plain_from_V_;
   Coupling tied_;
   double drive_V_;
@@ -125,6 +135,7 @@ class LossyModel {
             (flowing.delivered_A - load_A) / config_.capacitance_F};
   }
 
+  [[nodiscard]] static double stride(double time_s) noexcept { return time_s; }
   [[nodiscard]] State moved(const State& from, double time_s, const State& at) const noexcept {
     const State slope = rate(at);
     return {from.current_A + time_s * slope.current_A, from.voltage_V + time_s * slope.voltage_V};
@@ -165,6 +176,7 @@ class IdleModel {
     return {direction_ == 0 ? 0 : inductor_V / config_.inductance_H,
             (flowing.delivered_A - config_.load.current_A(output_V)) / config_.capacitance_F};
   }
+  [[nodiscard]] static double stride(double time_s) noexcept { return time_s; }
   [[nodiscard]] State moved(const State& from, double time_s, const State& at) const noexcept {
     const State slope = rate(at);
     return {from.current_A + time_s * slope.current_A, from.voltage_V + time_s * slope.voltage_V};

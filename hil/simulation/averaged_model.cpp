@@ -33,7 +33,6 @@ Progress AveragedModel::advance(std::int64_t from_step, std::int64_t to_step,
   const plant::Advance done = plant::advance(config, scenario_.limits, answer_.drive,
                                              scenario_.timing.step_s, steps, state_, path_.data());
   const auto taken = static_cast<std::size_t>(done.steps);
-  path_[taken] = state_;
   follower_.take(
       {from_step, {path_.data(), taken + 1}, config, answer_, timeline_.now().reference_V});
   return {from_step + done.steps, ending_of(done.trip)};
