@@ -1,14 +1,13 @@
 #include "hil/session/handshake.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <charconv>
 #include <random>
 
 #include "hil/scenario/signal_plan.hpp"
-#include "hil/scenario/switched_drives.hpp"
 #include "hil/session/counts.hpp"
+#include "hil/session/firmware_fit.hpp"
 #include "hil/session/parting.hpp"
 #include "hil/support/fraction.hpp"
 #include "hil/support/quantity.hpp"
@@ -52,10 +51,10 @@ class Handshake {
                                welcome.laws};
     if (firmware.protocol_version >= 2) read_signal_names(firmware);
     if (!scenario_.takes_any_name) {
-      check_signal_names(firmware);
+      check_signal_names(scenario_, firmware);
       check_counts(scenario_, firmware);
     }
-    check_law(firmware);
+    check_law(scenario_, firmware, warnings_);
     Parameters parameters(scenario_, find_own_numbers(welcome.parameter_count));
     tell(parameters);
     if (firmware.protocol_version >= 2) tell_clock();
@@ -70,8 +69,8 @@ class Handshake {
     find_threads();
     std::sort(round_trips_ns_.begin(), round_trips_ns_.end());
     const signals::Table table = table_of(scenario_, firmware);
-    note_taken_names(table);
-    note_undriven_pwms(table);
+    note_taken_names(scenario_, table, warnings_);
+    note_undriven_pwms(scenario_, table, warnings_);
     return {firmware,
             table,
             parameters,
@@ -184,74 +183,6 @@ class Handshake {
     }
     for (std::uint16_t i = 1; i < drives; ++i) {
       firmware.further_drives.push_back(read_text(HB_TEXT_DRIVE, i));
-    }
-  }
-
-  void check_signal_names(const signals::Firmware& firmware) const {
-    const auto refuse = [&](std::string_view verb, const std::string& name,
-                            const std::string& remedy) {
-      throw InputError(scenario_.origin,
-                       fmt::format("the firmware {} {} {}, which this plant lacks",
-                                   in_quotes(firmware.name), verb, in_quotes(name)),
-                       remedy);
-    };
-    for (const std::string& name : firmware.named_reads) {
-      if (!scenario_.catalogue.find(name)) {
-        refuse("reads", name,
-               fmt::format("It has: {}", fmt::join(scenario_.catalogue.names(), ", ")));
-      }
-    }
-    std::string known = "duty, which the step returns";
-    for (std::size_t pwm = 1; pwm < scenario_.pwm_names.size(); ++pwm) {
-      known += ", " + drive_name(signals::Kind::duty, pwm, scenario_.pwm_names);
-    }
-    for (const std::string& name : firmware.further_drives) {
-      if (!find_further_pwm(scenario_, name)) {
-        refuse("drives a further PWM", name,
-               fmt::format("It has: {0}. For duty_{1}, write 'pwm: [{{name: main}}, {{name: "
-                           "{1}}}]' under plant",
-                           known, name.starts_with("duty_") ? name.substr(5) : "fan"));
-      }
-      if (std::count(firmware.further_drives.begin(), firmware.further_drives.end(), name) > 1) {
-        throw InputError(scenario_.origin, "the firmware drives " + in_quotes(name) + " twice",
-                         "Name it once");
-      }
-    }
-  }
-
-  void note_undriven_pwms(const signals::Table& table) {
-    for (std::size_t pwm = 1; scenario_.switched && pwm < scenario_.pwm_names.size(); ++pwm) {
-      const plant::switched::Pwm& timer = scenario_.switched->config.stage.pwms.at(pwm);
-      if (timer.switches.empty() || table.find(signals::Kind::duty, pwm)) continue;
-      warnings_.push_back(
-          fmt::format("nothing drives {}, so that PWM {}",
-                      drive_name(signals::Kind::duty, pwm, scenario_.pwm_names),
-                      scenario::copies_first(timer) ? "takes the first one's duty" : "stays off"));
-    }
-  }
-
-  void note_taken_names(const signals::Table& table) {
-    for (const signals::Slot slot : table.slots_of(signals::Kind::log)) {
-      const std::string& name = table.all()[slot].name;
-      const std::string yielded = std::string(signals::Table::yielded_prefix) + name;
-      if (!scenario_.catalogue.find(name) && !table.find(yielded)) continue;
-      warnings_.push_back(fmt::format(
-          "the firmware logs a value named {}, so the bench's own is called {}", name, yielded));
-    }
-  }
-
-  void check_law(const signals::Firmware& firmware) {
-    const scenario::Law law = scenario_.controller.law;
-    const std::string_view name = scenario::law_names.at(static_cast<std::size_t>(law));
-    const bool custom = law == scenario::Law::custom;
-    if (firmware.laws == 0 && !custom) {
-      warnings_.push_back(fmt::format("the firmware runs a law of its own, not {}", name));
-    }
-    if (firmware.laws != 0 && (custom || (firmware.laws >> static_cast<unsigned>(law) & 1U) == 0)) {
-      throw InputError(scenario_.origin,
-                       fmt::format("controller.law is {}, which the firmware {} does not offer",
-                                   name, in_quotes(firmware.name)),
-                       "Choose another law, or name your own firmware with --link");
     }
   }
 

@@ -1,0 +1,22 @@
+#pragma once
+
+// Whether what firmware says of itself fits a scenario. The checks throw InputError.
+
+#include <string>
+#include <vector>
+
+#include "hil/scenario/scenario.hpp"
+#include "hil/signals/outcome.hpp"
+#include "hil/signals/table.hpp"
+
+namespace hilbench::session {
+
+void check_signal_names(const scenario::Scenario& scenario, const signals::Firmware& firmware);
+void check_law(const scenario::Scenario& scenario, const signals::Firmware& firmware,
+               std::vector<std::string>& warnings);
+void note_taken_names(const scenario::Scenario& scenario, const signals::Table& table,
+                      std::vector<std::string>& warnings);
+void note_undriven_pwms(const scenario::Scenario& scenario, const signals::Table& table,
+                        std::vector<std::string>& warnings);
+
+}  // namespace hilbench::session
