@@ -48,15 +48,16 @@ void Response::add(const Stretch& stretch) {
     tail_error_sum_ += steps * error.mean;
     tail_steps_ += steps;
     const signals::Statistics& value = stretch.value;
-    tail_range_ = {std::min(tail_range_.first, config_.ripples ? value.mean : value.least),
-                   std::max(tail_range_.second, config_.ripples ? value.mean : value.greatest)};
+    tail_range_ = {std::min(tail_range_.first, config_.is_switched ? value.mean : value.least),
+                   std::max(tail_range_.second, config_.is_switched ? value.mean : value.greatest)};
   }
   previous_ = stretch;
 }
 
 std::optional<double> Response::crossing_s(const Stretch& stretch, double level) const {
   const signals::Statistics& value = stretch.value;
-  if (config_.ripples || stretch.to_step - stretch.from_step > 1 || value.first == level) return {};
+  if (config_.is_switched || stretch.to_step - stretch.from_step > 1 || value.first == level)
+    return {};
   const double last = value.first < level ? value.greatest : value.least;
   return std::lerp(stretch.from_s, stretch.last_s,
                    std::clamp((level - value.first) / (last - value.first), 0.0, 1.0));

@@ -21,7 +21,7 @@ class Response {
     /// Where a level is crossed within a stretch, its time is interpolated. Otherwise it is taken
     /// at its worst.
     bool estimates = false;
-    bool ripples = false;  ///< The plant is switched. tail_range() is then that of the means.
+    bool is_switched = false;  ///< The plant. tail_range() is then that of the means.
   };
 
   explicit Response(const Config& config) : config_(config) {}

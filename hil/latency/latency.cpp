@@ -71,7 +71,7 @@ Judgement judge_rate(Latency& latency, double least_Hz, RateSearch& search, cons
   }
   if (trial.fails_by_loss) {
     return {Verdict::fail,
-            text + (100 * trial.lost > trial.samples
+            text + (trial.lost > allowed_misses(trial.samples)
                         ? ", at which " + loss_text(trial.lost, trial.samples)
                         : "; in all, " + loss_text(search.lost(), search.samples()))};
   }

@@ -74,7 +74,7 @@ double RateSearch::narrow_ns(double failing_ns, double holding_ns, std::int64_t 
   return holding_ns;
 }
 
-bool RateSearch::has_lost_too_many() const { return 100 * lost_ > samples_; }
+bool RateSearch::has_lost_too_many() const { return lost_ > allowed_misses(samples_); }
 
 Trial RateSearch::try_period(double period_ns, std::int64_t least_samples) {
   // Once too many have been lost, a trial must show that this rate is truly better: of many
@@ -82,8 +82,9 @@ Trial RateSearch::try_period(double period_ns, std::int64_t least_samples) {
   const bool must_acquit = has_lost_too_many();
   std::int64_t part = samples_of_a_short_trial(period_ns);
   const std::int64_t wanted = std::max({part, least_samples, must_acquit ? samples_to_acquit : 0});
-  const std::int64_t most_overdue = wanted / 100;
-  const std::int64_t most_lost = must_acquit ? (wanted - samples_to_acquit) / 200 : most_overdue;
+  const std::int64_t most_overdue = allowed_misses(wanted);
+  const std::int64_t most_lost =
+      must_acquit ? allowed_misses(wanted - samples_to_acquit) / 2 : most_overdue;
 
   Trial trial{.holds = true};
   was_host_late_ = false;

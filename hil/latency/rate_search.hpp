@@ -7,6 +7,9 @@ namespace hilbench::latency {
 inline constexpr std::int64_t shortest_period_ns = 2 * ns_per_us;
 inline constexpr double sustainable_share = 0.99;
 
+/// How many of `samples` may be lost or overdue at a sustainable rate.
+[[nodiscard]] constexpr std::int64_t allowed_misses(std::int64_t samples) { return samples / 100; }
+
 /// Samples sent at one rate, to see whether it is sustainable.
 struct Trial {
   std::int64_t samples = 0;
