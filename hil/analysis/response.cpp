@@ -56,8 +56,9 @@ void Response::add(const Stretch& stretch) {
 
 std::optional<double> Response::crossing_s(const Stretch& stretch, double level) const {
   const signals::Statistics& value = stretch.value;
-  if (config_.is_switched || stretch.to_step - stretch.from_step > 1 || value.first == level)
+  if (config_.is_switched || stretch.to_step - stretch.from_step > 1 || value.first == level) {
     return {};
+  }
   const double last = value.first < level ? value.greatest : value.least;
   return std::lerp(stretch.from_s, stretch.last_s,
                    std::clamp((level - value.first) / (last - value.first), 0.0, 1.0));

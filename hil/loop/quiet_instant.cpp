@@ -61,8 +61,9 @@ std::int64_t find_quiet_instant_ns(Clock& clock, std::int64_t period_ns) noexcep
   for (int place = 0; place < places; ++place) {
     const std::int64_t instant_ns = now_ns + period_ns * place / places;
     double risk = 0;
-    for (const Interruption& seen : interruptions)
+    for (const Interruption& seen : interruptions) {
       risk += risk_of_delay(seen, instant_ns, period_ns);
+    }
     if (risk < least_risk) {
       least_risk = risk;
       quietest_ns = instant_ns;
