@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "hil/loop/blame.hpp"
-
 namespace hilbench::loop {
 namespace {
 
@@ -23,9 +21,22 @@ std::int64_t DeadlineJudge::wait_in_own_queue_ns(const signals::Row& row,
   return wait_ns;
 }
 
+void DeadlineJudge::allow_for_an_interrupt(Shares& shares, std::int64_t step_ns) noexcept {
+  const std::int64_t extra_ns = step_ns - interrupts_.usual_step_ns();
+  const Shares usual{shares.host_ns + extra_ns, shares.firmware_ns - extra_ns, shares.link_ns};
+  if (blame(shares, delay_ns()) != signals::Owner::firmware ||
+      blame(usual, delay_ns()) == signals::Owner::firmware ||
+      !interrupts_.excuse(shares.firmware_ns - delay_ns())) {
+    return;
+  }
+  shares = usual;
+  busy_ns_ = std::min(busy_ns_, usual.firmware_ns);
+}
+
 void DeadlineJudge::judge_answered(signals::Row& row, const Pacer::Heard& heard, const OwnTime& own,
                                    std::int64_t modelled_ns) noexcept {
   const std::int64_t wait_ns = wait_in_own_queue_ns(row, own);
+  interrupts_.add_step(own.ns);
   const bool overlong = own.ns > schedule_.length_ns(timing_.sample_steps);
   overlong_steps_ =
       std::clamp<std::int64_t>(overlong_steps_ + (overlong ? 1 : -1), 0, 2 * steps_that_convict);
@@ -41,16 +52,17 @@ void DeadlineJudge::judge_answered(signals::Row& row, const Pacer::Heard& heard,
   const std::int64_t unread_ns = on_this_host_ ? rest_ns : std::min(heard.unread_ns, rest_ns);
   shares.host_ns = row.lateness_ns + unread_ns;
   shares.link_ns = modelled_ns + rest_ns - unread_ns;
+  if (on_this_host_) allow_for_an_interrupt(shares, own.ns);
 
   // For as long as each answer is less late than the last, a stall's queue is still draining.
-  row.missed = blame(shares, schedule_.length_ns(timing_.delay_steps), excess_ns < backlog_ns_);
+  row.missed = blame(shares, delay_ns(), excess_ns < backlog_ns_);
   // Firmware that cannot keep up builds its own queue, though each step may be within the delay.
   if (overlong_steps_ >= steps_that_convict) row.missed = signals::Owner::firmware;
   backlog_ns_ = row.missed == signals::Owner::host ? excess_ns : 0;
 }
 
 void DeadlineJudge::judge_unanswered(signals::Row& row, bool firmware_hangs) const noexcept {
-  const bool sent_too_late = row.lateness_ns > schedule_.length_ns(timing_.delay_steps);
+  const bool sent_too_late = row.lateness_ns > delay_ns();
   row.missed = sent_too_late ? signals::Owner::host : transit_owner();
   // A sample that is held back, or overrun behind slow firmware, is part of the miss before it.
   if (!row.sent && last_owner_ != signals::Owner::none) row.missed = last_owner_;

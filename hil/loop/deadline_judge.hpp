@@ -1,5 +1,7 @@
 #pragma once
 
+#include "hil/loop/blame.hpp"
+#include "hil/loop/interrupt_allowance.hpp"
 #include "hil/loop/pacer.hpp"
 #include "hil/loop/schedule.hpp"
 #include "hil/loop/step_account.hpp"
@@ -12,7 +14,10 @@ class DeadlineJudge {
  public:
   DeadlineJudge(const scenario::Timing& timing, const Schedule& schedule,
                 const link::Traits& traits) noexcept
-      : timing_(timing), schedule_(schedule), on_this_host_(traits.on_this_host) {}
+      : timing_(timing),
+        schedule_(schedule),
+        on_this_host_(traits.on_this_host),
+        interrupts_(delay_ns()) {}
 
   [[nodiscard]] std::int64_t deadline_ns(std::int64_t sample) const noexcept {
     return schedule_.instant_ns(timing_.due_step(sample));
@@ -25,6 +30,12 @@ class DeadlineJudge {
   void remember(const signals::Row& row) noexcept { last_owner_ = row.missed; }
 
  private:
+  [[nodiscard]] std::int64_t delay_ns() const noexcept {
+    return schedule_.length_ns(timing_.delay_steps);
+  }
+  /// Gives the host what a step took beyond the usual, if that is all that is held against the
+  /// firmware, and an interrupt can have taken it.
+  void allow_for_an_interrupt(Shares& shares, std::int64_t step_ns) noexcept;
   /// How long it would have waited for the firmware's earlier steps on a perfect host and link.
   std::int64_t wait_in_own_queue_ns(const signals::Row& row, const OwnTime& own) noexcept;
   [[nodiscard]] signals::Owner transit_owner() const noexcept {
@@ -34,6 +45,7 @@ class DeadlineJudge {
   const scenario::Timing& timing_;
   const Schedule& schedule_;
   bool on_this_host_;
+  InterruptAllowance interrupts_;
   std::int64_t backlog_ns_ = 0;  ///< By how much the latest answer was late, if the host caused it.
   std::int64_t overlong_steps_ = 0;  ///< Lately: those longer than the period, less the others.
   std::int64_t newest_index_ = 0;

@@ -130,6 +130,42 @@ TEST_F(LocalFirmware, APauseThatTheLoopSleptThroughMayBeAHypervisors) {
   EXPECT_EQ(measured.missed_by(signals::Owner::firmware), 0);
 }
 
+// The scheduler books an interrupt as more work of the step that it strikes.
+TEST_F(LocalFirmware, RareInterruptsOfAShortStepAreTheHosts) {
+  bench.execution_ns = 270;
+  bench.transit_ns = 3100;
+  bench.more_work_ns = [](std::int64_t nth) {
+    if (nth == 9137) return 174'500;
+    return nth % 1900 == 713 ? 37'000 : 0;
+  };
+  run("realtime", {"timing.sample_period=21us", "timing.step=7us"});
+  EXPECT_GT(measured.missed_by(signals::Owner::host), 15);
+  EXPECT_EQ(measured.missed_by(signals::Owner::firmware), 0);
+}
+
+TEST_F(LocalFirmware, SoAreTheTicksThatStrikeAStepWhichNearlyFillsTheDelay) {
+  bench.execution_ns = 187'000;
+  bench.more_work_ns = [](std::int64_t nth) { return nth % 10 == 3 ? 43'000 : 0; };
+  run("realtime", {"timing.delay=215us"});
+  EXPECT_EQ(measured.missed_by(signals::Owner::host), 40);
+  EXPECT_EQ(measured.missed_by(signals::Owner::firmware), 0);
+}
+
+TEST_F(LocalFirmware, LongStepsTooFrequentForInterruptsAreItsOwn) {
+  bench.execution_ns = 7000;
+  bench.more_work_ns = [](std::int64_t nth) { return nth % 10 == 3 ? 211'000 : 0; };
+  run("realtime", {"timing.delay=215us", "duration=4s"});
+  // Of 400. Interrupts can have taken 0.5 ms and 3 % of 4000 times 9 us, at 25 us each.
+  EXPECT_NEAR(static_cast<double>(measured.missed_by(signals::Owner::firmware)), 400 - 63, 2);
+}
+
+TEST_F(LocalFirmware, SoIsOneStepTooLongForAnInterrupt) {
+  bench.execution_ns = 7000;
+  bench.more_work_ns = [](std::int64_t nth) { return nth == 313 ? 730'000 : 0; };
+  run("realtime", {"timing.delay=215us"});
+  EXPECT_EQ(measured.missed_by(signals::Owner::firmware), 1);
+}
+
 TEST_F(LocalFirmware, AHangInTheLastStepsIsSeen) {
   bench.spins_from = 399;
   EXPECT_EQ(run("realtime"), signals::Ending::no_answer);
