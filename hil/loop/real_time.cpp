@@ -6,8 +6,8 @@
 namespace hilbench::loop {
 namespace {
 
-/// Lets the first sample be waited for like any other.
-constexpr std::int64_t lead_in_ns = ns_per_ms;
+/// Lets the first sample be waited for like any other. In a longer wait the caches grow cold.
+constexpr std::int64_t lead_in_ns = 200 * ns_per_us;
 /// How long after its deadline an answer is still waited for, once a newer one has come or the
 /// run is over.
 constexpr std::int64_t grace_ns = 100 * ns_per_ms;

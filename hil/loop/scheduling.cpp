@@ -8,6 +8,7 @@
 
 #include "hil/loop/core_keeper.hpp"
 #include "hil/loop/quiet_instant.hpp"
+#include "hil/session/rehearsal.hpp"
 #include "hil/support/cores.hpp"
 #include "hil/support/descriptor.hpp"
 #include "hil/support/system_setting.hpp"
@@ -254,6 +255,8 @@ signals::Outcome run_in_real_time(Loop& loop, std::int64_t period_ns,
   if (period_ns < shortest_idling_period_ns) {
     pacing.quiet_instant_ns = find_quiet_instant_ns(system_clock(), period_ns);
   }
+  if (traits.program != nullptr && traits.message_ns == 0)
+    session::rehearse_exchange(loop.channel());
   CoreBudget budget(scope, share, period_ns);
   const signals::Outcome outcome = drive_in_real_time(loop, pacing, can_sleep ? &budget : nullptr);
   grants = scope.grants();
