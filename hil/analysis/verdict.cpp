@@ -82,13 +82,26 @@ std::string describe_misses(const Result& result, std::string_view who, std::int
                      format_quantity(result.scenario.timing.miss_budget, Unit::fraction));
 }
 
-std::string cause_of_misses(const TimingFigures& timing) {
+std::string describe_misses_of_all(const Result& result) {
+  const TimingFigures& timing = result.measurements.timing;
+  const std::string misses = describe_misses(result, "the run", timing.missed());
   if (2 * timing.unanswered > timing.missed()) {
-    return fmt::format("{} {} no answer", timing.unanswered,
-                       timing.unanswered == 1 ? "sample got" : "samples got");
+    return fmt::format("{} {} no answer: {}", timing.unanswered,
+                       timing.unanswered == 1 ? "sample got" : "samples got", misses);
   }
-  return timing.missed_by(Owner::host) >= timing.missed_by(Owner::link) ? "host too late"
-                                                                        : "link too slow";
+  const bool is_the_hosts = timing.missed_by(Owner::host) >= timing.missed_by(Owner::link);
+  return fmt::format("{}: {}. Try a longer timing.delay, timing.time_scale or lockstep",
+                     is_the_hosts ? "host too late" : "link too slow", misses);
+}
+
+std::string explain_stop_at_a_miss(const Result& result) {
+  constexpr std::int64_t cold_samples = 8;
+  return fmt::format(
+      "timing.overrun is stop, and the {} missed one{}",
+      result.measurements.timing.missed_by(Owner::firmware) > 0 ? "firmware" : "host or the link",
+      result.outcome.samples <= cold_samples
+          ? ". The first samples are the slowest, and timing.warm_up leaves them out"
+          : "");
 }
 
 /// For a run that nothing else would find fault with.
@@ -181,10 +194,7 @@ std::string explain_ending(const Result& result) {
     case Ending::firmware_starved:
       return "the firmware's process was ready to answer, and got no turn on a core";
     case Ending::deadline_missed:
-      return fmt::format("timing.overrun is stop, and the {} missed one",
-                         result.measurements.timing.missed_by(Owner::firmware) > 0
-                             ? "firmware"
-                             : "host or the link");
+      return explain_stop_at_a_miss(result);
     case Ending::recording_failed:
       return "the disk did not keep up";
     default:
@@ -263,8 +273,7 @@ Judgement judge(const Result& result) {
   if (!rows.is_whole()) return {Verdict::inconclusive, rows.shortfall()};
   if (!result.of_files.is_whole()) return {Verdict::inconclusive, result.of_files.shortfall()};
   if (over_budget(result, timing.missed())) {
-    return {Verdict::inconclusive,
-            describe_misses(result, cause_of_misses(timing) + ": the run", timing.missed())};
+    return {Verdict::inconclusive, describe_misses_of_all(result)};
   }
   if (const std::string undone = find_undone(result); !undone.empty()) {
     return {Verdict::inconclusive, undone};

@@ -54,6 +54,24 @@ TEST(Verdict, PassesOnlyWhatItSawAndFailsOnlyWhatTheFirmwareDid) {
   }
 }
 
+TEST(Verdict, LatenessThatIsNotTheFirmwaresComesWithARemedy) {
+  for (const Owner owner : {Owner::host, Owner::link}) {
+    EXPECT_THAT(judge(run_with(Ending::completed, 1000, 37, owner)).reason,
+                testing::EndsWith("Try a longer timing.delay, timing.time_scale or lockstep"));
+  }
+  EXPECT_THAT(judge(run_with(Ending::completed, 1000, 37, Owner::firmware)).reason,
+              testing::EndsWith("allows 1 %"));
+  EXPECT_THAT(judge(run_with(Ending::completed, 1000, 37, Owner::link, 31)).reason,
+              testing::EndsWith("allows 1 %"));
+}
+
+TEST(Verdict, AStopInTheFirstSamplesNamesTheWarmUp) {
+  EXPECT_THAT(judge(run_with(Ending::deadline_missed, 2, 1, Owner::host)).reason,
+              testing::HasSubstr("timing.warm_up"));
+  EXPECT_THAT(judge(run_with(Ending::deadline_missed, 730, 1, Owner::host)).reason,
+              testing::EndsWith("missed one"));
+}
+
 TEST(Verdict, AnswersThatNeverCameAreNotCalledLate) {
   for (const Owner owner : {Owner::host, Owner::link}) {
     const Judgement judgement = judge(run_with(Ending::completed, 1000, 37, owner, 31));
