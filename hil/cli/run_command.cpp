@@ -41,15 +41,17 @@ std::string progress_line(const scenario::Scenario& scenario, const run::Control
   if (control.of_the_loop.samples > 0) {
     return "the loop's margins: " + control.of_the_loop.describe();
   }
-  if (scenario.endless) {
-    return fmt::format("{:.1f} s  output {:.2f} V  missed deadlines {}  (Ctrl-C ends the run)",
-                       control.time_s.load(), control.output_V.load(), control.missed.load());
-  }
+  const double time_s = control.time_s;
+  const double output_V = control.output_V;
+  const std::string state =
+      fmt::format("{}missed deadlines {}",
+                  std::isnan(output_V) ? "" : fmt::format("output {:.2f} V  ", output_V),
+                  control.missed.load());
+  if (scenario.endless) return fmt::format("{:.1f} s  {}  (Ctrl-C ends the run)", time_s, state);
   const double duration_s = scenario.timing.time_s(scenario.duration_steps);
-  return fmt::format("{:3.0f} %  {:.2f} s of {}  output {:.2f} V  missed deadlines {}",
-                     100 * control.time_s / duration_s, control.time_s.load(),
-                     format_quantity(duration_s, Unit::second), control.output_V.load(),
-                     control.missed.load());
+  return fmt::format("{:3.0f} %  {} of {}  {}", 100 * time_s / duration_s,
+                     format_quantity(time_s, Unit::second),
+                     format_quantity(duration_s, Unit::second), state);
 }
 
 /// A write that hangs cannot be taken back, so the only way to end is at once.

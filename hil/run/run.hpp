@@ -15,7 +15,7 @@ namespace hilbench::run {
 struct Control {
   std::atomic<bool> stop{false};
   std::atomic<double> time_s{0};
-  std::atomic<double> output_V{0};
+  std::atomic<double> output_V{signals::no_value};  ///< Until the first row.
   std::atomic<std::int64_t> missed{0};
   loop::Steering steering;
   frequency::Progress of_the_loop;

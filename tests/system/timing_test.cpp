@@ -54,6 +54,13 @@ TEST_F(Bench, AStalledHostIsInconclusiveAndNotTheFirmwares) {
   EXPECT_EQ(summary()["timing"]["samples"], 40'000);
 }
 
+TEST_F(Bench, ProgressShowsNoOutputBeforeTheFirstRow) {
+  const Finished finished =
+      run_buck("", {"--mode", "realtime", "--set", "timing.sample_period=13ms", "--set",
+                    "duration=13ms", "--set", "timing.time_scale=97"});
+  EXPECT_THAT(finished.err, testing::Not(HasSubstr("output 0.00 V")));
+}
+
 class KeptAwake : public Bench {
  protected:
   void SetUp() override {
