@@ -54,6 +54,10 @@ std::string loss_text(std::int64_t unanswered, std::int64_t samples) {
   return fmt::format("{} of {} samples had no answer", unanswered, samples);
 }
 
+/// Stalls that go unseen stretch the tail, so it takes half of all samples to convict firmware
+/// that has only the host between it and the bench.
+bool is_tail_in_doubt(const Pings& pings) { return pings.is_transit_the_hosts && pings.lost == 0; }
+
 /// May raise the sustainable rate, which the search knows only to within 8 %.
 Judgement judge_rate(Latency& latency, double least_Hz, RateSearch& search, const Pings& guide) {
   if (latency.sustainable_Hz >= least_Hz) return {Verdict::pass, ""};
@@ -62,7 +66,8 @@ Judgement judge_rate(Latency& latency, double least_Hz, RateSearch& search, cons
                   format_quantity(latency.sustainable_Hz.value_or(0), Unit::hertz, 3),
                   format_quantity(least_Hz, Unit::hertz));
   const std::int64_t round_trip_ns =
-      std::max(guide.from_sending.quantile_ns(sustainable_share), shortest_period_ns);
+      std::max(guide.from_sending.quantile_ns(is_tail_in_doubt(guide) ? 0.5 : sustainable_share),
+               shortest_period_ns);
   if (to_seconds(round_trip_ns) * least_Hz > 1) return {Verdict::fail, text};
   const Trial trial = search.try_rate(least_Hz);
   if (trial.holds) {
@@ -98,16 +103,20 @@ Judgement judge_latency(const Pings& pings, const Settings& settings, const Judg
                                          time_text(time_ns), time_text(most_ns));
     // What is left once the bench's own lateness is taken away is the link's and the firmware's.
     // Each percentile is good to 1 %.
-    const bool host_explains =
-        time_ns - time_ns / 50 - pings.lateness.quantile_ns(percentile.fraction) <= most_ns &&
-        pings.from_sending.quantile_ns(0.5) <= most_ns;
+    const bool lateness_explains =
+        time_ns - time_ns / 50 - pings.lateness.quantile_ns(percentile.fraction) <= most_ns;
+    const bool host_explains = (lateness_explains || is_tail_in_doubt(pings)) &&
+                               pings.from_sending.quantile_ns(0.5) <= most_ns;
     const bool loss_explains =
         pings.unanswered > 0 && pings.from_sending.quantile_ns(percentile.fraction) <= most_ns;
     if (time_ns > most_ns && !host_explains) {
       return {Verdict::fail,
               text + (loss_explains ? "; " + loss_text(pings.unanswered, pings.samples) : "")};
     }
-    if (time_ns > most_ns) doubt = text + ", but the host sent late by enough to explain it";
+    if (time_ns > most_ns) {
+      doubt = text + (lateness_explains ? ", but the host sent late by enough to explain it"
+                                        : ", but the host's own pauses can explain it");
+    }
     if (percentile.fraction < 1 &&
         static_cast<double>(pings.samples) * (1 - percentile.fraction) < 0.999) {
       doubt = fmt::format("{} samples are too few for {}; lengthen --duration", pings.samples,

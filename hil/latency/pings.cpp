@@ -90,6 +90,8 @@ Pings Pinger::ping(std::int64_t period_ns, std::int64_t samples, std::int64_t ti
   if (outcome.ending != signals::Ending::completed) {
     throw session::HandshakeError(outcome.ending, "");
   }
+  pings.is_transit_the_hosts =
+      traits.on_this_host && pings.wire_ns == 0 && outcome.modelled_ns == 0;
   counter.count_up_to(samples, outcome.elapsed_ns + period_ns);
   return pings;
 }

@@ -23,6 +23,7 @@ struct Pings {
   Histogram firmware;
   Histogram rest;  ///< Neither wire nor firmware; lateness included.
   std::int64_t wire_ns = 0;
+  bool is_transit_the_hosts = false;  ///< The firmware is local, and the link was given no timing.
   /// Of the gaps between answers, how many are near a multiple of `timer_ns`.
   std::int64_t timer_ns = 0;
   std::int64_t gaps_on_timer = 0;

@@ -155,6 +155,22 @@ TEST_F(LatencyOf, ALimitThatLostSamplesBreakNamesThem) {
   EXPECT_THAT(latency.judgement.reason, HasSubstr("had no answer"));
 }
 
+TEST_F(LatencyOf, TheTailOfLocalFirmwareMayBeTheHostsUnlessTheLinkWasGivenOne) {
+  bench->is_local = true;
+  bench->preemption_ns = [](std::int64_t nth) { return nth % 31 == 7 ? 113'000 : 0; };
+  const auto verdict = [this](const std::string& address, const char* limit) {
+    return measured(address,
+                    {.rate_Hz = 1300, .search_rate = false, .limits = {parse_limit(limit)}})
+        .judgement.verdict;
+  };
+  EXPECT_EQ(verdict("virtual", "p99=43us"), Verdict::inconclusive);
+  EXPECT_EQ(verdict("virtual", "p99=23us"), Verdict::fail);
+  EXPECT_EQ(verdict("virtual,jitter=370us", "p99=310us"), Verdict::fail);
+  EXPECT_EQ(measured("virtual", {.least_rate_Hz = 13'700}).judgement.verdict,
+            Verdict::inconclusive);
+  EXPECT_EQ(measured("virtual", {.least_rate_Hz = 43'000}).judgement.verdict, Verdict::fail);
+}
+
 TEST_F(LatencyOf, SlowFirmwareIsMeasuredAtARateThatItCanKeep) {
   bench->execution_ns = 3'100'000;
   const Latency latency = measure_latency({*bench, *bench, bench->stop}, {}, false);
