@@ -255,8 +255,9 @@ signals::Outcome run_in_real_time(Loop& loop, std::int64_t period_ns,
   if (period_ns < shortest_idling_period_ns) {
     pacing.quiet_instant_ns = find_quiet_instant_ns(system_clock(), period_ns);
   }
-  if (traits.program != nullptr && traits.message_ns == 0)
+  if (traits.program != nullptr && traits.message_ns == 0) {
     session::rehearse_exchange(loop.channel());
+  }
   CoreBudget budget(scope, share, period_ns);
   const signals::Outcome outcome = drive_in_real_time(loop, pacing, can_sleep ? &budget : nullptr);
   grants = scope.grants();
