@@ -15,7 +15,7 @@ hilbench_room(loop FOLDER loop PUBLIC hilbench::simulation hilbench::session)
 hilbench_room(frequency FOLDER frequency PUBLIC hilbench::loop PRIVATE Eigen3::Eigen)
 hilbench_room(import FOLDER import PUBLIC hilbench::signals)
 hilbench_room(trace FOLDER trace PUBLIC hilbench::scenario hilbench::import
-              PRIVATE nlohmann_json::nlohmann_json)
+              PRIVATE dragonbox::dragonbox nlohmann_json::nlohmann_json)
 hilbench_room(analysis FOLDER analysis PUBLIC hilbench::trace)
 hilbench_room(page FOLDER page PUBLIC hilbench::support nlohmann_json::nlohmann_json)
 hilbench_embed(hilbench_page dygraph_js ${DYGRAPHS_DIR}/dygraph.min.js)

@@ -108,7 +108,9 @@ void close_loop(Result& result, const session::Channel& channel, session::Sessio
     return;
   }
   const auto is_recorded = [&](std::int64_t sample) {
-    return writer && scenario.record_every > 0 && sample % scenario.record_every == 0;
+    const std::int64_t every = scenario.record_every;
+    // A division takes longer than a cell of the trace.
+    return writer && every > 0 && (every == 1 || sample % every == 0);
   };
   const auto on_piece = [&](const signals::Piece& piece) {
     if (is_recorded(piece.from_step / scenario.timing.sample_steps)) writer->write(piece);

@@ -6,10 +6,10 @@
 
 #include <algorithm>
 #include <bit>
-#include <charconv>
 #include <cstring>
 
 #include "hil/trace/run_files.hpp"
+#include "hil/trace/shortest_text.hpp"
 
 namespace hilbench::trace {
 namespace {
@@ -44,15 +44,16 @@ TraceWriter::TraceWriter(const std::filesystem::path& folder, const scenario::Ti
 }
 
 void TraceWriter::Shown::show(double value, Form form) {
+  static_assert(shortest_text_room < longest_cell);
   bits = std::bit_cast<std::uint64_t>(value);
   char* end = text.data();
   if (form == Form::microseconds && !std::isnan(value)) {
     const std::int64_t time_ns = std::llrint(value * 1e3);
     end = fmt::format_to(end, FMT_COMPILE("{}.{:03}"), time_ns / 1000, time_ns % 1000);
   } else if (form == Form::as_float) {
-    end = std::to_chars(end, &text.back(), static_cast<float>(value)).ptr;
+    end = write_shortest(end, static_cast<float>(value));
   } else {
-    end = std::to_chars(end, &text.back(), value).ptr;
+    end = write_shortest(end, value);
   }
   *end++ = ',';
   length = static_cast<std::size_t>(end - text.data());
@@ -60,7 +61,6 @@ void TraceWriter::Shown::show(double value, Form form) {
 
 void TraceWriter::update(Cell& cell, double value) {
   const auto bits = std::bit_cast<std::uint64_t>(value);
-  if (bits == cell.last.bits) return;
   if (cell.form != Form::exact) {
     cell.last.show(value, cell.form);
     return;
@@ -77,7 +77,7 @@ void TraceWriter::write(const signals::Row& row) {
   for (Cell& cell : cells_) {
     const double value = cell.column.value_in(row, timing_);
     cell.checksum.add(weight, value);
-    update(cell, value);
+    if (std::bit_cast<std::uint64_t>(value) != cell.last.bits) update(cell, value);
   }
   char* end = &buffer_[used_];
   for (const Cell& cell : cells_) {
