@@ -47,45 +47,59 @@ class IdealModel {
     double power_load_V2;
   };
 
-  IdealModel(const Config& config, double duty) noexcept
-      : load_(config.load),
-        plain_from_V_(load_.table.size > 0 ? HUGE_VAL : load_.knee_V),
-        tied_(config.topology, duty),
-        drive_V_(tied_.input * config.input_voltage_V),
-        per_H_(1 / config.inductance_H),
-        per_F_(1 / config.capacitance_F) {}
+  explicit IdealModel(const Config& config) noexcept
+      : config_(config),
+        plain_from_V_(config.load.table.size > 0 ? HUGE_VAL : config.load.knee_V),
+        tied_(config.topology, 0) {}
 
+  /// Each stride must then be given to retie().
+  void set_duty(double duty) noexcept {
+    tied_ = Coupling(config_.topology, duty);
+    drive_V_ = tied_.input * config_.input_voltage_V;
+  }
+  void retie(Stride& stride) const noexcept {
+    stride.V_per_inductor_A = stride.V_per_A * tied_.output;
+  }
   [[nodiscard]] Stride stride(double time_s) const noexcept {
-    const double V_per_A = time_s * per_F_;
-    return {time_s * per_H_,
+    const double V_per_A = time_s * (1 / config_.capacitance_F);
+    return {time_s * (1 / config_.inductance_H),
             V_per_A,
             V_per_A * tied_.output,
-            V_per_A * load_.constant_A,
-            V_per_A * load_.conductance_S,
-            V_per_A * load_.power_W};
+            V_per_A * config_.load.constant_A,
+            V_per_A * config_.load.conductance_S,
+            V_per_A * config_.load.power_W};
   }
-  /// `from`, moved `by` a time at the rate that holds at `at`. Each stage must wait for the one
-  /// before, so the division, which takes longest, is arranged to be followed by one subtraction.
+  /// From this voltage up, the load is a resistor, a constant current and a constant power.
+  [[nodiscard]] double plain_from_V() const noexcept { return plain_from_V_; }
+
+  /// `from`, moved `by` a time at the rate that holds at `at`.
   [[nodiscard]] State moved(const State& from, const Stride& by, const State& at) const noexcept {
-    const double current_A = from.current_A + by.A_per_V * (drive_V_ - tied_.output * at.voltage_V);
-    if (at.voltage_V < plain_from_V_) [[unlikely]] {
-      return {current_A, from.voltage_V + by.V_per_A * (tied_.output * at.current_A -
-                                                        load_.current_A(at.voltage_V))};
-    }
-    const double linear_V =
-        (from.voltage_V - by.constant_load_V) +
-        (by.V_per_inductor_A * at.current_A - by.resistive_share * at.voltage_V);
-    return {current_A, linear_V - by.power_load_V2 / at.voltage_V};
+    if (!(at.voltage_V < plain_from_V_)) return moved_plainly<true>(from, by, at);
+    return {moved_current_A(from, by, at),
+            from.voltage_V +
+                by.V_per_A * (tied_.output * at.current_A - config_.load.current_A(at.voltage_V))};
   }
-  [[nodiscard]] static State constrained(const State& x) noexcept { return x; }
+  /// The same from plain_from_V() up. Each stage must wait for the one before, so the division,
+  /// which takes longest, is arranged to be followed by one subtraction.
+  template <bool HasConstantLoad>
+  [[nodiscard]] State moved_plainly(const State& from, const Stride& by,
+                                    const State& at) const noexcept {
+    const double linear_V =
+        (HasConstantLoad ? from.voltage_V - by.constant_load_V : from.voltage_V) +
+        (by.V_per_inductor_A * at.current_A - by.resistive_share * at.voltage_V);
+    return {moved_current_A(from, by, at), linear_V - by.power_load_V2 / at.voltage_V};
+  }
 
  private:
-  const Load& load_;
+  [[nodiscard]] double moved_current_A(const State& from, const Stride& by,
+                                       const State& at) const noexcept {
+    return from.current_A + by.A_per_V * (drive_V_ - tied_.output * at.voltage_V);
+  }
+
+  const Config& config_;
   double plain_from_V_;
   Coupling tied_;
-  double drive_V_;
-  double per_H_;
-  double per_F_;
+  double drive_V_ = 0;
 };
 
 /// With resistances, and a diode that stops the current at zero.
