@@ -1,5 +1,6 @@
 #include "plant/signals.hpp"
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -75,37 +76,63 @@ constexpr auto infos = [] {
   return all;
 }();
 
-/// One for each signal, so that the compiler leaves out whatever that signal does not need.
-template <std::size_t Signal>
-[[gnu::flatten]] void follow(const Config& config, const Drive& drive, std::span<const State> path,
-                             double* values) noexcept {
+/// Calls `use` with a function from a state to one signal, which does only what that signal needs.
+template <std::size_t Signal, typename Use>
+auto with_signal(const Config& config, const Drive& drive, const Use& use) noexcept {
   constexpr auto value = definitions[Signal].value;
   // Twice, so that the usual case has no branch in it.
   if (config.capacitor_ohm == 0) {
-    for (const State& x : path) *values++ = value(Point(config, drive, x, x.voltage_V));
-  } else {
-    for (const State& x : path) *values++ = value(Point(config, drive, x));
+    return use([&](const State& x) { return value(Point(config, drive, x, x.voltage_V)); });
   }
+  return [&] [[gnu::noinline]] () {
+    return use([&](const State& x) { return value(Point(config, drive, x)); });
+  }();
 }
 
-/// Without a call for each, so that they share their work. Stops where the order is not the list's.
+template <std::size_t Signal>
+[[gnu::flatten]] void follow(const Config& config, const Drive& drive, std::span<const State> path,
+                             double* values) noexcept {
+  with_signal<Signal>(config, drive, [path, values](const auto& value_at) {
+    std::transform(path.begin(), path.end(), values, value_at);
+  });
+}
+
+template <std::size_t Signal>
+[[gnu::flatten]] Extremes find_extremes(const Config& config, const Drive& drive,
+                                        std::span<const State> path) noexcept {
+  return with_signal<Signal>(config, drive, [path](const auto& value_at) {
+    // Backwards, and with the new value first: each then replaces a last one that is no number.
+    auto x = path.rbegin();
+    const double last = value_at(*x);
+    Extremes found{last, last, last};
+    while (++x != path.rend()) {
+      const double value = value_at(*x);
+      found = {value, std::min(value, found.least), std::max(value, found.greatest)};
+    }
+    return found;
+  });
+}
+
+/// Without a call for each, so that they share their work.
 template <std::size_t... Signals>
-[[gnu::flatten]] std::size_t read_in_order(const Point& point, std::span<const std::size_t> signals,
-                                           double* values,
-                                           std::index_sequence<Signals...> /*all*/) noexcept {
-  std::size_t next = 0;
+void read_each(const Point& point, SignalSet signals, double* values,
+               std::index_sequence<Signals...> /*all*/) noexcept {
   const auto read = [&]<std::size_t Signal>() {
     constexpr auto value = definitions[Signal].value;
-    if (next < signals.size() && signals[next] == Signal) values[next++] = value(point);
+    if (signals[Signal]) *values++ = value(point);
   };
   (read.template operator()<Signals>(), ...);
-  return next;
 }
 
-template <std::size_t... Signals>
-constexpr auto followers_of(std::index_sequence<Signals...> /*signals*/) {
-  return std::array{&follow<Signals>...};
+struct Walks {
+  decltype(&follow<0>) for_values;
+  decltype(&find_extremes<0>) for_extremes;
+};
+
+constexpr auto walks = []<std::size_t... Signals>(std::index_sequence<Signals...> /*all*/) {
+  return std::array{Walks{&follow<Signals>, &find_extremes<Signals>}...};
 }
+(std::make_index_sequence<definitions.size()>());
 
 }  // namespace
 
@@ -118,19 +145,25 @@ std::optional<std::size_t> find_signal(std::string_view name) noexcept {
   return std::nullopt;
 }
 
+double read_signal(const Config& config, const Drive& drive, const State& state,
+                   std::size_t signal) noexcept {
+  return definitions[signal].value(Point(config, drive, state));
+}
+
 [[gnu::flatten]] void read_signals(const Config& config, const Drive& drive, const State& state,
-                                   std::span<const std::size_t> signals, double* values) noexcept {
-  const Point point(config, drive, state);
-  for (std::size_t done = 0; done < signals.size();) {
-    done += read_in_order(point, signals.subspan(done), values + done,
-                          std::make_index_sequence<definitions.size()>());
-  }
+                                   SignalSet signals, double* values) noexcept {
+  read_each(Point(config, drive, state), signals, values,
+            std::make_index_sequence<definitions.size()>());
 }
 
 void follow_signal(const Config& config, const Drive& drive, std::span<const State> path,
                    std::size_t signal, double* values) noexcept {
-  static constexpr auto followers = followers_of(std::make_index_sequence<definitions.size()>());
-  followers[signal](config, drive, path, values);
+  walks[signal].for_values(config, drive, path, values);
+}
+
+Extremes extremes_of_signal(const Config& config, const Drive& drive, std::span<const State> path,
+                            std::size_t signal) noexcept {
+  return walks[signal].for_extremes(config, drive, path);
 }
 
 }  // namespace hilbench::plant

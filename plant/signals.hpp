@@ -2,6 +2,7 @@
 
 // What can be measured in a converter. The bench knows these only through this list.
 
+#include <bitset>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -17,16 +18,29 @@ struct SignalInfo {
 };
 
 inline constexpr std::size_t max_signals = 16;
+using SignalSet = std::bitset<max_signals>;  ///< By their numbers.
 
 /// A signal's number is its place in this list.
 [[nodiscard]] std::span<const SignalInfo> signal_list() noexcept;
 [[nodiscard]] std::optional<std::size_t> find_signal(std::string_view name) noexcept;
 
-/// Sets `values[i]` to the value of signal number `signals[i]`.
-void read_signals(const Config& config, const Drive& drive, const State& state,
-                  std::span<const std::size_t> signals, double* values) noexcept;
+[[nodiscard]] double read_signal(const Config& config, const Drive& drive, const State& state,
+                                 std::size_t signal) noexcept;
+/// Writes their values one after another, in the order of the list.
+void read_signals(const Config& config, const Drive& drive, const State& state, SignalSet signals,
+                  double* values) noexcept;
 /// Sets `values[i]` to the value of one signal at `path[i]`.
 void follow_signal(const Config& config, const Drive& drive, std::span<const State> path,
                    std::size_t signal, double* values) noexcept;
+
+struct Extremes {
+  double first = 0;
+  double least = 0;
+  double greatest = 0;
+};
+
+/// Of those values. `path` must not be empty, and only its last state may be no number.
+[[nodiscard]] Extremes extremes_of_signal(const Config& config, const Drive& drive,
+                                          std::span<const State> path, std::size_t signal) noexcept;
 
 }  // namespace hilbench::plant

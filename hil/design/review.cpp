@@ -90,8 +90,7 @@ std::string find_obstacle(const Scenario& scenario, const Conditions& at,
   for (std::size_t read = 0; controller.law != Law::open_loop && read < count; ++read) {
     const std::size_t signal = plant::find_signal(reads[read]).value();
     const plant::SensorConfig& sensor = scenario.sensors.at(signal);
-    double value = 0;
-    read_signals(at.plant, {rest.duty}, rest.state, {&signal, 1}, &value);
+    const double value = read_signal(at.plant, {rest.duty}, rest.state, signal);
     const double level = sensor.gain * value + sensor.offset;
     if (sensor.low == sensor.high || (level >= sensor.low && level <= sensor.high - sensor.lsb())) {
       continue;

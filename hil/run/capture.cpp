@@ -174,8 +174,10 @@ bool Capture::next(signals::Row& row, std::int64_t& step) {
   // between.
   plant::Config circuit = timeline_.true_plant();
   circuit.capacitor_ohm = 0;
-  read_signals(circuit, {}, {0, row.values[regulated_slot]}, derived_,
-               &row.values[columns_.size()]);
+  for (std::size_t i = 0; i < derived_.size(); ++i) {
+    row.values[columns_.size() + i] =
+        read_signal(circuit, {}, {0, row.values[regulated_slot]}, derived_[i]);
+  }
   static_cast<signals::RowHead&>(row) = {.index = count_++,
                                          .effect_step = std::isnan(row.values[duty_slot])
                                                             ? signals::unknown

@@ -54,7 +54,7 @@ class Timeline {
   [[nodiscard]] bool strikes_sample(const Fault& fault, std::int64_t sample) const noexcept;
   /// The first step at which now() is out of date.
   [[nodiscard]] std::int64_t next_change_step() const noexcept { return next_change_step_; }
-  /// Rises whenever now() changes.
+  /// Rises whenever now() or true_plant() changes.
   [[nodiscard]] std::int64_t revision() const noexcept { return revision_; }
 
  private:

@@ -1,7 +1,5 @@
 #include "hil/simulation/averaged_model.hpp"
 
-#include "plant/signals.hpp"
-
 namespace hilbench::simulation {
 namespace {
 
@@ -16,13 +14,17 @@ signals::Ending ending_of(plant::Trip trip) noexcept {
 
 AveragedModel::AveragedModel(const scenario::Scenario& scenario, const scenario::Timeline& timeline,
                              const Answer& answer, Ledger& ledger, const scenario::CutPlan& plan,
-                             std::vector<std::size_t> recorded)
+                             const signals::Table& table)
     : scenario_(scenario),
       timeline_(timeline),
       answer_(answer),
-      recorded_(std::move(recorded)),
       state_(scenario.initial),
-      follower_(ledger, plan) {}
+      follower_(ledger, plan) {
+  if (scenario.switched) return;  // Its signals have other numbers.
+  for (const signals::Slot slot : table.slots_of(signals::Kind::plant)) {
+    recorded_.set(table.all()[slot].of);
+  }
+}
 
 Progress AveragedModel::advance(std::int64_t from_step, std::int64_t to_step,
                                 const Instruments& instruments) noexcept {
@@ -30,12 +32,17 @@ Progress AveragedModel::advance(std::int64_t from_step, std::int64_t to_step,
   const std::int64_t steps =
       std::min(std::min(to_step, follower_.next_cut_after(from_step)) - from_step, longest_steps);
   const plant::Config& config = timeline_.true_plant();
-  const plant::Advance done = plant::advance(config, scenario_.limits, answer_.drive,
-                                             scenario_.timing.step_s, steps, state_, path_.data());
+  if (stepper_revision_ != timeline_.revision()) remake_stepper();
+  const plant::Advance done = stepper_->advance(answer_.drive, steps, state_, path_.data());
   const auto taken = static_cast<std::size_t>(done.steps);
   follower_.take(
       {from_step, {path_.data(), taken + 1}, config, answer_, timeline_.now().reference_V});
   return {from_step + done.steps, ending_of(done.trip)};
+}
+
+[[gnu::noinline]] void AveragedModel::remake_stepper() noexcept {
+  stepper_.emplace(timeline_.true_plant(), scenario_.limits, scenario_.timing.step_s);
+  stepper_revision_ = timeline_.revision();
 }
 
 void AveragedModel::arrive(Instruments& instruments) const noexcept {

@@ -2,17 +2,19 @@
 
 #include "hil/simulation/follower.hpp"
 #include "hil/simulation/instruments.hpp"
+#include "plant/signals.hpp"
+#include "plant/stepper.hpp"
 
 namespace hilbench::simulation {
 
 /// The averaged plant, as a Simulation moves it. Allocates only when constructed.
 class AveragedModel {
  public:
-  /// It reads `timeline` and `answer` as they change, and writes to `ledger`. `recorded` are the
-  /// signals that read() gives.
+  /// It reads `timeline` and `answer` as they change, and writes to `ledger`. read() gives the
+  /// plant signals of `table`.
   AveragedModel(const scenario::Scenario& scenario, const scenario::Timeline& timeline,
                 const Answer& answer, Ledger& ledger, const scenario::CutPlan& plan,
-                std::vector<std::size_t> recorded);
+                const signals::Table& table);
 
   /// Goes some or all of the way, over which the timeline and the answer hold still.
   Progress advance(std::int64_t from_step, std::int64_t to_step,
@@ -25,12 +27,15 @@ class AveragedModel {
   [[nodiscard]] plant::State state() const noexcept { return state_; }
 
  private:
+  void remake_stepper() noexcept;
   void read_at(const plant::State& state, double* values) const noexcept;
 
   const scenario::Scenario& scenario_;
   const scenario::Timeline& timeline_;
   const Answer& answer_;
-  std::vector<std::size_t> recorded_;
+  plant::SignalSet recorded_;
+  std::optional<plant::Stepper> stepper_;
+  std::int64_t stepper_revision_ = -1;  ///< Of the timeline, when it was made.
   plant::State state_;
   Follower follower_;
   std::array<plant::State, Follower::max_run_steps + 1> path_;

@@ -5,15 +5,6 @@
 namespace hilbench::simulation {
 namespace {
 
-/// Those that the first slots hold.
-std::vector<std::size_t> plant_signals_of(const signals::Table& table) {
-  std::vector<std::size_t> recorded;
-  for (const signals::Slot slot : table.slots_of(signals::Kind::plant)) {
-    recorded.push_back(table.all()[slot].of);
-  }
-  return recorded;
-}
-
 Answer initial_answer(const scenario::Scenario& scenario) {
   Answer answer{{scenario.initial_duty, scenario.initial_enable}, scenario.initial_further};
   if (!scenario.initial_enable) answer.duties.off = ~0U;
@@ -29,7 +20,7 @@ Simulation::Simulation(const scenario::Scenario& scenario, const signals::Table&
       active_{-1, 0, initial_answer(scenario)},
       plan_(plan_cuts(scenario, table)),
       ledger_(table, plan_),
-      averaged_(scenario, timeline_, active_.answer, ledger_, plan_, plant_signals_of(table)),
+      averaged_(scenario, timeline_, active_.answer, ledger_, plan_, table),
       switched_(scenario.switched ? std::make_unique<SwitchedModel>(
                                         scenario, timeline_, active_.answer, ledger_, plan_, table)
                                   : nullptr),

@@ -2,15 +2,16 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
 namespace hilbench::plant {
 namespace {
 
 double signal_at(std::string_view name, const Config& config, const Drive& drive,
                  const State& state) {
-  const std::size_t signal = find_signal(name).value();
-  double value = 0;
-  read_signals(config, drive, state, {&signal, 1}, &value);
-  return value;
+  return read_signal(config, drive, state, find_signal(name).value());
 }
 
 TEST(PlantSignals, WhatComesInIsStoredOrGoesToTheLoad) {
@@ -29,6 +30,47 @@ TEST(PlantSignals, WhatComesInIsStoredOrGoesToTheLoad) {
             17.3 * at("i_in_A"),
             at("v_inductor_V") * current_A + at("i_capacitor_A") * 11.9 + 0.13 * 11.9 * 11.9, 1e-9);
         EXPECT_NEAR(at("p_in_W"), 17.3 * at("i_in_A"), 1e-9);
+      }
+    }
+  }
+}
+
+Config boost_with_esr(double esr_ohm) {
+  return {.topology = Topology::boost,
+          .input_voltage_V = 7.3,
+          .inductance_H = 47e-6,
+          .capacitance_F = 91e-6,
+          .load = {.conductance_S = 0.13},
+          .capacitor_ohm = esr_ohm};
+}
+
+TEST(PlantSignals, ASetIsReadInTheOrderOfTheList) {
+  SignalSet wanted;
+  for (const char* name : {"p_in_W", "i_load_A", "i_inductor_A"}) {
+    wanted.set(find_signal(name).value());
+  }
+  std::vector<double> values(4, -1);
+  read_signals(boost_with_esr(0), {0.43}, {2.9, 11.9}, wanted, values.data());
+  EXPECT_EQ(values, (std::vector{2.9, 0.13 * 11.9, 7.3 * 2.9, -1.0}));
+}
+
+void expect_extremes_of_values(const Config& config, std::span<const State> path,
+                               std::size_t signal) {
+  std::vector<double> values(path.size());
+  follow_signal(config, {0.43}, path, signal, values.data());
+  std::erase_if(values, [](double value) { return std::isnan(value); });
+  const Extremes found = extremes_of_signal(config, {0.43}, path, signal);
+  EXPECT_EQ(found.first, read_signal(config, {0.43}, path.front(), signal));
+  EXPECT_EQ(found.least, *std::min_element(values.begin(), values.end()));
+  EXPECT_EQ(found.greatest, *std::max_element(values.begin(), values.end()));
+}
+
+TEST(PlantSignals, ExtremesCountBothEndsOfAPathButNotALastStateThatIsNoNumber) {
+  const std::vector<State> path{{-1.7, 12.3}, {2.9, 11.9}, {0.3, 13.1}, {3.1, 9.7}, {NAN, NAN}};
+  for (const double esr_ohm : {0.0, 0.031}) {
+    for (std::size_t signal = 0; signal < signal_list().size(); ++signal) {
+      for (std::size_t length = 1; length <= path.size(); ++length) {
+        expect_extremes_of_values(boost_with_esr(esr_ohm), std::span(path).first(length), signal);
       }
     }
   }
