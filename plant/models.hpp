@@ -149,7 +149,6 @@ class LossyModel {
             (flowing.delivered_A - load_A) / config_.capacitance_F};
   }
 
-  [[nodiscard]] static double stride(double time_s) noexcept { return time_s; }
   [[nodiscard]] State moved(const State& from, double time_s, const State& at) const noexcept {
     const State slope = rate(at);
     return {from.current_A + time_s * slope.current_A, from.voltage_V + time_s * slope.voltage_V};
@@ -190,7 +189,6 @@ class IdleModel {
     return {direction_ == 0 ? 0 : inductor_V / config_.inductance_H,
             (flowing.delivered_A - config_.load.current_A(output_V)) / config_.capacitance_F};
   }
-  [[nodiscard]] static double stride(double time_s) noexcept { return time_s; }
   [[nodiscard]] State moved(const State& from, double time_s, const State& at) const noexcept {
     const State slope = rate(at);
     return {from.current_A + time_s * slope.current_A, from.voltage_V + time_s * slope.voltage_V};

@@ -76,17 +76,20 @@ constexpr auto infos = [] {
   return all;
 }();
 
+template <std::size_t Signal, typename Use>
+[[gnu::noinline, gnu::flatten]] auto with_signal_behind_esr(const Config& config,
+                                                            const Drive& drive, Use use) noexcept {
+  constexpr auto value = definitions[Signal].value;
+  return use([&](const State& x) { return value(Point(config, drive, x)); });
+}
+
 /// Calls `use` with a function from a state to one signal, which does only what that signal needs.
 template <std::size_t Signal, typename Use>
 auto with_signal(const Config& config, const Drive& drive, const Use& use) noexcept {
   constexpr auto value = definitions[Signal].value;
-  // Twice, so that the usual case has no branch in it.
-  if (config.capacitor_ohm == 0) {
-    return use([&](const State& x) { return value(Point(config, drive, x, x.voltage_V)); });
-  }
-  return [&] [[gnu::noinline]] () {
-    return use([&](const State& x) { return value(Point(config, drive, x)); });
-  }();
+  // Apart, so that the usual case has no branch in it.
+  if (config.capacitor_ohm != 0) return with_signal_behind_esr<Signal>(config, drive, use);
+  return use([&](const State& x) { return value(Point(config, drive, x, x.voltage_V)); });
 }
 
 template <std::size_t Signal>

@@ -17,11 +17,7 @@ bool is_within(const State& x, const Limits& limits) noexcept {
   return std::abs(x.voltage_V) <= limits.voltage_V && std::abs(x.current_A) <= limits.current_A;
 }
 
-template <typename Model>
-auto strides_of(const Model& model, double step_s) noexcept {
-  return Strides<decltype(model.stride(step_s))>{model.stride(step_s / 2), model.stride(step_s),
-                                                 model.stride(step_s / 6)};
-}
+Strides<double> strides_of(double step_s) noexcept { return {step_s / 2, step_s, step_s / 6}; }
 
 /// Takes a state one step on.
 template <typename Model, typename Stride>
@@ -39,7 +35,7 @@ State runge_kutta(Model& model, const Strides<Stride>& by, const State& x) noexc
 }
 
 State runge_kutta(const IdleModel& model, double step_s, const State& x) noexcept {
-  return runge_kutta(model, strides_of(model, step_s), x);
+  return runge_kutta(model, strides_of(step_s), x);
 }
 
 /// Takes the load for plain at every stage, and keeps what shows afterwards whether it was.
@@ -104,7 +100,10 @@ Stepper::Stepper(const Config& config, const Limits& limits, double step_s) noex
       step_s_(step_s),
       is_ideal_(config.is_ideal()),
       ideal_(config) {
-  if (is_ideal_) ideal_strides_ = strides_of(ideal_, step_s);
+  if (!is_ideal_) return;
+  const Strides<double> time_s = strides_of(step_s);
+  ideal_strides_ = {ideal_.stride(time_s.half), ideal_.stride(time_s.whole),
+                    ideal_.stride(time_s.sixth)};
 }
 
 template <bool HasConstantLoad>
@@ -127,10 +126,11 @@ std::int64_t Stepper::advance_plainly(std::int64_t steps, State& state,
                                                        State& state, State* path) const noexcept {
   const auto take = [&](const auto& step) { return integrate(step, limits_, steps, state, path); };
   if (!drive.enabled) return take([&](const State& x) { return idle_step(config_, step_s_, x); });
-  if (is_ideal_)
+  if (is_ideal_) {
     return take([&](const State& x) { return runge_kutta(ideal_, ideal_strides_, x); });
+  }
   const LossyModel model(config_, drive.duty);
-  return take([model, by = strides_of(model, step_s_)](const State& x) {
+  return take([model, by = strides_of(step_s_)](const State& x) {
     return model.constrained(runge_kutta(model, by, x));
   });
 }
@@ -142,8 +142,9 @@ std::int64_t Stepper::advance_plainly(std::int64_t steps, State& state,
   ideal_.retie(ideal_strides_.half);
   ideal_.retie(ideal_strides_.whole);
   ideal_.retie(ideal_strides_.sixth);
-  if (state.voltage_V < ideal_.plain_from_V())
+  if (state.voltage_V < ideal_.plain_from_V()) {
     return advance_in_any_case(drive, steps, state, path);
+  }
 
   if (path != nullptr) *path = state;
   const std::int64_t taken = config_.load.constant_A == 0
