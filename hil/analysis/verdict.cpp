@@ -231,6 +231,7 @@ std::vector<Checked> with_the_loop(std::vector<Checked> all, const std::vector<C
 
 std::vector<Checked> check_requirements(const Result& result) {
   std::vector<Checked> all;
+  all.reserve(result.measurements.gauges.size());
   for (const std::unique_ptr<Gauge>& gauge : result.measurements.gauges) {
     all.push_back(gauge->check(
         {result.on_this_host, result.outcome.preempted_steps, result.outcome.modelled_ns}));

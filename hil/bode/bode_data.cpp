@@ -31,6 +31,7 @@ struct Entry {
 std::vector<Entry> entries_of(const std::vector<frequency::Point>& points) {
   const std::vector<double> phases = unwrapped_phases(points);
   std::vector<Entry> entries;
+  entries.reserve(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) entries.emplace_back(points[i], phases[i]);
   return entries;
 }

@@ -86,7 +86,8 @@ class ListingReader {
       refuse(fmt::format("{} is not row {} of a table of {} columns", in_quotes(line),
                          table_.times_s.size(), heading_.size() + 1));
     }
-    if ((numbers_ += numbers.size()) > max_listed_numbers) {
+    numbers_ += numbers.size();
+    if (numbers_ > max_listed_numbers) {
       refuse("the listing is longer than the limit of 20 million numbers");
     }
     table_.times_s.push_back(numbers[1]);

@@ -28,6 +28,7 @@ void PassedLines::add(std::int64_t line, std::string_view text) {
 void PassedLines::tell(std::vector<std::string>& notes) const {
   if (ranges_.empty()) return;
   std::vector<std::string> lines;
+  lines.reserve(ranges_.size());
   for (const auto& [first, last] : ranges_) {
     lines.push_back(first == last ? std::to_string(first) : fmt::format("{} to {}", first, last));
   }

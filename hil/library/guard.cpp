@@ -29,7 +29,7 @@ std::array<struct sigaction, NSIG> earlier_actions{};
 
 std::uintptr_t place_of(void* context) noexcept {
   [[maybe_unused]] const mcontext_t& registers = static_cast<ucontext_t*>(context)->uc_mcontext;
-#if defined(__x86_64__)
+#ifdef __x86_64__
   return static_cast<std::uintptr_t>(registers.gregs[REG_RIP]);
 #elif defined(__aarch64__)
   return registers.pc;

@@ -147,7 +147,7 @@ Instance::Instance(const Image& image, Guard& guard, signals::PrintedText& print
 Instance::~Instance() {
   // Two copies must not merge their counts into one file at once.
   static std::mutex one_at_a_time;
-  const std::lock_guard lock(one_at_a_time);
+  const std::scoped_lock lock(one_at_a_time);
   const std::span destructors = functions_in<void()>(loaded_.base(), image_.destructors());
   run([&] {
     stand_ins_->run_exit_handlers();

@@ -69,7 +69,8 @@ LocalProgram::Usage ProgramSession::usage() noexcept {
     const std::string_view text = read_start_of(thread.schedstat, buffer);
     const char* end = text.data() + text.size();
     // One that has ended keeps its last figures, so the sums never fall.
-    const char* next = std::from_chars(text.data(), end, thread.usage.ran_ns).ptr;
+    const char* next =
+        std::from_chars(text.data(), text.data() + text.size(), thread.usage.ran_ns).ptr;
     if (next != end) std::from_chars(next + 1, end, thread.usage.waited_ns);
     sum.ran_ns += thread.usage.ran_ns;
     sum.waited_ns += thread.usage.waited_ns;

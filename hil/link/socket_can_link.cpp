@@ -54,7 +54,8 @@ void SocketCanLink::write_frame(const hb_message& message, std::uint8_t length) 
   frame.can_id = options_.can_base + canid_t{message.type};
   frame.len = length;
   hb_payload_write(&message, frame.data);
-  if (::send(socket_.get(), &frame, sizeof frame, MSG_DONTWAIT | MSG_NOSIGNAL) == sizeof frame) {
+  // A CAN socket takes a frame whole or not at all.
+  if (::send(socket_.get(), &frame, sizeof frame, MSG_DONTWAIT | MSG_NOSIGNAL) >= 0) {
     log(frame);
   } else if (errno == ENOBUFS || errno == EAGAIN || errno == EINTR) {
     // Waiting for room would stall the plant, and only deliver a stale sample.

@@ -43,7 +43,7 @@ std::int64_t whole_parameter(const Request& request, const char* name, std::int6
 }
 
 template <typename Body>
-httplib::Server::Handler json_route(Body body) {
+httplib::Server::Handler json_route(const Body& body) {
   return [body](const Request& request, Response& response) {
     try {
       response.set_content(body(request), json_type);

@@ -135,6 +135,7 @@ void PartMaker::remark(const Device& device, const std::string& text) {
 
 std::vector<std::string> PartMaker::notes() const {
   std::vector<std::string> notes;
+  notes.reserve(remarks_.size());
   for (const Remark& each : remarks_) {
     notes.push_back(
         fmt::format("{}: {}: {}", each.origin.text(), fmt::join(each.names, ", "), each.text));

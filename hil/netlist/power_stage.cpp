@@ -77,6 +77,7 @@ class StageFinder {
  private:
   static std::vector<std::string> switch_names(const Wishes& wishes) {
     std::vector<std::string> names;
+    names.reserve(wishes.switches.size());
     for (const Line& each : wishes.switches) names.push_back(each.text);
     return names;
   }
@@ -165,8 +166,8 @@ class StageFinder {
       return name == usual_names.end() ? std::nullopt : std::optional(NodePair{*name, "0"});
     }
     const std::vector<std::string_view> parts = split(written->text, ',');
-    const NodePair pair{node_name(parts.empty() ? "" : parts[0]),
-                        parts.size() > 1 ? node_name(parts[1]) : "0"};
+    NodePair pair{node_name(parts.empty() ? "" : parts[0]),
+                  parts.size() > 1 ? node_name(parts[1]) : "0"};
     for (const std::string& node : pair) {
       if (!exists(node)) {
         throw InputError(written->origin, "the netlist has no node " + in_quotes(node),
@@ -327,6 +328,7 @@ plant::switched::Probe read_probe(const Circuit& circuit, const Line& written) {
       return circuit.whole_current(*id, sign);
     }
     std::vector<std::string> all;
+    all.reserve(circuit.elements.size());
     for (const Element& element : circuit.elements) all.push_back(element.name);
     throw InputError(written.origin, "the power stage has no component " + in_quotes(inner),
                      suggest_among(inner, all));

@@ -95,6 +95,7 @@ void read_own_signals(Section& plant, plant::switched::Stage& stage) {
 
 void list_signals(const Section& plant, const Switched& switched, Scenario& scenario) {
   std::vector<signals::Catalogue::Entry> entries;
+  entries.reserve(switched.config.signals.size());
   for (const plant::switched::Signal& signal : switched.config.signals) {
     entries.push_back({signal.name, signal.always_recorded});
   }

@@ -166,22 +166,23 @@ class Handshake {
 
   void read_signal_names(signals::Firmware& firmware) {
     const std::uint32_t counts = read_four(HB_TEXT_PARTS, 0, 0);
-    const std::uint32_t reads = counts & 0xFFFFU;
-    const std::uint32_t drives = (counts >> 16U) + 1;
-    if (reads > HB_MAX_READS || drives > HB_MAX_DRIVES) {
-      throw InputError({"the firmware " + in_quotes(firmware.name)},
-                       fmt::format("it reads {} signals and drives {} PWMs", reads, drives),
-                       fmt::format("Name at most {} with HB_READS, and {} with HB_DRIVES",
-                                   HB_MAX_READS, HB_MAX_DRIVES - 1));
+    const auto reads = static_cast<std::uint16_t>(counts & 0xFFFFU);
+    const auto further_drives = static_cast<std::uint16_t>(counts >> 16U);
+    if (reads > HB_MAX_READS || further_drives >= HB_MAX_DRIVES) {
+      throw InputError(
+          {"the firmware " + in_quotes(firmware.name)},
+          fmt::format("it reads {} signals and drives {} PWMs", reads, further_drives + 1),
+          fmt::format("Name at most {} with HB_READS, and {} with HB_DRIVES", HB_MAX_READS,
+                      HB_MAX_DRIVES - 1));
     }
     for (std::uint16_t i = 0; i < reads; ++i) {
       firmware.named_reads.push_back(read_text(HB_TEXT_READ, i));
       firmware.read_count_bits.push_back(read_four(HB_TEXT_COUNTS, i, 0));
     }
-    for (std::uint16_t i = HB_MAX_READS; i < HB_MAX_READS + drives; ++i) {
+    for (std::uint16_t i = HB_MAX_READS; i <= HB_MAX_READS + further_drives; ++i) {
       firmware.drive_count_bits.push_back(read_four(HB_TEXT_COUNTS, i, 0));
     }
-    for (std::uint16_t i = 1; i < drives; ++i) {
+    for (std::uint16_t i = 1; i <= further_drives; ++i) {
       firmware.further_drives.push_back(read_text(HB_TEXT_DRIVE, i));
     }
   }

@@ -26,6 +26,7 @@ inline constexpr std::array<Channel, 4> channels{
 /// What firmware reads that names nothing.
 [[nodiscard]] inline std::vector<std::string> reads(bool wants_extra) {
   std::vector<std::string> names;
+  names.reserve(channels.size());
   for (std::size_t i = 0; i < (wants_extra ? 4U : 2U); ++i) {
     names.emplace_back(channels.at(i).signal);
   }

@@ -5,8 +5,6 @@ namespace {
 
 using plant::switched::Cubic;
 
-constexpr std::int64_t no_step = std::numeric_limits<std::int64_t>::max();
-
 /// The last of `ticks` that it begins on the side of `level` on which it began; all, if it stays
 /// there.
 std::int64_t ticks_on_its_side(const Cubic& curve, double level, std::int64_t ticks) noexcept {
@@ -32,8 +30,7 @@ ArcFollower::ArcFollower(Ledger& ledger, scenario::CutPlan plan, const scenario:
       plan_(std::move(plan)),
       scale_(scale),
       sides_(plan_.watches.size()),
-      parts_(ledger.accounts().size()),
-      after_crossing_step_(no_step) {
+      parts_(ledger.accounts().size()) {
   plan_.steps.push_back(no_step);
   for (const scenario::Watch& each : plan_.watches) {
     watched_ticks_.emplace_back(scale.tick_of(each.from_step), scale.tick_of(each.to_step));

@@ -34,6 +34,8 @@ class ArcFollower {
   }
 
  private:
+  static constexpr std::int64_t no_step = std::numeric_limits<std::int64_t>::max();
+
   struct Arc {
     std::int64_t from_tick = 0;
     std::int64_t to_tick = 0;
@@ -65,7 +67,8 @@ class ArcFollower {
   std::vector<int> sides_;
   std::vector<plant::switched::Cubic> parts_;  ///< As last entered.
   std::size_t next_planned_ = 0;
-  std::int64_t after_crossing_step_;  ///< The end of the step in which one is being entered.
+  /// The end of the step in which one is being entered.
+  std::int64_t after_crossing_step_ = no_step;
   std::int64_t next_cut_tick_ = 0;
   std::int64_t last_whole_tick_ = 0;
 };

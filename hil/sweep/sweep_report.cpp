@@ -161,6 +161,7 @@ std::string runs_html(const Sweep& sweep) {
 
 Judgement judge_sweep(const Sweep& sweep) {
   std::vector<report::SuiteEntry> entries;
+  entries.reserve(sweep.points.size());
   for (const SweepPoint& point : sweep.points) {
     entries.push_back({.judgement = {point.judgement.verdict}});
   }

@@ -56,6 +56,7 @@ std::string repeating_command(const Sweep& sweep, const SweepPoint& point) {
 
 std::string describe_point(const Sweep& sweep, const SweepPoint& point) {
   std::vector<std::string> parts;
+  parts.reserve(point.values.size());
   for (std::size_t key = 0; key < point.values.size(); ++key) {
     parts.push_back(sweep.variations[key].key + " " + point.values[key]);
   }

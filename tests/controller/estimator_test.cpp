@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <numbers>
 
 #include "controller/hb_estimator.h"
 #include "hil/scenario/reader.hpp"
@@ -99,7 +100,7 @@ TEST(Estimator, AgreesWithThePapersFiniteTimeEstimate) {
     }
     const std::array gain{f[0] * x2 + f[1] / x2, f[1] * x2 + f[2] / x2};
     const double miss_A = load_A - theta[0] * x2 - theta[1] / x2;
-    const double chi = 1 - std::hypot(f[0], f[2], std::sqrt(2) * f[1]) / sigma;
+    const double chi = 1 - std::hypot(f[0], f[2], std::numbers::sqrt2 * f[1]) / sigma;
     theta = {theta[0] + dt * gamma * gain[0] * miss_A, theta[1] + dt * gamma * gain[1] * miss_A};
     f = {f[0] + dt * (chi * f[0] - gamma * gain[0] * gain[0]),
          f[1] + dt * (chi * f[1] - gamma * gain[0] * gain[1]),

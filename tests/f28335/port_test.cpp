@@ -60,6 +60,7 @@ TEST_P(F28335Port, KeepsTheOrderOfABurstAndOfItsReplies) {
   board.send_at_ms(10, burst);
   ASSERT_TRUE(board.run_until_ms(150));
   std::vector<unsigned> types;
+  types.reserve(board.heard.size());
   for (const hb_message& message : board.heard) types.push_back(message.type);
   EXPECT_EQ(types, expected);
   EXPECT_EQ(board.all(HB_ANSWER, hb_unpack_answer, &hb_answer::duty), duties);

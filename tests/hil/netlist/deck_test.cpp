@@ -5,6 +5,7 @@ namespace {
 
 std::vector<std::string> statements_of(const Deck& deck) {
   std::vector<std::string> texts;
+  texts.reserve(deck.cards.size());
   for (const Card& card : deck.cards) texts.push_back(card.text);
   return texts;
 }
