@@ -7,6 +7,7 @@ import json
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +15,23 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
+# Version 22 does not search the system's headers, which is over half of an older one's work.
+CLANG_TIDY = shutil.which("clang-tidy-22") or "clang-tidy"
+
+UNFIT_FOR_TESTS = [
+    "clang-analyzer-*",  # GoogleTest's macros give it more paths than it can finish.
+    "bugprone-suspicious-missing-comma",  # Tables of cases join long strings on purpose.
+    "bugprone-random-generator-seed",  # A test must repeat.
+    "bugprone-empty-catch",  # To a fuzzer, a refusal is as good as a result.
+]
+# These advise what C99, a 16-bit int or a firmware's own globals rule out.
+UNFIT_FOR_C = [
+    "misc-use-internal-linkage",
+    "modernize-avoid-c-style-cast",
+    "modernize-macro-to-enum",
+    "readability-implicit-bool-conversion",
+    "readability-redundant-casting",
+]
 
 
 def tidy_command(source: Path, compile_command: str) -> list[str]:
@@ -29,15 +47,15 @@ def tidy_command(source: Path, compile_command: str) -> list[str]:
     folders = "controller|examples|hil|plant|protocol|tests"
     # C headers are checked as C, where the advice on modern C++ does not apply.
     endings = "h|c" if source.suffix == ".c" else "hpp|cpp"
-    command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}"]
+    command = [CLANG_TIDY, "--quiet", f"--config-file={ROOT / '.clang-tidy'}"]
     command.append(f"--header-filter=^{re.escape(str(ROOT))}/({folders})/.*\\.({endings})$")
-    if in_tests:
-        # GoogleTest's macros give the analyser more paths than it can finish, and tables of
-        # cases join long strings on purpose.
-        command.append("--checks=-clang-analyzer-*,-bugprone-suspicious-missing-comma")
+    unfit = (UNFIT_FOR_TESTS if in_tests else []) + (UNFIT_FOR_C if source.suffix == ".c" else [])
+    command.append("--checks=" + ",".join(f"-{name}" for name in unfit))
     # The default of 225000 steps for each function takes three times as long.
     analyser = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=20000"]
-    return [*command, str(source), "--", *flags, *analyser, "-Wno-unknown-warning-option"]
+    # GCC 12's stable_sort calls a function that its own header deprecates.
+    quiet = ["-Wno-unknown-warning-option", "-Wno-deprecated-declarations"]
+    return [*command, str(source), "--", *flags, *analyser, *quiet]
 
 
 def check(command: list[str]) -> bool:
