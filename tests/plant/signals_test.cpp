@@ -66,7 +66,8 @@ void expect_extremes_of_values(const Config& config, std::span<const State> path
 }
 
 TEST(PlantSignals, ExtremesCountBothEndsOfAPathButNotALastStateThatIsNoNumber) {
-  const std::vector<State> path{{-1.7, 12.3}, {2.9, 11.9}, {0.3, 13.1}, {3.1, 9.7}, {NAN, NAN}};
+  const double nan = std::nan("");
+  const std::vector<State> path{{-1.7, 12.3}, {2.9, 11.9}, {0.3, 13.1}, {3.1, 9.7}, {nan, nan}};
   for (const double esr_ohm : {0.0, 0.031}) {
     for (std::size_t signal = 0; signal < signal_list().size(); ++signal) {
       for (std::size_t length = 1; length <= path.size(); ++length) {
