@@ -30,6 +30,26 @@ function(hilbench_add_folder target folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   target_sources(${target} PRIVATE ${sources})
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  if(hilbench_precompiled)
+    target_precompile_headers(${target} REUSE_FROM ${hilbench_precompiled})
+  endif()
+endfunction()
+
+# Compiles headers once for the folders that this directory adds from here on. That is done only
+# under a sanitizer, so that every other build still finds a missing #include.
+function(hilbench_precompile name)
+  cmake_parse_arguments(COMMON "" "" "HEADERS;LIBRARIES" ${ARGN})
+  if(NOT HILBENCH_SANITIZE OR NOT CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+    return()
+  endif()
+  set(source ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
+  file(CONFIGURE OUTPUT ${source} CONTENT "")
+  add_library(${name} STATIC ${source})
+  hilbench_configure(${name})
+  target_link_libraries(${name} PRIVATE fmt::fmt nlohmann_json::nlohmann_json ${COMMON_LIBRARIES})
+  target_precompile_headers(${name} PRIVATE <algorithm> <chrono> <complex> <filesystem> <functional>
+    <future> <map> <thread> <fmt/format.h> <fmt/ranges.h> <nlohmann/json.hpp> ${COMMON_HEADERS})
+  set(hilbench_precompiled ${name} PARENT_SCOPE)
 endfunction()
 
 # A room is a folder with one job and one library, hilbench::NAME.

@@ -1,3 +1,5 @@
+hilbench_precompile(hilbench_headers)
+
 hilbench_room(support FOLDER support PUBLIC fmt::fmt Threads::Threads)
 target_include_directories(hilbench_support SYSTEM PUBLIC ${READERWRITERQUEUE_INCLUDE_DIR})
 target_compile_definitions(hilbench_support PRIVATE HILBENCH_VERSION="${PROJECT_VERSION}")

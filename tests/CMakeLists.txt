@@ -4,6 +4,7 @@ include(GoogleTest)
 
 # Optimising the tests' own code would cost more time in the compiler than it saves in the run.
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O0>)
+hilbench_precompile(hilbench_test_headers HEADERS <gmock/gmock.h> LIBRARIES GTest::gmock)
 
 hilbench_room(test_files FOLDER files PUBLIC nlohmann_json::nlohmann_json)
 target_compile_definitions(hilbench_test_files PRIVATE
