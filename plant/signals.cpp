@@ -132,10 +132,11 @@ struct Walks {
   decltype(&find_extremes<0>) for_extremes;
 };
 
-constexpr auto walks = []<std::size_t... Signals>(std::index_sequence<Signals...> /*all*/) {
+template <std::size_t... Signals>
+constexpr auto walks_of(std::index_sequence<Signals...> /*all*/) {
   return std::array{Walks{&follow<Signals>, &find_extremes<Signals>}...};
 }
-(std::make_index_sequence<definitions.size()>());
+constexpr auto walks = walks_of(std::make_index_sequence<definitions.size()>());
 
 }  // namespace
 
