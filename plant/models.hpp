@@ -1,6 +1,6 @@
 #pragma once
 
-// The averaged equations at one duty. Internal to plant/.
+// The averaged equations at one duty.
 
 #include <algorithm>
 #include <cmath>
@@ -47,10 +47,11 @@ class IdealModel {
     double power_load_V2;
   };
 
-  explicit IdealModel(const Config& config) noexcept
+  IdealModel(const Config& config, double duty) noexcept
       : config_(config),
         plain_from_V_(config.load.table.size > 0 ? HUGE_VAL : config.load.knee_V),
-        tied_(config.topology, 0) {}
+        tied_(config.topology, duty),
+        drive_V_(tied_.input * config.input_voltage_V) {}
 
   /// Each stride must then be given to retie().
   void set_duty(double duty) noexcept {
@@ -79,6 +80,9 @@ class IdealModel {
             from.voltage_V +
                 by.V_per_A * (tied_.output * at.current_A - config_.load.current_A(at.voltage_V))};
   }
+  [[nodiscard]] State moved(const State& from, double time_s, const State& at) const noexcept {
+    return moved(from, stride(time_s), at);
+  }
   /// The same from plain_from_V() up. Each stage must wait for the one before, so the division,
   /// which takes longest, is arranged to be followed by one subtraction.
   template <bool HasConstantLoad>
@@ -89,6 +93,7 @@ class IdealModel {
         (by.V_per_inductor_A * at.current_A - by.resistive_share * at.voltage_V);
     return {moved_current_A(from, by, at), linear_V - by.power_load_V2 / at.voltage_V};
   }
+  [[nodiscard]] static State constrained(const State& x) noexcept { return x; }
 
  private:
   [[nodiscard]] double moved_current_A(const State& from, const Stride& by,
@@ -99,7 +104,7 @@ class IdealModel {
   const Config& config_;
   double plain_from_V_;
   Coupling tied_;
-  double drive_V_ = 0;
+  double drive_V_;
 };
 
 /// With resistances, and a diode that stops the current at zero.
@@ -109,6 +114,8 @@ class IdealModel {
 /// spares the integrator a pole near the switching frequency.
 class LossyModel {
  public:
+  using Currents = plant::Currents;
+
   LossyModel(const Config& config, double duty) noexcept
       : config_(config),
         duty_(duty),

@@ -99,7 +99,7 @@ Stepper::Stepper(const Config& config, const Limits& limits, double step_s) noex
       limits_(limits),
       step_s_(step_s),
       is_ideal_(config.is_ideal()),
-      ideal_(config) {
+      ideal_(config, 0) {
   if (!is_ideal_) return;
   const Strides<double> time_s = strides_of(step_s);
   ideal_strides_ = {ideal_.stride(time_s.half), ideal_.stride(time_s.whole),
