@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "plant/random.hpp"
+#include "plant/subnormal.hpp"
 
 namespace hilbench::plant {
 namespace {
@@ -33,6 +34,7 @@ Sensor::Sensor(const SensorConfig& config, double step_s, std::uint64_t seed, do
 
 void Sensor::follow(double value) noexcept {
   filtered_ += filter_share_ * ((previous_ + value) / 2 - filtered_);
+  if (has_died_away(filtered_)) filtered_ = 0;
   previous_ = value;
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "plant/bisect.hpp"
+#include "plant/subnormal.hpp"
 
 namespace hilbench::plant {
 namespace {
@@ -72,6 +73,9 @@ template <typename Step>
   if (path != nullptr) *path = x;
   for (std::int64_t taken = 1; taken <= steps; ++taken) {
     x = step(x);
+    if (has_died_away(x.voltage_V) && has_died_away(x.current_A)) [[unlikely]] {
+      x = {};
+    }
     if (path != nullptr) path[taken] = x;
     if (!is_within(x, limits)) {
       state = x;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include "plant/sensor.hpp"
+
 namespace hilbench::plant {
 namespace {
 
@@ -87,6 +89,25 @@ TEST(Stepper, ThePathEndsWithTheStateThatTripped) {
   EXPECT_LE(path.at(last - 1).voltage_V, 19.3);
   EXPECT_GT(path.at(last).voltage_V, 19.3);
   EXPECT_EQ(path.at(last).voltage_V, state.voltage_V);
+}
+
+TEST(Decay, APlantThatRunsDownReachesZero) {
+  for (const Drive drive : {Drive{.duty = 0}, Drive{.enabled = false}}) {
+    for (const double inductor_ohm : {0.0, 0.031}) {
+      Config config = ringing_buck(0);
+      config.inductor_ohm = inductor_ohm;
+      State state{0, 1.3e-300};
+      advance(config, wide_limits, drive, stepper_step_s, 40'000, state, nullptr);
+      EXPECT_EQ(state.voltage_V, 0);
+      EXPECT_EQ(state.current_A, 0);
+    }
+  }
+}
+
+TEST(Decay, ASensorsFilterReachesZero) {
+  Sensor sensor({.filter_Hz = 4.7e3}, stepper_step_s, 1, 2.9);
+  for (int step = 0; step < 20'000; ++step) sensor.follow(0);
+  EXPECT_EQ(sensor.level(0, 0), 0);
 }
 
 }  // namespace
