@@ -21,7 +21,7 @@ struct Coupling {
   double output;
 };
 
-struct Currents {
+struct Flow {
   double inductor_A = 0;
   double delivered_A = 0;  ///< Into the capacitor and the load.
   double switch_A = 0;     ///< Through the main switch or its body diode.
@@ -29,7 +29,7 @@ struct Currents {
 
 /// Solves v = v_C + R_C (i - load(v)) by one step of Newton's method: exact for a resistor.
 [[nodiscard]] inline double output_with_V(const Config& config, const State& x,
-                                          const Currents& flowing) noexcept {
+                                          const Flow& flowing) noexcept {
   const double ohm = config.capacitor_ohm;
   return x.voltage_V + ohm * (flowing.delivered_A - config.load.current_A(x.voltage_V)) /
                            (1 + ohm * std::max(config.load.slope_S(x.voltage_V), 0.0));
@@ -114,7 +114,10 @@ class IdealModel {
 /// spares the integrator a pole near the switching frequency.
 class LossyModel {
  public:
-  using Currents = plant::Currents;
+  struct Currents {
+    double inductor_A = 0;
+    double delivered_A = 0;  ///< Into the capacitor and the load.
+  };
 
   LossyModel(const Config& config, double duty) noexcept
       : config_(config),
@@ -122,7 +125,7 @@ class LossyModel {
         tied_(config.topology, duty),
         has_diode_(config.rectifier == Rectifier::diode) {}
 
-  [[nodiscard]] Currents currents(const State& x) const noexcept {
+  [[nodiscard]] Flow flow(const State& x) const noexcept {
     if (!has_diode_) return {x.current_A, tied_.output * x.current_A, duty_ * x.current_A};
     const double input_V = config_.input_voltage_V;
     const bool buck = config_.topology == Topology::buck;
@@ -142,9 +145,13 @@ class LossyModel {
         inductor_A < 0 ? inductor_A : duty_ * std::max(inductor_A, from_zero.while_on_A);
     return {inductor_A, buck ? inductor_A : inductor_A - switch_A, switch_A};
   }
+  [[nodiscard]] Currents currents(const State& x) const noexcept {
+    const Flow flowing = flow(x);
+    return {flowing.inductor_A, flowing.delivered_A};
+  }
 
   [[nodiscard]] State rate(const State& x) const noexcept {
-    const Currents flowing = currents(x);
+    const Flow flowing = flow(x);
     const double load_A = config_.load.current_A(output_with_V(config_, x, flowing));
     // While the inductor feeds the output, all its current passes the capacitor's resistance.
     const double opposing_V = x.voltage_V + config_.capacitor_ohm * (flowing.inductor_A - load_A);
@@ -161,10 +168,10 @@ class LossyModel {
     return {from.current_A + time_s * slope.current_A, from.voltage_V + time_s * slope.voltage_V};
   }
   [[nodiscard]] State constrained(const State& x) const noexcept {
-    return {currents(x).inductor_A, x.voltage_V};
+    return {flow(x).inductor_A, x.voltage_V};
   }
   [[nodiscard]] double output_V(const State& x) const noexcept {
-    return output_with_V(config_, x, currents(x));
+    return output_with_V(config_, x, flow(x));
   }
 
  private:
@@ -184,11 +191,11 @@ class IdleModel {
 
   /// The sign of the current that it can carry; 0 while both diodes block.
   [[nodiscard]] int direction() const noexcept { return direction_; }
-  [[nodiscard]] Currents currents(const State& x) const noexcept {
+  [[nodiscard]] Flow flow(const State& x) const noexcept {
     return {x.current_A, tied_.output * x.current_A, direction_ < 0 ? x.current_A : 0};
   }
   [[nodiscard]] State rate(const State& x) const noexcept {
-    const Currents flowing = currents(x);
+    const Flow flowing = flow(x);
     const double output_V = output_with_V(config_, x, flowing);
     const double inductor_V = tied_.input * config_.input_voltage_V - tied_.output * output_V -
                               config_.inductor_ohm * x.current_A -

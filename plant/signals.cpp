@@ -19,9 +19,8 @@ struct Point {
   Point(const Config& circuit, const Drive& pwm, const State& state, double known_output_V) noexcept
       : config(circuit), drive(pwm), x(state), output_V(known_output_V) {}
 
-  [[nodiscard]] Currents flowing() const noexcept {
-    return drive.enabled ? LossyModel(config, drive.duty).currents(x)
-                         : IdleModel(config, x).currents(x);
+  [[nodiscard]] Flow flowing() const noexcept {
+    return drive.enabled ? LossyModel(config, drive.duty).flow(x) : IdleModel(config, x).flow(x);
   }
   [[nodiscard]] double load_A() const noexcept { return config.load.current_A(output_V); }
   /// A boost has its inductor at the input, and the others their switch.

@@ -27,5 +27,11 @@ TEST(ReleasedModels, TheLossyOneNamesItsCurrents) {
   EXPECT_NEAR(flowing.delivered_A, 0.57 * 2.9, 1e-12);
 }
 
+TEST(ReleasedModels, TheLossyOneGivesExactlyTwoCurrents) {
+  const auto [inductor_A, delivered_A] = LossyModel(lossless_boost, 0.31).currents({1.7, 10.3});
+  EXPECT_EQ(inductor_A, 1.7);
+  EXPECT_NEAR(delivered_A, 0.69 * 1.7, 1e-12);
+}
+
 }  // namespace
 }  // namespace hilbench::plant
