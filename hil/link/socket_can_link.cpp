@@ -54,9 +54,11 @@ void SocketCanLink::write_frame(const hb_message& message, std::uint8_t length) 
   frame.can_id = options_.can_base + canid_t{message.type};
   frame.len = length;
   hb_payload_write(&message, frame.data);
-  // A CAN socket takes a frame whole or not at all.
-  if (::send(socket_.get(), &frame, sizeof frame, MSG_DONTWAIT | MSG_NOSIGNAL) >= 0) {
+  const ssize_t size = ::send(socket_.get(), &frame, sizeof frame, MSG_DONTWAIT | MSG_NOSIGNAL);
+  if (size == sizeof frame) {
     log(frame);
+  } else if (size >= 0) {
+    fatal_error_ = EIO;
   } else if (errno == ENOBUFS || errno == EAGAIN || errno == EINTR) {
     // Waiting for room would stall the plant, and only deliver a stale sample.
     ++counters_.dropped_sends;
