@@ -20,7 +20,6 @@ AveragedModel::AveragedModel(const scenario::Scenario& scenario, const scenario:
       answer_(answer),
       state_(scenario.initial),
       follower_(ledger, plan) {
-  if (scenario.switched) return;  // Its signals have other numbers.
   for (const signals::Slot slot : table.slots_of(signals::Kind::plant)) {
     recorded_.set(table.all()[slot].of);
   }

@@ -13,6 +13,11 @@ Answer initial_answer(const scenario::Scenario& scenario) {
 
 }  // namespace
 
+template <typename Model>
+std::unique_ptr<Model> Simulation::make_model(const signals::Table& table) {
+  return std::make_unique<Model>(scenario_, timeline_, active_.answer, ledger_, plan_, table);
+}
+
 Simulation::Simulation(const scenario::Scenario& scenario, const signals::Table& table)
     : scenario_(scenario),
       reference_slot_(table.find(signals::Kind::reference)),
@@ -20,10 +25,8 @@ Simulation::Simulation(const scenario::Scenario& scenario, const signals::Table&
       active_{-1, 0, initial_answer(scenario)},
       plan_(plan_cuts(scenario, table)),
       ledger_(table, plan_),
-      averaged_(scenario, timeline_, active_.answer, ledger_, plan_, table),
-      switched_(scenario.switched ? std::make_unique<SwitchedModel>(
-                                        scenario, timeline_, active_.answer, ledger_, plan_, table)
-                                  : nullptr),
+      averaged_(scenario.switched ? nullptr : make_model<AveragedModel>(table)),
+      switched_(scenario.switched ? make_model<SwitchedModel>(table) : nullptr),
       instruments_(scenario, table, plant_values()) {
   if (switched_) switched_->arrive(instruments_);
   // Those that wait out the delay, and a whole window of late ones that arrive at once.
@@ -78,7 +81,7 @@ signals::Ending Simulation::advance(Model& model, std::int64_t target_step) noex
 }
 
 [[gnu::flatten]] signals::Ending Simulation::advance_to(std::int64_t target_step) noexcept {
-  return switched_ ? advance(*switched_, target_step) : advance(averaged_, target_step);
+  return switched_ ? advance(*switched_, target_step) : advance(*averaged_, target_step);
 }
 
 void Simulation::disturb(double input_V, double load_A) noexcept {
@@ -88,23 +91,23 @@ void Simulation::disturb(double input_V, double load_A) noexcept {
 
 PlantValues Simulation::plant_values() noexcept {
   PlantValues values{};
-  switched_ ? switched_->read(values.data()) : averaged_.read(values.data());
+  switched_ ? switched_->read(values.data()) : averaged_->read(values.data());
   return values;
 }
 
 plant::State Simulation::state() const noexcept {
-  return switched_ ? switched_->state() : averaged_.state();
+  return switched_ ? switched_->state() : averaged_->state();
 }
 
 [[gnu::noinline]] void Simulation::sample_ahead(signals::Row& row) noexcept {
   PlantValues ahead;
-  averaged_.read_ahead(ahead.data());
+  averaged_->read_ahead(ahead.data());
   instruments_.read(timeline_, ahead.data(), row);
 }
 
 [[gnu::flatten]] void Simulation::sample(signals::Row& row) noexcept {
   take_due_duties(step_);
-  switched_ ? switched_->read(row.values.data()) : averaged_.read(row.values.data());
+  switched_ ? switched_->read(row.values.data()) : averaged_->read(row.values.data());
   if (reference_slot_) row.values[*reference_slot_] = timeline_.now().reference_V;
   if (scenario_.timing.look_ahead_s > 0) return sample_ahead(row);
   instruments_.read(timeline_, row.values.data(), row);

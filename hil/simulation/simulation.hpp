@@ -56,6 +56,8 @@ class Simulation {
 
   static constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
 
+  template <typename Model>
+  std::unique_ptr<Model> make_model(const signals::Table& table);
   void take_duties() noexcept;
   void sample_ahead(signals::Row& row) noexcept;
   template <typename Model>
@@ -70,8 +72,9 @@ class Simulation {
   std::int64_t next_effect_step_ = never;  ///< The earliest of theirs.
   scenario::CutPlan plan_;
   Ledger ledger_;
-  AveragedModel averaged_;
-  std::unique_ptr<SwitchedModel> switched_;  ///< If there is one, the other is not used.
+  // Exactly one of the two is there.
+  std::unique_ptr<AveragedModel> averaged_;
+  std::unique_ptr<SwitchedModel> switched_;
   Instruments instruments_;
 };
 
