@@ -53,7 +53,8 @@ def tidy_command(source: Path, compile_command: str) -> list[str]:
     command.append("--checks=" + ",".join(f"-{name}" for name in unfit))
     # The default of 225000 steps for each function takes three times as long.
     analyser = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=20000"]
-    # GCC 12's stable_sort calls a function that its own header deprecates.
+    # GCC 12's stable_sort calls a function that its own header deprecates. Where the project
+    # calls a deprecated one, the build fails.
     quiet = ["-Wno-unknown-warning-option", "-Wno-deprecated-declarations"]
     return [*command, str(source), "--", *flags, *analyser, *quiet]
 
