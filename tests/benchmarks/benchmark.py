@@ -7,6 +7,7 @@ import os
 import re
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 import urllib.request
@@ -275,6 +276,7 @@ def main() -> None:
     arguments: argparse.Namespace = parser.parse_args()
 
     rounds: dict[str, list[tuple[float, float | None]]] = {}
+    failures = []
     start_s, stolen_before_s = time.monotonic(), stolen_s()
     for _ in range(arguments.rounds):
         for row in arguments.rows or rows:
@@ -282,7 +284,7 @@ def main() -> None:
                 for name, pair in rows[row]().items():
                     rounds.setdefault(name, []).append(pair)
             except subprocess.CalledProcessError as error:
-                print(f"{row}: {error.cmd[0]} failed: {error.stdout[-300:]}{error.stderr[-300:]}")
+                failures.append(f"{row}: {error.cmd[0]} failed: {error.stdout[-300:]}{error.stderr[-300:]}")
 
     print(f"{'':54}{'median':>9}{'range':>20}{'peer':>11}{'ratio':>10}")
     for name, pairs in rounds.items():
@@ -292,6 +294,8 @@ def main() -> None:
             line += f"{statistics.median(peers):11.4g}{statistics.median(ours) / (statistics.median(peers) or float('nan')):10.3g}"
         print(line)
     print(f"A hypervisor took {100 * (stolen_s() - stolen_before_s) / (time.monotonic() - start_s):.2g} % of the processor time.")
+    if failures:
+        sys.exit("\n".join(failures))
 
 
 if __name__ == "__main__":
