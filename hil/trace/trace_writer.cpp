@@ -38,7 +38,6 @@ TraceWriter::TraceWriter(const std::filesystem::path& folder, const scenario::Ti
     cells_.emplace_back(Cell{column, form}).last.show(0, form);
     header += column.name + ",";
   }
-  for (Shown& shown : recent_) shown.show(0, Form::exact);
   header.back() = '\n';
   file_.write(header);
 }
@@ -66,9 +65,13 @@ void TraceWriter::update(Cell& cell, double value) {
     return;
   }
   constexpr std::uint64_t golden_ratio = 0x9E3779B97F4A7C15;
-  Shown& recent = recent_[bits * golden_ratio >> (64 - recent_index_bits)];
-  if (recent.bits != bits) recent.show(value, Form::exact);
-  cell.last = recent;
+  const Shown*& recent = recent_[bits * golden_ratio >> (64 - recent_index_bits)];
+  if (recent != nullptr && recent->bits == bits) {
+    cell.last = *recent;
+  } else {
+    cell.last.show(value, Form::exact);
+  }
+  recent = &cell.last;
 }
 
 void TraceWriter::write(const signals::Row& row) {

@@ -50,9 +50,9 @@ class TraceWriter {
   OutputFile file_;
   scenario::Timing timing_;
   std::vector<Cell> cells_;
-  /// Exact values by a hash of their bits. A time, or a peak, has often just been in another
-  /// column.
-  std::array<Shown, std::size_t{1} << recent_index_bits> recent_;
+  /// By a hash of an exact value's bits, the cell that showed it last. A time, or a peak, is often
+  /// still in another column.
+  std::array<const Shown*, std::size_t{1} << recent_index_bits> recent_{};
   std::vector<char> buffer_;
   std::size_t used_ = 0;
   std::uint64_t rows_ = 0;
