@@ -29,7 +29,9 @@ TraceWriter::TraceWriter(const std::filesystem::path& folder, const scenario::Ti
       pieces_text_(fmt::format("{}\n", fmt::join(piece_columns_, ","))) {
   std::string header;
   for (const Column& column : columns_of(table)) {
-    Form form = column.field >= Column::Field::lateness ? Form::microseconds : Form::exact;
+    const bool is_in_microseconds =
+        column.field >= Column::Field::lateness && column.field <= Column::Field::execution;
+    Form form = is_in_microseconds ? Form::microseconds : Form::exact;
     // A duty is a float too, but whoever reads it as a double must get what the plant was given.
     if (column.field == Column::Field::signal) {
       const signals::Kind kind = table.all()[column.slot].kind;

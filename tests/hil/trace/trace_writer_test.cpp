@@ -40,6 +40,22 @@ TEST(TraceWriter, NumbersReadBackExactly) {
   }
 }
 
+TEST(TraceWriter, OnlyTimesInMicrosecondsHaveFixedDecimals) {
+  const test::TempFolder folder;
+  const scenario::Scenario scenario = test::busy("lockstep");
+  const signals::Table table = table_of(scenario, {});
+  TraceWriter writer(folder / "", scenario.timing, table);
+  signals::Row row;
+  row.is_cut = true;
+  row.lateness_ns = 7000;
+  writer.write(row);
+  writer.flush();
+
+  EXPECT_THAT(test::read_file(folder / "trace.csv"),
+              testing::AllOf(testing::HasSubstr(",bench_cut\n"), testing::HasSubstr(",7.000,"),
+                             testing::EndsWith(",1\n")));
+}
+
 TEST(TraceWriter, AFirmwaresNamesCannotBreakTheFileOrRunInASpreadsheet) {
   EXPECT_THAT(scenario::log_columns({"=SUM(A1,\"x\")", "duty", "error_V", "error_V"}),
               testing::ElementsAre("log__SUM_A1__x__", "log_duty", "error_V", "log_error_V"));
