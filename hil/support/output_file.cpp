@@ -34,7 +34,10 @@ std::pair<std::filesystem::path, Descriptor> create_beside(const std::filesystem
 
 OutputFile::OutputFile(std::filesystem::path path, Product kind) : path_(std::move(path)) {
   require_replaceable(path_, kind);
-  const int start = is_own_stream(path_) ? O_APPEND : O_TRUNC;
+  // On ext4, closing a file that was truncated waits while all of it is queued for the disk.
+  std::error_code has_no_size;
+  const bool is_empty = std::filesystem::file_size(path_, has_no_size) == 0;
+  const int start = is_empty || is_own_stream(path_) ? O_APPEND : O_TRUNC;
   file_ = Descriptor(open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | start, 0666));
   if (!file_.is_open()) throw_write_error(path_);
 }
