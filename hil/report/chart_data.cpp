@@ -4,6 +4,8 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
+#include <charconv>
 
 #include "hil/page/json.hpp"
 #include "hil/scenario/signal_plan.hpp"
@@ -76,10 +78,14 @@ std::vector<ChartPlan> plan_charts(const analysis::Result& result) {
 
 std::string json_array(const Envelope& envelope, double Span::*field, int digits) {
   std::string text = "[";
+  std::array<char, 32> number{};
   for (const Span& span : envelope.spans()) {
     if (text.size() > 1) text += ',';
     if (std::isfinite(span.*field)) {
-      fmt::format_to(std::back_inserter(text), "{:.{}g}", span.*field, digits);
+      // Several times faster than fmt, where the digits are given.
+      text.append(number.data(), std::to_chars(number.data(), number.data() + number.size(),
+                                               span.*field, std::chars_format::general, digits)
+                                     .ptr);
     } else {
       text += "null";
     }
