@@ -30,15 +30,23 @@ std::pair<std::filesystem::path, Descriptor> create_beside(const std::filesystem
   }
 }
 
+Descriptor open_for_writing(const std::filesystem::path& path) {
+  std::error_code ignored;
+  // Opened anew, a redirected stream has a position of its own, and the console writes over it.
+  if (const std::optional<int> stream = own_stream(path);
+      stream && std::filesystem::is_regular_file(path, ignored)) {
+    return Descriptor(fcntl(*stream, F_DUPFD_CLOEXEC, 0));
+  }
+  // On ext4, closing a file that was truncated waits while all of it is queued for the disk.
+  const int start = std::filesystem::file_size(path, ignored) == 0 ? 0 : O_TRUNC;
+  return Descriptor(open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | start, 0666));
+}
+
 }  // namespace
 
 OutputFile::OutputFile(std::filesystem::path path, Product kind) : path_(std::move(path)) {
   require_replaceable(path_, kind);
-  // On ext4, closing a file that was truncated waits while all of it is queued for the disk.
-  std::error_code has_no_size;
-  const bool is_empty = std::filesystem::file_size(path_, has_no_size) == 0;
-  const int start = is_empty || is_own_stream(path_) ? O_APPEND : O_TRUNC;
-  file_ = Descriptor(open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | start, 0666));
+  file_ = open_for_writing(path_);
   if (!file_.is_open()) throw_write_error(path_);
 }
 

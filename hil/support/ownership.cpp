@@ -1,9 +1,11 @@
 #include "hil/support/ownership.hpp"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 
 #include "hil/support/line_reader.hpp"
 #include "hil/support/text.hpp"
@@ -103,8 +105,15 @@ bool opens_as(const Opening& lines, Product kind) {
 
 }  // namespace
 
-bool is_own_stream(const fs::path& path) {
-  return path == "/dev/stdout" || path == "/dev/stderr" || path.parent_path() == "/dev/fd";
+std::optional<int> own_stream(const fs::path& path) {
+  if (path == "/dev/stdout") return STDOUT_FILENO;
+  if (path == "/dev/stderr") return STDERR_FILENO;
+  if (path.parent_path() != "/dev/fd") return std::nullopt;
+  const std::string name = path.filename();
+  int descriptor = 0;
+  const auto [end, error] = std::from_chars(name.data(), name.data() + name.size(), descriptor);
+  if (error != std::errc{} || end != name.data() + name.size()) return std::nullopt;
+  return descriptor;
 }
 
 bool is_product(const fs::path& path, Product kind) {
@@ -119,8 +128,7 @@ bool is_product(const fs::path& path, Product kind) {
 void require_replaceable(const fs::path& path, Product kind) {
   std::error_code ignored;
   const fs::file_status status = fs::status(path, ignored);
-  if (!fs::exists(status) || fs::is_other(status) || is_own_stream(path) ||
-      is_product(path, kind)) {
+  if (!fs::exists(status) || fs::is_other(status) || own_stream(path) || is_product(path, kind)) {
     return;
   }
   throw InputError({path.string()},

@@ -4,6 +4,7 @@
 // wrote, and of the kind that is to take its place. Whether the user asked is the command's to say.
 
 #include <filesystem>
+#include <optional>
 #include <string_view>
 
 namespace hilbench {
@@ -33,8 +34,8 @@ inline constexpr std::string_view printed_heading = "time_s\tprinted by the firm
 /// Whether `path` is a file of that kind. An empty one is too, since it holds nothing to lose.
 [[nodiscard]] bool is_product(const std::filesystem::path& path, Product kind);
 
-/// Whether it names a stream that the shell has opened, such as /dev/stdout. That is added to.
-[[nodiscard]] bool is_own_stream(const std::filesystem::path& path);
+/// The descriptor, if `path` names a stream that the shell has opened, such as /dev/stdout.
+[[nodiscard]] std::optional<int> own_stream(const std::filesystem::path& path);
 
 /// Throws InputError if writing there would cost the user a file. A device or a pipe will do.
 void require_replaceable(const std::filesystem::path& path, Product kind);

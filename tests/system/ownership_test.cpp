@@ -105,6 +105,22 @@ TEST_F(Ownership, TwoOutputsCannotShareAFile) {
   EXPECT_EQ(finished.out, "");
 }
 
+TEST_F(Ownership, TheConsoleDoesNotOverwriteAnOutputSentToIt) {
+  const std::string scenario = write_buck("suite/a.yaml");
+  const auto redirected = [&](const Arguments& more) {
+    const Arguments shell{"/bin/sh", "-c", R"(exec "$@" >"$0")", folder / "console"};
+    const Arguments run{"run", "--out", folder / "run", "--overwrite", "--mode", "lockstep"};
+    EXPECT_EQ(Process(shell + hilbench_command(run + more)).wait().status, 0);
+    return read_file(folder / "console");
+  };
+  EXPECT_THAT(redirected({scenario, "--link", "virtual-can", "--wire-log", "/dev/stdout"}),
+              testing::AllOf(testing::StartsWith("("), HasSubstr("6#0000000000000000\n"),
+                             HasSubstr("\nPASS")));
+  EXPECT_THAT(redirected({folder / "suite", "--junit", "/dev/fd/1"}),
+              testing::AllOf(HasSubstr("<testsuites "), HasSubstr("</testsuites>\n"),
+                             HasSubstr("\nOpen ")));
+}
+
 TEST_F(Ownership, ACopyOfARunsScenarioIsTheUsers) {
   fs::copy(source_path("tests/data/release_1/run/scenario.yaml"), folder / "");
   EXPECT_EQ(run_hilbench({"run", write_buck("a.yaml"), "--out", folder / "", "--overwrite"}).status,
