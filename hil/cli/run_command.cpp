@@ -82,6 +82,16 @@ report::SuiteEntry entry_of(const run::SuiteCase& each, const analysis::Result& 
           report::describe_notes(result)};
 }
 
+/// A stream or a device can take both, but a file would be replaced.
+void refuse_shared_output(const std::filesystem::path& junit,
+                          const std::filesystem::path& wire_log) {
+  if (junit.empty() || wire_log.empty() || own_stream(junit)) return;
+  if (std::error_code ignored; std::filesystem::is_other(junit, ignored)) return;
+  if (weakly_canonical(absolute(junit)) != weakly_canonical(absolute(wire_log))) return;
+  throw InputError({junit.string()}, "--junit and --wire-log both name this file",
+                   "Give each its own");
+}
+
 command::ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase& only) {
   for (const std::string& warning : only.scenario.warnings) spdlog::warn("{}", warning);
   const OutputFolder output(arguments.out, only.scenario.name);
@@ -90,6 +100,7 @@ command::ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase&
   for (const std::string& file : {arguments.junit, arguments.link.wire_log}) {
     run::refuse_file_of_run(file, folder);
   }
+  refuse_shared_output(arguments.junit, arguments.link.wire_log);
 
   std::shared_ptr<live::LiveRun> live;
   std::optional<live::Server> server;

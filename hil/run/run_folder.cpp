@@ -31,8 +31,12 @@ constexpr std::array<std::pair<std::string_view, Product>, 6> run_files{
 void refuse_used_folder(const std::filesystem::path& folder, bool overwrite) {
   for (const auto& [file, kind] : run_files) {
     require_replaceable(folder / file, kind);
-    if (std::error_code ignored; std::filesystem::is_symlink(folder / file, ignored)) {
-      throw InputError({(folder / file).string()}, "this is a link, which hilbench did not make",
+    std::error_code ignored;
+    const std::filesystem::file_status status = symlink_status(folder / file, ignored);
+    if (is_symlink(status) || is_other(status)) {
+      throw InputError({(folder / file).string()},
+                       fmt::format("this is {}, which hilbench did not make",
+                                   is_symlink(status) ? "a link" : "a pipe or a device"),
                        "Write somewhere else, or move it away");
     }
   }

@@ -128,7 +128,8 @@ bool is_product(const fs::path& path, Product kind) {
 void require_replaceable(const fs::path& path, Product kind) {
   std::error_code ignored;
   const fs::file_status status = fs::status(path, ignored);
-  if (!fs::exists(status) || fs::is_other(status) || own_stream(path) || is_product(path, kind)) {
+  if (!fs::exists(status) || fs::is_other(status) || own_stream(path) ||
+      fs::file_size(path, ignored) == 0 || is_product(path, kind)) {
     return;
   }
   throw InputError({path.string()},

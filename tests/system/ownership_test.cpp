@@ -1,3 +1,5 @@
+#include <sys/stat.h>
+
 #include <random>
 
 #include "tests/system/bench.hpp"
@@ -105,6 +107,15 @@ TEST_F(Ownership, TwoOutputsCannotShareAFile) {
   EXPECT_EQ(finished.out, "");
 }
 
+TEST_F(Ownership, TheWireLogAndTheJunitFileCannotBeOne) {
+  const Finished finished =
+      run_buck("", {"--wire-log", folder / "both", "--junit", folder / "run/../both"});
+  EXPECT_EQ(finished.status, 2);
+  EXPECT_THAT(finished.err, HasSubstr("--junit and --wire-log both name this file"));
+  EXPECT_EQ(finished.out, "");
+  EXPECT_EQ(run_buck("", {"--wire-log", "/dev/null", "--junit", "/dev/null"}).status, 0);
+}
+
 TEST_F(Ownership, TheConsoleDoesNotOverwriteAnOutputSentToIt) {
   const std::string scenario = write_buck("suite/a.yaml");
   const auto redirected = [&](const Arguments& more) {
@@ -119,6 +130,20 @@ TEST_F(Ownership, TheConsoleDoesNotOverwriteAnOutputSentToIt) {
   EXPECT_THAT(redirected({folder / "suite", "--junit", "/dev/fd/1"}),
               testing::AllOf(HasSubstr("<testsuites "), HasSubstr("</testsuites>\n"),
                              HasSubstr("\nOpen ")));
+}
+
+TEST_F(Ownership, AnEmptyScenarioMayBeReplacedWithoutItsTrace) {
+  const std::string empty = folder.write("run/scenario.yaml", "");
+  EXPECT_EQ(run_buck("").status, 0);
+  EXPECT_THAT(read_file(empty), HasSubstr("topology: buck"));
+}
+
+TEST_F(Ownership, APipeCannotStandForAFileOfARun) {
+  fs::create_directory(folder / "run");
+  ASSERT_EQ(mkfifo((folder / "run/trace.csv").c_str(), 0600), 0);
+  const Finished finished = run_buck("");
+  EXPECT_EQ(finished.status, 2);
+  EXPECT_THAT(finished.err, HasSubstr("trace.csv: this is a pipe or a device"));
 }
 
 TEST_F(Ownership, ACopyOfARunsScenarioIsTheUsers) {
