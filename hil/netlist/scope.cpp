@@ -47,7 +47,8 @@ class Expression {
   double value() {
     const double result = sum();
     if (!trim(rest_).empty()) refuse_form();
-    if (!(std::abs(result) < 1e30)) refuse("which is not a finite number", "Correct it");
+    if (!std::isfinite(result)) refuse("which is not a finite number", "Correct it");
+    if (std::abs(result) > 1e30) refuse("which is larger than 1e30", "Correct it");
     return result;
   }
 

@@ -172,10 +172,11 @@ double parse_quantity(std::string_view text, Unit unit, const Origin& origin,
                                          exponent + scale.value_or(Scale{}).exponent);
   double value = 0;
   const auto [end, error] = std::from_chars(number.data(), number.data() + number.size(), value);
-  // Firmware works in float32, so nothing may be beyond its range.
-  if (error != std::errc{} || end != number.data() + number.size() || std::abs(value) > 1e30) {
+  if (error != std::errc{} || end != number.data() + number.size()) {
     throw refusal("which is not a finite number", example_of(unit));
   }
+  // Firmware works in float32, so nothing may be beyond its range.
+  if (std::abs(value) > 1e30) throw refusal("which is larger than 1e30", example_of(unit));
   if (!scale) throw refusal("which has the wrong unit", example_of(unit));
   return value * scale->factor;
 }

@@ -141,6 +141,14 @@ TEST_F(Bode, RefusesACurveWhoseThousandsLookLikeDecimals) {
               HasSubstr("grouped.csv:4: this frequency"));
 }
 
+TEST_F(Bode, SaysThatAnAnalysersOverloadMarkIsTooLarge) {
+  const std::string file = folder.write("overload.csv",
+                                        "Frequency (Hz),Gain: Magnitude (dB),Gain: Phase "
+                                        "(deg)\n310,12.4,84.4\n870,9.9e37,74.3\n1900,-3.3,55.8\n");
+  EXPECT_THAT(run_hilbench(conditional("bode") + Arguments{"--against", file, "--json"}).err,
+              testing::ContainsRegex("overload.csv:3: .* larger than 1e30"));
+}
+
 TEST_F(Bode, OverlaysItsOwnTableAndAnAnalysersWithTheSignTurned) {
   ASSERT_EQ(run_hilbench(conditional("bode") + Arguments{"--out", folder / "first"}).status, 0);
   EXPECT_THAT(run_hilbench(conditional("bode") + Arguments{"--against", folder / "first/bode.csv",

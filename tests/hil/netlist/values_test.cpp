@@ -37,6 +37,7 @@ TEST(NetlistValues, ThatAreUnclearAreRefusedAtTheirLine) {
            {"4,7k", "deck.cir:2: 'R1' has two values"},
            {"{Rx}", "deck.cir:2: 'R1' has the value '{Rx}', and there is no parameter 'rx'"},
            {"{1/0}", "not a finite number"},
+           {"{3e17*7e13}", "larger than 1e30"},
            {"{table(1,2)}", "not a function that is known"},
            {"-3", "not positive"},
            {"{a}", "deck.cir:3: '.param' has the value"}}) {

@@ -37,6 +37,7 @@ TEST(Quantity, RefusesWhatItWouldHaveToGuess) {
   for (const char* text : {"330 uH", "330 uf", "0x10", "4u7", "1 000", "1_000", "5 %", "1e"}) {
     EXPECT_THAT(refusal(text), testing::HasSubstr("wrong unit")) << text;
   }
+  EXPECT_THAT(refusal("-1.1e27 kF"), testing::HasSubstr("larger than 1e30"));
   EXPECT_THAT(refusal("1,200 uF"), testing::HasSubstr("decimals or thousands"));
 }
 
