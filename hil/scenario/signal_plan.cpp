@@ -107,7 +107,7 @@ class TablePlanner {
     for (std::size_t signal = 0; signal < plant.size(); ++signal) {
       const std::string& name = plant[signal].name;
       if (plant[signal].always_recorded && signals::unit_of(name) == Unit::ampere &&
-          name != "i_load_A") {
+          name != signals::defaults::load_current) {
         follow(table_.all()[table_.find(Kind::plant, signal).value()],
                {Kind::least, Kind::greatest});
       }

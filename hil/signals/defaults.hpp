@@ -14,7 +14,9 @@ inline constexpr std::string_view regulated = "v_out_V";
 inline constexpr std::string_view input = "v_in_V";
 /// The current that is shown beside it, and that a diode would keep from turning negative.
 inline constexpr std::string_view main_current = "i_inductor_A";
-inline constexpr std::array<std::string_view, 2> plotted_currents{main_current, "i_load_A"};
+/// It follows the regulated signal, so no switch chops it.
+inline constexpr std::string_view load_current = "i_load_A";
+inline constexpr std::array<std::string_view, 2> plotted_currents{main_current, load_current};
 
 /// The harvest is the mean of the first over that of the second.
 inline constexpr std::array<std::string_view, 2> harvest{"p_in_W", "p_available_W"};
@@ -27,6 +29,6 @@ inline constexpr std::array<std::string_view, 2> shares{"charge", "source_charge
 /// What else a capture may call the regulated signal, in any case.
 inline constexpr std::array<std::string_view, 3> regulated_aliases{"v_out", "vout", "voltage"};
 /// Where a capture lacks these, they follow from the regulated signal and the scenario.
-inline constexpr std::array<std::string_view, 2> derivable{"i_load_A", "v_in_V"};
+inline constexpr std::array<std::string_view, 2> derivable{load_current, input};
 
 }  // namespace hilbench::signals::defaults
