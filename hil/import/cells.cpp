@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <bit>
-#include <charconv>
 #include <cmath>
 #include <cstdint>
 
+#include "hil/support/parse_number.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::imports {
@@ -31,14 +31,6 @@ std::size_t cell_end(std::string_view line, char separator) {
     at = close;
   }
   return line.size();
-}
-
-template <typename Number, typename... Base>
-std::optional<double> whole_text_as(std::string_view text, Base... base) {
-  Number value{};
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value, base...);
-  if (error != std::errc{} || end != text.data() + text.size()) return std::nullopt;
-  return static_cast<double>(value);
 }
 
 /// "1,234,567" to "1234567"; nothing if the groups are not of three.
@@ -67,7 +59,7 @@ void split_cells(std::string_view line, char separator, Cells& cells) {
 std::optional<double> parse_cell(std::string_view cell, char decimal_mark) {
   if (cell.starts_with('+') && !cell.starts_with("+-")) cell.remove_prefix(1);
   if (decimal_mark == '.') {
-    if (const std::optional<double> value = whole_text_as<double>(cell)) return value;
+    if (const std::optional<double> value = parse_number<double>(cell)) return value;
   }
   if (const std::optional<double> value = parse_hex(cell, "uint32")) return value;
   if (cell == "\u221E" || cell == "-\u221E") return cell[0] == '-' ? -HUGE_VAL : HUGE_VAL;
@@ -75,18 +67,18 @@ std::optional<double> parse_cell(std::string_view cell, char decimal_mark) {
   const char group_mark = decimal_mark == '.' ? ',' : '.';
   const std::size_t point = text.find(decimal_mark);
   if (point == std::string::npos) {
-    return text.find(group_mark) == std::string::npos ? whole_text_as<double>(text) : std::nullopt;
+    return text.find(group_mark) == std::string::npos ? parse_number<double>(text) : std::nullopt;
   }
   const std::optional<std::string> whole =
       ungrouped(std::string_view(text).substr(0, point), group_mark);
-  return whole ? whole_text_as<double>(*whole + "." + text.substr(point + 1)) : std::nullopt;
+  return whole ? parse_number<double>(*whole + "." + text.substr(point + 1)) : std::nullopt;
 }
 
 bool is_number(std::string_view cell) { return parse_cell(cell, '.') || parse_cell(cell, ','); }
 
 std::optional<double> parse_hex(std::string_view cell, std::string_view type) {
   if (!cell.starts_with("0x") && !cell.starts_with("0X")) return std::nullopt;
-  const std::optional<double> value = whole_text_as<std::uint32_t>(cell.substr(2), 16);
+  const std::optional<double> value = parse_number<std::uint32_t>(cell.substr(2), 16);
   const double range = type.ends_with("16") ? 0x1p16 : 0x1p32;
   if (!value || *value >= range) return std::nullopt;
   if (type == "float32") return std::bit_cast<float>(static_cast<std::uint32_t>(*value));

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 
 #include "hil/link/child_process.hpp"
@@ -15,6 +14,7 @@
 #include "hil/link/slcan_link.hpp"
 #include "hil/link/socket_can_link.hpp"
 #include "hil/link/uart_link.hpp"
+#include "hil/support/parse_number.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
 
@@ -143,16 +143,13 @@ Address parse_address(std::string_view text) {
 std::uint16_t parse_can_base(std::string_view text) {
   const bool hexadecimal = text.starts_with("0x") || text.starts_with("0X");
   const std::string_view digits = text.substr(hexadecimal ? 2 : 0);
-  std::uint16_t base = 0;
-  const auto [end, error] =
-      std::from_chars(digits.data(), digits.data() + digits.size(), base, hexadecimal ? 16 : 10);
-  if (error != std::errc{} || end != digits.data() + digits.size() || base > 0x7F0 ||
-      base % HB_TYPE_COUNT != 0) {
+  const auto base = parse_number<std::uint16_t>(digits, hexadecimal ? 16 : 10);
+  if (!base || *base > 0x7F0 || *base % HB_TYPE_COUNT != 0) {
     throw InputError({"--can-id"},
                      in_quotes(text) + " cannot start a block of 16 standard identifiers",
                      "Give a multiple of 0x10 up to 0x7F0, such as 0x120");
   }
-  return base;
+  return *base;
 }
 
 std::unique_ptr<Link> open_link(const Address& address, const Options& options) {

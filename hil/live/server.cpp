@@ -3,9 +3,8 @@
 #include <httplib.h>
 #include <sys/resource.h>
 
-#include <charconv>
-
 #include "hil/support/cores.hpp"
+#include "hil/support/parse_number.hpp"
 
 namespace hilbench::live {
 namespace {
@@ -33,13 +32,9 @@ bool is_from_this_page(const Request& request) {
 
 std::int64_t whole_parameter(const Request& request, const char* name, std::int64_t fallback) {
   if (!request.has_param(name)) return fallback;
-  const std::string text = request.get_param_value(name);
-  std::int64_t value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc{} || end != text.data() + text.size()) {
-    throw InputError({name}, "it is not a whole number", "Give a count of samples");
-  }
-  return value;
+  const auto value = parse_number<std::int64_t>(request.get_param_value(name));
+  if (!value) throw InputError({name}, "it is not a whole number", "Give a count of samples");
+  return *value;
 }
 
 template <typename Body>

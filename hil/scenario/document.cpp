@@ -8,13 +8,13 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
-#include <charconv>
 #include <map>
 #include <optional>
 #include <sstream>
 #include <vector>
 
 #include "hil/support/line_reader.hpp"
+#include "hil/support/parse_number.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::scenario {
@@ -148,13 +148,12 @@ class TreeBuilder final : public YAML::EventHandler {
 
 Node& descend(Node& node, std::string_view step, const Origin& origin) {
   if (node.kind == Node::Kind::list) {
-    std::size_t index = 0;
-    const auto [end, error] = std::from_chars(step.data(), step.data() + step.size(), index);
-    if (error != std::errc{} || end != step.data() + step.size() || index >= node.children.size()) {
+    const auto index = parse_number<std::size_t>(step);
+    if (!index || *index >= node.children.size()) {
       throw InputError(origin, fmt::format("{} has no item {}", node.key, in_quotes(step)),
                        fmt::format("It has {}, counted from 0", node.children.size()));
     }
-    return *std::next(node.children.begin(), static_cast<std::ptrdiff_t>(index));
+    return *std::next(node.children.begin(), static_cast<std::ptrdiff_t>(*index));
   }
   if (node.kind == Node::Kind::scalar || step.empty()) {
     throw InputError(origin, fmt::format("there is no key {} there", in_quotes(step)),

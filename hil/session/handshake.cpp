@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
 #include <random>
 
 #include "hil/scenario/signal_plan.hpp"
@@ -10,6 +9,7 @@
 #include "hil/session/firmware_fit.hpp"
 #include "hil/session/parting.hpp"
 #include "hil/support/fraction.hpp"
+#include "hil/support/parse_number.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
 #include "protocol/hb_target.h"
@@ -190,10 +190,8 @@ class Handshake {
   std::vector<std::uint16_t> find_own_numbers(std::uint16_t entry_count) {
     std::vector<std::uint16_t> numbers;
     for (const scenario::OwnParameter& own : scenario_.controller.parameters) {
-      std::uint16_t number = 0;
-      const char* end = own.name.data() + own.name.size();
-      const auto parsed = std::from_chars(own.name.data(), end, number);
-      if (parsed.ec != std::errc{} || parsed.ptr != end) number = look_up(own, entry_count);
+      const auto given = parse_number<std::uint16_t>(own.name);
+      const std::uint16_t number = given ? *given : look_up(own, entry_count);
       if (number < HB_PARAMETER_OWN ||
           std::find(numbers.begin(), numbers.end(), number) != numbers.end()) {
         throw InputError(own.origin, fmt::format("parameter number {} is already set", number),

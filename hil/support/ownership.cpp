@@ -5,9 +5,9 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 
 #include "hil/support/line_reader.hpp"
+#include "hil/support/parse_number.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench {
@@ -109,11 +109,7 @@ std::optional<int> own_stream(const fs::path& path) {
   if (path == "/dev/stdout") return STDOUT_FILENO;
   if (path == "/dev/stderr") return STDERR_FILENO;
   if (path.parent_path() != "/dev/fd") return std::nullopt;
-  const std::string name = path.filename();
-  int descriptor = 0;
-  const auto [end, error] = std::from_chars(name.data(), name.data() + name.size(), descriptor);
-  if (error != std::errc{} || end != name.data() + name.size()) return std::nullopt;
-  return descriptor;
+  return parse_number<int>(path.filename().string());
 }
 
 bool is_product(const fs::path& path, Product kind) {

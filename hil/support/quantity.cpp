@@ -7,6 +7,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "hil/support/parse_number.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench {
@@ -170,15 +171,12 @@ double parse_quantity(std::string_view text, Unit unit, const Origin& origin,
   // The prefix joins the exponent before rounding, so every spelling gives the same bits.
   const std::string number = fmt::format("{}e{}", replace_all(mantissa, ",", "."),
                                          exponent + scale.value_or(Scale{}).exponent);
-  double value = 0;
-  const auto [end, error] = std::from_chars(number.data(), number.data() + number.size(), value);
-  if (error != std::errc{} || end != number.data() + number.size()) {
-    throw refusal("which is not a finite number", example_of(unit));
-  }
+  const auto value = parse_number<double>(number);
+  if (!value) throw refusal("which is not a finite number", example_of(unit));
   // Firmware works in float32, so nothing may be beyond its range.
-  if (std::abs(value) > 1e30) throw refusal("which is larger than 1e30", example_of(unit));
+  if (std::abs(*value) > 1e30) throw refusal("which is larger than 1e30", example_of(unit));
   if (!scale) throw refusal("which has the wrong unit", example_of(unit));
-  return value * scale->factor;
+  return *value * scale->factor;
 }
 
 std::string format_quantity(double value, Unit unit, int digits) {
