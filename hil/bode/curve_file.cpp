@@ -4,6 +4,7 @@
 
 #include "hil/frequency/margins.hpp"
 #include "hil/import/table_rows.hpp"
+#include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::bode {
@@ -101,8 +102,8 @@ class CurveReader {
   [[nodiscard]] double number_in(const Column& column) const {
     const double number =
         imports::parse_cell(rows_.cell(column), rows_.layout().decimal_mark).value_or(HUGE_VAL);
-    if (std::abs(number) <= 1e30) return number;
-    if (std::isfinite(number)) refuse(column, "which is larger than 1e30");
+    if (std::abs(number) <= largest_quantity) return number;
+    if (std::isfinite(number)) refuse(column, too_large_cause);
     const char other_mark = rows_.layout().decimal_mark == ',' ? '.' : ',';
     refuse(column, rows_.cell(column).find(other_mark) == std::string_view::npos
                        ? "which is not a finite number"

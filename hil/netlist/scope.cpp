@@ -7,6 +7,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::netlist {
@@ -48,7 +49,7 @@ class Expression {
     const double result = sum();
     if (!trim(rest_).empty()) refuse_form();
     if (!std::isfinite(result)) refuse("which is not a finite number", "Correct it");
-    if (std::abs(result) > 1e30) refuse("which is larger than 1e30", "Correct it");
+    if (std::abs(result) > largest_quantity) refuse(too_large_cause, "Correct it");
     return result;
   }
 

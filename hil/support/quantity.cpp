@@ -173,8 +173,7 @@ double parse_quantity(std::string_view text, Unit unit, const Origin& origin,
                                          exponent + scale.value_or(Scale{}).exponent);
   const auto value = parse_number<double>(number);
   if (!value) throw refusal("which is not a finite number", example_of(unit));
-  // Firmware works in float32, so nothing may be beyond its range.
-  if (std::abs(*value) > 1e30) throw refusal("which is larger than 1e30", example_of(unit));
+  if (std::abs(*value) > largest_quantity) throw refusal(too_large_cause, example_of(unit));
   if (!scale) throw refusal("which has the wrong unit", example_of(unit));
   return *value * scale->factor;
 }

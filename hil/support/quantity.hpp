@@ -30,6 +30,10 @@ enum class Unit {
   decibel
 };
 
+/// Of any number that is read. Firmware works in float32, so nothing may be beyond its range.
+inline constexpr double largest_quantity = 1e30;
+inline constexpr std::string_view too_large_cause = "which is larger than 1e30";
+
 [[nodiscard]] std::string_view symbol(Unit unit);
 
 /// Reads "330 uF", "330µF", "330u" or "330e-6" as the same double; a fraction may be given in
