@@ -87,7 +87,7 @@ void refuse_shared_output(const std::filesystem::path& junit,
                           const std::filesystem::path& wire_log) {
   if (junit.empty() || wire_log.empty() || own_stream(junit)) return;
   if (std::error_code ignored; std::filesystem::is_other(junit, ignored)) return;
-  if (weakly_canonical(absolute(junit)) != weakly_canonical(absolute(wire_log))) return;
+  if (!is_same_path(junit, wire_log)) return;
   throw InputError({junit.string()}, "--junit and --wire-log both name this file",
                    "Give each its own");
 }

@@ -50,10 +50,7 @@ void refuse_used_folder(const std::filesystem::path& folder, bool overwrite) {
 
 void refuse_file_of_run(const std::filesystem::path& output, const std::filesystem::path& folder) {
   for (const auto& [file, kind] : run_files) {
-    if (output.filename() != file ||
-        weakly_canonical(absolute(output)) != weakly_canonical(absolute(folder / file))) {
-      continue;
-    }
+    if (output.filename() != file || !is_same_path(output, folder / file)) continue;
     throw InputError({output.string()}, "the run writes this file itself", "Choose another name");
   }
 }

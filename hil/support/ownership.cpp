@@ -112,6 +112,10 @@ std::optional<int> own_stream(const fs::path& path) {
   return parse_number<int>(path.filename().string());
 }
 
+bool is_same_path(const fs::path& first, const fs::path& second) {
+  return weakly_canonical(absolute(first)) == weakly_canonical(absolute(second));
+}
+
 bool is_product(const fs::path& path, Product kind) {
   std::error_code error;
   if (!fs::is_regular_file(path, error)) return false;
@@ -124,6 +128,7 @@ bool is_product(const fs::path& path, Product kind) {
 void require_replaceable(const fs::path& path, Product kind) {
   std::error_code ignored;
   const fs::file_status status = fs::status(path, ignored);
+  // An empty scenario.yaml with no trace is no run's, but holds nothing to lose either.
   if (!fs::exists(status) || fs::is_other(status) || own_stream(path) ||
       fs::file_size(path, ignored) == 0 || is_product(path, kind)) {
     return;

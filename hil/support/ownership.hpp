@@ -37,6 +37,10 @@ inline constexpr std::string_view printed_heading = "time_s\tprinted by the firm
 /// The descriptor, if `path` names a stream that the shell has opened, such as /dev/stdout.
 [[nodiscard]] std::optional<int> own_stream(const std::filesystem::path& path);
 
+/// Whether both lead to one place, where no file need be yet.
+[[nodiscard]] bool is_same_path(const std::filesystem::path& first,
+                                const std::filesystem::path& second);
+
 /// Throws InputError if writing there would cost the user a file. A device or a pipe will do.
 void require_replaceable(const std::filesystem::path& path, Product kind);
 
