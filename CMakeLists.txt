@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(hilbench VERSION 0.1.0 LANGUAGES C CXX
+project(hilbench VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Hardware-in-the-loop bench for DC-DC converter firmware")
 
 option(HILBENCH_PROGRAMS "Build the bench itself, and not only the libraries" ${PROJECT_IS_TOP_LEVEL})

@@ -26,7 +26,7 @@ install(DIRECTORY ../configs ../examples ../protocol ../controller DESTINATION $
 install(FILES ../cmake/cl2000.cmake DESTINATION ${data}/cmake)
 install(FILES hilbench.schema.json DESTINATION ${data})
 install(DIRECTORY ../docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
-install(FILES ../README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES ../README.md ../CHANGELOG.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
 if(NOT HILBENCH_PROGRAMS)
   return()
