@@ -1,6 +1,10 @@
 #include "hil/simulation/instruments.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
+
+#include "plant/random.hpp"
 
 namespace hilbench::simulation {
 
@@ -10,11 +14,12 @@ Instruments::Instruments(const scenario::Scenario& scenario, const signals::Tabl
     const std::size_t signal = table.all()[slot].of;
     const signals::Slot true_slot = table.find(signals::Kind::plant, signal).value();
     const plant::SensorConfig& config = scenario.sensors.at(signal);
-    channels_.push_back({signal,
-                         true_slot,
-                         slot,
-                         {config, scenario.timing.step_s, scenario.stream_seed(signal, 0),
-                          at_start.at(true_slot)}});
+    channels_.push_back(
+        {signal,
+         true_slot,
+         slot,
+         {config, scenario.timing.step_s, scenario.stream_seed(signal, 0), at_start.at(true_slot)},
+         config});
     have_filters_ = have_filters_ || config.filter_Hz > 0;
     are_perfect_ = are_perfect_ && config.is_perfect();
   }
@@ -33,6 +38,11 @@ void Instruments::set_filtered(std::size_t signal, double value) noexcept {
 void Instruments::add(std::size_t signal, double level) noexcept {
   disturbed_signal_ = signal;
   added_ = level;
+  are_perfect_ = false;
+}
+
+void Instruments::dither(std::optional<double> least_share) noexcept {
+  dither_share_ = least_share;
   are_perfect_ = false;
 }
 
@@ -58,11 +68,28 @@ void Instruments::read(const scenario::Timeline& timeline, const double* predict
       undisturbed_ = channel.sensor.level(present, ahead - present);
       ahead += added_;
     }
-    const auto reading = static_cast<float>(
-        are_perfect_ ? ahead : channel.sensor.read(present, ahead - present, row.index));
+    const float reading =
+        dither_share_ && channel.config.gain != 0
+            ? read_dithered(channel, present, ahead - present, row.index)
+            : static_cast<float>(
+                  are_perfect_ ? ahead : channel.sensor.read(present, ahead - present, row.index));
     channel.previous = has_faults ? with_faults(channel, timeline, row.index, reading) : reading;
     row.values[channel.sensed_slot] = static_cast<double>(channel.previous);
   }
+}
+
+float Instruments::read_dithered(Channel& channel, double value, double lead,
+                                 std::int64_t sample) const noexcept {
+  const double wanted = channel.sensor.level(value, lead) + channel.owed;
+  const double width = std::max(channel.config.lsb(), dither_share_.value_or(0) * std::abs(wanted));
+  const double dither =
+      width * (plant::uniform_draw(channel.signal, static_cast<std::uint64_t>(sample)) - 0.5);
+  const auto reading = static_cast<float>(
+      channel.sensor.read(value, lead + (channel.owed + dither) / channel.config.gain, sample));
+  // A sensor at the end of its range can never make up for its error.
+  const double most_owed = 2 * width + 8 * channel.config.noise_rms;
+  channel.owed = std::clamp(wanted - static_cast<double>(reading), -most_owed, most_owed);
+  return reading;
 }
 
 float Instruments::with_faults(Channel& channel, const scenario::Timeline& timeline,

@@ -22,6 +22,10 @@ class Instruments {
   /// As Simulation::add_to_sensor() and undisturbed_reading().
   void add(std::size_t signal, double level) noexcept;
   [[nodiscard]] double undisturbed() const noexcept { return undisturbed_; }
+  /// From now on, dithers each sensor by a step of its ADC, or by `least_share` of its level if
+  /// that is more, and takes each reading's error off the next. This noise shaping leaves the slow
+  /// part of the readings free of noise and rounding. Without a share, it ends.
+  void dither(std::optional<double> least_share) noexcept;
   /// Fills in a row's sensed signals from its true ones. `predicted` points to those too, unless
   /// the bench looks ahead. To be called for every sample, in order.
   void read(const scenario::Timeline& timeline, const double* predicted,
@@ -33,6 +37,8 @@ class Instruments {
     signals::Slot true_slot = 0;
     signals::Slot sensed_slot = 0;
     plant::Sensor sensor;
+    plant::SensorConfig config;
+    double owed = 0;  ///< While it is dithered: what its last reading fell short by.
     float previous = 0;
     float stuck_at = 0;
     std::int64_t last_stuck_sample = -2;
@@ -40,6 +46,8 @@ class Instruments {
 
   void read_imperfectly(const scenario::Timeline& timeline, const double* predicted,
                         signals::Row& row) noexcept;
+  [[nodiscard]] float read_dithered(Channel& channel, double value, double lead,
+                                    std::int64_t sample) const noexcept;
   [[nodiscard]] static float with_faults(Channel& channel, const scenario::Timeline& timeline,
                                          std::int64_t sample, float reading) noexcept;
 
@@ -47,6 +55,7 @@ class Instruments {
   bool have_filters_ = false;
   bool are_perfect_ = true;
   std::optional<std::size_t> disturbed_signal_;
+  std::optional<double> dither_share_;
   double added_ = 0;
   double undisturbed_ = 0;
 };

@@ -37,6 +37,10 @@ class Simulation {
   void disturb(double input_V, double load_A) noexcept;
   /// Adds this to what one plant signal's sensor sees, behind its filter, from now on.
   void add_to_sensor(std::size_t signal, double level) noexcept { instruments_.add(signal, level); }
+  /// As Instruments::dither().
+  void dither_sensors(std::optional<double> least_share) noexcept {
+    instruments_.dither(least_share);
+  }
   /// What that sensor gave at the last sample, without what was added, its noise and its ADC.
   [[nodiscard]] double undisturbed_reading() const noexcept { return instruments_.undisturbed(); }
 

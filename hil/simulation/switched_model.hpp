@@ -31,6 +31,7 @@ class SwitchedModel {
   void arrive(Instruments& instruments) noexcept;
   void read(double* values) noexcept { converter_.read(values); }
   [[nodiscard]] plant::State state() const noexcept { return converter_.watched(); }
+  [[nodiscard]] const plant::switched::Timer& timer() const noexcept { return converter_.timer(); }
 
   void observe(ArcObserver observer) { observer_ = std::move(observer); }
   /// How many sets of tables it has had to work out.

@@ -54,6 +54,20 @@ void Timer::restart(const Drives& drives, unsigned cut_pulses) noexcept {
   next_tick_ = 0;
 }
 
+void Timer::note_pulse(Channel& channel) const noexcept {
+  const Listener& peak = channel.peak;
+  const std::int64_t end = std::min({channel.fall, peak.acts_at, channel.over_current.acts_at});
+  const std::int64_t earliest_end =
+      channel.rise + channel.dead_ticks + peak.blanking_ticks + peak.delay_ticks + 1;
+  const bool is_limited = channel.over_current.acts_at != never ||
+                          (peak.exists && (end == channel.fall || end <= earliest_end));
+  Pulses& pulses = channel.pulses;
+  pulses.limited += channel.active.enabled && is_limited ? 1 : 0;
+  pulses.width_before = pulses.width;
+  pulses.width = static_cast<double>(std::max<std::int64_t>(end - channel.rise, 0)) /
+                 static_cast<double>(period_ticks_);
+}
+
 void Timer::act_at_once(Channel& channel, std::int64_t tick) noexcept {
   channel.active = channel.written;
   if (!channel.active.enabled) channel.over_current.acts_at = never;
@@ -80,6 +94,7 @@ void Timer::place_pulse(Channel& channel) const noexcept {
 template <bool IsPlain>
 void Timer::count_on(Channel& channel, std::int64_t tick) const noexcept {
   while (tick >= channel.period_start + period_ticks_) {
+    if (!IsPlain) note_pulse(channel);
     channel.period_start += period_ticks_;
     // Field by field, as they were written: a wider read would have to wait for those stores.
     channel.active.duty = channel.written.duty;

@@ -21,6 +21,15 @@ class Timer {
     std::size_t over_current_probe = 0;
   };
 
+  /// What the comparators have made of one PWM's pulses. A plain timer leaves it empty.
+  struct Pulses {
+    /// How many ran to the greatest duty, ended as soon as the blanking let them, or were cut by
+    /// the over-current comparator. None of those followed the firmware's demand.
+    std::int64_t limited = 0;
+    double width = 0;  ///< Of the last finished period, as a share of the period.
+    double width_before = 0;
+  };
+
   /// At tick 0 the counter has come `start_share` of its way.
   Timer(const std::vector<Pwm>& pwms, const std::vector<Wiring>& wirings, const Ticks& ticks,
         double start_share);
@@ -68,6 +77,9 @@ class Timer {
   [[nodiscard]] bool is_tripped() const noexcept { return is_tripped_; }
   /// A bit for each PWM whose pulse a comparator has ended in this period.
   [[nodiscard]] unsigned cut_pulses() const noexcept;
+  [[nodiscard]] const Pulses& pulses(std::size_t pwm) const noexcept {
+    return channels_[pwm].pulses;
+  }
 
  private:
   static constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
@@ -101,6 +113,7 @@ class Timer {
     bool has_followed = false;  ///< Its leader, in this period.
     Side side = Side::neither;
     std::int64_t side_since = 0;
+    Pulses pulses;
   };
   struct Owner {
     std::size_t channel = 0;
@@ -109,6 +122,7 @@ class Timer {
     std::int64_t from_tick = 0;
   };
 
+  void note_pulse(Channel& channel) const noexcept;
   void act_at_once(Channel& channel, std::int64_t tick) noexcept;
   template <bool IsPlain>
   void place_pulse(Channel& channel) const noexcept;
