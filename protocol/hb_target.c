@@ -138,7 +138,7 @@ static uint32_t ticks_now(const hb_target* target) {
 }
 
 static void reset_run(hb_target* target) {
-  const hb_setup no_setup = {false, {NULL}, 0.0f, NULL, NULL, 0u};
+  const hb_setup no_setup = {false, {NULL}, HB_OFF, NULL, NULL, 0u};
   const hb_clock no_clock = {0u, 0u, 0u, 0u, 0u, 0u, 0u, {0u, 0u}};
   const hb_report no_report = {0u, {0.0f}};
   const hb_answer no_answer = {BEFORE_FIRST_SEQUENCE, 0u, 0u, 0.0f};
@@ -199,7 +199,7 @@ static void read_entry(hb_target* target, const hb_parameter* entry) {
 void hb_target_init(hb_target* target, const hb_application* application, const hb_io* io) {
   target->application = *application;
   target->io = *io;
-  target->duty = 0.0f;
+  target->duty = HB_OFF;
   target->greeted = false;
   target->session = target->silence_ms = target->quiet_ms = 0;
   target->quiet_since_ticks = 0;

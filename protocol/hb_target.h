@@ -128,7 +128,7 @@ typedef struct {
 typedef struct {
   bool wants_extra;
   const char* log_names[HB_MAX_LOGS]; /* trace columns for hb_report.log; NULL ends the list */
-  float safe_duty;                    /* see hb_target.duty */
+  float safe_duty;                    /* HB_OFF unless you set it; see hb_target.duty */
   hb_time* time;                      /* kept at the instant of each step and each tick */
   /* For slow tasks: called every tick_us of plant time, before the step that is next due. */
   void (*tick)(void);
@@ -227,7 +227,7 @@ typedef struct {
 
 typedef struct {
   /* The duty that a real output should have now: the last step's, or the safe duty before a
-   * run, after it, and while the bench is silent. It is HB_OFF only if you gave that. */
+   * run, after it, and while the bench is silent. Test for HB_OFF before you use it. */
   float duty;
   hb_uart_parser parser; /* holds the counters of receive errors */
 

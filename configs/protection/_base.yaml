@@ -15,7 +15,6 @@ controller:
   kp: 0
   ki: 8
   reference: 12 V
-  safe_duty: off
   protection: {current: 6 A, voltage: 14 V}
 timing:
   sample_rate: 100 kHz

@@ -111,7 +111,7 @@ hb_application hb_reference_application(hb_reference* reference) {
       {HB_PARAMETER_OPEN_LOOP_DUTY, 1, &config->open_loop_duty, 0.0f, NULL},
       {HB_PARAMETER_MIN_DUTY, 1, &config->min_duty, 0.0f, NULL},
       {HB_PARAMETER_MAX_DUTY, 1, &config->max_duty, 1.0f, NULL},
-      {HB_PARAMETER_SAFE_DUTY, 1, &config->safe_duty, 0.0f, NULL},
+      {HB_PARAMETER_SAFE_DUTY, 1, &config->safe_duty, HB_OFF, NULL},
       {HB_PARAMETER_SOFT_START_S, 1, &config->soft_start_s, 0.0f, NULL},
       {HB_PARAMETER_INPUT_V, 1, &config->converter.input_V, 0.0f, NULL},
       {HB_PARAMETER_INDUCTANCE_H, 1, &reference->inductance_H, 1.0f, NULL},

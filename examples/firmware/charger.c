@@ -17,10 +17,10 @@ static const float cut_out_above_full_V = 0.6f;
 static const float headroom_V = 2.0f;
 
 static bool start(void* context, hb_setup* setup) {
+  (void)setup;
   charger* self = context;
   self->is_on = false;
   self->waited_s = 0.0f;
-  setup->safe_duty = HB_OFF;
   return self->period_s > 0.0f;
 }
 

@@ -14,9 +14,9 @@ typedef struct {
 static const float longest_overload_s = 2e-3f;
 
 static bool start(void* context, hb_setup* setup) {
+  (void)setup;
   flyback* self = context;
   self->target_V = self->integral = self->overloaded_s = 0.0f;
-  setup->safe_duty = HB_OFF;
   return self->period_s > 0.0f;
 }
 

@@ -195,7 +195,7 @@ std::vector<std::string> describe_notes(const analysis::Result& result) {
         "samples at which the averaged model does not hold, since the output is above the input "
         "and a "
         "MOSFET's body diode would drain it faster");
-  count(result.measurements.safe_duty_samples, "samples answered with the safe duty");
+  count(result.measurements.safe_duty_samples, "samples answered with the safe state");
   count(result.measurements.gates_off_samples, "samples answered with the gates off");
   count(result.measurements.tripped_samples,
         "samples at which the PWM's over-current trip held a gate off");

@@ -52,11 +52,11 @@ void read_duty_limits(Section& section, Controller& controller) {
     section.refuse(section.has("max_duty") ? "max_duty" : "min_duty", "leaves no duty to use",
                    "Make max_duty greater than min_duty");
   }
-  controller.safe_is_off = section.has_word("safe_duty", "off");
-  if (controller.safe_is_off) {
+  // The default is not saved, because firmware must be able to take an 'off' that is written.
+  if (section.has_word("safe_duty", "off")) {
     section.text("safe_duty");
   } else {
-    controller.safe_duty = section.quantity("safe_duty", {Unit::fraction, 0, 1}, 0);
+    controller.safe_duty = section.optional_quantity("safe_duty", {Unit::fraction, 0, 1});
   }
 }
 

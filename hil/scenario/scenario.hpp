@@ -62,9 +62,8 @@ struct Controller {
   std::array<std::optional<double>, HB_MAX_DRIVES> further_duties;
   double min_duty = 0;
   double max_duty = 1;
-  double safe_duty = 0;
-  bool safe_is_off = false;
-  double current_limit_A = 0;  ///< Of the reference firmware's protection; 0 for none.
+  std::optional<double> safe_duty;  ///< Without one, the safe state is gates off.
+  double current_limit_A = 0;       ///< Of the reference firmware's protection; 0 for none.
   double voltage_limit_V = 0;
   double soft_start_s = 0;
   double kp_per_V = 0;

@@ -21,9 +21,12 @@ namespace {
 constexpr std::int64_t first_greeting_wait_ns = 25 * ns_per_ms;
 
 /// The key behind a parameter without which the run would not be the one that was asked for.
-std::pair<std::string_view, std::string_view> indispensable_key(unsigned number) {
+std::pair<std::string_view, std::string_view> indispensable_key(
+    const scenario::Controller& controller, unsigned number) {
   if (number == HB_PARAMETER_ENABLE) return {"enable", "ENABLE"};
-  if (number == HB_PARAMETER_SAFE_IS_OFF) return {"controller.safe_duty: off", "SAFE_IS_OFF"};
+  if (number == HB_PARAMETER_SAFE_IS_OFF && controller.written.contains("safe_duty")) {
+    return {"controller.safe_duty: off", "SAFE_IS_OFF"};
+  }
   if (number == HB_PARAMETER_CURRENT_LIMIT_A) {
     return {"controller.protection.current", "CURRENT_LIMIT_A"};
   }
@@ -280,7 +283,7 @@ class Handshake {
       if (slot.number == HB_PARAMETER_REFERENCE_V && !slot.wanted) {
         warnings_.emplace_back("the firmware does not take its reference from the bench");
       }
-      if (const auto [key, constant] = indispensable_key(slot.number);
+      if (const auto [key, constant] = indispensable_key(scenario_.controller, slot.number);
           !slot.wanted && !key.empty()) {
         throw InputError(
             scenario_.origin,

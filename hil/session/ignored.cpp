@@ -33,7 +33,7 @@ std::vector<Key> keys_of(const scenario::Controller& controller) {
           {"reference", HB_PARAMETER_REFERENCE_V, Setting::reference},
           {"min_duty", HB_PARAMETER_MIN_DUTY, {}, true, controller.min_duty != 0},
           {"max_duty", HB_PARAMETER_MAX_DUTY, {}, true, controller.max_duty != 1},
-          {"safe_duty", HB_PARAMETER_SAFE_DUTY, {}, true, controller.safe_duty != 0},
+          {"safe_duty", HB_PARAMETER_SAFE_DUTY, {}, true, controller.safe_duty.has_value()},
           {"soft_start", HB_PARAMETER_SOFT_START_S},
           {"model.input_voltage", HB_PARAMETER_INPUT_V, {}, true, true},
           {"model.inductance", HB_PARAMETER_INDUCTANCE_H, {}, true, true},

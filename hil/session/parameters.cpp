@@ -26,7 +26,7 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
   visit(HB_PARAMETER_OPEN_LOOP_DUTY, conditions.duty);
   visit(HB_PARAMETER_MIN_DUTY, controller.min_duty);
   visit(HB_PARAMETER_MAX_DUTY, controller.max_duty);
-  visit(HB_PARAMETER_SAFE_DUTY, controller.safe_duty);
+  visit(HB_PARAMETER_SAFE_DUTY, controller.safe_duty.value_or(untold));
   visit(HB_PARAMETER_INITIAL_DUTY, scenario_->initial_duty);
   visit(HB_PARAMETER_SOFT_START_S, controller.soft_start_s);
   visit(HB_PARAMETER_INPUT_V, plant.input_voltage_V);
@@ -45,7 +45,7 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
   visit(HB_PARAMETER_ENABLE,
         switches_enable_ || conditions.enable == 0 ? conditions.enable : untold);
   visit(HB_PARAMETER_INITIAL_ENABLE, scenario_->initial_enable ? untold : 0);
-  visit(HB_PARAMETER_SAFE_IS_OFF, controller.safe_is_off ? 1 : untold);
+  visit(HB_PARAMETER_SAFE_IS_OFF, controller.safe_duty ? untold : 1);
   visit(HB_PARAMETER_CURRENT_LIMIT_A, if_set(controller.current_limit_A));
   visit(HB_PARAMETER_VOLTAGE_LIMIT_V, if_set(controller.voltage_limit_V));
   const plant::LoadTable& table = plant.load.table;
