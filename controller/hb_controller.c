@@ -36,6 +36,7 @@ void hb_controller_reset(hb_controller_state* state) {
   state->soft_start_samples = 0;
   state->soft_start_left = 0;
   state->soft_start_duty = 0.0f;
+  state->soft_start_V = 0.0f;
   hb_pi_reset(&state->pi, 0.0f);
   hb_estimator_reset(&state->estimator, 0.0f, 0.0f);
 }
@@ -51,16 +52,16 @@ static void begin(const hb_controller_config* config, hb_controller_state* state
   const float samples = hb_divide(config->soft_start_s, config->sample_period_s) + 0.5f;
   state->soft_start_samples = (uint32_t)hb_clamp(samples, 0.0f, MAX_SOFT_START_SAMPLES);
   state->soft_start_left = state->soft_start_samples;
+  state->soft_start_V = voltage_V;
   const float duty = hb_ideal_duty(&config->converter, voltage_V);
   if (voltage_V > 0.0f && hb_is_finite(duty)) state->soft_start_duty = hb_clamp(duty, 0.0f, 1.0f);
 }
 
-static float soft_start_duty(const hb_controller_config* config, hb_controller_state* state) {
+/* Takes one step of the soft start's ramp. */
+static float ramp(hb_controller_state* state, float from, float to) {
   const float remaining =
       hb_divide((float)--state->soft_start_left, (float)state->soft_start_samples);
-  const float final_duty = hb_ideal_duty(&config->converter, config->reference_V);
-  if (!hb_is_finite(final_duty)) return final_duty;
-  return final_duty + remaining * (state->soft_start_duty - final_duty);
+  return hb_is_finite(to) ? to + remaining * (from - to) : to;
 }
 
 /* The estimate, moved if need be to the nearest load that the law can work with. */
@@ -83,13 +84,17 @@ static float unlimited_duty(const hb_controller_config* config, hb_controller_st
   if (!state->running) begin(config, state, voltage_V);
   const bool adaptive = config->law == HB_LAW_ADAPTIVE_IDA_PBC;
   if (adaptive) hb_estimator_update(&config->estimator, &state->estimator, voltage_V, load_A);
-  if (state->soft_start_left > 0u) {
-    hb_pi_reset(&state->pi, soft_start_duty(config, state));
+  float reference_V = config->reference_V;
+  if (state->soft_start_left > 0u && config->converter.topology == HB_OTHER_TOPOLOGY) {
+    reference_V = ramp(state, state->soft_start_V, reference_V);
+  } else if (state->soft_start_left > 0u) {
+    hb_pi_reset(&state->pi, ramp(state, state->soft_start_duty,
+                                 hb_ideal_duty(&config->converter, reference_V)));
     return state->pi.integral;
   }
   if (config->law == HB_LAW_PI) {
-    return hb_pi_step(&config->pi, &state->pi, config->reference_V - voltage_V,
-                      config->sample_period_s, config->min_duty, config->max_duty);
+    return hb_pi_step(&config->pi, &state->pi, reference_V - voltage_V, config->sample_period_s,
+                      config->min_duty, config->max_duty);
   }
   return hb_ida_pbc_duty(&config->converter,
                          adaptive ? estimated_load(config, state) : &config->load, config->gain,

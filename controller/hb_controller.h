@@ -33,7 +33,8 @@ typedef struct {
   float safe_duty;
   float sample_period_s;
   /* A constant-power load gives the laws a second resting point near 0 V. So a start from below
-   * half the reference first ramps the duty in open loop, for this long. */
+   * half the reference first ramps the duty in open loop, for this long. With
+   * HB_OTHER_TOPOLOGY that duty is not known, and the PI ramps its reference instead. */
   float soft_start_s;
   float initial_duty; /* where the PI's integral starts */
   hb_pi_gains pi;
@@ -45,6 +46,7 @@ typedef struct {
   uint32_t soft_start_samples;
   uint32_t soft_start_left;
   float soft_start_duty;
+  float soft_start_V;
   hb_pi pi;
   hb_estimator estimator;
   hb_load estimated_load;

@@ -17,12 +17,14 @@ static float all_but_share(float over, float under) {
 }
 
 float hb_ideal_duty(const hb_converter* converter, float voltage_V) {
+  if (converter->topology == HB_OTHER_TOPOLOGY) return hb_no_number();
   if (converter->topology == HB_BUCK) return on_share(voltage_V, converter->input_V);
   return all_but_share(converter->input_V, swing_V(converter, voltage_V));
 }
 
 float hb_ida_pbc_duty(const hb_converter* converter, const hb_load* load, float gain,
                       float reference_V, float voltage_V) {
+  if (converter->topology == HB_OTHER_TOPOLOGY) return hb_no_number();
   const float load_A = hb_load_current_A(load, voltage_V);
   const float target_A = hb_load_current_A(load, reference_V);
   if (converter->topology == HB_BUCK) {

@@ -8,7 +8,8 @@
 extern "C" {
 #endif
 
-typedef enum { HB_BUCK, HB_BOOST, HB_BUCK_BOOST } hb_topology;
+/* The laws of this file have no value for the last. */
+typedef enum { HB_BUCK, HB_BOOST, HB_BUCK_BOOST, HB_OTHER_TOPOLOGY } hb_topology;
 
 typedef struct {
   hb_topology topology;
@@ -16,7 +17,7 @@ typedef struct {
   float impedance_ohm; /* the square root of L / C */
 } hb_converter;
 
-/* The duty that holds `voltage_V` in a lossless converter. */
+/* The duty that holds `voltage_V` in a lossless converter. Not finite if there is none. */
 float hb_ideal_duty(const hb_converter* converter, float voltage_V);
 
 /* The duty of the main switch, not yet limited. Not finite where the law is undefined. */

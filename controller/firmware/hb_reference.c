@@ -22,7 +22,7 @@ static bool is_below(float code, unsigned count) {
 static void take_parameters(hb_reference* reference) {
   hb_controller_config* config = &reference->config;
   reference->config_valid = is_below(reference->law, HB_LAW_COUNT) &&
-                            is_below(reference->topology, HB_BUCK_BOOST + 1u) &&
+                            is_below(reference->topology, HB_OTHER_TOPOLOGY + 1u) &&
                             is_below(reference->table_size, HB_LOAD_TABLE_POINTS + 1u) &&
                             reference->inductance_H > 0.0f && reference->capacitance_F > 0.0f &&
                             hb_can_divide(reference->inductance_H, reference->capacitance_F);
@@ -69,8 +69,8 @@ static void start_into(hb_reference* reference, float output_V) {
   hb_controller_reset(&reference->state);
   reference->starts_afresh = false;
   if (config->law == HB_LAW_OPEN_LOOP) return;
-  config->initial_duty =
-      output_V > 0.0f ? hb_clamp(hb_ideal_duty(&config->converter, output_V), 0.0f, 1.0f) : 0.0f;
+  const float duty = hb_ideal_duty(&config->converter, output_V);
+  config->initial_duty = output_V > 0.0f && hb_is_finite(duty) ? hb_clamp(duty, 0.0f, 1.0f) : 0.0f;
 }
 
 static float step(void* context, const hb_sample* sample, hb_report* report) {
@@ -106,7 +106,7 @@ hb_application hb_reference_application(hb_reference* reference) {
       {HB_PARAMETER_REFERENCE_V, 1, &config->reference_V, 0.0f, NULL},
       {HB_PARAMETER_SAMPLE_PERIOD_S, 1, &config->sample_period_s, 0.0f, NULL},
       {HB_PARAMETER_LAW, 1, &reference->law, 0.0f, NULL},
-      {HB_PARAMETER_TOPOLOGY, 1, &reference->topology, 0.0f, NULL},
+      {HB_PARAMETER_TOPOLOGY, 1, &reference->topology, (float)HB_OTHER_TOPOLOGY, NULL},
       {HB_PARAMETER_GAIN, 1, &config->gain, 0.0f, NULL},
       {HB_PARAMETER_OPEN_LOOP_DUTY, 1, &config->open_loop_duty, 0.0f, NULL},
       {HB_PARAMETER_MIN_DUTY, 1, &config->min_duty, 0.0f, NULL},

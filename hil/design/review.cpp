@@ -258,6 +258,7 @@ std::vector<std::complex<double>> predict_loop_gain(const Scenario& scenario, st
 }
 
 std::vector<std::string> warnings_for(const Scenario& scenario) {
+  if (!scenario.has_average()) return {};
   // One of each kind, at the first operating point that calls for it.
   std::optional<std::string> unstable;
   std::optional<std::string> unproven;

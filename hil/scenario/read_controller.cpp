@@ -9,10 +9,14 @@ namespace hilbench::scenario {
 namespace {
 
 void read_beliefs(Section& controller, Beliefs& beliefs, std::map<std::string, Origin>& written) {
-  Section model =
-      controller.section("model", {"input_voltage", "inductance", "capacitance", "load"});
+  Section model = controller.section(
+      "model", {"topology", "input_voltage", "inductance", "capacitance", "load"});
   for (const std::string_view key : model.given_keys()) {
     written["model." + std::string(key)] = model.origin(key);
+  }
+  if (model.has("topology")) {
+    beliefs.topology = model.choice<plant::Topology>(
+        "topology", Words(topology_names.begin(), topology_names.begin() + 3));
   }
   beliefs.input_voltage_V = model.optional_quantity("input_voltage", Range::positive(Unit::volt));
   beliefs.inductance_H = model.optional_quantity("inductance", Range::positive(Unit::henry));
@@ -67,6 +71,19 @@ void read_protection(Section& parent, Controller& controller) {
       section.optional_quantity("current", Range::positive(Unit::ampere)).value_or(0);
   controller.voltage_limit_V =
       section.optional_quantity("voltage", Range::positive(Unit::volt)).value_or(0);
+}
+
+double read_soft_start_s(Section& section, const Scenario& scenario) {
+  const Range range = Range::non_negative(Unit::second);
+  // A netlist does not say which of its parts make the resonance.
+  if (scenario.switched && scenario.switched->is_netlist) {
+    return section.optional_quantity("soft_start", range).value_or(std::nan(""));
+  }
+  // A ramp over whole periods of the resonance hardly excites it. A slow one lingers at low
+  // voltage, where a constant-power load makes it ring.
+  const double resonance_s =
+      2 * std::numbers::pi * std::sqrt(scenario.plant.inductance_H * scenario.plant.capacitance_F);
+  return section.quantity("soft_start", range, std::ceil(2 * resonance_s * 1e6) / 1e6);
 }
 
 /// A key that the law needs; under another law it is kept, so that --set can switch laws.
@@ -127,12 +144,7 @@ Section read_controller(Section& root, Scenario& scenario) {
   read_duty_limits(section, controller);
   read_protection(section, controller);
 
-  // A ramp over whole periods of the resonance hardly excites it. A slow one lingers at low
-  // voltage, where a constant-power load makes it ring.
-  const double resonance_s =
-      2 * std::numbers::pi * std::sqrt(scenario.plant.inductance_H * scenario.plant.capacitance_F);
-  controller.soft_start_s = section.quantity("soft_start", Range::non_negative(Unit::second),
-                                             std::ceil(2 * resonance_s * 1e6) / 1e6);
+  controller.soft_start_s = read_soft_start_s(section, scenario);
   controller.log = section.flag("log", true);
   read_beliefs(section, controller.beliefs, controller.written);
   if (controller.law == Law::adaptive_ida_pbc || section.has("estimator")) {

@@ -170,6 +170,7 @@ void read_switched_circuit(Section& plant, Scenario& scenario) {
   switched.description =
       read.description + " at " + format_quantity(scenario.plant.switching_Hz, Unit::hertz);
   switched.is_netlist = is_netlist;
+  switched.has_basic_topology = read.is_basic;
   switched.is_basic = read.is_basic && std::none_of(pwms.begin(), pwms.end(), [](const auto& pwm) {
                         return pwm.peak || pwm.after;
                       });

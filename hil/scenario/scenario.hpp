@@ -35,6 +35,7 @@ inline const std::vector<std::string_view> topology_names{
 
 /// What the controller is told in place of the truth. Whatever is absent follows the plant.
 struct Beliefs {
+  std::optional<plant::Topology> topology;
   std::optional<double> input_voltage_V;
   std::optional<double> inductance_H;
   std::optional<double> capacitance_F;
@@ -65,7 +66,7 @@ struct Controller {
   std::optional<double> safe_duty;  ///< Without one, the safe state is gates off.
   double current_limit_A = 0;       ///< Of the reference firmware's protection; 0 for none.
   double voltage_limit_V = 0;
-  double soft_start_s = 0;
+  double soft_start_s = 0;  ///< NaN if the firmware is left to choose.
   double kp_per_V = 0;
   double ki_per_Vs = 0;
   double voltage_noise_V = 0;  ///< What the estimator allows for.

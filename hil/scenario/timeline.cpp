@@ -248,6 +248,7 @@ bool is_reachable(const Controller& controller, const plant::Config& circuit, do
 }
 
 plant::Config believed_plant(const Beliefs& beliefs, plant::Config truth) noexcept {
+  truth.topology = beliefs.topology.value_or(truth.topology);
   truth.input_voltage_V = beliefs.input_voltage_V.value_or(truth.input_voltage_V);
   truth.inductance_H = beliefs.inductance_H.value_or(truth.inductance_H);
   truth.capacitance_F = beliefs.capacitance_F.value_or(truth.capacitance_F);

@@ -35,6 +35,7 @@ std::vector<Key> keys_of(const scenario::Controller& controller) {
           {"max_duty", HB_PARAMETER_MAX_DUTY, {}, true, controller.max_duty != 1},
           {"safe_duty", HB_PARAMETER_SAFE_DUTY, {}, true, controller.safe_duty.has_value()},
           {"soft_start", HB_PARAMETER_SOFT_START_S},
+          {"model.topology", HB_PARAMETER_TOPOLOGY, {}, true, true},
           {"model.input_voltage", HB_PARAMETER_INPUT_V, {}, true, true},
           {"model.inductance", HB_PARAMETER_INDUCTANCE_H, {}, true, true},
           {"model.capacitance", HB_PARAMETER_CAPACITANCE_F, {}, true, true},

@@ -17,11 +17,16 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
   }
   const auto if_set = [=](double value) { return value > 0 ? value : untold; };
   const bool custom = controller.law == scenario::Law::custom;
+  // Firmware is told only what is true of the plant, or what controller.model says.
+  const scenario::Beliefs& beliefs = controller.beliefs;
+  const std::optional<scenario::Switched>& switched = scenario_->switched;
+  const bool has_topology = beliefs.topology || !switched || switched->has_basic_topology;
+  const bool is_netlist = switched && switched->is_netlist;
 
   visit(HB_PARAMETER_REFERENCE_V, conditions.reference_V);
   visit(HB_PARAMETER_SAMPLE_PERIOD_S, scenario_->timing.told_s(scenario_->timing.sample_steps));
   visit(HB_PARAMETER_LAW, custom ? untold : static_cast<int>(controller.law));
-  visit(HB_PARAMETER_TOPOLOGY, static_cast<int>(plant.topology));
+  visit(HB_PARAMETER_TOPOLOGY, has_topology ? static_cast<int>(plant.topology) : untold);
   visit(HB_PARAMETER_GAIN, if_set(conditions.gain));
   visit(HB_PARAMETER_OPEN_LOOP_DUTY, conditions.duty);
   visit(HB_PARAMETER_MIN_DUTY, controller.min_duty);
@@ -30,8 +35,10 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
   visit(HB_PARAMETER_INITIAL_DUTY, scenario_->initial_duty);
   visit(HB_PARAMETER_SOFT_START_S, controller.soft_start_s);
   visit(HB_PARAMETER_INPUT_V, plant.input_voltage_V);
-  visit(HB_PARAMETER_INDUCTANCE_H, plant.inductance_H);
-  visit(HB_PARAMETER_CAPACITANCE_F, plant.capacitance_F);
+  visit(HB_PARAMETER_INDUCTANCE_H,
+        is_netlist ? beliefs.inductance_H.value_or(untold) : plant.inductance_H);
+  visit(HB_PARAMETER_CAPACITANCE_F,
+        is_netlist ? beliefs.capacitance_F.value_or(untold) : plant.capacitance_F);
   visit(HB_PARAMETER_LOAD_CONDUCTANCE_S, plant.load.conductance_S);
   visit(HB_PARAMETER_LOAD_POWER_W, plant.load.power_W);
   visit(HB_PARAMETER_LOAD_CURRENT_A, plant.load.constant_A);

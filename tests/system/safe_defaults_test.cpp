@@ -18,5 +18,50 @@ expect: [{metric: min, min: 11 V}, {metric: min, signal: i_inductor_A, min: -1 m
   EXPECT_LT(value(0), -10);
 }
 
+constexpr const char* buck_netlist = R"(duration: 1 ms
+plant:
+  netlist: [buck, V1 in 0 24, S1 in sw g 0 s, D1 0 sw d, L1 sw out 47u, C1 out 0 100u, R1 out 0 4,
+            .model s SW(Ron=20m), .model d D(Vfwd=0.4 Ron=10m)]
+  switching_frequency: 100 kHz
+  pwm: [{switch: S1}]
+timing: {sample_rate: 50 kHz}
+)";
+
+TEST_F(Verdicts, FirmwareIsToldOnlyATopologyAndPartsThatAreTrueOrStated) {
+  use_firmware(R"(
+static float topology = -1, henries = -1;
+static const hb_parameter table[] = {HB_STANDARD(HB_PARAMETER_TOPOLOGY, float, &topology, 1),
+                                     HB_STANDARD(HB_PARAMETER_INDUCTANCE_H, float, &henries, 1)};
+static void start(hb_setup* s) { s->log_names[0] = "topology"; s->log_names[1] = "henries"; }
+static float step(hb_report* r) { r->log[0] = topology; r->log[1] = henries; return 0.3f; })");
+  const std::string scenario = std::string(buck_netlist) + "controller: {law: custom}";
+  const auto told = [&](const Arguments& assignments) {
+    EXPECT_NE(judge(scenario, assignments).status, 2);
+    return std::pair(trace().at("topology")[0], trace().at("henries")[0]);
+  };
+  EXPECT_EQ(told({}), std::pair(-1.0, -1.0));
+  EXPECT_EQ(told({"controller.model={topology: boost, inductance: 0.5}"}), std::pair(1.0, 0.5));
+  const std::string parts =
+      "switching_frequency: 100k, input_voltage: 9, inductance: 0.25, capacitance: 1m, load: "
+      "{resistance: 5}";
+  EXPECT_EQ(told({"plant={topology: four-switch, pwm: [{switch: [S1, S2]}], " + parts + "}"}),
+            std::pair(-1.0, 0.25));
+  EXPECT_EQ(told({"plant={topology: boost, model: switched, " + parts + "}"}),
+            std::pair(1.0, 0.25));
+}
+
+TEST_F(Verdicts, ThePiStartsANetlistWithoutTakingItForABuckBoost) {
+  // A buck-boost holds 3 V with a duty of 1/9. With no gain, only a guess could move the duty.
+  const std::string scenario =
+      std::string(buck_netlist) +
+      "controller: {law: pi, kp: 0, ki: 0, reference: 3 V, soft_start: 0.5 ms}";
+  const Finished finished = judge(scenario);
+  EXPECT_THAT(trace().at("duty"), testing::Each(0));
+  EXPECT_THAT(finished.err, testing::Not(HasSubstr("delay margin")));
+  // The reference ramps, so the first sample sees a twenty-fifth of it.
+  (void)judge(scenario, {"controller.kp=0.1"});
+  EXPECT_NEAR(trace().at("duty")[0], 0.1 * 3 / 25, 1e-6);
+}
+
 }  // namespace
 }  // namespace hilbench::test
