@@ -197,6 +197,10 @@ void Timeline::begin(const Event& event) noexcept {
   }
   if (event.table) now_.plant.load.table = *event.table;
   for (const Change& change : event.changes) {
+    // Of the other settings that have an index, firmware is told only the first.
+    if (change.setting == Setting::own || change.index == 0) {
+      ++writes_[static_cast<std::size_t>(change.setting) + change.index];
+    }
     if (event.ramp_steps > 0) {
       ramps_.push_back({change, value_of(change), &event});
     } else {

@@ -52,6 +52,11 @@ class Timeline {
   [[nodiscard]] bool strikes(const Fault& fault, std::int64_t draw) const noexcept;
   /// Whether a fault of a sensor or of the link strikes this sample, on its way there or back.
   [[nodiscard]] bool strikes_sample(const Fault& fault, std::int64_t sample) const noexcept;
+  /// How many events have set that value so far, be it to what it already was.
+  [[nodiscard]] unsigned writes(Setting setting, std::size_t index = 0) const noexcept {
+    return writes_[static_cast<std::size_t>(setting) + index];
+  }
+
   /// The first step at which now() is out of date.
   [[nodiscard]] std::int64_t next_change_step() const noexcept { return next_change_step_; }
   /// Rises whenever now() or true_plant() changes.
@@ -75,6 +80,7 @@ class Timeline {
 
   const Scenario* scenario_;
   Conditions now_;
+  std::array<unsigned, static_cast<std::size_t>(Setting::own) + max_own_parameters> writes_{};
   std::vector<Ramp> ramps_;
   std::vector<const Event*> faults_;
   plant::Config faulted_plant_;

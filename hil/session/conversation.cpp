@@ -80,7 +80,7 @@ Flight& Conversation::open() noexcept {
 
 void Conversation::take_changes(const scenario::Timeline& timeline) noexcept {
   revision_ = timeline.revision();
-  to_tell_ |= session_.parameters.update(timeline.now());
+  to_tell_ |= session_.parameters.update(timeline);
   for (const Drive& drive : own_drives_) {
     own_duties_[drive.pwm] = static_cast<float>(timeline.now().further_duties[drive.pwm]);
   }

@@ -7,7 +7,9 @@
 namespace hilbench::session {
 
 template <typename Visit>
-void Parameters::for_each_value(const scenario::Conditions& conditions, const Visit& visit) const {
+void Parameters::for_each_value(const scenario::Timeline& timeline, const Visit& visit) const {
+  using scenario::Setting;
+  const scenario::Conditions& conditions = timeline.now();
   constexpr double untold = std::numeric_limits<double>::quiet_NaN();
   const scenario::Controller& controller = scenario_->controller;
   plant::Config plant = believed_plant(controller.beliefs, conditions.plant);
@@ -23,34 +25,36 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
   const bool has_topology = beliefs.topology || !switched || switched->has_basic_topology;
   const bool is_netlist = switched && switched->is_netlist;
 
-  visit(HB_PARAMETER_REFERENCE_V, conditions.reference_V);
+  visit(HB_PARAMETER_REFERENCE_V, conditions.reference_V, timeline.writes(Setting::reference));
   visit(HB_PARAMETER_SAMPLE_PERIOD_S, scenario_->timing.told_s(scenario_->timing.sample_steps));
   visit(HB_PARAMETER_LAW, custom ? untold : static_cast<int>(controller.law));
   visit(HB_PARAMETER_TOPOLOGY, has_topology ? static_cast<int>(plant.topology) : untold);
-  visit(HB_PARAMETER_GAIN, if_set(conditions.gain));
-  visit(HB_PARAMETER_OPEN_LOOP_DUTY, conditions.duty);
+  visit(HB_PARAMETER_GAIN, if_set(conditions.gain), timeline.writes(Setting::gain));
+  visit(HB_PARAMETER_OPEN_LOOP_DUTY, conditions.duty, timeline.writes(Setting::duty));
   visit(HB_PARAMETER_MIN_DUTY, controller.min_duty);
   visit(HB_PARAMETER_MAX_DUTY, controller.max_duty);
   visit(HB_PARAMETER_SAFE_DUTY, controller.safe_duty.value_or(untold));
   visit(HB_PARAMETER_INITIAL_DUTY, scenario_->initial_duty);
   visit(HB_PARAMETER_SOFT_START_S, controller.soft_start_s);
-  visit(HB_PARAMETER_INPUT_V, plant.input_voltage_V);
+  visit(HB_PARAMETER_INPUT_V, plant.input_voltage_V, timeline.writes(Setting::input_voltage));
   visit(HB_PARAMETER_INDUCTANCE_H,
         is_netlist ? beliefs.inductance_H.value_or(untold) : plant.inductance_H);
   visit(HB_PARAMETER_CAPACITANCE_F,
         is_netlist ? beliefs.capacitance_F.value_or(untold) : plant.capacitance_F);
-  visit(HB_PARAMETER_LOAD_CONDUCTANCE_S, plant.load.conductance_S);
-  visit(HB_PARAMETER_LOAD_POWER_W, plant.load.power_W);
-  visit(HB_PARAMETER_LOAD_CURRENT_A, plant.load.constant_A);
+  visit(HB_PARAMETER_LOAD_CONDUCTANCE_S, plant.load.conductance_S,
+        timeline.writes(Setting::conductance));
+  visit(HB_PARAMETER_LOAD_POWER_W, plant.load.power_W, timeline.writes(Setting::power));
+  visit(HB_PARAMETER_LOAD_CURRENT_A, plant.load.constant_A, timeline.writes(Setting::current));
   visit(HB_PARAMETER_LOAD_KNEE_V, plant.load.knee_V);
   const bool pi =
       controller.law == scenario::Law::pi || conditions.ki_per_Vs != 0 || conditions.kp_per_V != 0;
-  visit(HB_PARAMETER_KP_PER_V, pi ? conditions.kp_per_V : untold);
-  visit(HB_PARAMETER_KI_PER_VS, pi ? conditions.ki_per_Vs : untold);
+  visit(HB_PARAMETER_KP_PER_V, pi ? conditions.kp_per_V : untold, timeline.writes(Setting::kp));
+  visit(HB_PARAMETER_KI_PER_VS, pi ? conditions.ki_per_Vs : untold, timeline.writes(Setting::ki));
   visit(HB_PARAMETER_VOLTAGE_NOISE_V, controller.voltage_noise_V);
   visit(HB_PARAMETER_CURRENT_NOISE_A, controller.current_noise_A);
   visit(HB_PARAMETER_ENABLE,
-        switches_enable_ || conditions.enable == 0 ? conditions.enable : untold);
+        switches_enable_ || conditions.enable == 0 ? conditions.enable : untold,
+        timeline.writes(Setting::enable));
   visit(HB_PARAMETER_INITIAL_ENABLE, scenario_->initial_enable ? untold : 0);
   visit(HB_PARAMETER_SAFE_IS_OFF, controller.safe_duty ? untold : 1);
   visit(HB_PARAMETER_CURRENT_LIMIT_A, if_set(controller.current_limit_A));
@@ -61,7 +65,9 @@ void Parameters::for_each_value(const scenario::Conditions& conditions, const Vi
     visit(HB_PARAMETER_LOAD_TABLE_V + i, i < table.size ? table.points[i].voltage_V : untold);
     visit(HB_PARAMETER_LOAD_TABLE_A + i, i < table.size ? table.points[i].current_A : untold);
   }
-  for (std::size_t i = 0; i < own_numbers_.size(); ++i) visit(own_numbers_[i], conditions.own[i]);
+  for (std::size_t i = 0; i < own_numbers_.size(); ++i) {
+    visit(own_numbers_[i], conditions.own[i], timeline.writes(Setting::own, i));
+  }
 }
 
 Parameters::Parameters(const scenario::Scenario& scenario, std::vector<std::uint16_t> own_numbers)
@@ -71,10 +77,11 @@ Parameters::Parameters(const scenario::Scenario& scenario, std::vector<std::uint
       switches_enable_ |= change.setting == scenario::Setting::enable;
     }
   }
-  for_each_value(scenario::Timeline(scenario).now(), [this](unsigned number, double value) {
-    slots_.push_back({static_cast<std::uint16_t>(number), static_cast<float>(value)});
+  const scenario::Timeline start(scenario);
+  for_each_value(start, [this](unsigned number, double value, unsigned writes = 0) {
+    slots_.push_back({static_cast<std::uint16_t>(number), static_cast<float>(value), true, writes});
   });
-  switches_enable_ |= scenario::Timeline(scenario).now().enable == 0;
+  switches_enable_ |= start.now().enable == 0;
 }
 
 bool Parameters::was_refused(unsigned number) const noexcept {
@@ -82,13 +89,15 @@ bool Parameters::was_refused(unsigned number) const noexcept {
                      [number](const Slot& slot) { return slot.number == number && !slot.wanted; });
 }
 
-SlotSet Parameters::update(const scenario::Conditions& conditions) noexcept {
-  switches_enable_ |= conditions.enable == 0;
+SlotSet Parameters::update(const scenario::Timeline& timeline) noexcept {
+  switches_enable_ |= timeline.now().enable == 0;
   SlotSet changed;
   std::size_t index = 0;
-  for_each_value(conditions, [&](unsigned /*number*/, double exact) {
+  for_each_value(timeline, [&](unsigned /*number*/, double exact, unsigned writes = 0) {
     Slot& slot = slots_[index];
-    if (const auto value = static_cast<float>(exact); !std::isnan(value) && value != slot.value) {
+    const bool was_set = std::exchange(slot.writes, writes) != writes;
+    if (const auto value = static_cast<float>(exact);
+        !std::isnan(value) && (was_set || value != slot.value)) {
       slot.value = value;
       changed[index] = slot.wanted;
     }

@@ -15,21 +15,22 @@ class Parameters {
  public:
   struct Slot {
     std::uint16_t number = 0;
-    float value = 0;     ///< NaN while there is nothing to tell.
-    bool wanted = true;  ///< False once the firmware has said that it has no such parameter.
+    float value = 0;      ///< NaN while there is nothing to tell.
+    bool wanted = true;   ///< False once the firmware has said that it has no such parameter.
+    unsigned writes = 0;  ///< By events, so far.
   };
 
   /// Starts with the values at time 0. `own_numbers` go with the scenario's own parameters.
   Parameters(const scenario::Scenario& scenario, std::vector<std::uint16_t> own_numbers);
 
-  /// Returns the slots whose values changed.
-  SlotSet update(const scenario::Conditions& conditions) noexcept;
+  /// Returns the slots whose values changed, or were set again: firmware may have changed its own.
+  SlotSet update(const scenario::Timeline& timeline) noexcept;
   [[nodiscard]] std::vector<Slot>& slots() noexcept { return slots_; }
   [[nodiscard]] bool was_refused(unsigned number) const noexcept;
 
  private:
   template <typename Visit>
-  void for_each_value(const scenario::Conditions& conditions, const Visit& visit) const;
+  void for_each_value(const scenario::Timeline& timeline, const Visit& visit) const;
 
   const scenario::Scenario* scenario_;
   std::vector<std::uint16_t> own_numbers_;

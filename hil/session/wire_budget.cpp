@@ -18,7 +18,7 @@ std::pair<std::int64_t, std::int64_t> most_changes(const scenario::Scenario& sce
   scenario::Timeline timeline(scenario);
   const auto changes_by = [&](std::int64_t step) {
     timeline.move_to(step);
-    return static_cast<std::int64_t>(parameters.update(timeline.now()).count());
+    return static_cast<std::int64_t>(parameters.update(timeline).count());
   };
   std::int64_t at_once = 0;
   std::int64_t lasting = 0;

@@ -63,5 +63,28 @@ TEST_F(Verdicts, ThePiStartsANetlistWithoutTakingItForABuckBoost) {
   EXPECT_NEAR(trace().at("duty")[0], 0.1 * 3 / 25, 1e-6);
 }
 
+TEST_F(Verdicts, AnEventWritesAValueAgainThatTheFirmwareHasCleared) {
+  use_firmware(R"(
+static int button, presses;
+static float request_V;
+static const hb_parameter table[] = {HB_VARIABLE("button", int, &button),
+                                     HB_STANDARD(HB_PARAMETER_REFERENCE_V, float, &request_V, 1)};
+static void start(hb_setup* s) { s->log_names[0] = "presses"; }
+static float step(hb_report* r) {
+  presses += button + (request_V > 0 ? 10 : 0), button = 0, request_V = 0;
+  r->log[0] = (float)presses;
+  return 0.5f;
+})");
+  EXPECT_THAT(judge(R"(duration: 3 ms
+plant: {topology: buck, input_voltage: 24 V, inductance: 47 uH, capacitance: 47 uF, load: {resistance: 1 ohm}}
+controller: {law: custom, reference: 12 V}
+timing: {sample_rate: 50 kHz}
+events: [{at: 1 ms, parameters: {button: 1}}, {at: 2 ms, parameters: {button: 1}}, {at: 2.5 ms, reference: 12 V}]
+expect: [{metric: max, signal: presses, max: 11}]
+)"),
+              Fails("presses"));
+  EXPECT_EQ(value(0), 22);
+}
+
 }  // namespace
 }  // namespace hilbench::test
