@@ -18,10 +18,7 @@ bool is_among(const Names& names, std::string_view name) {
 class TablePlanner {
  public:
   TablePlanner(const Scenario& scenario, const signals::Firmware& firmware)
-      : scenario_(scenario),
-        firmware_(firmware),
-        logs_(
-            log_columns(firmware.log_names, firmware.has_parts() ? &scenario.catalogue : nullptr)) {
+      : scenario_(scenario), firmware_(firmware), logs_(log_columns(scenario, firmware.log_names)) {
     for (const Requirement& requirement : scenario.requirements) {
       for (const std::string& name : requirement.signals()) required_.push_back(name);
     }
@@ -32,14 +29,15 @@ class TablePlanner {
     const signals::Catalogue& plant = scenario_.catalogue;
     for (std::size_t signal = 0; signal < plant.size(); ++signal) {
       if (plant[signal].always_recorded || is_sensed(signal) || is_required(plant[signal].name)) {
-        add(Kind::plant, signal, plant[signal].name);
+        table_.add(Kind::plant, signal, plant[signal].name);
       }
     }
     if (scenario_.controller.has_reference()) {
-      add(Kind::reference, 0, std::string(signals::reference_name));
+      table_.add(Kind::reference, 0, std::string(signals::reference_name));
     }
     for (std::size_t signal = 0; signal < plant.size(); ++signal) {
-      if (is_sensed(signal)) add(Kind::sensed, signal, signals::sensed_name(plant[signal].name));
+      if (is_sensed(signal))
+        table_.add(Kind::sensed, signal, signals::sensed_name(plant[signal].name));
     }
     add_pwm(0);
     for (const std::string& name : firmware_.further_drives) {
@@ -64,22 +62,13 @@ class TablePlanner {
   }
 
  private:
-  /// A logged value keeps its name, as scenarios and scripts may have come to rely on it.
-  [[nodiscard]] std::string column_for(std::string_view name) const {
-    return std::string(is_among(logs_, name) ? signals::Table::yielded_prefix : "").append(name);
-  }
-  void add(Kind kind, std::size_t of, const std::string& name) {
-    table_.add(kind, of, column_for(name));
-  }
   void add_pwm(std::size_t pwm) {
     for (const Kind kind : {Kind::duty, Kind::enable}) {
-      add(kind, pwm, signals::drive_name(kind, pwm, scenario_.pwm_names));
+      table_.add(kind, pwm, signals::drive_name(kind, pwm, scenario_.pwm_names));
     }
   }
 
-  [[nodiscard]] bool is_required(std::string_view name) const {
-    return is_among(required_, column_for(name));
-  }
+  [[nodiscard]] bool is_required(std::string_view name) const { return is_among(required_, name); }
   [[nodiscard]] bool is_sensed(std::size_t signal) const {
     const std::string_view name = scenario_.catalogue[signal].name;
     const auto upsets_it = [signal](const Event& event) {
@@ -91,13 +80,11 @@ class TablePlanner {
            std::any_of(scenario_.events.begin(), scenario_.events.end(), upsets_it);
   }
 
+  /// `signal` is a copy, because adding to the table may move the original.
   void follow(signals::Signal signal, const std::vector<Kind>& statistics) {
-    if (signal.name.starts_with(signals::Table::yielded_prefix)) {
-      signal.name.erase(0, signals::Table::yielded_prefix.size());
-    }
     const std::size_t followed = table_.follow(signal);
     for (const Kind statistic : statistics) {
-      add(statistic, followed, signals::statistic_name(signal.name, statistic));
+      table_.add(statistic, followed, signals::statistic_name(signal.name, statistic));
     }
   }
 
@@ -147,16 +134,43 @@ signals::Table table_of(const Scenario& scenario, const signals::Firmware& firmw
   return TablePlanner(scenario, firmware).plan();
 }
 
-std::vector<std::string> log_columns(const std::vector<std::string>& log_names,
-                                     const signals::Catalogue* yield_to) {
+std::vector<signals::Signal> possible_signals(const Scenario& scenario) {
+  std::vector<signals::Signal> all;
+  for (std::size_t signal = 0; signal < scenario.catalogue.size(); ++signal) {
+    all.push_back({scenario.catalogue[signal].name, Kind::plant, signal});
+    all.push_back({signals::sensed_name(scenario.catalogue[signal].name), Kind::sensed, signal});
+  }
+  all.push_back({std::string(signals::reference_name), Kind::reference});
+  all.push_back({std::string(signals::error_name), Kind::error});
+  for (std::size_t pwm = 0; pwm < scenario.pwm_names.size(); ++pwm) {
+    for (const Kind kind : {Kind::duty, Kind::enable}) {
+      all.push_back({drive_name(kind, pwm, scenario.pwm_names), kind, pwm});
+    }
+  }
+  return all;
+}
+
+std::vector<std::string> log_columns(const Scenario& scenario,
+                                     const std::vector<std::string>& log_names) {
+  if (log_names.empty()) return {};
+  const std::vector<signals::Signal> possible = possible_signals(scenario);
+  const auto is_the_benchs = [&](const std::string& name) {
+    return std::ranges::any_of(possible, [&](const signals::Signal& signal) {
+      // The error itself is never a column, so firmware may log its own under that name.
+      if (signal.name == name) return signal.kind != Kind::error;
+      return name.starts_with(std::string_view(signal.name).substr(0, signal.name.rfind('_'))) &&
+             std::ranges::any_of(signals::statistics, [&](Kind statistic) {
+               return signals::statistic_name(signal.name, statistic) == name;
+             });
+    });
+  };
   std::vector<std::string> columns;
   for (std::string name : log_names) {
     std::replace_if(
         name.begin(), name.end(), [](unsigned char c) { return std::isalnum(c) == 0; }, '_');
     if (name.empty() || std::isalpha(name[0]) == 0) name.insert(0, "log_");
     while (is_among(signals::version_1::columns, name) || is_among(columns, name) ||
-           name.starts_with(signals::Table::yielded_prefix) ||
-           (yield_to != nullptr && (yield_to->find(name) || name == "enable"))) {
+           name.starts_with(signals::Table::yielded_prefix) || is_the_benchs(name)) {
       name.insert(0, "log_");
     }
     columns.push_back(name);

@@ -11,10 +11,13 @@ namespace hilbench::scenario {
 /// samples. Names of the firmware's that the scenario lacks are passed over.
 [[nodiscard]] signals::Table table_of(const Scenario& scenario, const signals::Firmware& firmware);
 
-/// Column names for a firmware's logged values: letters, digits and underscores, each distinct.
-/// Firmware that could be of wire version 1 does not yield to signals that were added since.
-[[nodiscard]] std::vector<std::string> log_columns(const std::vector<std::string>& log_names,
-                                                   const signals::Catalogue* yield_to = nullptr);
+/// Everything that a run of this scenario could record or follow, apart from logs and statistics.
+[[nodiscard]] std::vector<signals::Signal> possible_signals(const Scenario& scenario);
+
+/// Column names for a firmware's logged values: letters, digits and underscores, each distinct, and
+/// none that the bench could use for a signal of its own.
+[[nodiscard]] std::vector<std::string> log_columns(const Scenario& scenario,
+                                                   const std::vector<std::string>& log_names);
 
 /// The place in Scenario::pwm_names of the further PWM whose duty has this name.
 [[nodiscard]] std::optional<std::size_t> find_further_pwm(const Scenario& scenario,

@@ -54,14 +54,14 @@ void note_undriven_pwms(const scenario::Scenario& scenario, const signals::Table
   }
 }
 
-void note_taken_names(const scenario::Scenario& scenario, const signals::Table& table,
-                      std::vector<std::string>& warnings) {
+void note_renamed_logs(const signals::Firmware& firmware, const signals::Table& table,
+                       std::vector<std::string>& warnings) {
   for (const signals::Slot slot : table.slots_of(signals::Kind::log)) {
-    const std::string& name = table.all()[slot].name;
-    const std::string yielded = std::string(signals::Table::yielded_prefix) + name;
-    if (!scenario.catalogue.find(name) && !table.find(yielded)) continue;
-    warnings.push_back(fmt::format(
-        "the firmware logs a value named {}, so the bench's own is called {}", name, yielded));
+    const signals::Signal& column = table.all()[slot];
+    if (const std::string& given = firmware.log_names.at(column.of); column.name != given) {
+      warnings.push_back(fmt::format("the value that the firmware logs as {} is the column {}",
+                                     in_quotes(given), column.name));
+    }
   }
 }
 

@@ -14,8 +14,8 @@ namespace hilbench::session {
 void check_signal_names(const scenario::Scenario& scenario, const signals::Firmware& firmware);
 void check_law(const scenario::Scenario& scenario, const signals::Firmware& firmware,
                std::vector<std::string>& warnings);
-void note_taken_names(const scenario::Scenario& scenario, const signals::Table& table,
-                      std::vector<std::string>& warnings);
+void note_renamed_logs(const signals::Firmware& firmware, const signals::Table& table,
+                       std::vector<std::string>& warnings);
 void note_undriven_pwms(const scenario::Scenario& scenario, const signals::Table& table,
                         std::vector<std::string>& warnings);
 

@@ -72,7 +72,7 @@ class Handshake {
     find_threads();
     std::sort(round_trips_ns_.begin(), round_trips_ns_.end());
     const signals::Table table = table_of(scenario_, firmware);
-    note_taken_names(scenario_, table, warnings_);
+    note_renamed_logs(firmware, table, warnings_);
     note_undriven_pwms(scenario_, table, warnings_);
     return {firmware,
             table,

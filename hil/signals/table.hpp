@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -26,6 +27,8 @@ enum class Kind {
   spread,  ///< The standard deviation.
 };
 
+inline constexpr std::array statistics{Kind::least, Kind::greatest, Kind::mean, Kind::spread};
+
 struct Signal {
   std::string name;
   Kind kind = Kind::plant;
@@ -42,7 +45,7 @@ inline constexpr std::size_t max_row_values = 320;
 /// set up; the loop works with slots.
 class Table {
  public:
-  /// A name that a logged value has taken gets this in front.
+  /// In a trace of release 0.1.0, a signal whose name a logged value had taken has this in front.
   static constexpr std::string_view yielded_prefix = "bench_";
 
   /// Does nothing if it is there already.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "hil/scenario/signal_plan.hpp"
 #include "hil/signals/version_1.hpp"
 
 namespace hilbench::trace {
@@ -26,7 +27,6 @@ constexpr std::array<std::pair<std::string_view, Field>, 7> head_columns{
      {"lateness_us", Field::lateness},
      {"round_trip_us", Field::round_trip},
      {"execution_us", Field::execution}}};
-constexpr std::array statistics{Kind::least, Kind::greatest, Kind::mean, Kind::spread};
 
 double microseconds(std::int64_t time_ns) noexcept {
   return time_ns == signals::unknown ? std::nan("") : static_cast<double>(time_ns) / 1e3;
@@ -39,23 +39,6 @@ std::int64_t rounded_or_unknown(double value) noexcept {
 template <typename Names>
 bool has_name(const Names& names, std::string_view name) {
   return std::find(names.begin(), names.end(), name) != names.end();
-}
-
-/// Everything that a run of this scenario could record or follow, bar logs and statistics.
-std::vector<signals::Signal> possible_signals(const scenario::Scenario& scenario) {
-  std::vector<signals::Signal> all;
-  for (std::size_t signal = 0; signal < scenario.catalogue.size(); ++signal) {
-    all.push_back({scenario.catalogue[signal].name, Kind::plant, signal});
-    all.push_back({signals::sensed_name(scenario.catalogue[signal].name), Kind::sensed, signal});
-  }
-  all.push_back({std::string(signals::reference_name), Kind::reference});
-  all.push_back({std::string(signals::error_name), Kind::error});
-  for (std::size_t pwm = 0; pwm < scenario.pwm_names.size(); ++pwm) {
-    for (const Kind kind : {Kind::duty, Kind::enable}) {
-      all.push_back({drive_name(kind, pwm, scenario.pwm_names), kind, pwm});
-    }
-  }
-  return all;
 }
 
 /// They lie between the columns of format 1 and the first enable, which format 1 lacks.
@@ -145,11 +128,11 @@ signals::Table table_in(const std::vector<std::string>& names, const scenario::S
     return std::string(has_name(logs, name) ? signals::Table::yielded_prefix : "") + name;
   };
   signals::Table table;
-  for (const signals::Signal& signal : possible_signals(scenario)) {
+  for (const signals::Signal& signal : scenario::possible_signals(scenario)) {
     if (signal.kind != Kind::error && has_name(names, column_for(signal.name))) {
       table.add(signal.kind, signal.of, column_for(signal.name));
     }
-    for (const Kind statistic : statistics) {
+    for (const Kind statistic : signals::statistics) {
       const std::string name = column_for(signals::statistic_name(signal.name, statistic));
       const bool can_be_followed = signal.kind != Kind::sensed && signal.kind != Kind::reference;
       if (can_be_followed && has_name(names, name) &&
@@ -196,7 +179,7 @@ std::vector<std::string> piece_columns(const signals::Table& table) {
   std::vector<std::string> names{"time_s", "to_s", std::string(signals::reference_name)};
   for (const signals::Signal& signal : table.followed()) {
     names.push_back(signal.name);
-    for (const Kind statistic : statistics) {
+    for (const Kind statistic : signals::statistics) {
       names.push_back(signals::statistic_name(signal.name, statistic));
     }
   }

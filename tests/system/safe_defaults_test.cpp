@@ -86,5 +86,29 @@ expect: [{metric: max, signal: presses, max: 11}]
   EXPECT_EQ(value(0), 22);
 }
 
+TEST_F(Verdicts, ALoggedValueNeverTakesTheNameOfASignal) {
+  use_firmware(R"(
+static float unused;
+static const hb_parameter table[] = {HB_VARIABLE("unused", float, &unused)};
+static void start(hb_setup* s) {
+  s->log_names[0] = "i_in_A"; s->log_names[1] = "enable"; s->log_names[2] = "v_out_max_V";
+}
+static float step(hb_report* r) { (void)r; return 0.5f; })");
+  EXPECT_THAT(judge(R"(duration: 3 ms
+plant: {topology: buck, input_voltage: 24 V, inductance: 47 uH, capacitance: 47 uF, load: {resistance: 1 ohm}}
+controller: {law: custom}
+timing: {sample_rate: 50 kHz}
+expect:
+  - {metric: mean, signal: i_in_A, from: 2 ms, max: 1 A}
+  - {metric: max, signal: enable, max: 0}
+  - {metric: max, signal: v_out_max_V, from: 2 ms, max: 1 V}
+  - {metric: max, signal: log_i_in_A, max: 1 A}
+)"),
+              Fails("(and 2 more)"));
+  EXPECT_NEAR(value(0), 12.0 * 12 / 24, 1e-3);
+  EXPECT_NEAR(value(2), 12, 1e-3);
+  EXPECT_EQ(value(3), 0);
+}
+
 }  // namespace
 }  // namespace hilbench::test
