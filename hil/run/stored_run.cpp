@@ -55,7 +55,7 @@ std::int64_t measure_trace(analysis::Result& result) {
 
 analysis::Result load_run(const std::filesystem::path& folder) {
   require_run_folder(folder);
-  analysis::Result result(scenario::load_scenario(folder / trace::scenario_file));
+  analysis::Result result(scenario::load_stored_scenario(folder / trace::scenario_file));
   result.folder = folder;
   result.link = "unknown";
   result.record = trace::read_record(folder).value_or(trace::Record{});
@@ -116,7 +116,7 @@ void settle_scenario(analysis::Result& result, const scenario::Scenario& changed
     if (timing.warm_up_steps >= steps) apply_override(document, "timing.warm_up=0");
   }
   const std::vector<std::string> warnings = result.scenario.warnings;
-  result.scenario = read_scenario(document);
+  result.scenario = read_stored_scenario(document);
   result.scenario.warnings = warnings;
   write_file(result.folder / trace::scenario_file, Product::scenario,
              result.scenario.resolved_yaml);

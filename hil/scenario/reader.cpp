@@ -37,7 +37,7 @@ void check_step(Scenario& scenario, const std::vector<Waypoint>& points, const O
   }
 }
 
-Scenario read_with_step(const Node& document, const StepSearch& search) {
+Scenario read_with_step(const Node& document, bool is_stored, const StepSearch& search) {
   Node resolved;
   Section root(&document, resolved, "", document.origin,
                {"format_version", "name", "duration", "link", "seed", "record_every", "plant",
@@ -47,6 +47,7 @@ Scenario read_with_step(const Node& document, const StepSearch& search) {
   }
   Scenario scenario;
   scenario.origin = {document.origin.source};
+  scenario.is_stored = is_stored;
   scenario.name = root.text("name", std::filesystem::path(document.origin.source).stem().string());
   root.text("duration");  // Here for its place in the saved file; read_timing() checks it.
   if (root.has("link")) scenario.link = root.text("link");
@@ -83,7 +84,7 @@ Scenario read_with_step(const Node& document, const StepSearch& search) {
 }
 
 /// Reads again with ever shorter steps of the bench's own choice, until one has no fault.
-Scenario read_with_shorter_step(const Node& document, UnfitStep unfit) {
+Scenario read_with_shorter_step(const Node& document, bool is_stored, UnfitStep unfit) {
   StepSearch search{.ignores_written = true};
   for (int attempt = 0;; ++attempt) {
     if (unfit.longest_s() < shortest_step_s || search.longest_s <= shortest_step_s) {
@@ -95,7 +96,7 @@ Scenario read_with_shorter_step(const Node& document, UnfitStep unfit) {
     // Halving bounds the attempts, however many times ask for a little less.
     search.longest_s = std::min(unfit.longest_s(), search.longest_s / (attempt < 4 ? 1 : 2));
     try {
-      return read_with_step(document, search);
+      return read_with_step(document, is_stored, search);
     } catch (const UnfitStep& again) {
       unfit = again;
     }
@@ -108,12 +109,10 @@ std::string advise_step(const Timing& timing) {
   return format_quantity(timing.step_s, Unit::second, std::clamp(digits, 4, 15));
 }
 
-}  // namespace
-
-Scenario read_scenario(const Node& document) try {
-  return read_with_step(document, {});
+Scenario read_with_fit_step(const Node& document, bool is_stored) try {
+  return read_with_step(document, is_stored, {});
 } catch (const UnfitStep& unfit) {
-  Scenario fitted = read_with_shorter_step(document, unfit);
+  Scenario fitted = read_with_shorter_step(document, is_stored, unfit);
   const Node* written = document.find("timing")->find("step");
   if (written == nullptr || lower_case(written->text) == "auto") return fitted;
   throw InputError(
@@ -121,6 +120,18 @@ Scenario read_scenario(const Node& document) try {
       fmt::format("timing.step is {}, which {}", printable(written->text), unfit.what()),
       "Write auto, and the bench chooses one; or use " + advise_step(fitted.timing));
 }
+
+Node read_overridden(const std::filesystem::path& path, const std::vector<std::string>& overrides) {
+  Node document = read_extended(path);
+  for (const std::string& assignment : overrides) apply_override(document, assignment);
+  return document;
+}
+
+}  // namespace
+
+Scenario read_scenario(const Node& document) { return read_with_fit_step(document, false); }
+
+Scenario read_stored_scenario(const Node& document) { return read_with_fit_step(document, true); }
 
 void refuse_endless(const Scenario& scenario) {
   if (!scenario.endless) return;
@@ -130,9 +141,12 @@ void refuse_endless(const Scenario& scenario) {
 
 Scenario load_scenario(const std::filesystem::path& path,
                        const std::vector<std::string>& overrides) {
-  Node document = read_extended(path);
-  for (const std::string& assignment : overrides) apply_override(document, assignment);
-  return read_scenario(document);
+  return read_scenario(read_overridden(path, overrides));
+}
+
+Scenario load_stored_scenario(const std::filesystem::path& path,
+                              const std::vector<std::string>& overrides) {
+  return read_stored_scenario(read_overridden(path, overrides));
 }
 
 }  // namespace hilbench::scenario

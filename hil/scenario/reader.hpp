@@ -12,6 +12,11 @@ namespace hilbench::scenario {
 /// Checks a document and fills in its defaults. These all throw InputError.
 [[nodiscard]] Scenario read_scenario(const Node& document);
 
+/// For the scenario that a run has saved: see Scenario::is_stored.
+[[nodiscard]] Scenario read_stored_scenario(const Node& document);
+[[nodiscard]] Scenario load_stored_scenario(const std::filesystem::path& path,
+                                            const std::vector<std::string>& overrides = {});
+
 /// A file merged over those that it `extends`, whose paths are added to `bases`.
 [[nodiscard]] Node read_extended(const std::filesystem::path& path,
                                  std::vector<std::filesystem::path>* bases = nullptr);

@@ -42,14 +42,24 @@ void check_signal_names(const scenario::Scenario& scenario, const signals::Firmw
   }
 }
 
-void note_undriven_pwms(const scenario::Scenario& scenario, const signals::Table& table,
-                        std::vector<std::string>& warnings) {
+void check_undriven_pwms(const scenario::Scenario& scenario, const signals::Table& table,
+                         std::vector<std::string>& warnings) {
   for (std::size_t pwm = 1; scenario.switched && pwm < scenario.pwm_names.size(); ++pwm) {
     const plant::switched::Pwm& timer = scenario.switched->config.stage.pwms.at(pwm);
     if (timer.switches.empty() || table.find(signals::Kind::duty, pwm)) continue;
+    const std::string name = drive_name(signals::Kind::duty, pwm, scenario.pwm_names);
+    // A shifted PWM is a further phase, which shares the duty. Of any other, that would be a guess.
+    if (scenario.controller.law == scenario::Law::custom && scenario::copies_first(timer) &&
+        timer.phase == scenario.switched->config.stage.pwms[0].phase && !scenario.is_stored) {
+      throw InputError(
+          scenario.origin, fmt::format("the firmware does not drive {}", name),
+          fmt::format(
+              "Add HB_DRIVES(\"{}\", &variable) to its table. If one signal drives "
+              "both PWMs' switches, list them together, as in 'pwm: [{{switch: [S1, S2]}}]'",
+              name));
+    }
     warnings.push_back(
-        fmt::format("nothing drives {}, so that PWM {}",
-                    drive_name(signals::Kind::duty, pwm, scenario.pwm_names),
+        fmt::format("nothing drives {}, so that PWM {}", name,
                     scenario::copies_first(timer) ? "takes the first one's duty" : "stays off"));
   }
 }

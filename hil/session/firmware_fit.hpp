@@ -16,7 +16,7 @@ void check_law(const scenario::Scenario& scenario, const signals::Firmware& firm
                std::vector<std::string>& warnings);
 void note_renamed_logs(const signals::Firmware& firmware, const signals::Table& table,
                        std::vector<std::string>& warnings);
-void note_undriven_pwms(const scenario::Scenario& scenario, const signals::Table& table,
-                        std::vector<std::string>& warnings);
+void check_undriven_pwms(const scenario::Scenario& scenario, const signals::Table& table,
+                         std::vector<std::string>& warnings);
 
 }  // namespace hilbench::session

@@ -73,7 +73,7 @@ class Handshake {
     std::sort(round_trips_ns_.begin(), round_trips_ns_.end());
     const signals::Table table = table_of(scenario_, firmware);
     note_renamed_logs(firmware, table, warnings_);
-    note_undriven_pwms(scenario_, table, warnings_);
+    check_undriven_pwms(scenario_, table, warnings_);
     return {firmware,
             table,
             parameters,

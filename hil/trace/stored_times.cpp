@@ -101,7 +101,7 @@ std::unique_ptr<imports::Source> open_trace(const std::filesystem::path& path,
   if (!source->find("applied_s")) return source;
   scenario::Scenario scenario;
   try {
-    scenario = scenario::load_scenario(folder / scenario_file);
+    scenario = scenario::load_stored_scenario(folder / scenario_file);
   } catch (const InputError&) {
     return source;  // It is no run's, and is taken as it is.
   }

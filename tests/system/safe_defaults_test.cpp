@@ -110,5 +110,22 @@ expect:
   EXPECT_EQ(value(3), 0);
 }
 
+TEST_F(Verdicts, TheBenchDoesNotDriveALegThatTheFirmwareForgot) {
+  use_firmware(R"(
+static const hb_parameter table[] = {HB_SWITCHES_OFF};
+static void start(hb_setup* s) { (void)s; }
+static float step(hb_report* r) { (void)r; return 0.5f; })");
+  const std::string scenario = R"(duration: 8 ms
+plant: {topology: four-switch, switching_frequency: 100 kHz, input_voltage: 14 V, inductance: 22 uH, capacitance: 47 uF, load: {resistance: 3 ohm}}
+controller: {law: custom}
+timing: {sample_rate: 50 kHz}
+expect: [{metric: mean, from: 7 ms, min: 6.9 V}]
+)";
+  EXPECT_THAT(judge(scenario), IsRefused("does not drive duty_b"));
+  EXPECT_THAT(judge(scenario, {"plant.pwm=[{switch: [S1, S2]}]"}), Passes());
+  EXPECT_NEAR(value(0), 14, 0.1);
+  EXPECT_THAT(judge(scenario, {"plant.topology=buck", "plant.phases=2"}), Passes());
+}
+
 }  // namespace
 }  // namespace hilbench::test
