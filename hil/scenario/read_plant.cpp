@@ -11,6 +11,70 @@ namespace {
 /// Defaults that are derived, such as limits, need not show fifteen digits.
 double rounded(double value) { return std::strtod(fmt::format("{:.3g}", value).c_str(), nullptr); }
 
+/// Well below any rail, so that a constant-current load draws its current wherever the output
+/// rests.
+constexpr double current_sink_knee_V = 0.05;
+
+[[nodiscard]] bool has_own_reference(const Controller& controller) {
+  return controller.has_reference() && !controller.reference_follows_duty;
+}
+
+/// The lowest level at which the output is meant to work, if the scenario says.
+std::optional<double> lowest_output_V(const Section& plant, const Scenario& scenario,
+                                      const std::vector<Waypoint>& points) {
+  const Controller& controller = scenario.controller;
+  const std::optional<Switched>& switched = scenario.switched;
+  const bool has_topology = !switched || switched->has_basic_topology;
+  const bool takes_a_duty = !switched || switched->is_basic;
+  double input_V = 0;
+  for (const Waypoint& point : points) {
+    if (input_V == 0) input_V = point.conditions.plant.input_voltage_V;
+  }
+  double lowest_V = HUGE_VAL;
+  const auto take = [&](double level_V) {
+    if (level_V > 0) lowest_V = std::min(lowest_V, level_V);
+  };
+  for (const Waypoint& point : points) {
+    if (has_own_reference(controller)) {
+      take(point.conditions.reference_V);
+    } else if (controller.law == Law::open_loop && takes_a_duty) {
+      take(plant::ideal_voltage_V(scenario.plant.topology, input_V, point.conditions.duty));
+    } else if (has_topology && scenario.plant.topology == plant::Topology::boost) {
+      take(input_V);
+    } else if (plant.has("load") && plant.find("load")->find("battery") != nullptr) {
+      take(point.conditions.battery_V);
+    }
+  }
+  return std::isfinite(lowest_V) ? std::optional(lowest_V) : std::nullopt;
+}
+
+/// Far beyond what a sound converter reaches. Only a reference says how high the output is meant to
+/// go, and only the averaged equations how much current that takes.
+std::pair<std::optional<double>, std::optional<double>> default_trip_limits(
+    const Scenario& scenario) {
+  if (!has_own_reference(scenario.controller)) return {};
+  double highest_V = std::abs(scenario.initial.voltage_V);
+  double highest_A = std::abs(scenario.initial.current_A);
+  for (const Waypoint& point : waypoints(scenario)) {
+    const Conditions& at = point.conditions;
+    highest_V = std::max({highest_V, at.reference_V, at.plant.input_voltage_V, at.battery_V});
+    for (const plant::Config* circuit : {&at.plant, &point.faulted_plant}) {
+      for (const double current_A : {plant::equilibrium(*circuit, at.reference_V).state.current_A,
+                                     circuit->load.current_A(at.reference_V)}) {
+        if (std::isfinite(current_A)) highest_A = std::max(highest_A, std::abs(current_A));
+      }
+    }
+  }
+  // An undamped start from 0 V rings to twice the voltage.
+  const double voltage_V = 2.5 * highest_V;
+  if (!scenario.has_average()) return {rounded(voltage_V), std::nullopt};
+  const plant::Config& circuit = scenario.plant;
+  const double ringing_A = voltage_V * std::sqrt(circuit.capacitance_F / circuit.inductance_H);
+  const double ripple_A =
+      scenario.switched ? highest_V / (circuit.inductance_H * circuit.switching_Hz) : 0;
+  return {rounded(voltage_V), rounded(ringing_A + ripple_A + 5 * highest_A)};
+}
+
 void read_losses(Section& section, plant::Config& config) {
   const Range resistance = Range::non_negative(Unit::ohm);
   config.inductor_ohm = section.quantity("inductor_resistance", resistance, 0);
@@ -103,16 +167,21 @@ Section read_circuit(Section& root, Scenario& scenario) {
 }
 
 void read_knee(Section& plant, Scenario& scenario) {
-  const Controller& controller = scenario.controller;
-  const bool has_own_reference = controller.has_reference() && !controller.reference_follows_duty;
-  double lowest_V = has_own_reference ? controller.reference_V : scenario.plant.input_voltage_V;
-  for (const Waypoint& point : waypoints(scenario)) {
-    if (has_own_reference) lowest_V = std::min(lowest_V, point.conditions.reference_V);
-    if (lowest_V == 0) lowest_V = point.conditions.plant.input_voltage_V;
+  const std::vector<Waypoint> points = waypoints(scenario);
+  const std::optional<double> lowest_V = lowest_output_V(plant, scenario, points);
+  Section load = plant.section("load", plant_load_keys);
+  const auto has_power = [](const Waypoint& point) {
+    return point.conditions.plant.load.power_W != 0;
+  };
+  if (!lowest_V && !load.has("knee") && std::ranges::any_of(points, has_power)) {
+    load.refuse("knee",
+                "is missing: a constant-power load needs the voltage below which it gives up, and "
+                "nothing says what the output will be",
+                "Add 'knee' under plant.load, such as a tenth of the output's voltage, or add "
+                "controller.reference");
   }
-  if (lowest_V == 0) lowest_V = 1;
-  const double knee_V = plant.section("load", plant_load_keys)
-                            .quantity("knee", Range::positive(Unit::volt), rounded(lowest_V / 10));
+  const double knee_V = load.quantity("knee", Range::positive(Unit::volt),
+                                      lowest_V ? rounded(*lowest_V / 10) : current_sink_knee_V);
   scenario.plant.load.knee_V = knee_V;
   std::optional<plant::Load>& believed = scenario.controller.beliefs.load;
   if (believed && believed->knee_V == 0) believed->knee_V = knee_V;
@@ -154,29 +223,14 @@ void read_initial_state(Section& plant, Scenario& scenario) {
 }
 
 void read_trip_limits(Section& plant, Scenario& scenario) {
-  double highest_V = scenario.initial.voltage_V;
-  double highest_A = std::abs(scenario.initial.current_A);
-  for (const Waypoint& point : waypoints(scenario)) {
-    const Conditions& at = point.conditions;
-    // With NaN as its second argument, std::max returns the first.
-    highest_V = std::max(std::max(highest_V, at.reference_V), at.plant.input_voltage_V);
-    const double resting_A =
-        scenario.controller.has_reference()
-            ? plant::equilibrium(at.plant, at.reference_V).state.current_A
-            : at.plant.load.conductance_S * highest_V + at.plant.load.constant_A;
-    if (std::isfinite(resting_A)) highest_A = std::max(highest_A, std::abs(resting_A));
-  }
-  // An undamped start from 0 V rings to twice the voltage, and must not trip by default.
-  const double voltage_V = 2.5 * (highest_V > 0 ? highest_V : 1);
-  const double impedance_ohm =
-      std::sqrt(scenario.plant.inductance_H / scenario.plant.capacitance_F);
-  const plant::Limits usual =
-      scenario.switched ? usual_switched_limits(scenario)
-                        : plant::Limits{voltage_V, voltage_V / impedance_ohm + 5 * highest_A};
   Section trip = plant.section("trip", {"voltage", "current"});
-  scenario.limits = {
-      trip.quantity("voltage", Range::positive(Unit::volt), rounded(usual.voltage_V)),
-      trip.quantity("current", Range::positive(Unit::ampere), rounded(usual.current_A))};
+  const auto limit = [&](std::string_view key, Unit unit, std::optional<double> usual) {
+    if (!trip.has(key) && !usual) return std::numeric_limits<double>::max();
+    return trip.quantity(key, Range::positive(unit), usual);
+  };
+  const auto [voltage_V, current_A] = default_trip_limits(scenario);
+  scenario.limits = {limit("voltage", Unit::volt, voltage_V),
+                     limit("current", Unit::ampere, current_A)};
 }
 
 }  // namespace hilbench::scenario

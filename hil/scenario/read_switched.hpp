@@ -18,8 +18,6 @@ void read_switched_circuit(Section& plant, Scenario& scenario);
 /// Once the timing is known.
 void fit_ticks(const Section& timing, Scenario& scenario);
 void read_switched_start(Section& plant, Scenario& scenario);
-/// The limits that plant.trip has by default.
-[[nodiscard]] plant::Limits usual_switched_limits(const Scenario& scenario);
 
 /// A stage, and what its netlist had at its terminals.
 struct ReadStage {

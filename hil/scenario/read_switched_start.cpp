@@ -181,33 +181,4 @@ void read_switched_start(Section& plant, Scenario& scenario) {
   StartReader(plant, scenario, *scenario.switched).read();
 }
 
-plant::Limits usual_switched_limits(const Scenario& scenario) {
-  const Switched& switched = scenario.switched.value();
-  const plant::switched::Connections& connected = switched.config.connections;
-  double highest_V =
-      std::max({std::abs(scenario.initial.voltage_V), switched.surroundings.battery_V, 1.0});
-  double highest_A = std::abs(scenario.initial.current_A);
-  if (connected.load_store && !connected.load_store->curve.empty()) {
-    highest_V = std::max(highest_V, connected.load_store->voltage_V(1));
-  }
-  if (connected.panel) highest_A = std::max(highest_A, connected.panel->sheet.short_circuit_A);
-  for (const Waypoint& point : waypoints(scenario)) {
-    const Conditions& at = point.conditions;
-    // With NaN as its second argument, std::max returns the first.
-    highest_V = std::max(std::max(highest_V, at.reference_V),
-                         std::max(at.plant.input_voltage_V, at.battery_V));
-    highest_A =
-        std::max(highest_A, at.plant.load.conductance_S * highest_V + at.plant.load.constant_A);
-  }
-  // With no reference, nothing says how high this circuit is meant to go.
-  const double voltage_V =
-      highest_V * (scenario.controller.has_reference() || connected.load_store ? 2.5 : 25);
-  double least_H = HUGE_VAL;
-  for (const plant::switched::ElementId id : switched.config.stage.inductors) {
-    least_H = std::min(least_H, switched.config.stage.circuit.elements[id].value);
-  }
-  return {voltage_V,
-          voltage_V * std::sqrt(scenario.plant.capacitance_F / least_H) + 5 * highest_A + 1};
-}
-
 }  // namespace hilbench::scenario

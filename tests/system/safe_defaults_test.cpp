@@ -127,5 +127,79 @@ expect: [{metric: mean, from: 7 ms, min: 6.9 V}]
   EXPECT_THAT(judge(scenario, {"plant.topology=buck", "plant.phases=2"}), Passes());
 }
 
+TEST_F(Verdicts, ALoadKeepsItsCurrentAtAnOutputFarBelowTheInput) {
+  const std::string scenario = R"(duration: 7 ms
+plant: {topology: buck, input_voltage: 48.3 V, inductance: 4.7 uH, inductor_resistance: 4 mohm, capacitance: 470 uF, capacitor_resistance: 30 mohm, load: {current: 23 A}}
+controller: {law: open-loop, duty: 0.039}
+timing: {sample_rate: 100 kHz}
+expect: [{metric: mean, signal: i_inductor_A, from: 5 ms, max: 15 A}]
+)";
+  const Arguments switched{"plant.model=switched", "plant.switching_frequency=500k"};
+  const Arguments netlist{
+      "plant={switching_frequency: 500k, pwm: [{switch: S1, complement: S2}], netlist: [buck, V1 "
+      "in 0 48.3, "
+      "S1 in sw g 0 s, S2 sw 0 g 0 s, L1 sw out 4.7u, C1 out 0 470u Rser=30m, I1 out 0 23, .model "
+      "s SW(Ron=4m)]}"};
+  for (const Arguments& plant : {Arguments{}, switched, netlist}) {
+    EXPECT_THAT(judge(scenario, plant), Fails("mean i_inductor_A"));
+    EXPECT_NEAR(value(0), 23, 0.05);
+  }
+  use_firmware(R"(
+static const hb_parameter table[] = {HB_SWITCHES_OFF};
+static void start(hb_setup* s) { (void)s; }
+static float step(hb_report* r) { (void)r; return 0.039f; })");
+  EXPECT_THAT(judge(scenario, {"controller={law: custom}"}), Fails("mean i_inductor_A"));
+  EXPECT_NEAR(value(0), 23, 0.05);
+  EXPECT_THAT(judge(scenario, {"controller={law: custom}", "plant.load={power: 40 W}"}),
+              IsRefused("plant.load.knee is missing"));
+}
+
+TEST_F(Verdicts, ADefaultTripLimitNeverFailsASoundCircuit) {
+  const std::string scenario = R"(duration: 3 ms
+controller: {law: open-loop, duty: 0.53}
+timing: {sample_rate: 100 kHz}
+expect: [{metric: max, signal: i_inductor_A, max: 40 A}]
+)";
+  // An LED driver has no output capacitor. The peak is ngspice's.
+  EXPECT_THAT(judge(scenario, {"plant={switching_frequency: 100k, load: {resistance: open}, pwm: "
+                               "[{switch: S1}], netlist: [led, "
+                               "Vin in 0 36.5, S1 in sw g 0 s, A1 0 sw d, L1 sw out 470u, Aled out "
+                               "k led, Rs k 0 0.33, .model s SW(Ron=0.12 Roff=1e7), "
+                               ".model d sidiode(Ron=0.02 Roff=1e7 Vfwd=0.5), .model led "
+                               "sidiode(Ron=0.9 Roff=1e7 Vfwd=14.7)]}"}),
+              Passes());
+  EXPECT_NEAR(value(0), 3.481, 0.005);
+  // A capacitor's series inductance must not hide it.
+  for (const std::string inductance : {"", " Lser=8n"}) {
+    EXPECT_THAT(
+        judge(scenario, {"controller.duty=0.4",
+                         "plant={switching_frequency: 125k, pwm: [{switch: S1}], netlist: [buck, "
+                         "Vs in 0 30, S1 in ph g 0 s, .model s SW(Ron=15m), D1 0 ph d, .model d "
+                         "D(Vfwd=0.35 Ron=15m), Lf ph out 68u, "
+                         "Cf out 0 330u Rser=40m" +
+                             inductance + ", Rl out 0 50]}"}),
+        Passes());
+    EXPECT_NEAR(value(0), 23.6, 0.5);
+  }
+  // In discontinuous conduction a boost gives (1 + sqrt(1 + 2 D^2 R / (L f))) / 2 times its input.
+  EXPECT_THAT(
+      judge(
+          scenario,
+          {"plant={topology: boost, rectifier: diode, switching_frequency: 100k, input_voltage: 5, "
+           "inductance: 10u, capacitance: 0.22u, load: {resistance: 2k}, initial: {voltage: 5}}",
+           "expect=[{metric: mean, from: 2.5 ms, max: 99}]"}),
+      Passes());
+  EXPECT_NEAR(value(0), 5 * (1 + std::sqrt(1 + 2 * 0.53 * 0.53 * 2000)) / 2, 0.5);
+  // A battery takes (0.53 * 48 - 12) V / 0.2 ohm.
+  EXPECT_THAT(
+      judge(
+          scenario,
+          {"plant={topology: buck, switching_frequency: 100k, input_voltage: 48, inductance: 100u, "
+           "capacitance: 1u, load: {battery: {voltage: 12, resistance: 0.2}}}",
+           "expect=[{metric: mean, signal: i_inductor_A, from: 2.9 ms, max: 99}]"}),
+      Passes());
+  EXPECT_NEAR(value(0), 67.2, 0.5);
+}
+
 }  // namespace
 }  // namespace hilbench::test
