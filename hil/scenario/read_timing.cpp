@@ -100,6 +100,10 @@ void read_step_and_delay(Section& section, const StepSearch& search, Scenario& s
     const double suited_s = scenario.switched ? 1.0001 / 256 / scenario.plant.switching_Hz
                                               : std::min(5e-6, plant::max_step_s(unloaded) / 4);
     const double longest_s = std::min(suited_s, search.longest_s);
+    // Neither the plant nor the controller can tell times apart that differ by less.
+    if (!has_written_step(section)) {
+      grid.refine_down_to(std::max(std::min(suited_s, period_s) / 64, shortest_step_s));
+    }
     choose_step(section, period_s, delay_s, std::max(longest_s, shortest_step_s), timing);
   }
   timing.exact_step = {period.numerator_s,

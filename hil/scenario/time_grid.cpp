@@ -44,9 +44,12 @@ void TimeGrid::check_length(const Instant& from, const Instant& to, const std::s
   const double written_s = to.written_s - from.written_s;
   const double fitted_s = timing_.time_s(to.step - from.step);
   if (!differ(from.written_s, to.written_s) ||
-      std::abs(fitted_s - written_s) <= 0.01 * std::abs(written_s) || changes_++ > 0) {
+      std::abs(fitted_s - written_s) <= 0.01 * std::abs(written_s)) {
     return;
   }
+  const double dividing_s = written_s / (std::floor(written_s / timing_.step_s) + 1);
+  if (dividing_s >= finest_s_) throw UnfitStep("is too coarse for " + what, dividing_s, origin);
+  if (changes_++ > 0) return;
   first_change_ = fmt::format("{}: {} is {}, and runs as {}", origin.text(), what,
                               format_quantity(written_s, Unit::second),
                               format_quantity(fitted_s, Unit::second));

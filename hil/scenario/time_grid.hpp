@@ -55,7 +55,10 @@ class TimeGrid {
   /// Throws UnfitStep if two instants have fallen on one step. `what` names the time between them.
   static void keep_apart(const Instant& from, const Instant& to, const std::string& what,
                          const Origin& origin);
-  /// Notes it if the time between the two has changed by more than 1 %.
+  /// Lets check_length() ask for steps as short as this.
+  void refine_down_to(double finest_s) { finest_s_ = finest_s; }
+  /// If the time between the two has changed by more than 1 %, throws UnfitStep where the step may
+  /// be refined, and otherwise notes it.
   void check_length(const Instant& from, const Instant& to, const std::string& what,
                     const Origin& origin);
   /// One note for all.
@@ -63,6 +66,7 @@ class TimeGrid {
 
  private:
   const Timing& timing_;
+  double finest_s_ = HUGE_VAL;
   std::string first_change_;
   std::int64_t changes_ = 0;
 };

@@ -201,5 +201,18 @@ expect: [{metric: max, signal: i_inductor_A, max: 40 A}]
   EXPECT_NEAR(value(0), 67.2, 0.5);
 }
 
+TEST_F(Verdicts, AShortFaultLastsAsLongAsItWasWritten) {
+  // The inductor's current cannot follow, so the short drains the capacitor with RC = 50 us.
+  EXPECT_THAT(judge(R"(duration: 1 ms
+plant: {topology: buck, input_voltage: 20 V, inductance: 10 mH, capacitance: 100 uF, load: {resistance: 100 ohm}}
+controller: {law: open-loop, duty: 0.5}
+timing: {sample_rate: 10 kHz}
+events: [{at: 0.5 ms, for: 7 us, fault: load-short, value: 0.5 ohm}]
+expect: [{metric: min, min: 8.9 V}]
+)"),
+              Fails("min v_out_V"));
+  EXPECT_NEAR(value(0), 10 * std::exp(-7.0 / 50), 0.015);
+}
+
 }  // namespace
 }  // namespace hilbench::test
