@@ -32,5 +32,5 @@ expect:
   - {metric: settling_time, from: 100 ms, max: 50 ms}
   - {metric: overshoot, from: 100 ms, max: 2 %}
   - {metric: within_band, from: 300 ms, band: 1 V}
-  - {metric: max, signal: i_inductor_A, max: 1 A}
+  - {metric: peak, signal: i_inductor_A, max: 1 A}
   # - {metric: phase_margin, min: 45 deg}   # also gain_margin, crossover; see "hilbench bode"

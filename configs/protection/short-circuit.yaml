@@ -8,4 +8,4 @@ expect:
     when: {signal: i_inductor_A, above: 6 A}
     then: {signal: enable, below: 0.5}
     max: 20 us
-  - {metric: max, signal: i_inductor_A, max: 7.2 A}
+  - {metric: peak, signal: i_inductor_A, max: 7.2 A}

@@ -29,7 +29,7 @@ events:
   - {at: 9 s, load: {battery: {connected: false}}}
 expect:
   - {metric: harvest, from: 1 s, to: 9 s, min: 98 %}
-  - {metric: max, signal: i_inductor_A, max: 24 A, name: the inductor's rating}
+  - {metric: peak, signal: i_inductor_A, max: 24 A, name: the inductor's rating}
   - {metric: min, signal: i_battery_A, min: -0.5 A, name: the battery is not drained}
   - {metric: max, from: 9 s, max: 18 V, name: without its battery}
   - metric: reaction_time

@@ -31,7 +31,7 @@ events:
 expect:
   - {metric: max, max: 12.4 V, name: overshoot at the start}
   - {metric: max_deviation, from: 20 ms, to: 30 ms, max: 0.5 V}
-  - {metric: max, signal: i_switch_A, max: 3 A}
+  - {metric: peak, signal: i_switch_A, max: 3 A}
   - {metric: max, signal: v_switch_V, max: 160 V, name: the MOSFET's rating}
   - metric: reaction_time
     from: 30 ms

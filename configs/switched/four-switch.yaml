@@ -32,4 +32,4 @@ expect:
   - {metric: min, signal: duty, from: 40 ms, min: 1, name: it ends as a boost}
   - {metric: settling_time, from: 50 ms, max: 3 ms}
   - {metric: ripple, from: 58 ms, max: 120 mV}
-  - {metric: max, signal: i_inductor_A, max: 9 A}
+  - {metric: peak, signal: i_inductor_A, max: 9 A}

@@ -25,4 +25,4 @@ events:
   - {at: 2 s, over: 300 ms, reference: 12 V}
 expect:
   - {metric: max_deviation, from: 1 s, to: 2 s, max: 1.5 V}
-  - {metric: max, signal: i_inductor_A, max: 2.5 A}
+  - {metric: peak, signal: i_inductor_A, max: 2.5 A}

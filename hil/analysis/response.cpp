@@ -39,6 +39,8 @@ void Response::add(const Stretch& stretch) {
   least_ = std::min(least_, stretch.value.least);
   greatest_ = std::max(greatest_, stretch.value.greatest);
   sum_ += steps * stretch.value.mean;
+  squared_sum_ += steps * (stretch.value.mean * stretch.value.mean +
+                           stretch.value.spread * stretch.value.spread);
   error_sum_ += steps * mean_magnitude(error);
   squared_error_sum_ += steps * (error.mean * error.mean + error.spread * error.spread);
   for (const double extreme : {error.least, error.greatest}) {

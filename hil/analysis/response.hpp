@@ -64,6 +64,7 @@ class Response {
   [[nodiscard]] double least() const { return least_; }
   [[nodiscard]] double greatest() const { return greatest_; }
   [[nodiscard]] double mean() const { return sum_ / steps_; }
+  [[nodiscard]] double rms() const { return std::sqrt(squared_sum_ / steps_); }
   [[nodiscard]] double rms_error() const { return std::sqrt(squared_error_sum_ / steps_); }
   /// Of the error's magnitude, over the window.
   [[nodiscard]] double integral_error() const {
@@ -96,6 +97,7 @@ class Response {
   double least_ = HUGE_VAL;
   double greatest_ = -HUGE_VAL;
   double sum_ = 0;
+  double squared_sum_ = 0;
   double error_sum_ = 0;
   double squared_error_sum_ = 0;
   double largest_deviation_ = 0;

@@ -136,6 +136,10 @@ class SignalGauge final : public Gauge {
         return response_.least();
       case Metric::max:
         return response_.greatest();
+      case Metric::peak:
+        return std::max(response_.greatest(), -response_.least());
+      case Metric::rms:
+        return response_.rms();
       default:
         return response_.mean();
     }
@@ -152,6 +156,7 @@ class SignalGauge final : public Gauge {
       case Metric::within_band:
       case Metric::rms_error:
       case Metric::integral_error:
+      case Metric::peak:
         return (highest_.value > -lowest_.value ? highest_ : lowest_).peak;
       case Metric::ripple:
       case Metric::max:
@@ -236,6 +241,9 @@ class SignalGauge final : public Gauge {
           add((response_.least() + response_.greatest() + side * limit) / 2);
         }
         return;
+      case Metric::peak:
+        if (response_.least() < 0) add(-limit);
+        return add(limit);
       default:
         return add(limit);
     }

@@ -22,6 +22,8 @@ enum class Metric {
   ripple,
   min,
   max,
+  peak,
+  rms,
   mean,
   reaction_time,
   harvest,
@@ -35,12 +37,31 @@ enum class Metric {
   execution_time,
 };
 
-inline const std::vector<std::string_view> metric_names{
-    "settling_time", "rise_time",   "overshoot",     "undershoot",         "steady_error",
-    "max_deviation", "within_band", "rms_error",     "integral_error",     "ripple",
-    "min",           "max",         "mean",          "reaction_time",      "harvest",
-    "phase_margin",  "gain_margin", "crossover",     "time_in_saturation", "missed_deadlines",
-    "lateness",      "round_trip",  "execution_time"};
+inline const std::vector<std::string_view> metric_names{"settling_time",
+                                                        "rise_time",
+                                                        "overshoot",
+                                                        "undershoot",
+                                                        "steady_error",
+                                                        "max_deviation",
+                                                        "within_band",
+                                                        "rms_error",
+                                                        "integral_error",
+                                                        "ripple",
+                                                        "min",
+                                                        "max",
+                                                        "peak",
+                                                        "rms",
+                                                        "mean",
+                                                        "reaction_time",
+                                                        "harvest",
+                                                        "phase_margin",
+                                                        "gain_margin",
+                                                        "crossover",
+                                                        "time_in_saturation",
+                                                        "missed_deadlines",
+                                                        "lateness",
+                                                        "round_trip",
+                                                        "execution_time"};
 
 [[nodiscard]] constexpr bool follows_one_event(Metric metric) {
   return metric <= Metric::steady_error;

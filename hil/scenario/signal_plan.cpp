@@ -196,7 +196,7 @@ std::vector<Kind> statistics_for(Metric metric) {
   if (metric == Metric::mean || metric == Metric::steady_error || metric == Metric::harvest) {
     return {Kind::mean};
   }
-  if (metric == Metric::rms_error) return {Kind::mean, Kind::spread};
+  if (metric == Metric::rms_error || metric == Metric::rms) return {Kind::mean, Kind::spread};
   if (metric == Metric::integral_error) {
     return {Kind::least, Kind::greatest, Kind::mean, Kind::spread};
   }
