@@ -11,6 +11,15 @@ constexpr const char* not_covered = "the run did not cover the window";
 constexpr const char* not_recorded =
     "what it needs between samples was not recorded; run the scenario again";
 
+/// Ripple only widens a signal's range.
+bool fails_with_any_ripple(const Checked& checked) {
+  const scenario::Requirement& wanted = checked.requirement;
+  if (checked.state != Checked::State::failed) return false;
+  if (!checked.value) return true;
+  return wanted.metric == scenario::Metric::min ? checked.value < wanted.least
+                                                : checked.value > wanted.most.value_or(HUGE_VAL);
+}
+
 /// Holds the place of a requirement that no row bears on.
 class LoopGauge final : public Gauge {
  public:
@@ -80,6 +89,10 @@ Checked Gauge::check(const HostsPart& host) const {
   Coverage coverage;
   Checked checked = measure(host, coverage);
   checked.rest_on(coverage);
+  if (!requirement_.doubt.empty() &&
+      !(requirement_.lacks_ripple && fails_with_any_ripple(checked))) {
+    checked.doubt = requirement_.doubt;
+  }
   return checked;
 }
 

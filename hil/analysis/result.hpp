@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <optional>
+#include <set>
 
 #include "hil/analysis/measurements.hpp"
 #include "hil/signals/outcome.hpp"
@@ -26,6 +27,10 @@ struct Result {
   Coverage of_files;     ///< What is wrong with the files that it was read back from.
   std::vector<Checked> requirements;
   std::vector<Checked> of_the_loop;  ///< Those of them that injection has measured.
+  /// Of a run that was read back: the definitions of the requirements that it judged. Their
+  /// scenario can no longer answer a doubt, so they stand as they were meant then.
+  std::set<std::string> judged_as_run;
+
   std::string link;
   signals::LinkCounters link_counters;
   bool on_this_host = false;

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "hil/analysis/gauges.hpp"
 #include "hil/analysis/response.hpp"
 #include "hil/scenario/signal_plan.hpp"
@@ -21,6 +23,17 @@ std::vector<signals::Kind> statistics_to_follow(const scenario::Requirement& wan
   return statistics_for(wanted.metric);
 }
 
+/// An upper limit on a current, where no requirement says how far it may go the other way.
+bool may_be_a_rating(const scenario::Scenario& scenario, const scenario::Requirement& wanted) {
+  const auto bounds_it_below = [&](const scenario::Requirement& other) {
+    return other.signal == wanted.signal &&
+           (other.metric == Metric::min || other.metric == Metric::peak) &&
+           other.from_step < wanted.to_step && other.to_step > wanted.from_step;
+  };
+  return wanted.metric == Metric::max && wanted.unit == Unit::ampere && !wanted.least &&
+         wanted.most > 0.0 && std::ranges::none_of(scenario.requirements, bounds_it_below);
+}
+
 class SignalGauge final : public Gauge {
  public:
   SignalGauge(const scenario::Scenario& scenario, const scenario::Requirement& requirement,
@@ -32,7 +45,8 @@ class SignalGauge final : public Gauge {
         response_({scenario.timing.time_s(requirement.from_step),
                    scenario.timing.time_s(requirement.to_step), approach_of(scenario, requirement),
                    false, scenario.switched.has_value()}),
-        coverage_(requirement.signal) {}
+        coverage_(requirement.signal),
+        may_be_a_rating_(may_be_a_rating(scenario, requirement)) {}
 
   void end_with(const scenario::Scenario& scenario,
                 const scenario::Requirement& requirement) override {
@@ -60,6 +74,13 @@ class SignalGauge final : public Gauge {
           wanted().metric == Metric::rise_time ? "never reaches 90 %" : "never settles";
     }
     coverage = coverage_;
+    if (may_be_a_rating_ && checked.state == Checked::State::met &&
+        -response_.least() > wanted().most) {
+      checked.doubt = fmt::format(
+          "max is signed, and the current went to {}. For a rating write peak; "
+          "otherwise add a requirement on its min",
+          format_quantity(response_.least(), Unit::ampere));
+    }
     if (checked.state == Checked::State::met) coverage.fall_short(why_only_sampled(tap_));
     return checked;
   }
@@ -265,6 +286,7 @@ class SignalGauge final : public Gauge {
   Tap tap_;
   Response response_;
   Coverage coverage_;
+  bool may_be_a_rating_;
   std::int64_t steps_ = 0;
   Extreme lowest_{HUGE_VAL};
   Extreme highest_{-HUGE_VAL};

@@ -237,7 +237,13 @@ std::vector<Checked> check_requirements(const Result& result) {
         {result.on_this_host, result.outcome.preempted_steps, result.outcome.modelled_ns}));
   }
   all = with_the_loop(std::move(all), result.of_the_loop);
-  for (Checked& checked : all) checked.rest_on(result.of_files);
+  for (Checked& checked : all) {
+    if (!checked.doubt.empty() && checked.state != Checked::State::not_judged &&
+        !result.judged_as_run.contains(checked.requirement.definition())) {
+      checked.leave_unjudged(checked.doubt);
+    }
+    checked.rest_on(result.of_files);
+  }
   for (std::size_t i = all.size(); i < result.scenario.requirements.size(); ++i) {
     all.push_back(
         {.requirement = result.scenario.requirements[i], .remark = "the run never started"});

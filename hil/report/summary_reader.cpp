@@ -45,7 +45,7 @@ bool has_other_limits_only(const page::Json& stored, scenario::Requirement wante
   };
   wanted.least = limit("min");
   wanted.most = limit("max");
-  return is_of_a_signal(wanted.metric) && stored.at("value").is_number() &&
+  return is_of_a_signal(wanted.metric) && wanted.doubt.empty() && stored.at("value").is_number() &&
          stored.at("result") == "met" && stored.value("definition", "") == wanted.definition();
 }
 
@@ -59,12 +59,15 @@ analysis::Checked checked_from(const page::Json& stored, const scenario::Require
   return checked;
 }
 
-/// No trace can give these again.
-void restore_loop(const page::Json& stored, analysis::Result& result) {
+/// Which requirements were judged, and the results that no trace can give again.
+void restore_judged(const page::Json& stored, analysis::Result& result) {
   for (const scenario::Requirement& wanted : result.scenario.requirements) {
     for (const page::Json& each : stored) {
-      if (is_of_the_loop(wanted.metric) && is_result_of(each, wanted)) {
-        result.of_the_loop.push_back(checked_from(each, wanted));
+      if (!is_result_of(each, wanted)) continue;
+      const analysis::Checked checked = checked_from(each, wanted);
+      if (is_of_the_loop(wanted.metric)) result.of_the_loop.push_back(checked);
+      if (checked.state != analysis::Checked::State::not_judged) {
+        result.judged_as_run.insert(wanted.definition());
       }
     }
   }
@@ -131,7 +134,7 @@ void restore(const page::Json& summary, analysis::Result& result) {
   result.judgement = {named<Verdict>(verdict_names, as_run.at("verdict")),
                       text_at(as_run, "reason")};
   restore_requirements(as_run.at("requirements"), result);
-  restore_loop(as_run.at("requirements"), result);
+  restore_judged(as_run.at("requirements"), result);
 }
 
 }  // namespace

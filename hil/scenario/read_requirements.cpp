@@ -11,8 +11,8 @@ constexpr std::size_t max_requirements = 256;
 
 class RequirementReader {
  public:
-  RequirementReader(Section& section, Scenario& scenario, TimeGrid& grid, bool was_saved)
-      : section_(section), scenario_(scenario), grid_(grid), was_saved_(was_saved) {}
+  RequirementReader(Section& section, Scenario& scenario, TimeGrid& grid)
+      : section_(section), scenario_(scenario), grid_(grid) {}
 
   Requirement read() {
     const Metric metric = wanted_.metric = section_.choice<Metric>("metric", metric_names);
@@ -56,6 +56,12 @@ class RequirementReader {
                     remedy);
   }
 
+  /// Refuses what was hardly meant as it is read. A stored run must open all the same.
+  void question(std::string_view key, std::string_view cause, std::string_view remedy) {
+    if (!scenario_.is_stored) section_.refuse(key, cause, remedy);
+    wanted_.doubt = fmt::format("its {} {}. {}", key, cause, remedy);
+  }
+
   [[nodiscard]] bool ends_with(std::string_view key, char last) {
     return section_.has(key) && section_.text(key).ends_with(last);
   }
@@ -74,9 +80,8 @@ class RequirementReader {
           "band", Range::positive(wanted_.band_is_fraction ? Unit::fraction : unit));
       if (wanted_.metric == Metric::within_band && wanted_.band_is_fraction &&
           wanted_.target == 0.0) {
-        scenario_.warnings.push_back(fmt::format(
-            "{}: {} is a share of a target of 0, so nothing is within it; write it without '%'",
-            section_.origin("band").text(), section_.name("band")));
+        question("band", "is a share of a target of 0, so nothing is within it",
+                 "Write it in the signal's unit");
       }
     }
   }
@@ -201,22 +206,12 @@ class RequirementReader {
   void check_bare_limit(std::string_view key, double limit, bool is_of_the_step) {
     if (section_.text(key).find_first_not_of("0123456789.+-eE") != std::string::npos) return;
     if (wanted_.unit == Unit::second && limit > scenario_.timing.time_s(scenario_.duration_steps)) {
-      scenario_.warnings.push_back(
-          fmt::format("{}: {} is taken as {:g} s, which is longer than the run",
-                      section_.origin(key).text(), section_.name(key), limit));
+      question(key, fmt::format("is {:g}, which in seconds is longer than the run", limit),
+               "Write it with its unit");
     }
     if (wanted_.unit != Unit::fraction || limit < (is_of_the_step ? 1 : 2)) return;
-    const std::string cause =
-        fmt::format("is {:g}, which as a fraction is {:g} %", limit, limit * 100);
-    // Format 1 took these, and what was saved with them must still open.
-    if (was_saved_ && (limit < 2 || key == "min")) {
-      scenario_.warnings.push_back(
-          fmt::format("{}: {} {}", section_.origin(key).text(), section_.name(key), cause));
-      return;
-    }
-    section_.refuse(
-        key, cause,
-        is_of_the_step ? "Write it with '%', or with the signal's unit" : "Write it with '%'");
+    question(key, fmt::format("is {:g}, which as a fraction is {:g} %", limit, limit * 100),
+             is_of_the_step ? "Write it with '%', or with the signal's unit" : "Write it with '%'");
   }
 
   [[nodiscard]] std::string describe() const {
@@ -247,7 +242,6 @@ class RequirementReader {
   Section& section_;
   Scenario& scenario_;
   TimeGrid& grid_;
-  bool was_saved_;
   Requirement wanted_;
 };
 
@@ -261,9 +255,8 @@ void read_requirements(Section& root, Scenario& scenario, TimeGrid& grid) {
     root.refuse("expect", fmt::format("has more than {} items", max_requirements),
                 "Split the scenario");
   }
-  const bool was_saved = root.has("format_version") && root.has("name") && root.has("seed");
   for (Section& section : sections) {
-    scenario.requirements.push_back(RequirementReader(section, scenario, grid, was_saved).read());
+    scenario.requirements.push_back(RequirementReader(section, scenario, grid).read());
   }
 }
 

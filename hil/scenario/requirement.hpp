@@ -112,6 +112,11 @@ struct Requirement {
   std::optional<double> most;
   Origin origin;
 
+  /// Why its result may not be the answer to what the user meant, with a remedy; empty if it is.
+  std::string doubt;
+  /// The doubt is only that ripple was left out, so a limit that is exceeded without it has failed.
+  bool lacks_ripple = false;
+
   [[nodiscard]] Unit shown_unit() const { return is_plain_duty ? Unit::none : unit; }
   /// All that decides its result, as a text to tell whether two are the same.
   [[nodiscard]] std::string definition() const;
