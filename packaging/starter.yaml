@@ -5,11 +5,12 @@ duration: 600 ms
 
 plant:
   topology: buck             # or boost, buck-boost, sepic, cuk, flyback, four-switch
+  switching_frequency: 100 kHz
   input_voltage: 24 V
   inductance: 1 mH
   capacitance: 330 uF
   load: {resistance: 60 ohm, power: 1.2 W}   # in parallel; also current, table
-  # model: switched          # edge by edge; it needs switching_frequency
+  # model: averaged          # quicker, without ripple; a peak current has it run edge by edge
   # inductor_resistance: 50 mohm
   # sensors: {voltage: {bits: 12, max: 40 V, noise: 1 LSB}}
 

@@ -20,6 +20,22 @@ double ripple_share(const Config& config, double voltage_V) noexcept {
   return config.topology == Topology::buck ? swung : std::max(duty * drained, swung);
 }
 
+double output_ripple_bound_V(const Config& config, double input_V, double duty,
+                             const State& state) noexcept {
+  if (config.switching_Hz == 0 || !(duty > 0 && duty < 1)) return 0;
+  const double period_s = 1 / config.switching_Hz;
+  const bool is_buck = config.topology == Topology::buck;
+  // The inductor's voltage changes by this much at each edge.
+  double edge_V = is_buck ? input_V : state.voltage_V;
+  if (config.topology == Topology::buck_boost) edge_V += input_V;
+  const double swing_A =
+      (std::abs(edge_V) + config.diode_drop_V) * duty * (1 - duty) * period_s / config.inductance_H;
+  // A buck's capacitor takes only the swing. In the others the rectifier chops the whole current.
+  const double chopped_A = is_buck ? 0 : std::abs(state.current_A);
+  const double charge_C = (swing_A / 8 + chopped_A * duty * (1 - duty)) * period_s;
+  return charge_C / config.capacitance_F + (swing_A + chopped_A) * config.capacitor_ohm;
+}
+
 double bend_share(const Config& config) noexcept {
   if (config.switching_Hz == 0) return 0;
   return (config.inductor_ohm + config.switch_ohm + config.capacitor_ohm) /

@@ -10,6 +10,12 @@ namespace hilbench::plant {
 /// moves in one, as a share of itself, with `voltage_V` across the load. 0 if the switching
 /// frequency is not known.
 [[nodiscard]] double ripple_share(const Config& config, double voltage_V) noexcept;
+/// How far the switching ripple can take the output from its average, either way, at one instant.
+/// It is at least the true distance while the averaged equations hold, and at most a few times
+/// that. `state` has the output's voltage. 0 if the switching frequency is not known.
+[[nodiscard]] double output_ripple_bound_V(const Config& config, double input_V, double duty,
+                                           const State& state) noexcept;
+
 /// It takes the inductor's current to move in straight lines, too. This is a switching period over
 /// the time in which the resistances bend it.
 [[nodiscard]] double bend_share(const Config& config) noexcept;

@@ -2,6 +2,8 @@
 duration: 30 ms
 plant:
   topology: buck
+  switching_frequency: 100 kHz
+  model: switched
   input_voltage: 24 V
   inductance: 220 uH
   capacitance: 470 uF

@@ -15,4 +15,9 @@ MakeGauge make_harvest_gauge;
 /// For what a row's head says: deadlines, times and saturation.
 MakeGauge make_sample_gauge;
 
+/// What `make` gives, with a check of whether the ripple that an averaged plant leaves out matters.
+[[nodiscard]] std::unique_ptr<Gauge> make_with_ripple_check(
+    const scenario::Scenario& scenario, const scenario::Requirement& requirement,
+    const signals::Table& table, MakeGauge& make);
+
 }  // namespace hilbench::analysis

@@ -66,7 +66,7 @@ std::unique_ptr<Gauge> Gauge::make(const scenario::Scenario& scenario,
                                    const scenario::Requirement& requirement,
                                    const signals::Table& table) {
   if (requirement.metric == scenario::Metric::reaction_time) {
-    return make_reaction_gauge(scenario, requirement, table);
+    return make_with_ripple_check(scenario, requirement, table, make_reaction_gauge);
   }
   if (requirement.metric == scenario::Metric::harvest) {
     return make_harvest_gauge(scenario, requirement, table);
@@ -74,8 +74,8 @@ std::unique_ptr<Gauge> Gauge::make(const scenario::Scenario& scenario,
   if (is_of_the_loop(requirement.metric)) {
     return std::make_unique<LoopGauge>(scenario, requirement, table);
   }
-  return (is_of_a_signal(requirement.metric) ? make_signal_gauge : make_sample_gauge)(
-      scenario, requirement, table);
+  if (!is_of_a_signal(requirement.metric)) return make_sample_gauge(scenario, requirement, table);
+  return make_with_ripple_check(scenario, requirement, table, make_signal_gauge);
 }
 
 Gauge::Gauge(const scenario::Scenario& scenario, scenario::Requirement requirement,

@@ -238,6 +238,13 @@ std::vector<Checked> check_requirements(const Result& result) {
   }
   all = with_the_loop(std::move(all), result.of_the_loop);
   for (Checked& checked : all) {
+    if (result.scenario.assumes_averaged && result.measurements.reversed_samples > 0 &&
+        !checked.requirement.signals().empty()) {
+      checked.doubt =
+          "the output rose above the input, where the averaged model lacks the switch's body "
+          "diode. "
+          "Run it with 'model: switched'";
+    }
     if (!checked.doubt.empty() && checked.state != Checked::State::not_judged &&
         !result.judged_as_run.contains(checked.requirement.definition())) {
       checked.leave_unjudged(checked.doubt);

@@ -154,7 +154,6 @@ std::vector<std::string> describe_notes(const analysis::Result& result) {
   if (result.stored_notes) return *result.stored_notes;
   std::vector<std::string> notes = result.scenario.warnings;
   notes.insert(notes.end(), result.warnings.begin(), result.warnings.end());
-  notes.insert(notes.end(), result.scenario.remarks.begin(), result.scenario.remarks.end());
   if (const double ahead_s = result.scenario.timing.look_ahead_s; ahead_s > 0) {
     notes.push_back("look-ahead was on: the controller was sent the state predicted for " +
                     format_quantity(ahead_s, Unit::second) +

@@ -2,6 +2,7 @@
 
 #include "hil/scenario/read_parts.hpp"
 #include "hil/scenario/timeline.hpp"
+#include "hil/signals/defaults.hpp"
 #include "plant/validity.hpp"
 
 namespace hilbench::scenario {
@@ -14,34 +15,43 @@ constexpr double most_bend_share = 1;
 /// Each takes a search, and a scenario may have thousands of events.
 constexpr std::size_t most_points = 64;
 
-void note_missing_ripple(Scenario& scenario) {
-  const auto is_of_a_peak = [&](const Requirement& wanted) {
-    const Metric metric = wanted.metric;
-    const bool takes_an_extreme = metric == Metric::min || metric == Metric::max ||
-                                  metric == Metric::ripple || metric == Metric::overshoot ||
-                                  metric == Metric::undershoot || metric == Metric::max_deviation ||
-                                  metric == Metric::within_band || metric == Metric::reaction_time;
-    return takes_an_extreme && scenario.catalogue.find(wanted.signals().at(0));
+/// Whether the switching ripple is a large part of what it measures.
+bool needs_ripple(const Requirement& wanted) {
+  const auto is_among = [](const auto& names, std::string_view name) {
+    return std::ranges::count(names, name) > 0;
   };
-  if (std::none_of(scenario.requirements.begin(), scenario.requirements.end(), is_of_a_peak)) {
-    return;
+  const auto is_chopped = [&](std::string_view name) {
+    return is_among(signals::defaults::switching, name);
+  };
+  switch (wanted.metric) {
+    case Metric::ripple:
+      return is_chopped(wanted.signal) || is_among(signals::defaults::rippling, wanted.signal);
+    case Metric::reaction_time:
+      return is_chopped(wanted.cause.signal) || is_chopped(wanted.reaction.signal);
+    case Metric::overshoot:
+    case Metric::undershoot:
+    case Metric::max_deviation:
+    case Metric::within_band:
+    case Metric::min:
+    case Metric::max:
+    case Metric::peak:
+    case Metric::rms:
+      return is_chopped(wanted.signal);
+    default:
+      return false;
   }
-  scenario.remarks.emplace_back(
-      "peaks and ripple are those of the averaged model, which leaves the switching ripple out; "
-      "'model: switched' under plant has it");
 }
 
-}  // namespace
-
-void check_averaging(Scenario& scenario) {
-  note_missing_ripple(scenario);
+/// Why the averaged equations do not describe this circuit at its switching frequency; empty if
+/// they do.
+std::string why_not_averaged(const Scenario& scenario) {
   const plant::Config& circuit = scenario.plant;
-  if (circuit.switching_Hz == 0) return;
-  const auto warn = [&](const std::string& why) {
-    scenario.warnings.push_back(
-        fmt::format("the averaged model does not hold at a switching frequency of {}: {}",
-                    format_quantity(circuit.switching_Hz, Unit::hertz), why));
+  if (circuit.switching_Hz == 0) return "";
+  const auto because = [&](const std::string& why) {
+    return fmt::format("the averaged model does not hold at a switching frequency of {}: {}",
+                       format_quantity(circuit.switching_Hz, Unit::hertz), why);
   };
+
   double ripple = 0;
   std::vector<Waypoint> points = waypoints(scenario);
   points.resize(std::min(points.size(), most_points));
@@ -56,17 +66,47 @@ void check_averaging(Scenario& scenario) {
   }
   if (ripple > (circuit.rectifier == plant::Rectifier::diode ? most_ripple_share_with_diode
                                                              : most_ripple_share)) {
-    warn(fmt::format("the output would ripple by about {:.0f} % of itself", 100 * ripple));
+    return because(
+        fmt::format("the output would ripple by about {:.0f} % of itself", 100 * ripple));
   }
   if (circuit.topology != plant::Topology::buck && plant::bend_share(circuit) > most_bend_share) {
-    warn(
+    return because(
         "the resistances bend the inductor's current within a period, and while that is continuous "
         "the loss that this adds is left out");
   }
   if (scenario.controller.law != Law::open_loop &&
       scenario.timing.sample_period_s() * circuit.switching_Hz < 0.45) {
-    warn("it takes up a new duty with every sample, and a PWM takes at most two in a period");
+    return because(
+        "it takes up a new duty with every sample, and a PWM takes at most two in a period");
   }
+  return "";
+}
+
+}  // namespace
+
+void check_averaging(Scenario& scenario) {
+  const std::string misfit = why_not_averaged(scenario);
+  if (!misfit.empty()) scenario.warnings.push_back(misfit);
+  if (!scenario.assumes_averaged) return;
+  const std::string remedy =
+      fmt::format("{}, or write 'model: averaged' under plant to judge the average",
+                  scenario.plant.switching_Hz == 0 ? "Give plant.switching_frequency"
+                                                   : "Run it with 'model: switched'");
+  for (Requirement& wanted : scenario.requirements) {
+    if (!wanted.doubt.empty() || wanted.signals().empty()) continue;
+    wanted.lacks_ripple = misfit.empty() && needs_ripple(wanted);
+    if (wanted.lacks_ripple) wanted.doubt = "it depends on the switching ripple. " + remedy;
+    if (!misfit.empty()) wanted.doubt = "the averaged model does not hold here. " + remedy;
+  }
+}
+
+bool calls_for_switched_model(const Scenario& scenario) {
+  // No PWM can look ahead, or make a duty beyond 0 to 1.
+  const bool can_switch = scenario.plant.switching_Hz > 0 && scenario.timing.look_ahead_s == 0 &&
+                          scenario.controller.min_duty >= 0 && scenario.controller.max_duty <= 1;
+  return scenario.assumes_averaged && can_switch &&
+         (std::ranges::any_of(scenario.requirements, needs_ripple) ||
+          !why_not_averaged(scenario).empty());
 }
 
 }  // namespace hilbench::scenario

@@ -37,8 +37,10 @@ void check_references(const Section& controller, Scenario& scenario);
 /// The same against the trip limits.
 void check_references_against_trip(const Section& controller, Scenario& scenario);
 
-/// Notes a circuit or a timing that the averaged model cannot stand for.
+/// Casts doubt on the requirements that the averaged model cannot judge, unless the user chose it.
 void check_averaging(Scenario& scenario);
+/// Whether the switched model would clear such a doubt, and has all that it needs.
+[[nodiscard]] bool calls_for_switched_model(const Scenario& scenario);
 
 /// A load without its knee.
 Section read_load(Section& parent, plant::Load& load, const Words& keys = load_keys);

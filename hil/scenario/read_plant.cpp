@@ -153,6 +153,7 @@ Section read_circuit(Section& root, Scenario& scenario) {
     read_switched_circuit(section, scenario);
     return section;
   }
+  scenario.assumes_averaged = !section.has("model");
   plant::Config& config = scenario.plant;
   config.topology = section.choice<plant::Topology>("topology", topology_names);
   config.input_voltage_V = section.quantity("input_voltage", Range::non_negative(Unit::volt));

@@ -129,7 +129,13 @@ Node read_overridden(const std::filesystem::path& path, const std::vector<std::s
 
 }  // namespace
 
-Scenario read_scenario(const Node& document) { return read_with_fit_step(document, false); }
+Scenario read_scenario(const Node& document) {
+  Scenario scenario = read_with_fit_step(document, false);
+  if (!calls_for_switched_model(scenario)) return scenario;
+  Node switched = document;
+  apply_override(switched, "plant.model=switched");
+  return read_with_fit_step(switched, false);
+}
 
 Scenario read_stored_scenario(const Node& document) { return read_with_fit_step(document, true); }
 

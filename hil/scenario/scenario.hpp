@@ -134,6 +134,7 @@ struct Scenario {
   std::int64_t record_every = 1;  ///< The trace has every nth row; none for 0.
   plant::Config plant;
   std::optional<Switched> switched;
+  bool assumes_averaged = false;  ///< The plant is averaged, and the user did not ask for that.
   plant::Limits limits;
   signals::Catalogue catalogue;
   std::array<plant::SensorConfig, signals::max_plant_signals> sensors;  ///< By the plant's signal.

@@ -18,6 +18,13 @@ inline constexpr std::string_view main_current = "i_inductor_A";
 inline constexpr std::string_view load_current = "i_load_A";
 inline constexpr std::array<std::string_view, 2> plotted_currents{main_current, load_current};
 
+/// Of the averaged plant's signals, those that a switch chops or turns round in every period.
+inline constexpr std::array<std::string_view, 7> switching{
+    main_current,    "i_in_A",       "i_switch_A", "i_rectifier_A",
+    "i_capacitor_A", "v_inductor_V", "p_in_W"};
+/// Those that carry only the ripple of the output capacitor. The last is a product of two.
+inline constexpr std::array<std::string_view, 4> rippling{regulated, "v_capacitor_V", load_current,
+                                                          "p_out_W"};
 /// The harvest is the mean of the first over that of the second.
 inline constexpr std::array<std::string_view, 2> harvest{"p_in_W", "p_available_W"};
 /// What shows a switched plant's edges.

@@ -39,5 +39,81 @@ expect:
   }
 }
 
+constexpr const char* rippling_buck = R"(duration: 7 ms
+plant: {topology: buck, input_voltage: 36.5 V, inductance: 23 uH, inductor_resistance: 30 mohm, capacitance: 330 uF, load: {resistance: 3.3 ohm}}
+controller: {law: open-loop, duty: 0.37}
+timing: {sample_rate: 53 kHz}
+expect: [{metric: max, signal: i_inductor_A, max: 4.7 A}, {metric: ripple, max: 10 mV}]
+)";
+
+TEST_F(Verdicts, RippleAndPeakCurrentIncludeTheSwitchingUnlessTheUserAsksForTheAverage) {
+  const std::string frequency = "plant.switching_frequency=53k";
+  EXPECT_THAT(judge(rippling_buck, {frequency}), Fails("max i_inductor_A"));
+  const double swing_A = 36.5 * 0.37 * 0.63 / (23e-6 * 53e3);
+  EXPECT_NEAR(value(0), 36.5 * 0.37 / 3.33 + swing_A / 2, 0.02);
+  EXPECT_NEAR(value(1), swing_A / (8 * 53e3 * 330e-6), 1e-3);
+  EXPECT_THAT(run_hilbench({"report", folder / "run"}), Fails("max i_inductor_A"));
+
+  EXPECT_THAT(judge(rippling_buck), IsInconclusive("Give plant.switching_frequency"));
+  EXPECT_THAT(run_hilbench({"report", folder / "run"}), IsInconclusive("switching ripple"));
+  EXPECT_THAT(judge(rippling_buck, {frequency, "timing.look_ahead=auto"}),
+              IsInconclusive("switching ripple"));
+  EXPECT_THAT(judge(rippling_buck, {"expect.0.max=4"}), Fails("max i_inductor_A"));
+  EXPECT_THAT(judge(rippling_buck, {"expect=[{metric: max, signal: i_inductor_A, min: 7 A}]"}),
+              IsInconclusive("switching ripple"));
+  EXPECT_THAT(judge(rippling_buck, {frequency, "plant.model=averaged"}), Passes());
+}
+
+TEST_F(Verdicts, ARequirementAddedToAnAveragedRunIsNotJudgedWithoutItsRipple) {
+  ASSERT_THAT(
+      judge(rippling_buck, {"plant.switching_frequency=53k", "expect=[{metric: max, max: 20 V}]"}),
+      Passes());
+  EXPECT_EQ(trace().count("i_in_max_A"), 0U);
+  std::string saved = read_file(folder / "run/scenario.yaml");
+  (void)folder.write("run/scenario.yaml", saved + "  - {metric: ripple, max: 10 mV}\n");
+  EXPECT_THAT(run_hilbench({"report", folder / "run"}), IsInconclusive("switching ripple"));
+}
+
+TEST_F(Verdicts, NoLimitOnAnAveragedOutputPassesThatTheSwitchedOneBreaks) {
+  std::mt19937 random(11);
+  const auto draw = [&](double low, double high) {
+    return low * std::pow(high / low, std::uniform_real_distribution()(random));
+  };
+  for (std::size_t trial = 0; trial < 24; ++trial) {
+    const std::string scenario =
+        fmt::format(R"(duration: 0.3 ms
+plant: {{topology: {}, rectifier: {}, switching_frequency: 100 kHz, input_voltage: 20, inductance: {}, capacitance: {}, capacitor_resistance: {}, load: {{resistance: {}}}}}
+controller: {{law: open-loop, duty: {}}}
+timing: {{sample_rate: 50 kHz}}
+expect: [{{metric: max, max: 999}}, {{metric: min, min: 0}}]
+)",
+                    std::array{"buck", "boost", "buck-boost"}.at(trial % 3),
+                    trial % 2 == 0 ? "diode" : "synchronous", draw(15e-6, 200e-6),
+                    draw(20e-6, 500e-6), draw(1e-3, 0.2), draw(4, 100), draw(0.2, 0.7));
+    ASSERT_THAT(judge(scenario, {"plant.model=switched"}), Passes()) << scenario;
+    const double high_V = value(0), low_V = value(1), ripple_V = high_V - low_V;
+    const auto with_room = [&](double room_V) {
+      (void)judge(scenario, {fmt::format("expect.0.max={}", high_V + room_V),
+                             fmt::format("expect.1.min={}", low_V - room_V)});
+      return std::pair(summary()["requirements"][0]["result"],
+                       summary()["requirements"][1]["result"]);
+    };
+    EXPECT_THAT(with_room(-0.02 * ripple_V), testing::Pair(testing::Ne("met"), testing::Ne("met")))
+        << scenario;
+    EXPECT_THAT(with_room(5 * ripple_V), testing::Pair("met", "met")) << scenario;
+  }
+}
+
+TEST_F(Verdicts, TheAveragedModelDecidesNothingWhereItDoesNotHold) {
+  // At 2 kHz the filter hardly filters, and the output swings beyond the input.
+  EXPECT_THAT(
+      judge(rippling_buck, {"plant.switching_frequency=2k", "expect=[{metric: max, max: 14 V}]"}),
+      Fails("max v_out_V"));
+  EXPECT_THAT(judge(rippling_buck, {"plant.switching_frequency=53k", "plant.rectifier=diode",
+                                    "events=[{at: 1 ms, input_voltage: 5 V}]",
+                                    "expect=[{metric: mean, from: 1 ms, max: 14 V}]"}),
+              IsInconclusive("body diode"));
+}
+
 }  // namespace
 }  // namespace hilbench::test
