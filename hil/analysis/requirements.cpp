@@ -1,5 +1,7 @@
 #include "hil/analysis/requirements.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "hil/analysis/gauges.hpp"
@@ -46,6 +48,17 @@ std::optional<double> Checked::margin() const {
 void Checked::judge_by(std::optional<double> measured) {
   value = measured;
   state = margin() >= 0.0 ? State::met : State::failed;
+}
+
+void Checked::allow_for_excess(double excess, std::string_view remedy) {
+  if (!value) return;
+  const double least = *value - excess;
+  if ((requirement.most && least <= requirement.most && value > requirement.most) ||
+      (least < requirement.least && value >= requirement.least)) {
+    doubt = fmt::format("it lies between {} and {}, which is too near the limit to tell; {}",
+                        format_quantity(least, requirement.unit),
+                        format_quantity(*value, requirement.unit), remedy);
+  }
 }
 
 void Checked::leave_unjudged(std::string why) {

@@ -45,6 +45,8 @@ struct Checked {
   [[nodiscard]] std::optional<double> margin() const;
   /// Sets the value, and the state by it. No value fails.
   void judge_by(std::optional<double> measured);
+  /// For a value that may be too high by `excess`: casts doubt on it if a limit lies within that.
+  void allow_for_excess(double excess, std::string_view remedy);
   void leave_unjudged(std::string why);
   /// Takes back whatever was not a value beyond a limit, unless `coverage` is whole.
   void rest_on(const Coverage& coverage);

@@ -7,12 +7,17 @@ namespace hilbench::analysis {
 
 namespace {
 
-/// The mean magnitude of an error. Exact unless it changes sign, and then the least of two bounds.
-double mean_magnitude(const signals::Statistics& error) {
+/// The most that an error's mean magnitude can be. It is exact unless the error changes sign.
+double magnitude_bound(const signals::Statistics& error) {
   if (error.least >= 0 || error.greatest <= 0) return std::abs(error.mean);
   const double share_high = (error.mean - error.least) / (error.greatest - error.least);
   return std::min(std::sqrt(error.mean * error.mean + error.spread * error.spread),
                   std::lerp(-error.least, error.greatest, share_high));
+}
+
+/// How roughly an instant within it is known. One plant step is as fine as any time gets.
+double uncertainty_s(const Stretch& stretch) {
+  return stretch.to_step - stretch.from_step > 1 ? stretch.last_s - stretch.from_s : 0;
 }
 
 }  // namespace
@@ -41,7 +46,9 @@ void Response::add(const Stretch& stretch) {
   sum_ += steps * stretch.value.mean;
   squared_sum_ += steps * (stretch.value.mean * stretch.value.mean +
                            stretch.value.spread * stretch.value.spread);
-  error_sum_ += steps * mean_magnitude(error);
+  const bool is_exact = !std::isnan(stretch.abs_error);
+  error_sum_ += steps * (is_exact ? stretch.abs_error : magnitude_bound(error));
+  least_error_sum_ += steps * (is_exact ? stretch.abs_error : std::abs(error.mean));
   squared_error_sum_ += steps * (error.mean * error.mean + error.spread * error.spread);
   for (const double extreme : {error.least, error.greatest}) {
     if (std::abs(extreme) > std::abs(largest_deviation_)) largest_deviation_ = extreme;
@@ -92,6 +99,9 @@ void Response::follow_band(const Stretch& stretch) {
     in_band_since_s_ = was_above && was_below
                            ? stretch.from_s
                            : arrival_s(stretch, target() + (was_above ? band_ : -band_));
+    const bool was_partly_within =
+        previous_.value.least - target() <= band_ && target() - previous_.value.greatest <= band_;
+    settling_excess_s_ = was_partly_within ? uncertainty_s(previous_) : 0;
   }
 }
 
@@ -101,6 +111,7 @@ void Response::follow_rise(const Stretch& stretch) {
     const auto is_past = [&](double value) { return (value - start_level_) / step_ >= share; };
     if (is_past(stretch.value.first)) return arrival_s(stretch, level);
     if (is_past(stretch.value.least) || is_past(stretch.value.greatest)) {
+      rise_excess_s_ += uncertainty_s(stretch);
       return crossing_s(stretch, level).value_or(at_worst_s);
     }
     return std::nullopt;

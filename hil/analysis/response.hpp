@@ -71,6 +71,14 @@ class Response {
     return (config_.to_s - config_.from_s) * error_sum_ / steps_;
   }
 
+  /// By how much that may be too high, where the stretches lack Stretch::abs_error.
+  [[nodiscard]] double integral_error_excess() const {
+    return (config_.to_s - config_.from_s) * (error_sum_ - least_error_sum_) / steps_;
+  }
+  /// By how much the settling time and the rise time may be too long, where a level was crossed
+  /// within a stretch of several plant steps.
+  [[nodiscard]] double settling_excess_s() const { return settling_excess_s_; }
+  [[nodiscard]] double rise_excess_s() const { return rise_excess_s_; }
   /// The least and the greatest over the window's last tenth.
   [[nodiscard]] std::pair<double, double> tail_range() const { return tail_range_; }
   [[nodiscard]] double tail_start_s() const;
@@ -94,11 +102,14 @@ class Response {
   std::optional<double> in_band_since_s_;
   std::optional<double> rise_start_s_;
   std::optional<double> rise_end_s_;
+  double settling_excess_s_ = 0;
+  double rise_excess_s_ = 0;
   double least_ = HUGE_VAL;
   double greatest_ = -HUGE_VAL;
   double sum_ = 0;
   double squared_sum_ = 0;
   double error_sum_ = 0;
+  double least_error_sum_ = 0;
   double squared_error_sum_ = 0;
   double largest_deviation_ = 0;
   double tail_error_sum_ = 0;

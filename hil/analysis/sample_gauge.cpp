@@ -26,6 +26,9 @@ class SampleGauge final : public Gauge {
     }
     if (!checked.remark.empty()) return checked;
     checked.judge_by(figure());
+    if (wanted().metric > Metric::missed_deadlines && wanted().quantile < 1) {
+      checked.allow_for_excess(0.01 * figure(), "a percentile is known to 1 %");
+    }
     if (checked.value > wanted().most.value_or(HUGE_VAL) && host_could_explain(host)) {
       checked.state = Checked::State::not_judged;
       checked.remark = "the host or the link was too slow";

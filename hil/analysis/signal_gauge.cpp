@@ -74,6 +74,7 @@ class SignalGauge final : public Gauge {
           wanted().metric == Metric::rise_time ? "never reaches 90 %" : "never settles";
     }
     coverage = coverage_;
+    checked.allow_for_excess(excess(), "run the scenario again, or sample more often");
     if (may_be_a_rating_ && checked.state == Checked::State::met &&
         -response_.least() > wanted().most) {
       checked.doubt = fmt::format(
@@ -164,6 +165,13 @@ class SignalGauge final : public Gauge {
       default:
         return response_.mean();
     }
+  }
+
+  /// By how much figure() may be above the truth.
+  [[nodiscard]] double excess() const {
+    if (wanted().metric == Metric::integral_error) return response_.integral_error_excess();
+    if (wanted().metric == Metric::rise_time) return response_.rise_excess_s();
+    return wanted().metric == Metric::settling_time ? response_.settling_excess_s() : 0;
   }
 
   [[nodiscard]] std::optional<Peak> peak() const {

@@ -36,9 +36,9 @@ Statistics Tap::Source::in(const signals::Piece& piece) const noexcept {
           slots[3] ? all.spread : 0};
 }
 
-std::optional<Tap::Source> Tap::find_source(const signals::Table& table, Kind kind, std::size_t of,
+std::optional<Tap::Source> Tap::find_source(const signals::Table& table,
+                                            std::optional<std::size_t> followed,
                                             const std::vector<Kind>& needed) {
-  const std::optional<std::size_t> followed = table.find_followed(kind, of);
   const auto is_stored = [&](Kind statistic) {
     return table.find(statistic, *followed).has_value();
   };
@@ -62,11 +62,15 @@ Tap::Tap(const scenario::Scenario& scenario, const signals::Table& table, trace:
   is_logged_ = signal.kind == Kind::log;
   is_drive_ = signal.kind == Kind::duty || signal.kind == Kind::enable;
   moves_ = !needed.empty() && (signal.kind == Kind::plant || is_drive_);
-  source_ = find_source(table, signal.kind, signal.of, needed);
+  source_ = find_source(table, table.find_followed(signal.kind, signal.of), needed);
+  if (source_) {
+    abs_error_source_ = find_source(
+        table, table.find_followed(signals::abs_error_name(signal.name, target)), {Kind::mean});
+  }
   if (signal.kind == Kind::sensed) sensor_ = scenario.sensors.at(signal.of);
   if (sensor_.low < sensor_.high) measured_ = table.find(Kind::plant, signal.of);
   if (!target && signal.kind == Kind::plant && signal.of == signals::regulated_signal()) {
-    error_source_ = find_source(table, Kind::error, 0, needed);
+    error_source_ = find_source(table, table.find_followed(Kind::error, signal.of), needed);
   }
 }
 
@@ -113,12 +117,14 @@ Stretch Tap::of(const signals::Row& row) const noexcept {
                source_ ? source_->in(row, first) : Statistics{first, first, first, first, 0},
                reference_ ? row.values[*reference_] : signals::no_value);
   if (source_ && error_source_) stretch.error = error_source_->in(row, stretch.error.first);
+  if (abs_error_source_) stretch.abs_error = abs_error_source_->in(row, 0).mean;
   return stretch;
 }
 
 Stretch Tap::of(const signals::Piece& piece) const noexcept {
   Stretch stretch = spanning(piece.from_step, piece.to_step, source_->in(piece), piece.reference_V);
   if (error_source_) stretch.error = error_source_->in(piece);
+  if (abs_error_source_) stretch.abs_error = abs_error_source_->in(piece).mean;
   return stretch;
 }
 

@@ -12,6 +12,8 @@ struct Stretch {
   double last_s = 0;  ///< The time of the last value that is known.
   signals::Statistics value;
   signals::Statistics error;
+  double abs_error =
+      signals::no_value;  ///< The mean of the error's magnitude, if that was followed.
 
   /// A signal that is known at one instant only.
   [[nodiscard]] static Stretch of_point(double time_s, double value, double target) noexcept;
@@ -48,7 +50,7 @@ class Tap {
   };
 
   [[nodiscard]] static std::optional<Source> find_source(const signals::Table& table,
-                                                         signals::Kind kind, std::size_t of,
+                                                         std::optional<std::size_t> followed,
                                                          const std::vector<signals::Kind>& needed);
   [[nodiscard]] Stretch spanning(std::int64_t from_step, std::int64_t to_step,
                                  const signals::Statistics& value,
@@ -61,6 +63,7 @@ class Tap {
   std::optional<signals::Slot> reference_;
   std::optional<Source> source_;
   std::optional<Source> error_source_;
+  std::optional<Source> abs_error_source_;
   std::optional<signals::Slot> measured_;  ///< By a sensor that has a range.
   plant::SensorConfig sensor_;
   bool moves_ = false;

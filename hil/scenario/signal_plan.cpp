@@ -15,6 +15,23 @@ bool is_among(const Names& names, std::string_view name) {
   return std::find(names.begin(), names.end(), name) != names.end();
 }
 
+/// Each takes a place in a row. Any further ones are judged by bounds.
+constexpr std::size_t max_abs_errors = 8;
+
+/// What the requirements on integral_error integrate.
+std::vector<signals::Signal> abs_errors(const Scenario& scenario) {
+  std::vector<signals::Signal> all;
+  for (const Requirement& wanted : scenario.requirements) {
+    if (wanted.metric != Metric::integral_error || all.size() == max_abs_errors) continue;
+    const std::optional<std::size_t> signal = scenario.catalogue.find(wanted.signal);
+    const std::string name = signals::abs_error_name(wanted.signal, wanted.target);
+    if (signal && std::ranges::count(all, name, &signals::Signal::name) == 0) {
+      all.push_back({name, Kind::abs_error, *signal, wanted.target});
+    }
+  }
+  return all;
+}
+
 class TablePlanner {
  public:
   TablePlanner(const Scenario& scenario, const signals::Firmware& firmware)
@@ -58,6 +75,7 @@ class TablePlanner {
       follow_switched_currents();
     }
     for (const Requirement& requirement : scenario_.requirements) follow_for(requirement);
+    for (const signals::Signal& each : abs_errors(scenario_)) follow(each, {Kind::mean});
     return table_;
   }
 
@@ -117,7 +135,8 @@ class TablePlanner {
     if (requirement.metric >= Metric::steady_error && needs_target(requirement.metric) &&
         !requirement.target &&
         std::any_of(scenario_.events.begin(), scenario_.events.end(), ramps)) {
-      follow({std::string(signals::error_name), Kind::error}, statistics);
+      follow({std::string(signals::error_name), Kind::error, signals::regulated_signal()},
+             statistics);
     }
   }
 
@@ -141,12 +160,13 @@ std::vector<signals::Signal> possible_signals(const Scenario& scenario) {
     all.push_back({signals::sensed_name(scenario.catalogue[signal].name), Kind::sensed, signal});
   }
   all.push_back({std::string(signals::reference_name), Kind::reference});
-  all.push_back({std::string(signals::error_name), Kind::error});
+  all.push_back({std::string(signals::error_name), Kind::error, signals::regulated_signal()});
   for (std::size_t pwm = 0; pwm < scenario.pwm_names.size(); ++pwm) {
     for (const Kind kind : {Kind::duty, Kind::enable}) {
       all.push_back({drive_name(kind, pwm, scenario.pwm_names), kind, pwm});
     }
   }
+  std::ranges::copy(abs_errors(scenario), std::back_inserter(all));
   return all;
 }
 

@@ -1,5 +1,7 @@
 #include "hil/signals/table.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <stdexcept>
 
@@ -30,7 +32,7 @@ Slot Table::add(Kind kind, std::size_t of, const std::string& name) {
 }
 
 std::size_t Table::follow(const Signal& signal) {
-  if (const std::optional<std::size_t> known = find_followed(signal.kind, signal.of)) return *known;
+  if (const std::optional<std::size_t> known = find_followed(signal.name)) return *known;
   followed_.push_back(signal);
   return followed_.size() - 1;
 }
@@ -46,6 +48,10 @@ std::optional<Slot> Table::find(Kind kind, std::size_t of) const noexcept {
 std::optional<std::size_t> Table::find_followed(Kind kind, std::size_t of) const noexcept {
   return place_in(followed_,
                   [=](const Signal& each) { return each.kind == kind && each.of == of; });
+}
+
+std::optional<std::size_t> Table::find_followed(std::string_view name) const noexcept {
+  return place_in(followed_, [name](const Signal& each) { return each.name == name; });
 }
 
 std::vector<Slot> Table::slots_of(Kind kind) const {
@@ -74,6 +80,14 @@ std::string statistic_name(std::string_view name, Kind statistic) {
   constexpr std::array<std::string_view, 4> words{"min", "max", "mean", "sd"};
   return with_word_before_unit(
       name, words.at(static_cast<std::size_t>(statistic) - static_cast<std::size_t>(Kind::least)));
+}
+
+std::string abs_error_name(std::string_view name, std::optional<double> target) {
+  std::string word = target ? fmt::format("abs_error_{}", *target) : "abs_error";
+  std::erase(word, '+');
+  std::ranges::replace(word, '.', 'p');
+  std::ranges::replace(word, '-', 'm');
+  return with_word_before_unit(name, word);
 }
 
 std::string drive_name(Kind kind, std::size_t pwm, const std::vector<std::string>& pwm_names) {

@@ -17,7 +17,8 @@ enum class Kind {
   plant,      ///< The plant's signals.
   sensed,     ///< Likewise: one of them as the firmware is sent it.
   reference,  ///< Nothing.
-  error,      ///< Nothing. It is the regulated signal less the reference, and is only followed.
+  error,      ///< The plant's signals: the regulated one less the reference. It is only followed.
+  abs_error,  ///< The plant's signals: how far one is from its target. It too is only followed.
   duty,       ///< The PWMs. In a row these two are the answer to its sample...
   enable,     ///< ...and where they are followed, what was in effect.
   log,        ///< The firmware's logged values.
@@ -33,12 +34,12 @@ struct Signal {
   std::string name;
   Kind kind = Kind::plant;
   std::size_t of = 0;
+  std::optional<double> target;  ///< Of an abs_error; if absent, the reference.
 };
 
 /// A place in a row.
 using Slot = std::size_t;
 
-inline constexpr std::size_t max_followed = max_plant_signals + 1 + std::size_t{2} * HB_MAX_DRIVES;
 inline constexpr std::size_t max_row_values = 320;
 
 /// Every signal of a run, in the order in which a row holds them. Names are looked up when a run is
@@ -59,6 +60,7 @@ class Table {
   [[nodiscard]] std::optional<Slot> find(Kind kind, std::size_t of = 0) const noexcept;
   [[nodiscard]] std::optional<std::size_t> find_followed(Kind kind,
                                                          std::size_t of = 0) const noexcept;
+  [[nodiscard]] std::optional<std::size_t> find_followed(std::string_view name) const noexcept;
   [[nodiscard]] std::vector<Slot> slots_of(Kind kind) const;
 
  private:
@@ -75,6 +77,8 @@ inline constexpr std::string_view error_name = "v_error_V";
 [[nodiscard]] std::string sensed_name(std::string_view name);
 /// "v_out_V" and `greatest` give "v_out_max_V".
 [[nodiscard]] std::string statistic_name(std::string_view name, Kind statistic);
+/// "v_out_abs_error_V" against the reference, and "i_in_abs_error_m2p5_A" against -2.5 A.
+[[nodiscard]] std::string abs_error_name(std::string_view name, std::optional<double> target);
 /// "duty" and "enable" for the first PWM, and "duty_b" for a further one named "b".
 [[nodiscard]] std::string drive_name(Kind kind, std::size_t pwm,
                                      const std::vector<std::string>& pwm_names);

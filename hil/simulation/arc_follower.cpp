@@ -5,6 +5,15 @@ namespace {
 
 using plant::switched::Cubic;
 
+/// Halves the curve around each zero, until what is left there is a part in 60,000 of the area.
+double mean_magnitude(const Cubic& curve, int halvings = 8) noexcept {
+  const auto [least, greatest] = curve.range();
+  if (halvings == 0 || !(least < 0 && greatest > 0)) return std::abs(curve.mean());
+  return (mean_magnitude(curve.part(0, 0.5), halvings - 1) +
+          mean_magnitude(curve.part(0.5, 1), halvings - 1)) /
+         2;
+}
+
 /// The last of `ticks` that it begins on the side of `level` on which it began; all, if it stays
 /// there.
 std::int64_t ticks_on_its_side(const Cubic& curve, double level, std::int64_t ticks) noexcept {
@@ -46,6 +55,10 @@ Cubic ArcFollower::Arc::part(std::size_t account, std::int64_t from,
                                      static_cast<double>(to - from_tick) / length);
   if (to == to_tick) cubic.last = curves[account].last;
   return cubic;
+}
+
+void ArcFollower::add_error(const Cubic& error, double ticks, Ledger::Account& account) noexcept {
+  account.add_error(ticks, error.range(), mean_magnitude(error), error.mean_square(0));
 }
 
 void ArcFollower::enter_curves(std::span<const Cubic> curves, std::int64_t ticks,

@@ -17,6 +17,7 @@ class ArcFollower {
   /// To an account's open tally.
   static void add(const plant::switched::Cubic& curve, double ticks,
                   Ledger::Account& account) noexcept {
+    if (account.kind == signals::Kind::abs_error) return add_error(curve, ticks, account);
     Ledger::Tally& open = account.open;
     const auto [least, greatest] = curve.range();
     open.least = std::min(open.least, least);
@@ -46,6 +47,8 @@ class ArcFollower {
                                               std::int64_t to) const noexcept;
   };
 
+  static void add_error(const plant::switched::Cubic& error, double ticks,
+                        Ledger::Account& account) noexcept;
   void enter_curves(std::span<const plant::switched::Cubic> curves, std::int64_t ticks,
                     double reference_V) noexcept;
   void enter_part(const Arc& arc, std::int64_t from_tick, std::int64_t to_tick) noexcept;

@@ -12,8 +12,20 @@ namespace {
 /// Stands for a side in a step that has both.
 constexpr int crossing = 2;
 
+void add_errors(Ledger::Account& account, std::span<const double> errors) noexcept {
+  for (std::size_t i = 1; i < errors.size(); ++i) {
+    const double from = errors[i - 1];
+    const double to = errors[i];
+    // A line through zero makes two triangles.
+    const double magnitude = from * to < 0 ? (from * from + to * to) / (2 * std::abs(to - from))
+                                           : std::abs(from + to) / 2;
+    account.add_error(1, std::minmax(from, to), magnitude, (from * from + from * to + to * to) / 3);
+  }
+}
+
 /// Each step is taken as straight, from one value to the next.
 void add_steps(Ledger::Account& account, std::span<const double> values) noexcept {
+  if (account.kind == signals::Kind::abs_error) return add_errors(account, values);
   Ledger::Tally& open = account.open;
   double least = open.least;
   double greatest = open.greatest;
@@ -36,7 +48,6 @@ void add_steps(Ledger::Account& account, std::span<const double> values) noexcep
 
 Follower::Follower(Ledger& ledger, scenario::CutPlan plan)
     : ledger_(ledger),
-      regulated_(signals::regulated_signal()),
       plan_(std::move(plan)),
       needs_every_value_(!plan_.watches.empty() ||
                          std::any_of(ledger.accounts().begin(), ledger.accounts().end(),
@@ -53,9 +64,10 @@ void Follower::measure(const Ledger::Account& account, const Run& run,
                        Values& values) const noexcept {
   if (account.kind == signals::Kind::plant) {
     follow_signal(run.config, run.answer.drive, run.path, account.of, values.data());
-  } else if (account.kind == signals::Kind::error) {
-    follow_signal(run.config, run.answer.drive, run.path, regulated_, values.data());
-    for (double& value : std::span(values).first(run.path.size())) value -= run.reference_V;
+  } else if (account.is_an_error()) {
+    follow_signal(run.config, run.answer.drive, run.path, account.of, values.data());
+    const double target = account.target.value_or(run.reference_V);
+    for (double& value : std::span(values).first(run.path.size())) value -= target;
   } else {
     std::fill_n(values.begin(), run.path.size(), run.answer.value_of(account.kind, account.of));
   }

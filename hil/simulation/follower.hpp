@@ -40,7 +40,6 @@ class Follower {
   std::size_t watch(const Run& run, std::size_t begin) noexcept;
 
   Ledger& ledger_;
-  std::size_t regulated_;
   scenario::CutPlan plan_;
   bool needs_every_value_;  ///< And not only the extremes of plant signals.
   std::size_t next_cut_ = 0;

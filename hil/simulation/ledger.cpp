@@ -12,10 +12,18 @@ Ledger::Ledger(const signals::Table& table, const scenario::CutPlan& plan)
   using signals::Kind;
   for (const signals::Signal& signal : table.followed()) {
     const std::size_t place = accounts_.size();
-    accounts_.push_back({signal.kind, signal.of, table.find(Kind::least, place),
+    accounts_.push_back({signal.kind, signal.of, signal.target, table.find(Kind::least, place),
                          table.find(Kind::greatest, place), table.find(Kind::mean, place),
                          table.find(Kind::spread, place)});
   }
+}
+
+void Ledger::Account::add_error(double weight, std::pair<double, double> range, double magnitude,
+                                double square) noexcept {
+  open.least = std::min(open.least, std::max({range.first, -range.second, 0.0}));
+  open.greatest = std::max({open.greatest, -range.first, range.second});
+  open.sum += weight * (magnitude - offset);
+  open.squares += weight * (square - offset * (2 * magnitude - offset));
 }
 
 void Ledger::Account::close_piece() noexcept {

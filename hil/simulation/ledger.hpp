@@ -21,6 +21,7 @@ class Ledger {
   struct Account {
     signals::Kind kind = signals::Kind::plant;
     std::size_t of = 0;
+    std::optional<double> target;  ///< As in signals::Signal.
     // Where a row has them.
     std::optional<signals::Slot> least;
     std::optional<signals::Slot> greatest;
@@ -31,6 +32,13 @@ class Ledger {
     Tally closed;  ///< The period's earlier pieces.
 
     [[nodiscard]] bool needs_sums() const noexcept { return mean.has_value(); }
+    [[nodiscard]] bool is_an_error() const noexcept {
+      return kind == signals::Kind::error || kind == signals::Kind::abs_error;
+    }
+    /// Of an abs_error: adds a stretch of the signed error, by its range and the means of its
+    /// magnitude and square.
+    void add_error(double weight, std::pair<double, double> range, double magnitude,
+                   double square) noexcept;
     void close_piece() noexcept;
     [[nodiscard]] signals::Statistics statistics_of(const Tally& tally,
                                                     double weight) const noexcept;
@@ -52,6 +60,7 @@ class Ledger {
     return was_fresh;
   }
   void begin(Account& account, double first) const noexcept {
+    if (account.kind == signals::Kind::abs_error) first = std::abs(first);
     account.open.first = first;
     if (closed_weight_ == 0) account.offset = first;
   }

@@ -61,9 +61,8 @@ plant::switched::Wanted SwitchedModel::plan_wanted(const signals::Table& table) 
   }
   for (const Ledger::Account& account : ledger_.accounts()) {
     sources_.push_back(wanted.followed.size());
-    if (account.kind == signals::Kind::plant) wanted.followed.push_back(account.of);
-    if (account.kind == signals::Kind::error) {
-      wanted.followed.push_back(signals::regulated_signal());
+    if (account.kind == signals::Kind::plant || account.is_an_error()) {
+      wanted.followed.push_back(account.of);
     }
     wanted.needs_means = wanted.needs_means || account.needs_sums();
   }
@@ -156,10 +155,11 @@ void SwitchedModel::take_answer() noexcept {
 Cubic SwitchedModel::curve_of(const Curves& arc, std::size_t account) const noexcept {
   const Ledger::Account& its = ledger_.accounts()[account];
   if (its.kind == signals::Kind::plant) return converter_.cubic(arc, sources_[account]);
-  if (its.kind != signals::Kind::error) return Cubic::flat(answer_.value_of(its.kind, its.of));
+  if (!its.is_an_error()) return Cubic::flat(answer_.value_of(its.kind, its.of));
   Cubic error = converter_.cubic(arc, sources_[account]);
-  error.first -= timeline_.now().reference_V;
-  error.last -= timeline_.now().reference_V;
+  const double target = its.target.value_or(timeline_.now().reference_V);
+  error.first -= target;
+  error.last -= target;
   return error;
 }
 

@@ -1,6 +1,7 @@
 // A requirement is about the converter as it switches, whatever model the bench runs.
 #include <fmt/format.h>
 
+#include <numbers>
 #include <random>
 
 #include "tests/system/verdicts.hpp"
@@ -113,6 +114,51 @@ TEST_F(Verdicts, TheAveragedModelDecidesNothingWhereItDoesNotHold) {
                                     "events=[{at: 1 ms, input_voltage: 5 V}]",
                                     "expect=[{metric: mean, from: 1 ms, max: 14 V}]"}),
               IsInconclusive("body diode"));
+}
+
+TEST_F(Verdicts, TheIntegralOfAnErrorThatKeepsChangingSignIsExact) {
+  const std::string scenario = R"(duration: 2 ms
+plant: {topology: buck, model: switched, switching_frequency: 47 kHz, input_voltage: 23.7 V, inductance: 47 uH, capacitance: 3.3 mF, load: {resistance: 3.3 ohm}}
+controller: {law: open-loop, duty: 0.5, reference: 11.85 V}
+timing: {sample_rate: 4.7 kHz}
+expect: [{metric: integral_error, max: 1}, {metric: integral_error, signal: i_capacitor_A, target: -0.5, max: 1}]
+)";
+  ASSERT_THAT(judge(scenario), Passes());
+  // At half duty the ripple is two parabolas, whose mean height is a third of it from peak to peak.
+  const double swing_A = 11.85 / 2 / 47e-6 / 47e3;
+  EXPECT_NEAR(value(0) / (2e-3 * swing_A / (8 * 47e3 * 3.3e-3) / 3), 1, 5e-3);
+  // A triangle spends equal time at every level.
+  EXPECT_NEAR(value(1) / (2e-3 * (swing_A / 4 + 0.25 / swing_A)), 1, 1e-3);
+  const std::string stored = read_file(folder / "run/summary.json");
+  EXPECT_THAT(run_hilbench({"report", folder / "run"}), Passes());
+  EXPECT_EQ(read_file(folder / "run/summary.json"), stored);
+
+  // Against another target the trace gives only bounds, and the limit lies between them.
+  std::string saved = read_file(folder / "run/scenario.yaml");
+  saved.replace(saved.find("-0.5"), 4, "-0.4").replace(saved.rfind("max: 1"), 6, "max: 0.0015");
+  (void)folder.write("run/scenario.yaml", saved);
+  EXPECT_THAT(run_hilbench({"report", folder / "run"}), IsInconclusive("too near the limit"));
+}
+
+TEST_F(Verdicts, TheIntegralOfARingingErrorIsExactOnTheAveragedPlant) {
+  std::mt19937 random(3);
+  for (int trial = 0; trial < 6; ++trial) {
+    const double inductance_H = std::uniform_real_distribution(20e-6, 200e-6)(random);
+    ASSERT_THAT(judge(fmt::format(R"(duration: 20 ms
+plant: {{topology: buck, input_voltage: 20 V, inductance: {}, capacitance: 100 uF, load: {{resistance: open}}, initial: {{voltage: 9 V, current: 0}}}}
+controller: {{law: open-loop, duty: 0.5}}
+timing: {{sample_rate: 500 Hz}}
+expect: [{{metric: integral_error, max: 1}}]
+)",
+                                  inductance_H)),
+                Passes());
+    // The integral of |cos| is 2 for each half turn.
+    const double rate = 1 / std::sqrt(inductance_H * 100e-6);
+    const double half_turns = std::round(rate * 20e-3 / std::numbers::pi);
+    EXPECT_NEAR(
+        value(0) * rate / (2 * half_turns + std::sin(rate * 20e-3 - half_turns * std::numbers::pi)),
+        1, 1e-3);
+  }
 }
 
 }  // namespace
