@@ -105,6 +105,7 @@ Measurements::Measurements(const scenario::Scenario& scenario, signals::Table si
     : clock(scenario.timing),
       table(std::move(signals)),
       events(plan_events(scenario)),
+      shutdowns(std::in_place, scenario, table),
       circuit_(scenario.switched ? std::nullopt : std::optional(scenario.plant)),
       duty_range_(std::min(0.0, scenario.controller.min_duty),
                   std::max(1.0, scenario.controller.max_duty)),
@@ -182,11 +183,10 @@ void Measurements::add(const signals::Piece& piece) {
     }
   }
   count_beyond_the_model(row);
-  has_had_a_duty = has_had_a_duty || duties_.empty() || row.values[duties_[0]] != 0 ||
-                   (row.status & HB_STATUS_GATES_OFF) != 0;
+  if (shutdowns) shutdowns->add(row);
   if (tripped_ && row.values[*tripped_] > 0) ++tripped_samples;
   for (const signals::Slot charge : charges_) {
-    if (std::abs(row.values[charge] - 0.5) > 0.5001) ++overcharged_samples;
+    if (!overcharged_s && std::abs(row.values[charge] - 0.5) > 0.5001) overcharged_s = time_s;
   }
   if (row.applied() || row.doubtful) ends_in_doubt = row.doubtful;
   if (row.injected_fault) ++injected_faults;

@@ -5,6 +5,7 @@
 
 #include "hil/analysis/requirements.hpp"
 #include "hil/analysis/response.hpp"
+#include "hil/analysis/shutdowns.hpp"
 #include "hil/scenario/scenario.hpp"
 #include "hil/signals/defaults.hpp"
 #include "hil/signals/row.hpp"
@@ -74,16 +75,16 @@ struct Measurements {
   TimingFigures warm_up;
   std::vector<std::unique_ptr<Gauge>> gauges;
   std::vector<Plotted> plots;
+  std::optional<ShutdownWatch> shutdowns;
   std::int64_t injected_faults = 0;
   std::int64_t saturated_samples = 0;
   std::int64_t safe_duty_samples = 0;
   std::int64_t gates_off_samples = 0;
-  std::int64_t overdriven_samples = 0;   ///< With a duty that the PWM cannot make.
-  std::int64_t reversed_samples = 0;     ///< At which the plant would need a body diode.
-  std::int64_t tripped_samples = 0;      ///< By the PWM's own over-current comparator.
-  std::int64_t overcharged_samples = 0;  ///< With a store's charge outside 0 to 1.
-  bool has_had_a_duty = false;           ///< Other than 0 with the gates on.
-  bool ends_in_doubt = false;            ///< Of a parameter change.
+  std::int64_t overdriven_samples = 0;  ///< With a duty that the PWM cannot make.
+  std::int64_t reversed_samples = 0;    ///< At which the plant would need a body diode.
+  std::int64_t tripped_samples = 0;     ///< By the PWM's own over-current comparator.
+  std::optional<double> overcharged_s;  ///< When a store's charge first left 0 to 1.
+  bool ends_in_doubt = false;           ///< Of a parameter change.
 
  private:
   void add_to_events(Stretch stretch);

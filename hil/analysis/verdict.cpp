@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "hil/analysis/unasked.hpp"
 #include "hil/analysis/undone.hpp"
 #include "hil/support/quantity.hpp"
 
@@ -102,46 +103,6 @@ std::string explain_stop_at_a_miss(const Result& result) {
       result.outcome.samples <= cold_samples
           ? ". The first samples are the slowest, and timing.warm_up leaves them out"
           : "");
-}
-
-/// For a run that nothing else would find fault with.
-std::string describe_bad_end(const Result& result) {
-  constexpr double far_share = 0.05;
-  constexpr double swing_share = 0.02;
-  const std::vector<EventResponse>& events = result.measurements.events;
-  const auto volts = [](double value_V) { return format_quantity(value_V, Unit::volt); };
-  const auto end_of = [](const Response& response) {
-    const auto [least_V, greatest_V] = response.tail_range();
-    return least_V <= greatest_V ? response.tail_range()
-                                 : std::pair(response.least(), response.greatest());
-  };
-  if (events.empty() || events.back().response.is_empty() ||
-      events.back().to_step != result.scenario.duration_steps) {
-    return "";
-  }
-  std::string text;
-  // An event just before the end leaves too little time to tell, so those before it count too.
-  for (auto event = events.rbegin(); text.empty() && event != events.rend() &&
-                                     10 * event->to_step > 9 * result.scenario.duration_steps;
-       ++event) {
-    const auto [least_V, greatest_V] = end_of(event->response);
-    const double level_V =
-        std::max(std::abs(least_V + greatest_V) / 2, 0.05 * result.scenario.plant.input_voltage_V);
-    if (greatest_V - least_V > swing_share * level_V) {
-      text = fmt::format("the output is still swinging at the end, between {} and {}",
-                         volts(least_V), volts(greatest_V));
-    }
-  }
-  const Response& last = events.back().response;
-  const double middle_V = (end_of(last).first + end_of(last).second) / 2;
-  // With no reference given, that of an open loop is only what a lossless converter would do.
-  if (!result.scenario.controller.reference_follows_duty &&
-      std::abs(middle_V - last.target()) > far_share * last.target()) {
-    text += fmt::format("{} ends far from its reference, at {} against {}",
-                        text.empty() ? "the output" : ". It also", volts(middle_V),
-                        volts(last.target()));
-  }
-  return text;
 }
 
 Judgement judge_disturbed_failure(const Result& result, const std::string& failure) {
@@ -297,17 +258,15 @@ Judgement judge(const Result& result) {
       return {Verdict::inconclusive, *unseen};
     }
   }
+  if (const std::string unasked = find_unasked(result); !unasked.empty()) {
+    return {Verdict::inconclusive, unasked};
+  }
   if (result.requirements.empty()) {
-    // The firmware's own protection may well have tripped.
     const std::string caveat = describe_bad_end(result);
-    return {
-        Verdict::pass,
-        fmt::format("ran to the end {}; the scenario has no requirements{}",
-                    result.measurements.gates_off_samples + result.measurements.tripped_samples > 0
-                        ? "within the limits of plant.trip"
-                        : "without a trip",
-                    caveat.empty() ? "" : ". But " + caveat),
-        caveat};
+    return {Verdict::pass,
+            "ran to the end; the scenario has no requirements" +
+                (caveat.empty() ? "" : ". But " + caveat),
+            caveat};
   }
   return {Verdict::pass, result.requirements.size() == 1
                              ? "met its requirement"

@@ -257,6 +257,20 @@ std::vector<std::complex<double>> predict_loop_gain(const Scenario& scenario, st
               : std::vector<std::complex<double>>{};
 }
 
+std::string instability_of(const Scenario& scenario) {
+  // A PWM takes up a duty later than the linear model has it, which may be for better or worse.
+  if (scenario.switched || scenario.controller.law == Law::open_loop) return "";
+  for (const scenario::Waypoint& point : distinct_waypoints(scenario)) {
+    const Linearised linear = linearise(scenario, point.conditions);
+    if (point.conditions.enable != 0 && linear.loop &&
+        !is_stable(*linear.loop, sampling_of(scenario.timing))) {
+      return "at " + format_quantity(point.conditions.reference_V, Unit::volt) + " " +
+             describe_instability(scenario, *linear.loop);
+    }
+  }
+  return "";
+}
+
 std::vector<std::string> warnings_for(const Scenario& scenario) {
   if (!scenario.has_average()) return {};
   // One of each kind, at the first operating point that calls for it.

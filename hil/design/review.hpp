@@ -59,6 +59,10 @@ inline constexpr std::size_t max_reviewed_points = 64;
     const scenario::Scenario& scenario, std::int64_t step,
     const std::vector<double>& frequencies_Hz);
 
+/// Why the scenario's built-in law is unstable on its averaged plant; empty if it is not, or nobody
+/// can tell.
+[[nodiscard]] std::string instability_of(const scenario::Scenario& scenario);
+
 /// What `run` should say first. Far quicker than review().
 [[nodiscard]] std::vector<std::string> warnings_for(const scenario::Scenario& scenario);
 

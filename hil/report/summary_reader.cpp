@@ -116,12 +116,14 @@ void restore(const page::Json& summary, analysis::Result& result) {
   if (!summary.at("in_lockstep").is_null()) {
     result.in_lockstep = named<Verdict>(verdict_names, summary.at("in_lockstep"));
   }
+  result.scenario.instability = printable(summary.value("instability", ""));
   result.stored_notes = summary.at("notes").get<std::vector<std::string>>();
   if (const page::Json& firmware = summary.at("firmware"); !firmware.is_null()) {
     result.firmware = {
         .name = text_at(firmware, "name"),
         .build = text_at(firmware, "build"),
         .protocol_version = firmware.at("protocol_version"),
+        .laws = firmware.value("laws", std::uint16_t{0}),
         .wants_extra = firmware.at("extra_channels"),
         .log_names = firmware.at("logs"),
         .named_reads = firmware.value("named_reads", std::vector<std::string>{}),

@@ -181,12 +181,6 @@ std::vector<std::string> describe_notes(const analysis::Result& result) {
         fmt::format("the schedule slipped {} times, by {} in all", result.outcome.slips,
                     format_quantity(to_seconds(result.outcome.slipped_ns), Unit::second, 3)));
   }
-  if (result.scenario.controller.law == scenario::Law::custom && result.measurements.rows() > 1 &&
-      !result.measurements.has_had_a_duty) {
-    notes.emplace_back(
-        "the duty was 0 at every sample; the firmware's step must return it, or its table name it "
-        "as \"duty\"");
-  }
   count(result.measurements.saturated_samples, "samples with the duty at a limit");
   count(result.measurements.overdriven_samples,
         "samples with a duty beyond the PWM's range, which it cut back");
@@ -198,7 +192,6 @@ std::vector<std::string> describe_notes(const analysis::Result& result) {
   count(result.measurements.gates_off_samples, "samples answered with the gates off");
   count(result.measurements.tripped_samples,
         "samples at which the PWM's over-current trip held a gate off");
-  count(result.measurements.overcharged_samples, "samples with a charge outside 0 to 100 %");
   count(result.measurements.injected_faults, "samples struck by an injected link fault");
   count(result.measurements.timing.unanswered, "samples that got no answer in time to be recorded");
   // Where a slow host was the only cause, each repeat has brought an answer of its own.

@@ -227,14 +227,6 @@ void read_events(Section& root, Scenario& scenario, TimeGrid& grid) {
     if (is_late) {
       scenario.warnings.push_back(event.origin.text() + ": the run ends before this event");
     }
-    const bool has_an_end =
-        event.fault && event.fault->until_step != std::numeric_limits<std::int64_t>::max();
-    if (!is_late && has_an_end && event.fault->until_step > scenario.duration_steps) {
-      scenario.warnings.push_back(fmt::format(
-          "{}: the run ends {} into this fault", event.origin.text(),
-          format_quantity(scenario.timing.time_s(scenario.duration_steps - event.at_step),
-                          Unit::second)));
-    }
     (is_late ? scenario.late_events : scenario.events).push_back(std::move(event));
   }
   std::stable_sort(scenario.events.begin(), scenario.events.end(),

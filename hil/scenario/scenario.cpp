@@ -4,6 +4,13 @@
 
 namespace hilbench::scenario {
 
+bool Scenario::has_latching_trip() const noexcept {
+  return switched &&
+         std::ranges::any_of(switched->config.stage.pwms, [](const plant::switched::Pwm& pwm) {
+           return pwm.over_current && pwm.over_current->latches;
+         });
+}
+
 /// By name, so that a signal added to the plant leaves the others' draws as they are.
 std::uint64_t Scenario::stream_seed(std::size_t signal, std::uint64_t use) const noexcept {
   const std::string_view signal_name = catalogue[signal].name;

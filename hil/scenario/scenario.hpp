@@ -155,6 +155,8 @@ struct Scenario {
   std::vector<Requirement> requirements;
 
   Origin origin;
+  /// Why the built-in law is unstable on this plant, if the caller has worked that out.
+  std::string instability;
   /// It describes a run that has been made, so it is read as that run had it, and nothing is asked.
   bool is_stored = false;
   std::vector<std::string> warnings;
@@ -163,6 +165,12 @@ struct Scenario {
 
   /// Whether `plant` is the converter's average, so that its formulas say what a duty will do.
   [[nodiscard]] bool has_average() const noexcept { return !switched || switched->has_twin; }
+  /// Otherwise its requirements, if any, say nothing of what the converter does.
+  [[nodiscard]] bool judges_the_converter() const noexcept {
+    return !std::ranges::all_of(requirements, is_of_timing, &Requirement::metric);
+  }
+  /// Whether a PWM has an over-current trip that holds the gates off until firmware clears it.
+  [[nodiscard]] bool has_latching_trip() const noexcept;
   /// Each use of chance has its own `stream`, from 0 to 255.
   [[nodiscard]] std::uint64_t stream_seed(std::uint64_t stream) const noexcept {
     return seed << 8U | stream;

@@ -68,11 +68,15 @@ class TablePlanner {
     // The table of events is made from the regulated signal.
     const signals::Slot regulated = table_.find(Kind::plant, signals::regulated_signal()).value();
     follow(table_.all()[regulated], {Kind::least, Kind::greatest});
-    // A sample is somewhere on the switching ripple. The mean costs time, so it goes with the
-    // trace.
-    if (scenario_.switched && scenario_.record_every > 0) {
+    // A sample is somewhere on the switching ripple. The mean costs time, so it is followed only
+    // for the trace, or for a verdict without requirements.
+    if (scenario_.switched && (scenario_.record_every > 0 || !scenario_.judges_the_converter())) {
       follow(table_.all()[regulated], {Kind::mean});
-      follow_switched_currents();
+    }
+    if (scenario_.switched && scenario_.record_every > 0) follow_switched_currents();
+    if (scenario_.has_latching_trip()) {
+      follow(table_.all()[table_.find(signals::defaults::tripped).value()],
+             {Kind::least, Kind::greatest});
     }
     for (const Requirement& requirement : scenario_.requirements) follow_for(requirement);
     for (const signals::Signal& each : abs_errors(scenario_)) follow(each, {Kind::mean});

@@ -46,5 +46,120 @@ expect: [{metric: max, signal: i_inductor_A, max: 4 A}]
               Passes());
 }
 
+constexpr const char* overloaded_buck = R"(duration: 23 ms
+plant: {topology: buck, model: switched, switching_frequency: 100 kHz, input_voltage: 23.7 V, inductance: 47 uH, inductor_resistance: 37 mohm,
+        capacitance: 330 uF, capacitor_resistance: 31 mohm, load: {resistance: 11 ohm}}
+controller: {law: pi, kp: 0.001, ki: 3, reference: 12.3 V}
+timing: {sample_rate: 50 kHz}
+events: [{at: 5 ms, load: {resistance: 3.3 ohm}}]
+expect: [{metric: max, max: 14 V}]
+)";
+
+TEST_F(Verdicts, ALatchedTripDoesNotPassUnlessARequirementAsksAboutIt) {
+  const std::string comparator = "plant.pwm=[{over_current: {limit: 4.3 A}}]";
+  EXPECT_THAT(judge(overloaded_buck, {comparator}),
+              IsInconclusive("over-current trip latched at 5."));
+  EXPECT_THAT(run_hilbench({"report", folder / "run"}), IsInconclusive("trip latched"));
+  EXPECT_THAT(judge(overloaded_buck,
+                    {comparator, "expect=[{metric: max, signal: tripped, to: 4 ms, max: 0}]"}),
+              IsInconclusive("trip latched"));
+  EXPECT_THAT(judge(overloaded_buck,
+                    {comparator, "expect=[{metric: min, signal: tripped, from: 6 ms, min: 1}]"}),
+              Passes());
+  // It latches after the last sample.
+  EXPECT_THAT(judge(overloaded_buck, {comparator, "timing.sample_rate=1k", "duration=6ms"}),
+              IsInconclusive("trip latched"));
+  EXPECT_THAT(judge(overloaded_buck, {"plant.pwm=[{over_current: {limit: 5.5 A, action: cycle}}]"}),
+              Passes());
+
+  const std::string protection = "controller.protection={current: 3.5 A}";
+  EXPECT_THAT(judge(overloaded_buck, {protection}), IsInconclusive("protection latched"));
+  EXPECT_THAT(judge(overloaded_buck,
+                    {protection,
+                     "events=[{at: 5 ms, load: {resistance: 3.3}}, {at: 9 ms, enable: false}]"}),
+              IsInconclusive("protection latched"));
+  EXPECT_THAT(
+      judge(overloaded_buck, {protection, "expect=[{metric: max, from: 20 ms, max: 0.1 V}]"}),
+      Passes());
+  EXPECT_THAT(
+      judge(overloaded_buck, {protection, "events=[{at: 9 ms, enable: false}]", "expect=[]"}),
+      Passes());
+}
+
+TEST_F(Verdicts, FirmwareThatShutsDownForGoodDoesNotPassItsRatings) {
+  use_firmware(R"(
+static float load_A, output_V, stop = HB_OFF;
+static int latched, skips;
+static const hb_parameter table[] = {HB_READS("i_load_A", &load_A), HB_READS("v_out_V", &output_V),
+                                     HB_VARIABLE("stop", float, &stop), HB_VARIABLE("skips", int, &skips)};
+static void start(hb_setup* s) { (void)s; }
+static float step(hb_report* r) {
+  (void)r;
+  if (skips) return output_V > 12.3f ? HB_OFF : 0.6f;
+  latched |= load_A > 3;
+  return latched ? stop : 0.52f;
+})");
+  const std::string custom = "controller={law: custom, reference: 12.3 V}";
+  EXPECT_THAT(judge(overloaded_buck, {custom}), IsInconclusive("stopped switching at 5 ms"));
+  EXPECT_THAT(judge(overloaded_buck, {custom, "controller.parameters.stop=0"}),
+              IsInconclusive("stopped switching"));
+  EXPECT_THAT(judge(overloaded_buck, {"controller={law: custom}", "plant.initial.duty=0.52"}),
+              IsInconclusive("stopped switching"));
+  EXPECT_THAT(judge(overloaded_buck,
+                    {custom, "expect=[{metric: max, signal: enable, from: 5.1 ms, max: 0}]"}),
+              Passes());
+  // Without a load, a burst is followed by a long pause.
+  EXPECT_THAT(judge(overloaded_buck,
+                    {custom, "controller.parameters.skips=1", "events.0.load.resistance=open"}),
+              Passes());
+  EXPECT_EQ(trace().at("enable").back(), 0);
+}
+
+TEST_F(Verdicts, AClosedLoopWithoutRequirementsMustRegulate) {
+  EXPECT_THAT(judge(slow_pi_buck), Passes());
+  const Arguments blind{"duration=230ms", "events=[{at: 5 ms, fault: sensor-dropout}]"};
+  EXPECT_THAT(judge(slow_pi_buck, blind), IsInconclusive("far from its reference, at 23.07 V"));
+  EXPECT_THAT(judge(slow_pi_buck, blind + Arguments{"expect=[{metric: round_trip, max: 9 s}]"}),
+              IsInconclusive("far from its reference"));
+  EXPECT_THAT(judge(slow_pi_buck, {"controller.ki=45", "events=[{at: 1 ms, reference: 12.4 V}]"}),
+              IsInconclusive("still swinging"));
+}
+
+TEST_F(Verdicts, AnUnstableLoopDoesNotPassByRestingOnItsEquilibrium) {
+  // Routh: ki may be at most (r / L + 1 / RC) / E = 38.6, and less with the delay.
+  const Arguments quiet{"duration=5ms", "controller.kp=0",
+                        "expect=[{metric: max_deviation, max: 10 mV}]"};
+  EXPECT_THAT(judge(slow_pi_buck, quiet + Arguments{"controller.ki=45"}),
+              IsInconclusive("the loop is unstable"));
+  EXPECT_THAT(run_hilbench({"report", folder / "run"}), IsInconclusive("the loop is unstable"));
+  EXPECT_THAT(judge(slow_pi_buck, quiet + Arguments{"controller.ki=30"}), Passes());
+}
+
+TEST_F(Verdicts, AFaultWhoseRecoveryNeverCameDoesNotPass) {
+  const Arguments sag{"events=[{at: 5 ms, for: 70 ms, fault: input-sag, value: 13.1 V}]",
+                      "expect=[{metric: max, max: 15 V}]"};
+  EXPECT_THAT(judge(slow_pi_buck, sag), IsInconclusive("the recovery was not seen"));
+  EXPECT_THAT(judge(slow_pi_buck, sag + Arguments{"duration=75ms"}),
+              IsInconclusive("the recovery was not seen"));
+  EXPECT_THAT(judge(slow_pi_buck, sag + Arguments{"duration=153ms"}), Fails("max v_out_V"));
+}
+
+TEST_F(Verdicts, ABatteryBeyondFullOrEmptyDoesNotPass) {
+  const std::string scenario = R"(duration: 30 ms
+plant: {topology: buck, switching_frequency: 50 kHz, input_voltage: 23.7 V, inductance: 47 uH, inductor_resistance: 0.11 ohm, capacitance: 330 uF}
+controller: {law: open-loop, duty: 0.59}
+timing: {sample_rate: 1 kHz}
+expect: [{metric: max, max: 14.4 V}]
+)";
+  // About 8 A flow, which is 0.07 mAh in all.
+  const std::string battery =
+      "plant.load.battery={table: [[0 %, 12.1 V], [100 %, 12.9 V]], capacity: 0.2 mAh, charge: 90 "
+      "%, resistance: 21 mohm}";
+  EXPECT_THAT(judge(scenario, {battery}), IsInconclusive("left 0 to 100 %"));
+  EXPECT_THAT(judge(scenario, {battery, "plant.load.battery.charge=10%", "controller.duty=0.47"}),
+              IsInconclusive("left 0 to 100 %"));
+  EXPECT_THAT(judge(scenario, {battery, "plant.load.battery.capacity=2mAh"}), Passes());
+}
+
 }  // namespace
 }  // namespace hilbench::test
