@@ -1,4 +1,5 @@
 #include "hil/analysis/gauges.hpp"
+#include "hil/signals/defaults.hpp"
 #include "hil/support/histogram.hpp"
 
 namespace hilbench::analysis {
@@ -14,7 +15,13 @@ class SampleGauge final : public Gauge {
         duty_(table.find(signals::Kind::duty).value()),
         min_duty_(static_cast<float>(scenario.controller.min_duty)),
         max_duty_(static_cast<float>(scenario.controller.max_duty)),
-        coverage_(column()) {}
+        coverage_(column()),
+        has_max_duty_(scenario.catalogue.find(signals::defaults::at_max_duty).has_value()) {
+    if (const std::optional<std::size_t> followed =
+            table.find_followed(signals::defaults::at_max_duty)) {
+      at_max_duty_ = table.find(signals::Kind::mean, *followed);
+    }
+  }
 
  private:
   [[nodiscard]] Checked measure(const HostsPart& host, Coverage& coverage) const override {
@@ -26,6 +33,9 @@ class SampleGauge final : public Gauge {
     }
     if (!checked.remark.empty()) return checked;
     checked.judge_by(figure());
+    if (wanted().metric == Metric::time_in_saturation && has_max_duty_ && !at_max_duty_) {
+      checked.doubt = "the comparator's pulses were not recorded; run the scenario again";
+    }
     if (wanted().metric > Metric::missed_deadlines && wanted().quantile < 1) {
       checked.allow_for_excess(0.01 * figure(), "a percentile is known to 1 %");
     }
@@ -67,7 +77,11 @@ class SampleGauge final : public Gauge {
                       ((row.status & HB_STATUS_GATES_OFF) == 0 &&
                        (duty <= min_duty_ || duty >= max_duty_ || duty == 0 || duty == 1));
     }
-    if (is_saturated_) ++counted_;
+    if (is_saturated_) {
+      ++counted_;
+    } else if (at_max_duty_) {
+      periods_at_max_duty_ += row.values[*at_max_duty_];
+    }
   }
 
   void take_time(const signals::Row& row) {
@@ -101,7 +115,8 @@ class SampleGauge final : public Gauge {
 
   [[nodiscard]] double figure() const {
     if (wanted().metric == Metric::time_in_saturation) {
-      return timing().time_s(counted_ * timing().sample_steps);
+      return timing().time_s(counted_ * timing().sample_steps) +
+             periods_at_max_duty_ * timing().sample_period_s();
     }
     if (wanted().metric == Metric::missed_deadlines) return static_cast<double>(counted_) / whole();
     return static_cast<double>(times_.quantile_ns(std::min(rank_among_known(), 1.0))) / 1e9;
@@ -144,6 +159,9 @@ class SampleGauge final : public Gauge {
   float min_duty_;
   float max_duty_;
   Coverage coverage_;
+  bool has_max_duty_;  ///< A PWM is in peak current mode.
+  std::optional<signals::Slot> at_max_duty_;
+  double periods_at_max_duty_ = 0;  ///< Sample periods, beyond those that are counted whole.
   bool is_saturated_ = false;
   Histogram times_;
   Histogram execution_;

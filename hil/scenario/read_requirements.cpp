@@ -69,6 +69,16 @@ class RequirementReader {
   void read_signal() {
     wanted_.signal = section_.text("signal", signals::defaults::regulated);
     const Unit unit = unit_of_signal(scenario_, wanted_.signal);
+    for (std::size_t pwm = 0; pwm < scenario_.pwm_names.size(); ++pwm) {
+      const std::string pulse = on_fraction_name(scenario_, pwm);
+      if (wanted_.signal == drive_name(signals::Kind::duty, pwm, scenario_.pwm_names) &&
+          scenario_.catalogue.find(pulse)) {
+        wanted_.doubt = fmt::format(
+            "in peak current mode the firmware's answer is a current level, and no duty. "
+            "For the share of the period, write 'signal: {}'",
+            pulse);
+      }
+    }
     const bool has_reference =
         wanted_.signal == signals::defaults::regulated && scenario_.controller.has_reference();
     if (section_.has("target") || (needs_target(wanted_.metric) && !has_reference)) {

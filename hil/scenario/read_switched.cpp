@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "hil/netlist/power_stage.hpp"
+#include "hil/scenario/signal_plan.hpp"
 #include "hil/signals/defaults.hpp"
 #include "hil/support/fraction.hpp"
 #include "hil/support/text.hpp"
@@ -149,6 +150,13 @@ void read_switched_circuit(Section& plant, Scenario& scenario) {
   read_own_signals(plant, read.stage);
   read_timer(plant, {read.stage, connections}, read.stage, scenario);
   read_pwm_steps(plant, scenario);
+  for (std::size_t pwm = 0; pwm < read.stage.pwms.size(); ++pwm) {
+    if (!read.stage.pwms[pwm].peak) continue;
+    read.stage.signals.push_back({.name = on_fraction_name(scenario, pwm),
+                                  .always_recorded = true,
+                                  .is = plant::switched::Signal::Is::on_fraction,
+                                  .pwm = pwm});
+  }
 
   Switched& switched = scenario.switched.emplace(plant::switched::Config(read.stage, connections));
   plant::switched::Config& config = switched.config;

@@ -134,6 +134,10 @@ class TablePlanner {
         follow(table_.all()[*slot], statistics);
       }
     }
+    if (const std::optional<signals::Slot> slot = table_.find(signals::defaults::at_max_duty);
+        slot && requirement.metric == Metric::time_in_saturation) {
+      follow(table_.all()[*slot], {Kind::mean});
+    }
     // A reference that only steps is the same all through a period or a piece.
     const auto ramps = [](const Event& event) { return event.ramp_steps > 0; };
     if (requirement.metric >= Metric::steady_error && needs_target(requirement.metric) &&
@@ -209,9 +213,15 @@ std::optional<std::size_t> find_further_pwm(const Scenario& scenario, std::strin
   return std::nullopt;
 }
 
+std::string on_fraction_name(const Scenario& scenario, std::size_t pwm) {
+  return std::string(signals::defaults::on_fraction) +
+         (pwm == 0 ? "" : "_" + scenario.pwm_names.at(pwm));
+}
+
 Unit unit_of_signal(const Scenario& scenario, std::string_view name) {
   const bool is_a_share =
-      scenario.catalogue.find(name) && is_among(signals::defaults::shares, name);
+      scenario.catalogue.find(name) && (is_among(signals::defaults::shares, name) ||
+                                        name.starts_with(signals::defaults::on_fraction));
   return name == "duty" || is_a_share || find_further_pwm(scenario, name) ? Unit::fraction
                                                                           : signals::unit_of(name);
 }

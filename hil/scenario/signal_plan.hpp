@@ -23,6 +23,8 @@ namespace hilbench::scenario {
 [[nodiscard]] std::optional<std::size_t> find_further_pwm(const Scenario& scenario,
                                                           std::string_view name);
 
+[[nodiscard]] std::string on_fraction_name(const Scenario& scenario, std::size_t pwm);
+
 [[nodiscard]] Unit unit_of_signal(const Scenario& scenario, std::string_view name);
 
 /// The statistics between samples that a metric is made from.

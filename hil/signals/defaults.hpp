@@ -31,6 +31,10 @@ inline constexpr std::array<std::string_view, 2> harvest{"p_in_W", "p_available_
 inline constexpr std::string_view switch_voltage = "v_switch_V";
 /// 1 while the PWM's own over-current trip holds a gate off.
 inline constexpr std::string_view tripped = "tripped";
+/// 1 while the last pulse of a PWM in peak current mode ran to its greatest duty.
+inline constexpr std::string_view at_max_duty = "at_max_duty";
+/// The share of its period that such a pulse took. A further PWM's has that PWM's name after it.
+inline constexpr std::string_view on_fraction = "on_fraction";
 /// These have no unit, and run from 0 to 1.
 inline constexpr std::array<std::string_view, 2> shares{"charge", "source_charge"};
 /// What else a capture may call the regulated signal, in any case.

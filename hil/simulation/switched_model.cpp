@@ -50,6 +50,7 @@ SwitchedModel::SwitchedModel(const scenario::Scenario& scenario, const scenario:
   }
   surround(converter_, timeline);
   converter_.restart(switched_.start, initial_drives(scenario, scenario.initial_enable));
+  converter_.preview_pulses();
   settle_filters();
   if (scenario.timing.mode == scenario::Mode::realtime) rehearse();
 }

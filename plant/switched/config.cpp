@@ -70,6 +70,8 @@ void add_held_signals(Config& config) {
   add(std::any_of(config.stage.pwms.begin(), config.stage.pwms.end(),
                   [](const Pwm& pwm) { return pwm.over_current.has_value(); }),
       "tripped", Signal::Is::tripped);
+  add(std::ranges::any_of(config.stage.pwms, [](const Pwm& pwm) { return pwm.peak.has_value(); }),
+      "at_max_duty", Signal::Is::at_max_duty);
 }
 
 }  // namespace

@@ -22,13 +22,23 @@ struct Store {
 };
 
 struct Signal {
-  enum class Is { probe, product, available_power, source_charge, load_charge, tripped };
+  enum class Is {
+    probe,
+    product,
+    available_power,
+    source_charge,
+    load_charge,
+    tripped,
+    on_fraction,
+    at_max_duty
+  };
 
   std::string name;  ///< It ends in its unit.
   bool always_recorded = false;
   Probe probe;
   Is is = Is::probe;
-  Probe factor;  ///< Of a product.
+  Probe factor;         ///< Of a product.
+  std::size_t pwm = 0;  ///< Of an on_fraction.
 };
 
 /// A power stage with nothing connected.

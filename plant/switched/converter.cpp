@@ -8,7 +8,7 @@ std::vector<Converter::Tap> Converter::taps_of(const Config& config,
   std::vector<Tap> taps;
   for (const std::size_t place : signals) {
     const Signal& signal = config.signals.at(place);
-    Tap& tap = taps.emplace_back(Tap{signal.is});
+    Tap& tap = taps.emplace_back(Tap{.is = signal.is, .pwm = signal.pwm});
     if (signal.is <= Signal::Is::product) tap.probe = place_of(signal.probe, probes);
     if (signal.is == Signal::Is::product) tap.factor = place_of(signal.factor, probes);
   }
@@ -65,6 +65,18 @@ void Converter::restart(const Start& start, const Drives& drives) noexcept {
   }
   is_held_ = true;
   forget_routine();
+}
+
+void Converter::preview_pulses() {
+  if (timer_.is_plain()) return;
+  Converter ahead = *this;
+  ahead.run_to(2 * timer_.period_ticks());
+  for (std::size_t pwm = 0; pwm < timer_.size(); ++pwm) {
+    Timer::Pulses first = ahead.timer_.pulses(pwm);
+    first.limited = 0;
+    first.width_before = first.width;
+    timer_.assume_pulses(pwm, first);
+  }
 }
 
 void Converter::surround(const Surroundings& now, bool is_ramping) noexcept {
@@ -151,7 +163,15 @@ State Converter::watched() const noexcept {
   return state;
 }
 
-double Converter::held_value(Signal::Is is) const noexcept {
+double Converter::held_value(const Tap& tap) const noexcept {
+  const Signal::Is is = tap.is;
+  if (is == Signal::Is::on_fraction) return timer_.pulses(tap.pwm).width;
+  if (is == Signal::Is::at_max_duty) {
+    for (std::size_t pwm = 0; pwm < timer_.size(); ++pwm) {
+      if (timer_.pulses(pwm).is_at_max_duty) return 1;
+    }
+    return 0;
+  }
   if (is == Signal::Is::available_power) return outside_.available_power_W();
   if (is == Signal::Is::tripped) return timer_.is_tripped() ? 1 : 0;
   return is == Signal::Is::source_charge ? outside_.source_share() : outside_.load_share();
@@ -173,8 +193,8 @@ void Converter::read(double* values) noexcept {
     if (tap.is == Signal::Is::probe) {
       *values++ = probed[tap.probe];
     } else {
-      *values++ = tap.is == Signal::Is::product ? probed[tap.probe] * probed[tap.factor]
-                                                : held_value(tap.is);
+      *values++ =
+          tap.is == Signal::Is::product ? probed[tap.probe] * probed[tap.factor] : held_value(tap);
     }
   }
 }

@@ -32,6 +32,9 @@ class Converter {
 
   /// Goes back to tick 0.
   void restart(const Start& start, const Drives& drives) noexcept;
+  /// After restart(): runs a copy ahead, so that the signals of the last pulse are those of the
+  /// first until one has ended. It allocates.
+  void preview_pulses();
   /// While `is_ramping`, it expects many small changes.
   void surround(const Surroundings& now, bool is_ramping = false) noexcept;
   /// Changes a component. An inductor keeps its current, and a capacitor its voltage.
@@ -65,7 +68,7 @@ class Converter {
     const Tap& tap = followed_[followed];
     if (tap.is == Signal::Is::probe) return arc.of(tap.probe);
     return tap.is == Signal::Is::product ? arc.of(tap.probe).times(arc.of(tap.factor))
-                                         : Cubic::flat(held_value(tap.is));
+                                         : Cubic::flat(held_value(tap));
   }
   /// Over that of the last step(), until anything else is called.
   [[nodiscard]] Cubic cubic(std::size_t followed) const noexcept {
@@ -89,13 +92,14 @@ class Converter {
     Signal::Is is = Signal::Is::probe;
     std::size_t probe = 0;
     std::size_t factor = 0;
+    std::size_t pwm = 0;
   };
 
   [[nodiscard]] static std::vector<Tap> taps_of(const Config& config,
                                                 const std::vector<std::size_t>& signals,
                                                 std::vector<Probe>& probes);
   [[nodiscard]] std::vector<Timer::Wiring> wire(const Config& config);
-  [[nodiscard]] double held_value(Signal::Is is) const noexcept;
+  [[nodiscard]] double held_value(const Tap& tap) const noexcept;
   void hold() noexcept;
   template <bool IsPlain>
   [[nodiscard]] bool switch_gates() noexcept;

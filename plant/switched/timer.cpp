@@ -55,14 +55,18 @@ void Timer::restart(const Drives& drives, unsigned cut_pulses) noexcept {
 }
 
 void Timer::note_pulse(Channel& channel) const noexcept {
+  // No comparator has listened before tick 0.
+  if (channel.period_start < 0) return;
   const Listener& peak = channel.peak;
-  const std::int64_t end = std::min({channel.fall, peak.acts_at, channel.over_current.acts_at});
+  const std::int64_t end = std::min(
+      {channel.fall, peak.acts_at, channel.side == Side::neither ? channel.side_since : never});
   const std::int64_t earliest_end =
       channel.rise + channel.dead_ticks + peak.blanking_ticks + peak.delay_ticks + 1;
   const bool is_limited = channel.over_current.acts_at != never ||
                           (peak.exists && (end == channel.fall || end <= earliest_end));
   Pulses& pulses = channel.pulses;
   pulses.limited += channel.active.enabled && is_limited ? 1 : 0;
+  pulses.is_at_max_duty = peak.exists && end == channel.fall;
   pulses.width_before = pulses.width;
   pulses.width = static_cast<double>(std::max<std::int64_t>(end - channel.rise, 0)) /
                  static_cast<double>(period_ticks_);

@@ -28,6 +28,7 @@ class Timer {
     std::int64_t limited = 0;
     double width = 0;  ///< Of the last finished period, as a share of the period.
     double width_before = 0;
+    bool is_at_max_duty = false;  ///< In that period, no peak-current comparator ended the pulse.
   };
 
   /// At tick 0 the counter has come `start_share` of its way.
@@ -49,6 +50,7 @@ class Timer {
   }
   [[nodiscard]] std::size_t size() const noexcept { return channels_.size(); }
 
+  [[nodiscard]] std::int64_t period_ticks() const noexcept { return period_ticks_; }
   /// update() must be called at this tick.
   [[nodiscard]] std::int64_t next_tick() const noexcept { return next_tick_; }
   void update(std::int64_t tick) noexcept;
@@ -79,6 +81,10 @@ class Timer {
   [[nodiscard]] unsigned cut_pulses() const noexcept;
   [[nodiscard]] const Pulses& pulses(std::size_t pwm) const noexcept {
     return channels_[pwm].pulses;
+  }
+  /// What pulses() gives until the PWM has finished its first period.
+  void assume_pulses(std::size_t pwm, const Pulses& pulses) noexcept {
+    channels_[pwm].pulses = pulses;
   }
 
  private:

@@ -161,5 +161,31 @@ expect: [{metric: max, max: 14.4 V}]
   EXPECT_THAT(judge(scenario, {battery, "plant.load.battery.capacity=2mAh"}), Passes());
 }
 
+TEST_F(Verdicts, APulseThatNoComparatorEndsIsSaturatedAndHasItsRealWidth) {
+  const std::string scenario = R"(duration: 5 ms
+plant: {topology: buck, switching_frequency: 200 kHz, input_voltage: 12 V, inductance: 47 uH, capacitance: 47 uF, capacitor_resistance: 0.1 ohm,
+        load: {resistance: 10 ohm}, pwm: [{peak_current: {full_scale: 10 A, max_duty: 75 %}}]}
+controller: {law: open-loop, duty: 0.5}
+timing: {sample_rate: 20 kHz}
+expect:
+  - {metric: time_in_saturation, max: 1 us}
+  - {metric: max, signal: on_fraction, max: 60 %}
+  - {metric: min, signal: on_fraction, min: 1 %}
+  - {metric: mean, max: 10 V}
+)";
+  // The threshold of 5 A is never reached.
+  EXPECT_THAT(judge(scenario), Fails("time_in_saturation"));
+  EXPECT_NEAR(value(0), 5e-3, 1e-9);
+  EXPECT_NEAR(value(1), 0.75, 1e-4);
+  EXPECT_NEAR(value(2), 0.75, 1e-4);
+  // At 0.5 A it is, and a lossless buck's on-fraction is its output over its input.
+  EXPECT_THAT(judge(scenario, {"controller.duty=0.05"}), Passes());
+  EXPECT_EQ(value(0), 0);
+  EXPECT_NEAR(value(1), value(3) / 12, 1e-3);
+  EXPECT_NEAR(value(2), value(3) / 12, 1e-3);
+  EXPECT_THAT(judge(scenario, {"expect=[{metric: max, signal: duty, max: 0.6}]"}),
+              IsInconclusive("signal: on_fraction"));
+}
+
 }  // namespace
 }  // namespace hilbench::test
