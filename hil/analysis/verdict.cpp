@@ -44,7 +44,8 @@ std::optional<std::string> first_in_state(const Result& result, Checked::State s
 }
 
 bool has_lost_the_firmware(Ending ending) {
-  return ending == Ending::no_answer || ending == Ending::link_closed || ending == Ending::rebooted;
+  return ending == Ending::no_answer || ending == Ending::link_closed ||
+         ending == Ending::rebooted || ending == Ending::not_modelled;
 }
 
 /// What was seen to be wrong with the signals, if anything.

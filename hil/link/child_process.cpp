@@ -13,6 +13,7 @@
 #include "hil/link/pty.hpp"
 #include "hil/support/input_error.hpp"
 #include "hil/support/text.hpp"
+#include "protocol/host/hb_host.h"
 
 namespace hilbench::link {
 namespace {
@@ -71,6 +72,13 @@ class ChildProcess final : public Stream {
             .answers_at_once = kind_ == Kind::reference,
             .is_users_program = kind_ == Kind::users,
             .may_need_kernel_worker = kind_ == Kind::reference_on_pty};
+  }
+
+  [[nodiscard]] signals::Ending closing(bool /*has_replied*/) const noexcept override {
+    const std::optional<siginfo_t> end = wait_for_exit(closed() ? 200 * ns_per_ms : 0);
+    const bool gave_up =
+        end && end->si_code == CLD_EXITED && end->si_status == HB_EXIT_NOT_MODELLED;
+    return gave_up ? signals::Ending::not_modelled : signals::Ending::link_closed;
   }
 
   [[nodiscard]] std::string trouble() override {

@@ -6,6 +6,7 @@
 
 #include "hil/library/instance.hpp"
 #include "hil/link/inproc_link.hpp"
+#include "protocol/host/hb_host.h"
 
 namespace hilbench::link {
 namespace {
@@ -97,6 +98,9 @@ class LibraryLink final : public Link {
   [[nodiscard]] signals::Ending closing() const noexcept override {
     using Kind = library::Mishap::Kind;
     if (guard_.mishap().kind == Kind::interrupted) return signals::Ending::interrupted;
+    if (guard_.mishap().kind == Kind::exit && guard_.mishap().number == HB_EXIT_NOT_MODELLED) {
+      return signals::Ending::not_modelled;
+    }
     return guard_.mishap().kind == Kind::hang ? signals::Ending::firmware_hung
                                               : signals::Ending::firmware_crashed;
   }

@@ -28,6 +28,9 @@ class Stream {
   [[nodiscard]] virtual Traits traits() const = 0;
   /// The time that one octet takes on the wire; 0 if there is no wire.
   [[nodiscard]] virtual std::int64_t octet_ns() const { return 0; }
+  [[nodiscard]] virtual signals::Ending closing(bool /*has_replied*/) const noexcept {
+    return signals::Ending::link_closed;
+  }
   [[nodiscard]] virtual std::string trouble() = 0;
   [[nodiscard]] virtual bool never_started() { return false; }
   [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }

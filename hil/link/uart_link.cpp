@@ -30,7 +30,9 @@ bool UartLink::send_damaged(const hb_message& message) noexcept {
 Received UartLink::receive(hb_message& message, std::int64_t deadline_ns) noexcept {
   return reader_.read_until(*stream_, deadline_ns, [&](std::uint8_t octet) {
     if (sieve_) sieve_->take(octet);
-    return hb_uart_parse(&parser_, octet, &message);
+    const bool is_whole = hb_uart_parse(&parser_, octet, &message);
+    has_replied_ = has_replied_ || is_whole;
+    return is_whole;
   });
 }
 

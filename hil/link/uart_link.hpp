@@ -17,8 +17,11 @@ class UartLink final : public Link {
   Received receive(hb_message& message, std::int64_t deadline_ns) noexcept override;
   [[nodiscard]] Traits traits() const override;
   [[nodiscard]] Counters counters() const override;
+  [[nodiscard]] signals::Ending closing() const noexcept override {
+    return stream_->closing(has_replied_);
+  }
   [[nodiscard]] std::string trouble() override { return stream_->trouble(); }
-  [[nodiscard]] bool never_started() override { return stream_->never_started(); }
+  [[nodiscard]] bool never_started() override { return !has_replied_ && stream_->never_started(); }
   [[nodiscard]] std::vector<std::string> notes() const override { return stream_->notes(); }
   [[nodiscard]] signals::PrintedText* printed() noexcept override {
     return sieve_ ? &sieve_->printed() : nullptr;
@@ -33,6 +36,7 @@ class UartLink final : public Link {
   hb_uart_parser parser_{};
   std::unique_ptr<TextSieve> sieve_;  ///< The reference firmware prints nothing.
   std::int64_t dropped_sends_ = 0;
+  bool has_replied_ = false;
 };
 
 }  // namespace hilbench::link

@@ -11,6 +11,7 @@
 #include "hil/session/parting.hpp"
 #include "hil/session/wire_budget.hpp"
 #include "hil/support/cores.hpp"
+#include "hil/support/text.hpp"
 #include "hil/trace/printed_log.hpp"
 #include "hil/trace/recorder.hpp"
 #include "hil/trace/trace_writer.hpp"
@@ -216,6 +217,9 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
     for (const std::string& note :
          files.printed ? files.printed->finish() : std::vector<std::string>{}) {
       result.warnings.push_back(note);
+    }
+    if (files.printed && result.outcome.ending == signals::Ending::not_modelled) {
+      result.ending_detail = printable(files.printed->last_line());
     }
   } catch (const std::system_error& error) {
     fail_recording(result, error.what());

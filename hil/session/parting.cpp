@@ -4,6 +4,9 @@ namespace hilbench::session {
 
 std::string explain_link_failure(signals::Ending ending, std::string detail, link::Link& link) {
   if (ending != link.closing() && ending != signals::Ending::no_answer) return detail;
+  if (ending == signals::Ending::not_modelled) {
+    return detail.empty() ? "'hilbench run' with --out shows the cause and the remedy" : detail;
+  }
   std::string trouble = link.trouble();
   const link::Counters counters = link.counters();
   const bool never_greeted = !detail.empty();  // Only a failed handshake brings one.

@@ -29,6 +29,7 @@ class PrintedLog {
   void flush();
   /// After the loop has ended. Returns the run's notes about it.
   [[nodiscard]] std::vector<std::string> finish();
+  [[nodiscard]] const std::string& last_line() const { return last_line_; }
 
  private:
   void add(char letter, std::int64_t step);

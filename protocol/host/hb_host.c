@@ -2,8 +2,11 @@
 
 #include "hb_host.h"
 
+#include <stdarg.h>
 #include <stddef.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <ucontext.h>
 
@@ -14,13 +17,35 @@
 static char* memory;
 static ucontext_t bench_context, loop_context;
 static void (*loop_function)(void);
+static void (*sample_function)(void);
 static hb_time plant_time;
 static uint64_t sample_us, loop_us;
 static uint32_t cost_of_a_look_us;
 static bool is_in_loop;
+static const char* guard_remedy;
 
 static uint64_t plant_us(void) {
   return sample_us + (uint32_t)(plant_time.us - (uint32_t)sample_us);
+}
+
+/* Notes the values of the table's variables. Events change them too, but only while the loop waits.
+ */
+static void note_variables(bool may_have_changed) {
+  static uint64_t noted[HB_MAX_VARIABLES];
+  if (guard_remedy == NULL) return;
+  const hb_application* firmware = hb_firmware();
+  for (unsigned i = 0, count = 0; i < firmware->parameter_count && count < HB_MAX_VARIABLES; ++i) {
+    const hb_parameter* entry = &firmware->parameters[i];
+    const size_t size = entry->count & HB_TYPE_SIZE_MASK;
+    const bool is_signal = entry->number == HB_ENTRY_READ || entry->number == HB_ENTRY_DRIVE;
+    if ((entry->count & HB_TYPE_GIVEN) == 0u || is_signal || size > sizeof *noted) continue;
+    if (!may_have_changed && memcmp(&noted[count], entry->value, size) != 0) {
+      hb_host_not_modelled("The table lets a scenario set %s, and %s",
+                           entry->name != NULL ? entry->name : "a standard parameter",
+                           guard_remedy);
+    }
+    memcpy(&noted[count++], entry->value, size);
+  }
 }
 
 static void enter_loop(void) {
@@ -28,7 +53,10 @@ static void enter_loop(void) {
   loop_us = UINT64_MAX;
 }
 
-static void free_memory(void) { (void)munmap(memory, FENCE_OCTETS + STACK_OCTETS); }
+/* A loop that calls exit() is still on this stack. */
+static void free_memory(void) {
+  if (!is_in_loop) (void)munmap(memory, FENCE_OCTETS + STACK_OCTETS);
+}
 
 /* A loop that overflows it faults at the fence below it. */
 static char* stack(void) {
@@ -54,10 +82,13 @@ void hb_host_start(hb_setup* setup, void (*main_loop)(void), uint32_t look_us) {
 
 void hb_host_run(void) {
   sample_us = plant_us();
+  if (sample_function != NULL) sample_function();
   if (loop_us > sample_us) return;
+  note_variables(true);
   is_in_loop = true;
   (void)swapcontext(&bench_context, &loop_context);
   is_in_loop = false;
+  note_variables(false);
 }
 
 void hb_host_wait_us(uint64_t time_us) {
@@ -67,7 +98,29 @@ void hb_host_wait_us(uint64_t time_us) {
 }
 
 uint64_t hb_host_now_us(void) {
-  if (!is_in_loop) return plant_us();
   hb_host_wait_us(cost_of_a_look_us);
-  return loop_us;
+  return hb_host_peek_us();
+}
+
+uint64_t hb_host_peek_us(void) { return is_in_loop ? loop_us : plant_us(); }
+
+uint64_t hb_host_sample_us(void) { return sample_us; }
+
+void hb_host_guard_variables(const char* remedy) {
+  note_variables(false);
+  guard_remedy = remedy;
+  note_variables(true);
+}
+
+void hb_host_at_each_sample(void (*function)(void)) { sample_function = function; }
+
+void hb_host_not_modelled(const char* format, ...) {
+  va_list values;
+  va_start(values, format);
+  /* The firmware may be in the middle of a line. */
+  (void)putchar('\n');
+  (void)vprintf(format, values);
+  (void)putchar('\n');
+  va_end(values);
+  exit(HB_EXIT_NOT_MODELLED); /* NOLINT(concurrency-mt-unsafe): the firmware ends here. */
 }

@@ -22,6 +22,23 @@ void hb_host_run(void);
 /* From outside the loop, as in a tick, a wait does nothing and the time is the plant's. */
 void hb_host_wait_us(uint64_t time_us);
 uint64_t hb_host_now_us(void);
+/* The same time, at no cost. */
+uint64_t hb_host_peek_us(void);
+/* The time of the sample whose answer is being computed. */
+uint64_t hb_host_sample_us(void);
+
+/* From the loop: until a call with NULL, the loop may not change a variable that the table lets a
+ * scenario set. If it does, the run ends as not modelled, and `remedy` is printed. */
+void hb_host_guard_variables(const char* remedy);
+
+/* Has hb_host_run() call `function` before the loop goes on, as an interrupt would come. */
+void hb_host_at_each_sample(void (*function)(void));
+
+/* For a stand-in that cannot tell what the real hardware would do: prints the reason, and ends the
+ * run as inconclusive. */
+__attribute__((noreturn, format(printf, 1, 2))) void hb_host_not_modelled(const char* format, ...);
+/* The exit status by which it tells the bench. */
+#define HB_EXIT_NOT_MODELLED 77
 
 #ifdef __cplusplus
 }
