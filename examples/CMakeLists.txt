@@ -28,3 +28,6 @@ endforeach()
 # A sketch is written with C's casts, and so are the entries of its table.
 target_compile_options(example_sketch_code PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-Wno-old-style-cast>)
 target_compile_options(example_sketch_code PRIVATE -Wno-double-promotion)
+# Arduino.h asks for these on an ARM host, and with Clang.
+target_compile_options(example_sketch_code PRIVATE -fsigned-char)
+target_compile_definitions(example_sketch_code PRIVATE $<$<CXX_COMPILER_ID:Clang>:HB_ARDUINO_INTEGERS_FIT>)

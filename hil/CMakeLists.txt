@@ -59,8 +59,8 @@ endforeach()
 foreach(file control.c control.h glue.c scenario.yaml)
   list(APPEND project_files ${file} ../examples/existing/interrupt/${file})
 endforeach()
-foreach(file hb_protocol.c hb_protocol.h hb_target.c hb_target.h host/arduino/Arduino.h
-             host/arduino/hb_arduino_text.h
+file(GLOB arduino_files CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/protocol ../protocol/host/arduino/*.h)
+foreach(file hb_protocol.c hb_protocol.h hb_target.c hb_target.h ${arduino_files}
              host/firmware.cmake host/hb_host.c host/hb_host.h host/hb_host_main.c)
   list(APPEND project_files hb/${file} ../protocol/${file})
 endforeach()

@@ -78,8 +78,9 @@ TEST_F(ExistingFirmware, ItsDelaysAndTicksAreInPlantTimeAtAnyRate) {
       run_example("sketch", {"timing.sample_period=96us", "duration=0.3", "events=[]", "expect=[]"})
           .status,
       0);
-  // delay(200), and eight readings that each take 10 us and wait 400 us.
-  EXPECT_NEAR(first_on_s(), std::ceil(203'280 / 96.0) * 96e-6, 1e-9);
+  // delay(200), and eight readings that each take 112 us and wait 400 us. The first takes 96 us
+  // more, and the other calls 22 us.
+  EXPECT_NEAR(first_on_s(), std::ceil(204'214 / 96.0) * 96e-6, 1e-9);
 }
 
 TEST_F(ExistingFirmware, ItsClockCatchesUpAfterALongCutAndSoDoesAReplay) {

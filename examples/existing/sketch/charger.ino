@@ -11,7 +11,7 @@ int stepCounts = 1;
 float lastWatts = 0;
 unsigned long lastReport = 0;
 
-float readAverage(int pin, float fullScale) {
+float readAverage(byte pin, float fullScale) {
   long sum = 0;
   for (int i = 0; i < 4; i++) {
     sum += analogRead(pin);

@@ -1,126 +1,108 @@
-// The common part of Arduino's interface, for a sketch that is built for Linux. C++17, with
-// hb_host.c. The glue ties the pins below to the plant's signals, and gives hb_arduino::run to
-// hb_host_start().
+// A stand-in for the core of an Arduino Uno, for a sketch that is built for Linux. C++17, with
+// hb_host.c. The glue ties the tables of hb_arduino_pins.h to the plant's signals, and gives
+// hb_arduino::run to hb_host_start(). hb_arduino_board.h lets it describe another board.
+//
+// Include the headers of C++'s library before this one, because the macros below would break them.
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <cstdint>
-#include <cstdlib>
-#include <cstring>
-#include <type_traits>
+// A sketch may include these again, which then does nothing.
+#include <ctype.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stddef.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
 
-#include "../hb_host.h"
-#include "hb_arduino_text.h"
+#include "hb_arduino_interrupts.h"
+#include "hb_arduino_maths.h"
+#include "hb_arduino_overflow.h"
+#include "hb_arduino_pins.h"
+#include "hb_arduino_serial.h"
+#include "hb_arduino_time.h"
 
 void setup();
 void loop();
 
 namespace hb_arduino {
 
-inline constexpr std::size_t pin_count = 256;
-/// By pin: what analogRead() gives, what analogWrite() was given, and each digital level.
-inline std::array<int, pin_count> analog_in{};
-inline std::array<int, pin_count> analog_out{};
-inline std::array<int, pin_count> digital{};
-
-/// What attachInterrupt() was given, by pin, for the glue to call.
-inline std::array<void (*)(), pin_count> handlers{};
-inline int full_analog_out = 255;
-
-/// A turn of loop() takes as long as a look at the clock, besides its waits.
-inline void run() {
-  for (setup();; hb_host_now_us()) loop();
+/// A turn of loop() takes as long as a look at the clock, besides its calls.
+[[maybe_unused]] static void run() {
+  if (descriptions_differ) {
+    hb_host_not_modelled(
+        "The source files describe different boards. Define the HB_ARDUINO_ macros for all of "
+        "them, as with -D.");
+  }
+#ifndef HB_ARDUINO_SETUP_SETS_VARIABLES
+  hb_host_guard_variables(
+      "setup() changes it. Give it its value where it is declared, or define "
+      "HB_ARDUINO_SETUP_SETS_VARIABLES before Arduino.h to let setup() overrule the scenario.");
+#endif
+  setup();
+  hb_host_guard_variables(nullptr);
+  for (;; hb_host_now_us()) loop();
 }
 
 }  // namespace hb_arduino
 
 using byte = std::uint8_t;
+using word = HB_ARDUINO_DEFAULT_(std::uint16_t, unsigned);
 using boolean = bool;
-using std::abs;
-using std::isinf;
-using std::isnan;
 
-inline constexpr int LOW = 0, HIGH = 1, INPUT = 0, OUTPUT = 1, INPUT_PULLUP = 2, DEFAULT = 1;
-inline constexpr int EXTERNAL = 0, INTERNAL = 3, CHANGE = 1, FALLING = 2, RISING = 3;
-inline constexpr double PI = 3.141592653589793, TWO_PI = 2 * PI, HALF_PI = PI / 2;
-inline constexpr int LED_BUILTIN = 13, A0 = 14, A1 = 15, A2 = 16, A3 = 17, A4 = 18, A5 = 19,
-                     A6 = 20, A7 = 21;
+// On a board these are macros, and that shows: an argument such as analogRead(A0) is evaluated
+// more than once, and a comparison with NaN picks the second argument.
+#define min(a, b) ((a) < (b) ? (a) : (b))
+#define max(a, b) ((a) > (b) ? (a) : (b))
+#define constrain(value, low, high) ((value) < (low) ? (low) : (value) > (high) ? (high) : (value))
+#define sq(value) ((value) * (value))
+#define radians(angle) ((angle)*DEG_TO_RAD)
+#define degrees(angle) ((angle)*RAD_TO_DEG)
+
+#define word(...) makeWord(__VA_ARGS__)
+#define lowByte(value) static_cast<byte>(value)
+#define highByte(value) static_cast<byte>((value) >> 8)
+#define bit(place) (1UL << (place))
+#define bitRead(value, place) ((value) >> (place)&1)
+#define bitSet(value, place) ((value) |= bit(place))
+#define bitClear(value, place) ((value) &= ~bit(place))
+#define bitToggle(value, place) ((value) ^= bit(place))
+#define bitWrite(value, place, level) ((level) ? bitSet(value, place) : bitClear(value, place))
 
 #define F(text) (text)
+#define random hb_arduino_random
+#define srandom hb_arduino_srandom
 
-inline void pinMode(int pin, int mode) {
-  if (mode == INPUT_PULLUP) hb_arduino::digital.at(byte(pin)) = HIGH;
-}
-/// As on a board, it ends the pin's PWM.
-inline void digitalWrite(int pin, int level) {
-  hb_arduino::analog_out.at(byte(pin)) = level != LOW ? hb_arduino::full_analog_out : 0;
+#ifndef HB_ARDUINO_32_BIT
+#define abs(value) ((value) > 0 ? (value) : -(value))
+#define round(value)                                                    \
+  ((value) >= 0 ? hb_arduino::to_long(static_cast<float>(value) + 0.5F) \
+                : hb_arduino::to_long(static_cast<float>(value) - 0.5F))
+#define rand hb_arduino_rand
+#define srand hb_arduino_srand
+#undef RAND_MAX
+#define RAND_MAX 32767
 
-  hb_arduino::digital.at(byte(pin)) = level != LOW ? HIGH : LOW;
-}
-inline int digitalRead(int pin) {
-  hb_host_now_us();
-  return hb_arduino::digital.at(byte(pin));
-}
-/// As on a board, 0 is A0.
-inline int analogRead(int pin) {
-  hb_host_now_us();
-  return hb_arduino::analog_in.at(byte(pin <= A7 - A0 ? pin + A0 : pin));
-}
-inline void analogWrite(int pin, int value) { hb_arduino::analog_out.at(byte(pin)) = value; }
-inline void analogReadResolution(int /*bits*/) {}
-inline void analogWriteResolution(int bits) { hb_arduino::full_analog_out = (1 << bits) - 1; }
-inline void analogReference(int /*source*/) {}
-constexpr int digitalPinToInterrupt(int pin) { return pin; }
-inline void attachInterrupt(int pin, void (*handler)(), int /*edge*/) {
-  hb_arduino::handlers.at(byte(pin)) = handler;
-}
+static_assert(std::is_signed_v<char>, "An AVR's char is signed. Compile with -fsigned-char.");
 
-inline void delay(unsigned long time_ms) { hb_host_wait_us(std::uint64_t{time_ms} * 1000); }
-inline void delayMicroseconds(unsigned long time_us) { hb_host_wait_us(time_us); }
-inline unsigned long millis() { return hb_host_now_us() / 1000; }
-inline unsigned long micros() { return hb_host_now_us(); }
-inline void noInterrupts() {}
-inline void interrupts() {}
+// An AVR's double has 32 bits.
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wkeyword-macro"
+#endif
+#define double float
+#endif
 
-template <typename A, typename B>
-constexpr std::common_type_t<A, B> min(A a, B b) {
-  return std::min<std::common_type_t<A, B>>(a, b);
-}
-template <typename A, typename B>
-constexpr std::common_type_t<A, B> max(A a, B b) {
-  return std::max<std::common_type_t<A, B>>(a, b);
-}
-template <typename Value, typename Low, typename High>
-constexpr auto constrain(Value value, Low low, High high) {
-  return min(max(value, low), high);
-}
-template <typename Value>
-constexpr auto sq(Value value) {
-  return value * value;
-}
-constexpr unsigned word(byte high, byte low) { return high * 256U + low; }
-constexpr byte lowByte(unsigned long value) { return byte(value); }
-constexpr byte highByte(unsigned long value) { return byte(value >> 8U); }
-constexpr unsigned long bit(int place) { return 1UL << place; }
-template <typename Value>
-constexpr int bitRead(Value value, int place) {
-  return int(value >> place) & 1;
-}
-template <typename Value>
-void bitSet(Value& value, int place) {
-  value = Value(value | Value(bit(place)));
-}
-template <typename Value>
-void bitClear(Value& value, int place) {
-  value = Value(value & Value(~bit(place)));
-}
-// NOLINTBEGIN(concurrency-mt-unsafe): the bench gives each run its own.
-inline long random(long end) { return end > 0 ? ::random() % end : 0; }
-inline long random(long start, long end) { return start + random(end - start); }
-inline void randomSeed(unsigned long seed) { srandom(unsigned(seed)); }
-// NOLINTEND(concurrency-mt-unsafe)
-constexpr long map(long value, long from_low, long from_high, long to_low, long to_high) {
-  return (value - from_low) * (to_high - to_low) / (from_high - from_low) + to_low;
-}
+inline constexpr double PI = static_cast<double>(M_PI), TWO_PI = 2 * PI, HALF_PI = PI / 2;
+inline constexpr double DEG_TO_RAD = static_cast<double>(M_PI / 180);
+inline constexpr double RAD_TO_DEG = static_cast<double>(180 / M_PI);
+
+// For hb_arduino_overflow.h. An optimiser would drop some of the calls, and a verdict would then
+// depend on the kind of build.
+#if !defined(HB_ARDUINO_INTEGERS_FIT) && !defined(__clang_analyzer__)
+#ifdef __clang__
+#error \
+    "Only GCC can notice an overflow of the board's int or long. Build with g++, or define HB_ARDUINO_INTEGERS_FIT before Arduino.h."
+#else
+#pragma GCC optimize("O0", "trapv", "fp-contract=off")
+#endif
+#endif
