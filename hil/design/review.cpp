@@ -29,7 +29,7 @@ Sampling sampling_of(const scenario::Timing& timing) {
 
 /// The adaptive law is taken as it is once its estimate has converged.
 ConverterDesign design_at(const Scenario& scenario, const Conditions& at) {
-  plant::Config believed = believed_plant(scenario.controller.beliefs, at.plant);
+  plant::Config believed = believed_plant(scenario.controller.beliefs, at);
   if (scenario.controller.law == Law::adaptive_ida_pbc) believed.load = at.plant.load;
   return {believed, at.gain, at.reference_V};
 }

@@ -29,12 +29,13 @@ void read_beliefs(Section& controller, Beliefs& beliefs, std::map<std::string, O
 
 void read_estimator(Section& controller, Scenario& scenario) {
   Section section = controller.section("estimator", {"voltage_noise", "current_noise"});
+  const auto& sensors = scenario.as_designed().sensors;
   scenario.controller.voltage_noise_V =
       section.quantity("voltage_noise", Range::non_negative(Unit::volt),
-                       scenario.sensors.at(signal_of_sensor(scenario, "voltage")).error_rms());
+                       sensors.at(signal_of_sensor(scenario, "voltage")).error_rms());
   scenario.controller.current_noise_A =
       section.quantity("current_noise", Range::non_negative(Unit::ampere),
-                       scenario.sensors.at(signal_of_sensor(scenario, "current")).error_rms());
+                       sensors.at(signal_of_sensor(scenario, "current")).error_rms());
 }
 
 void read_own_parameters(Section& controller, std::vector<OwnParameter>& parameters) {
@@ -109,7 +110,7 @@ Section read_controller(Section& root, Scenario& scenario) {
   Section section =
       root.section("controller", {"law", "example", "reference", "gain", "kp", "ki", "duty",
                                   "min_duty", "max_duty", "safe_duty", "protection", "soft_start",
-                                  "model", "estimator", "parameters", "log"});
+                                  "model", "nominal", "estimator", "parameters", "log"});
   Controller& controller = scenario.controller;
   controller.law = section.choice<Law>("law", law_names);
   const bool open_loop = controller.law == Law::open_loop;
@@ -144,9 +145,13 @@ Section read_controller(Section& root, Scenario& scenario) {
   read_duty_limits(section, controller);
   read_protection(section, controller);
 
-  controller.soft_start_s = read_soft_start_s(section, scenario);
+  controller.soft_start_s = read_soft_start_s(section, scenario.as_designed());
   controller.log = section.flag("log", true);
   read_beliefs(section, controller.beliefs, controller.written);
+  if (section.has("nominal")) {
+    Section nominal = section.section("nominal", {});
+    for (const std::string_view key : nominal.given_keys()) nominal.text(key);
+  }
   if (controller.law == Law::adaptive_ida_pbc || section.has("estimator")) {
     read_estimator(section, scenario);
   }

@@ -220,6 +220,10 @@ void read_initial_state(Section& plant, Scenario& scenario) {
     rest_duty = 0;
   }
   scenario.initial = {initial.quantity("current", {Unit::ampere}, rest.state.current_A), voltage_V};
+  // With no integrator this duty is the law's bias, and not a state that it would have reached.
+  if (scenario.nominal && controller.law == Law::pi && controller.ki_per_Vs == 0) {
+    rest_duty = scenario.nominal->initial_duty;
+  }
   scenario.initial_duty = initial.quantity("duty", range, open_loop ? controller.duty : rest_duty);
 }
 

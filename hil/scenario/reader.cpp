@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "hil/scenario/nominal.hpp"
 #include "hil/scenario/read_switched.hpp"
 #include "hil/scenario/timeline.hpp"
 #include "hil/support/text.hpp"
@@ -10,6 +11,11 @@ namespace hilbench::scenario {
 namespace {
 
 constexpr std::int64_t scenario_format_version = 2;
+
+/// Of a nominal scenario only what the controller is told is read.
+enum class Purpose : std::uint8_t { run, stored, nominal };
+
+Scenario read_with_fit_step(const Node& document, Purpose purpose);
 
 /// Throws UnfitStep. Notes a step that the load has made far shorter than the circuit needs.
 void check_step(Scenario& scenario, const std::vector<Waypoint>& points, const Origin& plant) {
@@ -37,7 +43,7 @@ void check_step(Scenario& scenario, const std::vector<Waypoint>& points, const O
   }
 }
 
-Scenario read_with_step(const Node& document, bool is_stored, const StepSearch& search) {
+Scenario read_with_step(const Node& document, Purpose purpose, const StepSearch& search) {
   Node resolved;
   Section root(&document, resolved, "", document.origin,
                {"format_version", "name", "duration", "link", "seed", "record_every", "plant",
@@ -47,7 +53,7 @@ Scenario read_with_step(const Node& document, bool is_stored, const StepSearch& 
   }
   Scenario scenario;
   scenario.origin = {document.origin.source};
-  scenario.is_stored = is_stored;
+  scenario.is_stored = purpose == Purpose::stored;
   scenario.name = root.text("name", std::filesystem::path(document.origin.source).stem().string());
   root.text("duration");  // Here for its place in the saved file; read_timing() checks it.
   if (root.has("link")) scenario.link = root.text("link");
@@ -58,6 +64,9 @@ Scenario read_with_step(const Node& document, bool is_stored, const StepSearch& 
 
   scenario.seed = static_cast<std::uint64_t>(root.integer("seed", 0, 4'294'967'295, 1));
   scenario.record_every = root.integer("record_every", 0, 1'000'000'000, 1);
+  if (const std::optional<Node> nominal = nominal_document(document)) {
+    scenario.nominal = std::make_shared<Scenario>(read_with_fit_step(*nominal, Purpose::nominal));
+  }
   Section plant = read_circuit(root, scenario);
   read_sensors(plant, scenario);
   if (!scenario.switched) read_pwms(plant, scenario);
@@ -65,6 +74,7 @@ Scenario read_with_step(const Node& document, bool is_stored, const StepSearch& 
   TimeGrid grid(scenario.timing);
   fit_ticks(read_timing(root, search, scenario, grid), scenario);
   read_events(root, scenario, grid);
+  add_nominal_changes(scenario);
   read_knee(plant, scenario);
 
   if (scenario.has_average()) check_references(controller, scenario);
@@ -74,6 +84,7 @@ Scenario read_with_step(const Node& document, bool is_stored, const StepSearch& 
     check_step(scenario, waypoints(scenario), plant.origin());
     read_initial_state(plant, scenario);
   }
+  if (purpose == Purpose::nominal) return scenario;
   read_trip_limits(plant, scenario);
   check_references_against_trip(controller, scenario);
   read_requirements(root, scenario, grid);
@@ -84,7 +95,7 @@ Scenario read_with_step(const Node& document, bool is_stored, const StepSearch& 
 }
 
 /// Reads again with ever shorter steps of the bench's own choice, until one has no fault.
-Scenario read_with_shorter_step(const Node& document, bool is_stored, UnfitStep unfit) {
+Scenario read_with_shorter_step(const Node& document, Purpose purpose, UnfitStep unfit) {
   StepSearch search{.ignores_written = true};
   for (int attempt = 0;; ++attempt) {
     if (unfit.longest_s() < shortest_step_s || search.longest_s <= shortest_step_s) {
@@ -96,7 +107,7 @@ Scenario read_with_shorter_step(const Node& document, bool is_stored, UnfitStep 
     // Halving bounds the attempts, however many times ask for a little less.
     search.longest_s = std::min(unfit.longest_s(), search.longest_s / (attempt < 4 ? 1 : 2));
     try {
-      return read_with_step(document, is_stored, search);
+      return read_with_step(document, purpose, search);
     } catch (const UnfitStep& again) {
       unfit = again;
     }
@@ -109,10 +120,10 @@ std::string advise_step(const Timing& timing) {
   return format_quantity(timing.step_s, Unit::second, std::clamp(digits, 4, 15));
 }
 
-Scenario read_with_fit_step(const Node& document, bool is_stored) try {
-  return read_with_step(document, is_stored, {});
+Scenario read_with_fit_step(const Node& document, Purpose purpose) try {
+  return read_with_step(document, purpose, {});
 } catch (const UnfitStep& unfit) {
-  Scenario fitted = read_with_shorter_step(document, is_stored, unfit);
+  Scenario fitted = read_with_shorter_step(document, purpose, unfit);
   const Node* written = document.find("timing")->find("step");
   if (written == nullptr || lower_case(written->text) == "auto") return fitted;
   throw InputError(
@@ -130,14 +141,16 @@ Node read_overridden(const std::filesystem::path& path, const std::vector<std::s
 }  // namespace
 
 Scenario read_scenario(const Node& document) {
-  Scenario scenario = read_with_fit_step(document, false);
+  Scenario scenario = read_with_fit_step(document, Purpose::run);
   if (!calls_for_switched_model(scenario)) return scenario;
   Node switched = document;
   apply_override(switched, "plant.model=switched");
-  return read_with_fit_step(switched, false);
+  return read_with_fit_step(switched, Purpose::run);
 }
 
-Scenario read_stored_scenario(const Node& document) { return read_with_fit_step(document, true); }
+Scenario read_stored_scenario(const Node& document) {
+  return read_with_fit_step(document, Purpose::stored);
+}
 
 void refuse_endless(const Scenario& scenario) {
   if (!scenario.endless) return;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -107,6 +108,7 @@ struct Change {
   /// Which PWM, which section of a panel, or the place in Switched::components or in
   /// Controller::parameters.
   std::size_t index = 0;
+  std::optional<double> nominal{};  ///< What the controller is told, if that is not `value`.
 };
 
 struct Event {
@@ -116,6 +118,7 @@ struct Event {
   double written_over_s = 0;
   std::vector<Change> changes;
   std::optional<plant::LoadTable> table;
+  std::optional<plant::LoadTable> nominal_table;
   std::optional<Fault> fault;
   std::string label;  ///< Such as "reference 30 V".
   Origin origin;
@@ -154,6 +157,9 @@ struct Scenario {
   std::vector<Event> late_events;  ///< Those before which the run ends.
   std::vector<Requirement> requirements;
 
+  /// This scenario with the values of controller.nominal; null if it has none.
+  std::shared_ptr<const Scenario> nominal;
+
   Origin origin;
   /// Why the built-in law is unstable on this plant, if the caller has worked that out.
   std::string instability;
@@ -161,8 +167,10 @@ struct Scenario {
   bool is_stored = false;
   std::vector<std::string> warnings;
   std::vector<std::string> remarks;  ///< Notes that are no reason to change anything.
-  std::string resolved_yaml;         ///< With every default and override filled in.
+  std::string resolved_yaml;  ///< With every default and override filled in.
 
+  /// What the controller is set up for. Firmware does not know its parts' tolerances.
+  [[nodiscard]] const Scenario& as_designed() const noexcept { return nominal ? *nominal : *this; }
   /// Whether `plant` is the converter's average, so that its formulas say what a duty will do.
   [[nodiscard]] bool has_average() const noexcept { return !switched || switched->has_twin; }
   /// Otherwise its requirements, if any, say nothing of what the converter does.

@@ -21,6 +21,7 @@ Timeline::Timeline(const Scenario& scenario)
                                  scenario.controller.duty,
                                  scenario.controller.kp_per_V,
                                  scenario.controller.ki_per_Vs} {
+  now_.nominal_plant = scenario.as_designed().plant;
   const std::vector<OwnParameter>& own = scenario.controller.parameters;
   for (std::size_t i = 0; i < own.size(); ++i) now_.own.at(i) = own[i].value;
   for (std::size_t pwm = 0; pwm < HB_MAX_DRIVES; ++pwm) {
@@ -86,6 +87,19 @@ double& Timeline::value_of(const Change& change) noexcept {
   return now_.own[change.index];
 }
 
+double* Timeline::nominal_of(const Change& change) noexcept {
+  plant::Config& nominal = now_.nominal_plant;
+  if (change.setting == Setting::input_voltage) return &nominal.input_voltage_V;
+  if (change.setting == Setting::conductance) return &nominal.load.conductance_S;
+  if (change.setting == Setting::power) return &nominal.load.power_W;
+  return change.setting == Setting::current ? &nominal.load.constant_A : nullptr;
+}
+
+void Timeline::complete(const Change& change) noexcept {
+  value_of(change) = change.value;
+  if (double* nominal = nominal_of(change)) *nominal = change.nominal.value_or(change.value);
+}
+
 plant::switched::Surroundings Timeline::surroundings() const noexcept {
   const bool load_is_open = std::any_of(faults_.begin(), faults_.end(), [](const Event* event) {
     return event->fault->kind == FaultKind::load_open;
@@ -121,7 +135,7 @@ void Timeline::move_ramps_to(std::int64_t step) noexcept {
   };
   for (const Ramp& ramp : ramps_) {
     if (finished(ramp)) {
-      value_of(ramp.change) = ramp.change.value;
+      complete(ramp.change);
       continue;
     }
     double progress = progress_of(*ramp.event, ramp.event->ramp_steps, step);
@@ -130,6 +144,10 @@ void Timeline::move_ramps_to(std::int64_t step) noexcept {
       progress = std::round(progress * fewest_stairs) / fewest_stairs;
     }
     value_of(ramp.change) = std::lerp(ramp.from, ramp.change.value, progress);
+    if (double* nominal = nominal_of(ramp.change)) {
+      *nominal =
+          std::lerp(ramp.nominal_from, ramp.change.nominal.value_or(ramp.change.value), progress);
+    }
   }
   std::erase_if(ramps_, finished);
 }
@@ -195,16 +213,20 @@ void Timeline::begin(const Event& event) noexcept {
     move_faults_to(event.at_step);
     faults_.push_back(&event);
   }
-  if (event.table) now_.plant.load.table = *event.table;
+  if (event.table) {
+    now_.plant.load.table = *event.table;
+    now_.nominal_plant.load.table = event.nominal_table.value_or(*event.table);
+  }
   for (const Change& change : event.changes) {
     // Of the other settings that have an index, firmware is told only the first.
     if (change.setting == Setting::own || change.index == 0) {
       ++writes_[static_cast<std::size_t>(change.setting) + change.index];
     }
     if (event.ramp_steps > 0) {
-      ramps_.push_back({change, value_of(change), &event});
+      const double* nominal = nominal_of(change);
+      ramps_.push_back({change, value_of(change), &event, nominal != nullptr ? *nominal : 0});
     } else {
-      value_of(change) = change.value;
+      complete(change);
     }
   }
 }
@@ -251,13 +273,14 @@ bool is_reachable(const Controller& controller, const plant::Config& circuit, do
   return duty >= controller.min_duty - 1e-12 && duty <= controller.max_duty + 1e-12;
 }
 
-plant::Config believed_plant(const Beliefs& beliefs, plant::Config truth) noexcept {
-  truth.topology = beliefs.topology.value_or(truth.topology);
-  truth.input_voltage_V = beliefs.input_voltage_V.value_or(truth.input_voltage_V);
-  truth.inductance_H = beliefs.inductance_H.value_or(truth.inductance_H);
-  truth.capacitance_F = beliefs.capacitance_F.value_or(truth.capacitance_F);
-  if (beliefs.load) truth.load = *beliefs.load;
-  return truth;
+plant::Config believed_plant(const Beliefs& beliefs, const Conditions& at) noexcept {
+  plant::Config told = at.nominal_plant;
+  told.topology = beliefs.topology.value_or(told.topology);
+  told.input_voltage_V = beliefs.input_voltage_V.value_or(told.input_voltage_V);
+  told.inductance_H = beliefs.inductance_H.value_or(told.inductance_H);
+  told.capacitance_F = beliefs.capacitance_F.value_or(told.capacitance_F);
+  if (beliefs.load) told.load = *beliefs.load;
+  return told;
 }
 
 }  // namespace hilbench::scenario

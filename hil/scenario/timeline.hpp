@@ -21,6 +21,7 @@ struct Conditions {
   double battery_connected = 1;
   double battery_V = 0;
   std::array<double, max_components> components{};
+  plant::Config nominal_plant{};  ///< `plant` with the values of controller.nominal.
 };
 
 /// Plays a scenario's events forwards. Allocates only when constructed.
@@ -67,6 +68,7 @@ class Timeline {
     Change change;
     double from = 0;
     const Event* event = nullptr;
+    double nominal_from = 0;
   };
 
   [[nodiscard]] const Event* upcoming() const noexcept;
@@ -75,6 +77,8 @@ class Timeline {
   void change_at(std::int64_t step) noexcept;
   void begin(const Event& event) noexcept;
   double& value_of(const Change& change) noexcept;
+  double* nominal_of(const Change& change) noexcept;
+  void complete(const Change& change) noexcept;
   void move_ramps_to(std::int64_t step) noexcept;
   void move_faults_to(std::int64_t step) noexcept;
 
@@ -109,6 +113,6 @@ struct Waypoint {
                                 double voltage_V);
 
 /// The plant as the controller is told it.
-[[nodiscard]] plant::Config believed_plant(const Beliefs& beliefs, plant::Config truth) noexcept;
+[[nodiscard]] plant::Config believed_plant(const Beliefs& beliefs, const Conditions& at) noexcept;
 
 }  // namespace hilbench::scenario

@@ -248,7 +248,7 @@ class Handshake {
   /// Firmware that keeps no time may refuse it.
   void tell_clock() {
     const auto [span_us, samples] =
-        simple_fraction(scenario_.timing.sample_period_s() * 1e6, 1e-13, 1 << 24);
+        simple_fraction(scenario_.as_designed().timing.sample_period_s() * 1e6, 1e-13, 1 << 24);
     set(HB_PARAMETER_CLOCK_US, static_cast<float>(span_us));
     set(HB_PARAMETER_CLOCK_SAMPLES, static_cast<float>(samples));
   }

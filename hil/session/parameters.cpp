@@ -12,12 +12,13 @@ void Parameters::for_each_value(const scenario::Timeline& timeline, const Visit&
   const scenario::Conditions& conditions = timeline.now();
   constexpr double untold = std::numeric_limits<double>::quiet_NaN();
   const scenario::Controller& controller = scenario_->controller;
-  plant::Config plant = believed_plant(controller.beliefs, conditions.plant);
+  plant::Config plant = believed_plant(controller.beliefs, conditions);
   if (controller.law == scenario::Law::adaptive_ida_pbc && !controller.beliefs.load) {
     // Finding the load is its job.
     plant.load = {.knee_V = plant.load.knee_V};
   }
   const auto if_set = [=](double value) { return value > 0 ? value : untold; };
+  const scenario::Timing& timing = scenario_->as_designed().timing;
   const bool custom = controller.law == scenario::Law::custom;
   // Firmware is told only what is true of the plant, or what controller.model says.
   const scenario::Beliefs& beliefs = controller.beliefs;
@@ -26,7 +27,7 @@ void Parameters::for_each_value(const scenario::Timeline& timeline, const Visit&
   const bool is_netlist = switched && switched->is_netlist;
 
   visit(HB_PARAMETER_REFERENCE_V, conditions.reference_V, timeline.writes(Setting::reference));
-  visit(HB_PARAMETER_SAMPLE_PERIOD_S, scenario_->timing.told_s(scenario_->timing.sample_steps));
+  visit(HB_PARAMETER_SAMPLE_PERIOD_S, timing.told_s(timing.sample_steps));
   visit(HB_PARAMETER_LAW, custom ? untold : static_cast<int>(controller.law));
   visit(HB_PARAMETER_TOPOLOGY, has_topology ? static_cast<int>(plant.topology) : untold);
   visit(HB_PARAMETER_GAIN, if_set(conditions.gain), timeline.writes(Setting::gain));
