@@ -26,6 +26,20 @@ struct Found {
   bool named = false;  ///< On the command line, as opposed to found in a folder.
 };
 
+/// One that a suite would search. "v1.2" could, and "notes.txt" could not.
+bool could_name_a_folder(const fs::path& path) {
+  return path.filename().string().find_first_of("_.") != 0 &&
+         lower_case(path.extension().string()).find_first_of("abcdefghijklmnopqrstuvwxyz") ==
+             std::string::npos;
+}
+
+/// The file whose requirements a scenario has; empty if it has none.
+fs::path source_of_requirements(const scenario::Node& document) {
+  const scenario::Node* expect = document.find("expect");
+  if (expect == nullptr || expect->children.empty()) return {};
+  return fs::path(expect->origin.source).lexically_normal();
+}
+
 class Finder {
  public:
   explicit Finder(std::vector<std::string>& left_out) : left_out_(left_out) {}
@@ -70,7 +84,10 @@ class Finder {
       std::error_code error;
       const bool is_folder = fs::is_directory(path, error);
       if (!is_folder && !is_yaml) {
-        if (error) leave_out(path, "this link leads nowhere");
+        if (error && could_name_a_folder(path)) {
+          throw InputError({path.string()}, "this link leads nowhere, so scenarios may be missing",
+                           "Mend it, remove it, or begin its name with '_'");
+        }
       } else if (name.find_first_of("_.") == 0) {
         leave_out(path, fmt::format("its name begins with '{}'", name[0]));
       } else if (is_folder) {
@@ -95,25 +112,34 @@ Suite load_suite(const std::vector<std::string>& paths, const std::vector<std::s
   std::vector<fs::path> bases;
   std::vector<std::pair<Found, InputError>> refused;
   std::set<std::string> taken_names;
+  std::set<fs::path> with_own_requirements;
+  std::set<fs::path> judged;
   for (const Found& found : Finder(suite.left_out).find(paths)) {
     try {
       scenario::Node document = scenario::read_extended(found.file, &bases);
       for (const std::string& assignment : overrides) apply_override(document, assignment);
+      const fs::path source = source_of_requirements(document);
+      if (source == found.file.lexically_normal()) with_own_requirements.insert(source);
       const std::string base_name = slug(fs::path(found.relative).replace_extension().string());
       std::string name = base_name;
       for (int copy = 2; !taken_names.insert(name).second; ++copy) {
         name = fmt::format("{}-{}", base_name, copy);
       }
       suite.cases.push_back({found.file, name, read_scenario(document)});
+      judged.insert(source);
     } catch (const InputError& error) {
       refused.emplace_back(found, error);
     }
   }
   std::set<std::string> messages;
   for (const auto& [found, error] : refused) {
-    const bool is_base = std::count(bases.begin(), bases.end(), found.file.lexically_normal()) > 0;
-    if (found.named || !is_base || !error.is_omission()) {
+    const fs::path file = found.file.lexically_normal();
+    if (found.named || std::ranges::count(bases, file) == 0 || !error.is_omission()) {
       messages.insert(error.what());
+    } else if (with_own_requirements.contains(file) && !judged.contains(file)) {
+      messages.insert(std::string(error.what()) +
+                      " No scenario that extends this file keeps its requirements, so they would "
+                      "not be judged. If it is only to be extended, begin its name with '_'.");
     } else {
       const std::string_view what = error.what();
       suite.left_out.push_back(fmt::format("{}: others extend it, and it is incomplete ({})",

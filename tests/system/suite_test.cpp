@@ -56,7 +56,7 @@ TEST_F(Bench, ASuiteRunsEveryScenarioOrSaysWhyNot) {
   (void)write_buck("elsewhere/bad.yaml", fails);
   std::filesystem::create_directory_symlink(folder / "elsewhere", folder / "suite/linked");
   std::filesystem::create_directory_symlink(folder / "suite", folder / "suite/loop");
-  std::filesystem::create_directory_symlink(folder / "gone", folder / "suite/lost");
+  std::filesystem::create_directory_symlink(folder / "gone", folder / "suite/lost.json");
   std::filesystem::copy(source_path("tests/data/release_1/run"), folder / "suite/old");
   (void)write_buck("suite/old/beside.yaml", fails);
   (void)write_buck("suite/_draft<1>.yaml", fails);
@@ -68,13 +68,28 @@ TEST_F(Bench, ASuiteRunsEveryScenarioOrSaysWhyNot) {
   for (const std::string& text :
        {finished.out, read_file(folder / "junit.xml"), read_file(folder / "out/index.html")}) {
     for (const char* why :
-         {"loop: this folder was already searched", "lost: this link leads nowhere",
-          "old/scenario.yaml: it was saved with a run", ".yaml: its name begins with",
-          "common.yaml: others extend it"}) {
+         {"loop: this folder was already searched", "old/scenario.yaml: it was saved with a run",
+          ".yaml: its name begins with", "common.yaml: others extend it"}) {
       EXPECT_THAT(text, HasSubstr(why));
     }
   }
   EXPECT_THAT(read_file(folder / "junit.xml"), HasSubstr("_draft&lt;1&gt;"));
+}
+
+TEST_F(Bench, ASuiteAsksWhereRequirementsWouldGoUnjudged) {
+  const Arguments command{"run", folder / "suite", "--out", folder / "out", "--overwrite"};
+  (void)folder.write("suite/base.yaml", "expect: [{metric: max, max: 1 V}]\n");
+  (void)write_buck("suite/own.yaml", "extends: base.yaml\nexpect: [{metric: max, max: 19 V}]\n");
+  const Finished replaced = run_hilbench(command);
+  EXPECT_EQ(replaced.status, 2);
+  EXPECT_THAT(replaced.err, testing::ContainsRegex("base.yaml.*would not be judged"));
+  (void)write_buck("suite/heir.yaml", "extends: base.yaml\n");
+  EXPECT_EQ(run_hilbench(command).status, 1);
+
+  std::filesystem::create_directory_symlink(folder / "gone", folder / "suite/v1.2");
+  const Finished dangling = run_hilbench(command);
+  EXPECT_EQ(dangling.status, 2);
+  EXPECT_THAT(dangling.err, HasSubstr("v1.2: this link leads nowhere"));
 }
 
 TEST_F(Bench, ABrokenScenarioIsAnErrorWhoeverExtendsItAndJunitSaysSo) {
