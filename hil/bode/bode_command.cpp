@@ -8,8 +8,8 @@
 #include "hil/run/loop_requirements.hpp"
 #include "hil/scenario/reader.hpp"
 #include "hil/signals/defaults.hpp"
-#include "hil/support/folder_name.hpp"
 #include "hil/support/output_file.hpp"
+#include "hil/support/output_folder.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::bode {
@@ -33,10 +33,9 @@ struct BodeArguments {
   bool json = false;
 };
 
-constexpr std::array<std::pair<std::string_view, Product>, 3> bode_files{
-    {{"bode.html", Product::page},
-     {"bode.csv", Product::response_table},
-     {"bode.json", Product::response_figures}}};
+constexpr std::array<OutputName, 3> bode_files{{{"bode.html", Product::page},
+                                                {"bode.json", Product::response_figures},
+                                                {"bode.csv", Product::response_table}}};
 
 /// A load or an input that is to move between the samples needs plant steps there.
 scenario::Scenario load_for(frequency::Measure measure, const BodeArguments& arguments) {
@@ -72,16 +71,6 @@ frequency::Request request_of(frequency::Measure measure, const BodeArguments& a
               arguments.amplitude.ends_with('%') ? Unit::fraction : Unit::any, 1e-9),
           .most_samples = arguments.most_samples,
           .origin = {arguments.path}};
-}
-
-void refuse_used(const std::filesystem::path& folder, bool overwrite) {
-  for (const auto& [name, kind] : bode_files) {
-    require_replaceable(folder / name, kind);
-    if (!overwrite && std::filesystem::exists(folder / name)) {
-      throw InputError({folder.string()}, "it holds an earlier measurement",
-                       "Choose another folder, or add --overwrite");
-    }
-  }
 }
 
 void add_prediction(Bode& bode, const scenario::Scenario& scenario, std::int64_t step,
@@ -149,7 +138,10 @@ command::ExitStatus do_bode(const BodeArguments& arguments, Predict predict) {
   }
   const OutputFolder output(arguments.out, "bode " + scenario.name);
   const std::filesystem::path& folder = output.path();
-  refuse_used(folder, arguments.overwrite);
+  std::optional<Replacement> replacement;
+  if (!arguments.json || !arguments.out.empty()) {
+    replacement.emplace(folder, bode_files, arguments.overwrite);
+  }
 
   std::atomic<bool> stop{false};
   frequency::Progress progress;
@@ -175,13 +167,17 @@ command::ExitStatus do_bode(const BodeArguments& arguments, Predict predict) {
   }
   if (against) std::ranges::copy(against->response.notes, std::back_inserter(bode.notes));
   std::ranges::copy(scenario.warnings, std::back_inserter(bode.notes));
+  if (replacement) {
+    std::ranges::copy(replacement->commit(!response.points.empty()),
+                      std::back_inserter(bode.notes));
+  }
   add_prediction(bode, scenario, request.at_step, predict);
   check_requirements(bode, scenario, request);
   bode.judgement = judge(bode);
   fmt::print("{}", arguments.json ? render_json(bode) : render_text(bode));
 
   if (!arguments.out.empty() || (!arguments.json && !response.points.empty())) {
-    const std::array texts{render_page(bode), render_csv(response), render_json(bode)};
+    const std::array texts{render_page(bode), render_json(bode), render_csv(response)};
     for (std::size_t i = 0; const auto& [name, kind] : bode_files) {
       write_file(folder / name, kind, texts.at(i++));
     }

@@ -3,6 +3,7 @@
 #include "hil/cli/commands.hpp"
 #include "hil/command/common_options.hpp"
 #include "hil/command/supervisor.hpp"
+#include "hil/design/review.hpp"
 #include "hil/report/screen.hpp"
 #include "hil/report/summary.hpp"
 #include "hil/run/replay.hpp"
@@ -76,7 +77,7 @@ command::ExitStatus accept_baseline(const ReplayArguments& arguments,
                                  in_quotes(old.firmware->name), in_quotes(firmware.name)),
                      "Check --link. To change the firmware, record it with 'hilbench run'");
   };
-  const std::filesystem::path candidate = unused_name(folder / "candidate");
+  const OutputFolder candidate(unused_name(folder / "candidate"));
   run::Control control;
   std::optional<analysis::Result> result;
   command::supervise(
@@ -84,14 +85,14 @@ command::ExitStatus accept_baseline(const ReplayArguments& arguments,
         const command::Connection connection(arguments.link, "", scenario.controller.example);
         result = run::run_scenario(scenario, connection.link(),
                                    {.link_name = connection.address().text,
-                                    .folder = candidate,
+                                    .folder = candidate.path(),
                                     .on_greeted = refuse_another},
                                    control);
       },
       [] { return std::string(); }, control.stop);
   const bool passed = result.value().judgement.verdict == Verdict::pass;
   if (passed) {
-    run::move_run(candidate, folder);
+    run::move_run(candidate.path(), folder);
     result.value().folder = folder;
   }
   fmt::print("{}{}\n", report::render_screen(result.value()),
@@ -103,18 +104,26 @@ command::ExitStatus accept_baseline(const ReplayArguments& arguments,
 command::ExitStatus do_replay(const ReplayArguments& arguments) {
   const std::filesystem::path path = arguments.recording;
   if (arguments.scenario.empty()) run::require_run_folder(path);
+  std::optional<OutputFolder> claimed;
+  if (arguments.accept) claimed.emplace(path);
   std::vector<std::string> overrides = arguments.overrides;
   if (arguments.accept) overrides.emplace_back("timing.mode=lockstep");
-  const scenario::Scenario scenario = scenario::load_scenario(
-      arguments.scenario.empty() ? (path / trace::scenario_file).string() : arguments.scenario,
-      overrides);
+  // A new baseline is a new run, and must answer what a new scenario is asked.
+  const bool is_stored = arguments.scenario.empty() && !arguments.accept;
+  scenario::Scenario scenario =
+      (is_stored ? scenario::load_stored_scenario : scenario::load_scenario)(
+          arguments.scenario.empty() ? (path / trace::scenario_file).string() : arguments.scenario,
+          overrides);
   run::Recording recording(path, arguments.read.resolve(arguments.link.can_id), scenario,
                            !arguments.plant);
   if (arguments.accept && recording.is_capture()) {
     throw InputError({path.string()}, "this is a capture, which a simulated run must not replace",
                      "Record a baseline with 'hilbench run --out'");
   }
-  if (arguments.accept) return accept_baseline(arguments, scenario);
+  if (arguments.accept) {
+    design::add_findings(scenario);
+    return accept_baseline(arguments, scenario);
+  }
 
   double tolerance = arguments.plant ? usual_tolerance_V : usual_duty_tolerance;
   if (recording.is_capture()) {

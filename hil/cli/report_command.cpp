@@ -4,6 +4,7 @@
 #include "hil/command/common_options.hpp"
 #include "hil/report/screen.hpp"
 #include "hil/run/stored_run.hpp"
+#include "hil/run/suite_files.hpp"
 
 namespace hilbench::cli {
 namespace {
@@ -13,7 +14,9 @@ struct ReportArguments {
 };
 
 command::ExitStatus do_report(const ReportArguments& arguments) {
+  const OutputFolder claimed(arguments.folder);
   const analysis::Result result = run::load_run(arguments.folder);
+  if (result.judgement.verdict != Verdict::pass) run::withdraw_from_suite(arguments.folder);
   run::write_reports(result);
   fmt::print("{}", report::render_screen(result));
   return command::exit_status(result.judgement.verdict);

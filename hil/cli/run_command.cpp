@@ -12,10 +12,8 @@
 #include "hil/report/wording.hpp"
 #include "hil/run/run.hpp"
 #include "hil/run/run_folder.hpp"
-#include "hil/run/suite.hpp"
+#include "hil/run/suite_files.hpp"
 #include "hil/support/clock.hpp"
-#include "hil/support/folder_name.hpp"
-#include "hil/support/output_file.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/text.hpp"
 
@@ -92,15 +90,14 @@ void refuse_shared_output(const std::filesystem::path& junit,
                    "Give each its own");
 }
 
-command::ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase& only) {
+command::ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase& only,
+                            run::JunitFile& junit) {
   for (const std::string& warning : only.scenario.warnings) spdlog::warn("{}", warning);
   const OutputFolder output(arguments.out, only.scenario.name);
   const std::filesystem::path& folder = output.path();
   run::refuse_used_folder(folder, arguments.overwrite);
-  for (const std::string& file : {arguments.junit, arguments.link.wire_log}) {
-    run::refuse_file_of_run(file, folder);
-  }
-  refuse_shared_output(arguments.junit, arguments.link.wire_log);
+  run::refuse_file_of_run(arguments.link.wire_log, folder);
+  run::withdraw_from_suite(folder);
 
   std::shared_ptr<live::LiveRun> live;
   std::optional<live::Server> server;
@@ -116,71 +113,58 @@ command::ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase&
                      [&] { return progress_line(only.scenario, control); }, control.stop,
                      only.scenario.endless ? &control.steering.finish : nullptr);
   fmt::print("{}", report::render_screen(result.value()));
-  if (!arguments.junit.empty()) {
-    write_file(arguments.junit, Product::junit,
-               report::render_junit({entry_of(only, result.value())}));
-  }
+  junit.write({entry_of(only, result.value())});
   return command::exit_status(result.value().judgement.verdict);
 }
 
 report::SuiteEntry run_entry(const RunArguments& arguments, const run::SuiteCase& each,
-                             const std::filesystem::path& folder, run::Control& control) {
+                             run::SuiteIndex& index, run::Control& control) {
   report::SuiteEntry entry{each.scenario.name,
                            each.file.string(),
                            "",
                            {Verdict::inconclusive, "interrupted before it ran"}};
   if (control.stop) return entry;
   try {
-    entry = entry_of(each, run_case(arguments, each, folder / each.folder_name, control));
+    const OutputFolder output(index.path().parent_path() / each.folder_name);
+    const analysis::Result result = run_case(arguments, each, output.path(), control);
+    if (result.firmware) index.drop_earlier();
+    entry = entry_of(each, result);
   } catch (const InputError& error) {
     entry.judgement.reason = error.what();
     entry.judgement.reason.pop_back();
     entry.refused = true;
   }
   std::string text = fmt::format("{:<34} {}\n", entry.name, render_verdict(entry.judgement));
-  const std::vector<std::string>& remarks = each.scenario.remarks;
-  for (const std::string& note : entry.notes) {
-    if (std::count(remarks.begin(), remarks.end(), note) > 0) continue;
-    text += "    Note: " + printable(note) + ".\n";
-  }
+  for (const std::string& note : entry.notes) text += "    Note: " + printable(note) + ".\n";
   command::print_above_progress(text);
   return entry;
 }
 
-/// Many scenarios have the same, so on the console each is said once.
-void print_remarks(const std::vector<run::SuiteCase>& cases) {
-  std::map<std::string, std::size_t> counts;
-  for (const run::SuiteCase& each : cases) {
-    for (const std::string& remark : each.scenario.remarks) ++counts[remark];
-  }
-  for (const auto& [remark, count] : counts) {
-    fmt::print("Note, in {} of {} scenarios: {}.\n", count, cases.size(), remark);
-  }
-}
-
-command::ExitStatus run_many(const RunArguments& arguments, const run::Suite& suite) {
+command::ExitStatus run_many(const RunArguments& arguments, const run::Suite& suite,
+                             run::JunitFile& junit) {
   const std::vector<run::SuiteCase>& cases = suite.cases;
   if (!arguments.link.wire_log.empty()) {
     throw InputError({"--wire-log"}, "it records one run", "Name one scenario");
   }
   const OutputFolder output(arguments.out, "suite");
   const std::filesystem::path& folder = output.path();
-  require_replaceable(folder / "index.html", Product::page);
   // A real-time run needs the machine to itself, and a board or a command may be the only one.
   std::vector<std::size_t> together;
   std::vector<std::size_t> alone;
   for (std::size_t i = 0; i < cases.size(); ++i) {
+    require_unclaimed(folder / cases[i].folder_name);
     run::refuse_used_folder(folder / cases[i].folder_name, arguments.overwrite);
     const bool shares = cases[i].scenario.timing.mode == scenario::Mode::lockstep &&
                         command::address_of(arguments.link, cases[i].scenario.link).is_private();
     (shares ? together : alone).push_back(i);
   }
 
+  run::SuiteIndex index(folder, suite);
   run::Control control;
   std::vector<report::SuiteEntry> entries(cases.size());
   std::atomic<std::size_t> done{0};
   const auto run_index = [&](std::size_t i) {
-    entries[i] = run_entry(arguments, cases[i], folder, control);
+    entries[i] = run_entry(arguments, cases[i], index, control);
     ++done;
   };
   command::supervise(
@@ -192,24 +176,19 @@ command::ExitStatus run_many(const RunArguments& arguments, const run::Suite& su
       [&] { return fmt::format("{} of {} scenarios done", done.load(), cases.size()); },
       control.stop);
 
-  if (!arguments.junit.empty()) {
-    write_file(arguments.junit, Product::junit, report::render_junit(entries, suite.left_out));
-  }
+  junit.write(entries, suite.left_out);
   if (std::all_of(entries.begin(), entries.end(),
                   [](const report::SuiteEntry& entry) { return entry.refused; })) {
     return command::ExitStatus::bad_input;
   }
-  write_file(folder / "index.html", Product::page,
-             report::render_index_page(entries, suite.left_out));
-  print_remarks(cases);
+  index.finish(entries);
   for (const std::string& each : suite.left_out) fmt::print("Left out {}.\n", each);
   const Judgement judgement = report::judge_suite(entries);
-  fmt::print("\n{}\nOpen {}\n", render_verdict(judgement),
-             printable((folder / "index.html").string()));
+  fmt::print("\n{}\nOpen {}\n", render_verdict(judgement), printable(index.path().string()));
   return command::exit_status(judgement.verdict);
 }
 
-command::ExitStatus load_and_run(RunArguments arguments) {
+command::ExitStatus load_and_run(RunArguments arguments, run::JunitFile& junit) {
   std::vector<std::string> overrides = arguments.overrides;
   if (!arguments.mode.empty()) overrides.push_back("timing.mode=" + arguments.mode);
   if (arguments.forever) overrides.emplace_back("duration=forever");
@@ -230,26 +209,19 @@ command::ExitStatus load_and_run(RunArguments arguments) {
     if (is_suite || (!arguments.live && each.scenario.timing.mode == scenario::Mode::lockstep)) {
       refuse_endless(each.scenario);
     }
-    for (const std::string& warning : design::warnings_for(each.scenario)) {
-      each.scenario.warnings.push_back(warning);
-    }
+    design::add_findings(each.scenario);
   }
-  return is_suite ? run_many(arguments, suite) : run_one(arguments, suite.cases[0]);
+  return is_suite ? run_many(arguments, suite, junit) : run_one(arguments, suite.cases[0], junit);
 }
 
 command::ExitStatus do_run(const RunArguments& arguments) {
-  if (arguments.junit.empty()) return load_and_run(arguments);
-  require_replaceable(arguments.junit, Product::junit);
+  if (!arguments.out.empty()) run::refuse_file_of_run(arguments.junit, arguments.out);
+  refuse_shared_output(arguments.junit, arguments.link.wire_log);
+  run::JunitFile junit(arguments.junit, arguments.paths[0]);
   try {
-    return load_and_run(arguments);
+    return load_and_run(arguments, junit);
   } catch (const std::runtime_error& error) {
-    // Or CI would read the passes of an earlier run.
-    if (is_product(arguments.junit, Product::junit)) {
-      write_file(
-          arguments.junit, Product::junit,
-          report::render_junit(
-              {{"hilbench", arguments.paths[0], "", {Verdict::inconclusive, error.what()}}}));
-    }
+    junit.write_error(error.what());
     throw;
   }
 }

@@ -7,6 +7,7 @@
 #include "hil/support/folder_name.hpp"
 #include "hil/support/line_reader.hpp"
 #include "hil/support/output_file.hpp"
+#include "hil/support/output_folder.hpp"
 #include "hil/trace/stored_times.hpp"
 
 namespace hilbench::compare {
@@ -62,6 +63,7 @@ void write_pictures(const Comparison& comparison, const std::filesystem::path& f
 }
 
 command::ExitStatus do_compare(const CompareArguments& arguments) {
+  const OutputFolder output(arguments.out, "compare");
   const imports::ReadOptions given = arguments.read.resolve(arguments.can_id);
   const bool reference_is_clean = is_clean(arguments.reference);
   const bool only_test_is_clean = !reference_is_clean && is_clean(arguments.test);
@@ -80,7 +82,6 @@ command::ExitStatus do_compare(const CompareArguments& arguments) {
 
   const bool passed = comparison.judgement.verdict == Verdict::pass;
   if (!arguments.out.empty() || (!passed && !arguments.json)) {
-    const OutputFolder output(arguments.out, "compare");
     const std::filesystem::path& folder = output.path();
     try {
       write_pictures(comparison, folder);

@@ -4,8 +4,8 @@
 #include "hil/design/command.hpp"
 #include "hil/design/design_report.hpp"
 #include "hil/scenario/reader.hpp"
-#include "hil/support/folder_name.hpp"
 #include "hil/support/output_file.hpp"
+#include "hil/support/output_folder.hpp"
 
 namespace hilbench::design {
 namespace {
@@ -25,6 +25,7 @@ command::ExitStatus do_design(const DesignArguments& arguments) {
                      "design works on the averaged model, which cannot stand for this plant",
                      "Give it a plain buck, boost or buck-boost with a voltage source");
   }
+  const OutputFolder output(arguments.out, scenario.name + " design");
   const Reviews reviews = review(scenario);
   if (reviews.empty()) {
     throw InputError(scenario.origin,
@@ -37,7 +38,6 @@ command::ExitStatus do_design(const DesignArguments& arguments) {
     return command::ExitStatus::pass;
   }
 
-  const OutputFolder output(arguments.out, scenario.name + " design");
   const std::filesystem::path& folder = output.path();
   for (std::size_t i = 0; i < reviews.size(); ++i) {
     write_file(folder / fmt::format("portrait-{}.svg", i + 1), Product::picture,

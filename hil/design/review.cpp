@@ -271,6 +271,11 @@ std::string instability_of(const Scenario& scenario) {
   return "";
 }
 
+void add_findings(Scenario& scenario) {
+  scenario.instability = instability_of(scenario);
+  for (const std::string& warning : warnings_for(scenario)) scenario.warnings.push_back(warning);
+}
+
 std::vector<std::string> warnings_for(const Scenario& scenario) {
   if (!scenario.has_average()) return {};
   // One of each kind, at the first operating point that calls for it.

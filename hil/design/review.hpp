@@ -66,4 +66,7 @@ inline constexpr std::size_t max_reviewed_points = 64;
 /// What `run` should say first. Far quicker than review().
 [[nodiscard]] std::vector<std::string> warnings_for(const scenario::Scenario& scenario);
 
+/// Gives a scenario that is about to be run its instability and those warnings.
+void add_findings(scenario::Scenario& scenario);
+
 }  // namespace hilbench::design

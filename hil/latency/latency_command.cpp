@@ -1,11 +1,12 @@
 #include <fmt/format.h>
+#include <spdlog/spdlog.h>
 
 #include "hil/command/common_options.hpp"
 #include "hil/command/supervisor.hpp"
 #include "hil/latency/command.hpp"
 #include "hil/latency/latency_report.hpp"
-#include "hil/support/folder_name.hpp"
 #include "hil/support/output_file.hpp"
+#include "hil/support/output_folder.hpp"
 
 namespace hilbench::latency {
 namespace {
@@ -21,6 +22,9 @@ struct LatencyArguments {
   bool json = false;
 };
 
+constexpr std::array<OutputName, 2> latency_files{
+    {{"latency.html", Product::page}, {"latency.json", Product::latency_figures}}};
+
 command::ExitStatus do_latency(const LatencyArguments& arguments) {
   Settings settings{
       .rate_Hz = command::option_value("--rate", arguments.rate, Unit::hertz, 1),
@@ -35,10 +39,10 @@ command::ExitStatus do_latency(const LatencyArguments& arguments) {
     settings.limits.push_back(parse_limit(text));
   }
 
-  if (const std::filesystem::path folder = arguments.out; !folder.empty()) {
-    require_replaceable(folder / "latency.html", Product::page);
-    require_replaceable(folder / "latency.json", Product::latency_figures);
-  }
+  const OutputFolder output(arguments.out, "latency");
+  const std::filesystem::path& folder = output.path();
+  std::optional<Replacement> replacement;
+  if (!arguments.json || !arguments.out.empty()) replacement.emplace(folder, latency_files, true);
 
   std::atomic<bool> stop{false};
   Latency result;
@@ -51,9 +55,10 @@ command::ExitStatus do_latency(const LatencyArguments& arguments) {
   result.link = command::address_of(arguments.link, "").text;
   fmt::print("{}", arguments.json ? render_latency_json(result) : render_latency_text(result));
 
-  if (result.pings.samples > 0 && (!arguments.json || !arguments.out.empty())) {
-    const OutputFolder output(arguments.out, "latency");
-    const std::filesystem::path& folder = output.path();
+  if (!replacement) return command::exit_status(result.judgement.verdict);
+  const bool has_answers = result.pings.samples > 0;
+  for (const std::string& note : replacement->commit(has_answers)) spdlog::warn("{}", note);
+  if (has_answers) {
     write_file(folder / "latency.html", Product::page, render_latency_page(result));
     write_file(folder / "latency.json", Product::latency_figures, render_latency_json(result));
     if (!arguments.json) fmt::print("Files in {}: latency.html, latency.json\n", folder.string());

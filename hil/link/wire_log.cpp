@@ -7,11 +7,12 @@
 #include <chrono>
 
 #include "hil/support/cores.hpp"
+#include "protocol/hb_protocol.h"
 
 namespace hilbench::link {
 
 WireLog::WireLog(const std::filesystem::path& path, std::string interface)
-    : file_(path, Product::wire_log),
+    : file_(path, Product::wire_log, OutputFile::Start::after_earlier_text),
       interface_(std::move(interface)),
       epoch_offset_ns_(
           std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count() -
@@ -19,7 +20,7 @@ WireLog::WireLog(const std::filesystem::path& path, std::string interface)
       pump_({65536, 10 * ns_per_ms, [this](const Entry& entry) { format(entry); },
              [this, placed = false]() mutable {
                if (!std::exchange(placed, true)) leave_loop_core();
-               file_.write(std::exchange(text_, {}));
+               write_text();
              }}) {}
 
 void WireLog::add_frame(std::uint32_t identifier, std::span<const std::uint8_t> data) noexcept {
@@ -41,7 +42,19 @@ void WireLog::add(Entry::Kind kind, std::uint32_t identifier,
   if (!pump_.push(entry)) ++lost_;
 }
 
+void WireLog::write_text() {
+  if (!has_answer_) unanswered_text_ += text_;
+  file_.write(std::exchange(text_, {}));
+}
+
 void WireLog::format(const Entry& entry) {
+  const bool is_answer =
+      entry.kind == Entry::Kind::received ||
+      (entry.kind == Entry::Kind::frame && entry.identifier % HB_TYPE_COUNT == HB_WELCOME);
+  if (is_answer && !std::exchange(has_answer_, true) && file_.can_clear()) {
+    file_.clear();
+    text_.insert(0, unanswered_text_);
+  }
   const std::int64_t time_us = (entry.time_ns + epoch_offset_ns_) / ns_per_us;
   const auto data = std::span(entry.data).first(entry.length);
   const auto out = fmt::format_to(std::back_inserter(text_), "({:010}.{:06}) ", time_us / 1'000'000,

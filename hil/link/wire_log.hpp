@@ -9,7 +9,8 @@
 namespace hilbench::link {
 
 /// Records a link's traffic: CAN frames as candump logs them, UART octets in hex.
-/// The two add functions are fit for the loop thread.
+/// An earlier log in the file is deleted when the firmware answers; if it never does, this one is
+/// appended. The two add functions are fit for the loop thread.
 class WireLog {
  public:
   /// `interface` is the name that CAN frames are logged under. Throws as OutputFile does.
@@ -34,12 +35,15 @@ class WireLog {
 
   void add(Entry::Kind kind, std::uint32_t identifier, std::span<const std::uint8_t> data) noexcept;
   void format(const Entry& entry);
+  void write_text();
 
   OutputFile file_;
   std::string interface_;
   std::string text_;
   std::int64_t epoch_offset_ns_;
   std::int64_t lost_ = 0;
+  bool has_answer_ = false;
+  std::string unanswered_text_;  ///< What this log has written before the answer.
   Pump<Entry> pump_;
 };
 

@@ -273,10 +273,6 @@ std::vector<Finding> probe_firmware(const session::Channel& channel) {
     return fmt::format("{} {}, protocol version {}", firmware.name, firmware.build,
                        firmware.protocol_version);
   })};
-  if (findings[0].state == State::fault && channel.link.never_started()) {
-    throw InputError({"--link"}, "the program could not be started",
-                     "Check its path, and that it is executable");
-  }
   Checks checks(examiner);
   for (const Check& check : all_checks) {
     const bool can_run = std::any_of(findings.begin(), findings.end(), [&](const Finding& earlier) {

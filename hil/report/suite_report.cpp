@@ -15,6 +15,8 @@
 namespace hilbench::report {
 namespace {
 
+std::string link_to_report(std::string_view folder) { return std::string(folder) + "/report.html"; }
+
 std::string system_out(std::string xml, std::string_view label,
                        const std::vector<std::string>& lines) {
   for (const std::string& line : lines) {
@@ -105,7 +107,7 @@ std::string render_index_page(const std::vector<SuiteEntry>& entries,
           page::html_marked_row(verdict,
                                 {std::string(name_of(verdict)), entry.name, entry.judgement.reason,
                                  entry.file, fmt::format("{}", fmt::join(entry.notes, "; "))},
-                                entry.folder.empty() ? "" : entry.folder + "/report.html");
+                                entry.folder.empty() ? "" : link_to_report(entry.folder));
     }
   }
   return page::html_page(
@@ -113,6 +115,18 @@ std::string render_index_page(const std::vector<SuiteEntry>& entries,
       page::html_verdict(judge_suite(entries)) +
           page::html_table({"", "Scenario", "Why", "File", "Notes"}, rows) +
           (left_out.empty() ? "" : "<h2>Left out</h2>\n" + page::html_list(left_out)));
+}
+
+bool index_lists(std::string_view html, std::string_view folder) {
+  return html.find('"' + page::escaped(link_to_report(folder)) + '"') != std::string_view::npos;
+}
+
+std::string void_index_pass(std::string html, const std::string& reason) {
+  const std::string pass = page::html_verdict({Verdict::pass});
+  const std::size_t start = html.find(pass.substr(0, pass.find('>')));
+  if (start == std::string::npos) return html;
+  return html.replace(start, html.find('\n', start) + 1 - start,
+                      page::html_verdict({Verdict::inconclusive, reason}));
 }
 
 std::string render_junit(const std::vector<SuiteEntry>& entries,

@@ -25,6 +25,12 @@ struct SuiteEntry {
 [[nodiscard]] std::string render_index_page(const std::vector<SuiteEntry>& entries,
                                             const std::vector<std::string>& left_out);
 
+/// Whether an index page has the run in that subfolder among its rows.
+[[nodiscard]] bool index_lists(std::string_view html, std::string_view folder);
+
+/// The index page with "inconclusive" and `reason` in place of its verdict, if that is a pass.
+[[nodiscard]] std::string void_index_pass(std::string html, const std::string& reason);
+
 /// A test suite for each scenario, with a case for its verdict and one for each requirement.
 /// What is inconclusive is an error, and never skipped or failed. Notes are the output of the
 /// verdict's case, and what is left out is that of the first suite.

@@ -191,6 +191,8 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
   result.warnings = link.notes();
   result.on_this_host = link.traits().on_this_host;
   result.host = this_host();
+  std::optional<Replacement> replacement;
+  if (!options.folder.empty()) replacement.emplace(options.folder, run_files, options.overwrite);
   const session::Channel channel{link, system_clock(), control.stop};
   std::optional<session::Session> session = greet(result, channel);
   if (session) {
@@ -198,10 +200,12 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
     result.measurements = analysis::Measurements(scenario, session->table, !options.folder.empty());
   }
 
-  if (!options.folder.empty()) prepare_folder(options.folder, options.overwrite);
   try {
     Files files;
-    if (!options.folder.empty()) {
+    if (replacement) {
+      for (const std::string& note : replacement->commit(session.has_value())) {
+        result.warnings.push_back(note);
+      }
       if (link.printed() != nullptr) {
         files.printed.emplace(*link.printed(), options.folder, scenario.timing);
       }
@@ -237,7 +241,6 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
 
 Result run_scenario(const scenario::Scenario& scenario, link::Link& link, const Options& options,
                     Control& control) {
-  if (!options.folder.empty()) refuse_used_folder(options.folder, options.overwrite);
   Result result = execute(scenario, link, options, control);
   try {
     settle_scenario(result,

@@ -1,10 +1,19 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
 
+#include "hil/support/output_folder.hpp"
 #include "hil/trace/run_files.hpp"
 
 namespace hilbench::run {
+
+inline constexpr std::array<OutputName, 6> run_files{{{trace::summary_file, Product::summary},
+                                                      {trace::report_file, Product::page},
+                                                      {trace::scenario_file, Product::scenario},
+                                                      {trace::pieces_file, Product::pieces},
+                                                      {trace::printed_file, Product::printed},
+                                                      {trace::trace_file, Product::trace}}};
 
 // All throw InputError.
 
@@ -20,8 +29,5 @@ void require_run_folder(const std::filesystem::path& folder);
 
 /// Moves a run's files over another's, and removes its folder if that leaves it empty.
 void move_run(const std::filesystem::path& from, const std::filesystem::path& to);
-
-/// Creates the folder, and clears an earlier run out of it.
-void prepare_folder(const std::filesystem::path& folder, bool overwrite);
 
 }  // namespace hilbench::run

@@ -166,7 +166,6 @@ struct Scenario {
   /// It describes a run that has been made, so it is read as that run had it, and nothing is asked.
   bool is_stored = false;
   std::vector<std::string> warnings;
-  std::vector<std::string> remarks;  ///< Notes that are no reason to change anything.
   std::string resolved_yaml;  ///< With every default and override filled in.
 
   /// What the controller is set up for. Firmware does not know its parts' tolerances.

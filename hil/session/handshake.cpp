@@ -346,7 +346,13 @@ class Handshake {
 }  // namespace
 
 Session start_session(const Channel& channel, const scenario::Scenario& scenario) {
-  return Handshake(channel, scenario).run();
+  try {
+    return Handshake(channel, scenario).run();
+  } catch (const HandshakeError&) {
+    if (!channel.link.never_started()) throw;
+    throw InputError({"--link"}, "the program could not be started: " + channel.link.trouble(),
+                     "Check its path, and that it is executable");
+  }
 }
 
 }  // namespace hilbench::session

@@ -33,7 +33,8 @@ class HandshakeError : public std::runtime_error {
   signals::Ending ending_;
 };
 
-/// Throws HandshakeError, or InputError if the scenario asks for what this firmware lacks.
+/// Throws HandshakeError, or InputError if the link names no program that can be started, or the
+/// scenario asks for what this firmware lacks.
 [[nodiscard]] Session start_session(const Channel& channel, const scenario::Scenario& scenario);
 
 [[nodiscard]] inline std::int64_t timeout_ns(const scenario::Timing& timing) noexcept {

@@ -37,20 +37,30 @@ Descriptor open_for_writing(const std::filesystem::path& path) {
       stream && std::filesystem::is_regular_file(path, ignored)) {
     return Descriptor(fcntl(*stream, F_DUPFD_CLOEXEC, 0));
   }
-  // On ext4, closing a file that was truncated waits while all of it is queued for the disk.
-  const int start = std::filesystem::file_size(path, ignored) == 0 ? 0 : O_TRUNC;
-  return Descriptor(open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | start, 0666));
+  if (path.has_parent_path()) std::filesystem::create_directories(path.parent_path());
+  return Descriptor(open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666));
 }
 
 }  // namespace
 
-OutputFile::OutputFile(std::filesystem::path path, Product kind) : path_(std::move(path)) {
+OutputFile::OutputFile(std::filesystem::path path, Product kind, Start start)
+    : path_(std::move(path)) {
   require_replaceable(path_, kind);
-  file_ = open_for_writing(path_);
-  if (!file_.is_open()) throw_write_error(path_);
+  stream_ = open_for_writing(path_);
+  if (!stream_.is_open()) throw_write_error(path_);
+  if (!own_stream(path_) && std::filesystem::is_regular_file(path_)) {
+    claim_.emplace(std::move(stream_), path_);
+  }
+  if (start == Start::empty) clear();
 }
 
-void OutputFile::write(std::string_view text) { write_all(file_, text, path_); }
+void OutputFile::write(std::string_view text) { write_all(file(), text, path_); }
+
+void OutputFile::clear() {
+  // On ext4, closing a file that was truncated waits while all of it is queued for the disk.
+  if (!can_clear() || lseek(file().get(), 0, SEEK_END) == 0) return;
+  if (ftruncate(file().get(), 0) != 0) throw_write_error(path_);
+}
 
 void write_file(const std::filesystem::path& path, Product kind, std::string_view text) {
   namespace fs = std::filesystem;

@@ -86,7 +86,8 @@ bool opens_as(const Opening& lines, Product kind) {
       return is_wire_log(lines[0]);
     case Product::sweep_table:
       return first_has(",verdict,") &&
-             (lines[0].ends_with(",reason") || lines[0].ends_with(",reason,notes"));
+             (lines[0].ends_with(",reason") || lines[0].ends_with(",reason,notes") ||
+              lines[0].ends_with(",reason,notes,chosen"));
     case Product::latency_figures:
       return lines.has(R"("format_version":)") && lines.has(R"("verdict":)") &&
              lines.has(R"("period_s":)");

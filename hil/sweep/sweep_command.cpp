@@ -9,6 +9,7 @@
 #include "hil/scenario/reader.hpp"
 #include "hil/support/folder_name.hpp"
 #include "hil/support/output_file.hpp"
+#include "hil/support/output_folder.hpp"
 #include "hil/support/text.hpp"
 #include "hil/sweep/command.hpp"
 #include "hil/sweep/sweep_report.hpp"

@@ -28,6 +28,13 @@ TEST_F(Bench, TheCommittedBaselinesStillReplay) {
   EXPECT_GT(read_json(baseline("real-time-pi/summary.json"))["timing"]["missed_deadlines"], 10);
 }
 
+TEST_F(Bench, AStoredRunIsAskedNothingUntilItIsRecordedAgain) {
+  std::filesystem::copy(baseline("limited-buck"), folder / "old");
+  const Arguments replay{"replay", folder / "old", "--set", "expect=[{metric: overshoot, max: 5}]"};
+  EXPECT_EQ(run_hilbench(replay).status, 0);
+  EXPECT_EQ(run_hilbench(replay + Arguments{"--accept"}).status, 2);
+}
+
 TEST_F(Bench, ReplayCatchesSubtleMistakesWhereTheyFirstShow) {
   // The reference steps at 2 ms, and that answer first moves the voltage sampled at 2.2 ms.
   const Columns recorded = read_columns(baseline("limited-buck/trace.csv"));

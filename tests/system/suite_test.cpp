@@ -31,7 +31,6 @@ TEST_F(Bench, ASuiteGoesOnAfterAFailureAndSharesSettings) {
       {"run", folder / "suite", "--out", folder / "out", "--junit", folder / "junit.xml"});
   EXPECT_EQ(finished.status, 1) << finished;
   EXPECT_THAT(finished.out, HasSubstr("1 passed, 1 failed, 1 inconclusive"));
-  EXPECT_THAT(finished.out, HasSubstr("Note, in 2 of 3 scenarios: peaks and ripple"));
   EXPECT_EQ(summary("out/deeper-a")["verdict"], "pass");
   EXPECT_EQ(summary("out/a")["requirements"][0]["margin"], -1);
   EXPECT_THAT(read_file(folder / "junit.xml"), HasSubstr(R"(tests="5" failures="2" errors="1")"));
