@@ -30,7 +30,7 @@ std::vector<command::Command> all_commands() {
       report_command(),
       design::design_command(),
       bode::bode_command(design::predict_loop_gain),
-      sweep::sweep_command(design::warnings_for),
+      sweep::sweep_command(design::add_findings),
       latency::latency_command(),
       probe::probe_command(),
       latency::doctor_command(),

@@ -5,8 +5,8 @@
 
 namespace hilbench::sweep {
 
-/// What can be said of a scenario before it is run.
-using Review = std::vector<std::string> (*)(const scenario::Scenario&);
+/// Adds to a scenario what can be said of it before it is run.
+using Review = void (*)(scenario::Scenario&);
 
 [[nodiscard]] command::Command sweep_command(Review review);
 

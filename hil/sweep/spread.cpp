@@ -89,7 +89,7 @@ class Term {
   double bend_ = 0;
 };
 
-/// The values are still in the order of `measured`.
+/// The drawn values are still in the order of `measured`.
 void fit_effects(const Sweep& sweep, const std::vector<const SweepPoint*>& measured,
                  Spread& spread) {
   std::vector<Term> terms;
@@ -100,9 +100,9 @@ void fit_effects(const Sweep& sweep, const std::vector<const SweepPoint*>& measu
     for (const SweepPoint* point : measured) places.push_back(point->places[key]);
     unknowns += terms.emplace_back(sweep.variations[key], places).unknowns();
   }
-  const auto [least, greatest] = std::minmax_element(spread.values.begin(), spread.values.end());
+  const auto [least, greatest] = std::minmax_element(spread.drawn.begin(), spread.drawn.end());
   if (measured.size() < 2 * unknowns || *least == *greatest) return;
-  std::vector<double> rest = spread.values;
+  std::vector<double> rest = spread.drawn;
   centre(rest);
   const double whole = sum_of_products(rest, rest);
   for (int round = 0; round < fitting_rounds; ++round) {
@@ -119,22 +119,33 @@ void fit_effects(const Sweep& sweep, const std::vector<const SweepPoint*>& measu
       [](const Effect& a, const Effect& b) { return std::abs(a.change) > std::abs(b.change); });
 }
 
+double share_of_limit(const scenario::Requirement& wanted, double margin) {
+  const double scale = wanted.least && wanted.most
+                           ? (*wanted.most - *wanted.least) / 2
+                           : std::abs(wanted.least.value_or(wanted.most.value_or(0)));
+  if (scale > 0) return margin / scale;
+  // Against a limit of 0, a value of 0 is as good as it can be.
+  return margin == 0 ? HUGE_VAL : margin;
+}
+
 double least_share_of(const Sweep& sweep, const SweepPoint& point) {
   if (point.failed_outright()) return -HUGE_VAL;
-  double least = HUGE_VAL;
-  for (std::size_t i = 0; i < std::min(point.measured.size(), sweep.requirements.size()); ++i) {
-    const scenario::Requirement& wanted = sweep.requirements[i];
-    const double scale = wanted.least && wanted.most
-                             ? (*wanted.most - *wanted.least) / 2
-                             : std::abs(wanted.least.value_or(wanted.most.value_or(0)));
-    const double margin = point.measured[i].margin();
-    // Against a limit of 0, a value of 0 is as good as it can be.
-    if (scale > 0 || margin != 0) least = std::min(least, margin / (scale > 0 ? scale : 1));
-  }
-  return least;
+  const std::optional<std::size_t> index = tightest_requirement(sweep, point);
+  return index ? share_of_limit(sweep.requirements[*index], point.measured[*index].margin())
+               : HUGE_VAL;
 }
 
 }  // namespace
+
+std::optional<std::size_t> tightest_requirement(const Sweep& sweep, const SweepPoint& point) {
+  std::optional<std::size_t> tightest;
+  double least = HUGE_VAL;
+  for (std::size_t i = 0; i < std::min(point.measured.size(), sweep.requirements.size()); ++i) {
+    const double share = share_of_limit(sweep.requirements[i], point.measured[i].margin());
+    if (share < least) std::tie(least, tightest) = std::pair(share, i);
+  }
+  return tightest;
+}
 
 Spread spread_of(const Sweep& sweep, std::size_t requirement) {
   Spread spread;
@@ -148,26 +159,29 @@ Spread spread_of(const Sweep& sweep, std::size_t requirement) {
       std::tie(least_margin, spread.worst) = std::pair(each.margin(), &point);
     }
     if (!each.value || !std::isfinite(*each.value)) continue;
-    measured.push_back(&point);
     spread.values.push_back(*each.value);
+    if (point.choice != Choice::draw) continue;
+    measured.push_back(&point);
+    spread.drawn.push_back(*each.value);
   }
   if (!measured.empty()) fit_effects(sweep, measured, spread);
-  std::sort(spread.values.begin(), spread.values.end());
+  std::ranges::sort(spread.values);
+  std::ranges::sort(spread.drawn);
   return spread;
 }
 
 std::vector<const SweepPoint*> worst_first(const Sweep& sweep) {
-  std::vector<std::tuple<int, double, const SweepPoint*>> ranked;
+  std::vector<std::tuple<int, double, bool, const SweepPoint*>> ranked;
   ranked.reserve(sweep.points.size());
   for (const SweepPoint& point : sweep.points) {
     constexpr std::array ranks{2, 0, 1};  // In the order of Verdict.
     ranked.emplace_back(ranks.at(static_cast<std::size_t>(point.judgement.verdict)),
-                        least_share_of(sweep, point), &point);
+                        least_share_of(sweep, point), point.choice != Choice::corner, &point);
   }
   std::sort(ranked.begin(), ranked.end());
   std::vector<const SweepPoint*> points;
   points.reserve(ranked.size());
-  for (const auto& each : ranked) points.push_back(std::get<2>(each));
+  for (const auto& each : ranked) points.push_back(std::get<3>(each));
   return points;
 }
 

@@ -16,6 +16,8 @@ struct Effect {
 /// One requirement over all the runs.
 struct Spread {
   std::vector<double> values;  ///< In rising order.
+  std::vector<double>
+      drawn;  ///< Those of the random draws, since other runs would skew a histogram.
   std::size_t met = 0;
   const SweepPoint* worst = nullptr;  ///< Null if no run has a margin.
   std::vector<Effect> effects;        ///< The greatest first; none if too few runs, or a bad fit.
@@ -25,8 +27,12 @@ struct Spread {
 [[nodiscard]] Spread spread_of(const Sweep& sweep, std::size_t requirement);
 
 /// Failures first, then what could not be judged; among them, by the least margin as a share of its
-/// limit.
+/// limit. Among equals, corners come first.
 [[nodiscard]] std::vector<const SweepPoint*> worst_first(const Sweep& sweep);
+
+/// The requirement in which the run has the least margin as a share of its limit, if any has one.
+[[nodiscard]] std::optional<std::size_t> tightest_requirement(const Sweep& sweep,
+                                                              const SweepPoint& point);
 
 /// Wilson's bound: with 95 % confidence, the true share that passes is at least this.
 [[nodiscard]] double least_likely_yield(std::size_t passed, std::size_t runs);

@@ -30,7 +30,7 @@ struct MapCell {
 
   [[nodiscard]] Verdict verdict() const {
     if (failed > 0) return Verdict::fail;
-    return passed == all ? Verdict::pass : Verdict::inconclusive;
+    return passed == all && all > 0 ? Verdict::pass : Verdict::inconclusive;
   }
   [[nodiscard]] std::string text() const {
     if (all > 1) return fmt::format("{}/{}", passed, all);
@@ -42,20 +42,24 @@ struct PassMap {
   std::string title;
   std::vector<std::string> rows;
   std::vector<std::string> columns;
-  std::map<std::pair<std::string, std::string>, MapCell> cells;
+  std::vector<std::vector<MapCell>> cells;  ///< By row, and then by column.
 
   explicit PassMap(const Sweep& sweep) {
     const std::vector<std::size_t> keys = sweep.keys_that(true);
     if (keys.empty()) return;
+    const bool has_columns = keys.size() > 1;
     title = printable(
         sweep.variations[keys[0]].key +
-        (keys.size() > 1 ? " (down) against " + sweep.variations[keys[1]].key + " (across)" : ""));
+        (has_columns ? " (down) against " + sweep.variations[keys[1]].key + " (across)" : ""));
+    rows = sweep.variations[keys[0]].listed;
+    columns = has_columns ? sweep.variations[keys[1]].listed : std::vector<std::string>(1);
+    for (std::string& row : rows) row = printable(row);
+    for (std::string& column : columns) column = printable(column);
+    cells.assign(rows.size(), std::vector<MapCell>(columns.size()));
     for (const SweepPoint& point : sweep.points) {
-      const std::string row = printable(point.values[keys[0]]);
-      const std::string column = keys.size() > 1 ? printable(point.values[keys[1]]) : "";
-      if (rows.empty() || rows.back() != row) rows.push_back(row);
-      MapCell& cell = cells[{row, column}];
-      if (cell.all++ == 0 && rows.size() == 1) columns.push_back(column);
+      MapCell& cell = cells[static_cast<std::size_t>(point.places[keys[0]])]
+                           [has_columns ? static_cast<std::size_t>(point.places[keys[1]]) : 0];
+      ++cell.all;
       cell.passed += point.judgement.verdict == Verdict::pass ? 1 : 0;
       cell.failed += point.judgement.verdict == Verdict::fail ? 1 : 0;
     }
@@ -72,11 +76,9 @@ std::string map_text(const PassMap& map) {
   for (const std::string& column : map.columns) width = std::max(width, column.size() + 2);
   std::string text =
       fmt::format("\n{}\n{:>12}{:>{}}\n", map.title, "", fmt::join(map.columns, ""), width);
-  for (const std::string& row : map.rows) {
-    text += fmt::format("{:>12}", row);
-    for (const std::string& column : map.columns) {
-      text += fmt::format("{:>{}}", map.cells.at({row, column}).text(), width);
-    }
+  for (std::size_t row = 0; row < map.rows.size(); ++row) {
+    text += fmt::format("{:>12}", map.rows[row]);
+    for (const MapCell& cell : map.cells[row]) text += fmt::format("{:>{}}", cell.text(), width);
     text += "\n";
   }
   return text;
@@ -88,10 +90,8 @@ std::string notes_of(const SweepPoint& point) {
 
 /// Each kind of note once, as the first run that has it words it.
 std::vector<std::string> gather_notes(const Sweep& sweep) {
-  std::vector<std::string> notes;
-  if (sweep.requirements.empty()) {
-    notes.emplace_back("the scenario has no requirements, so only a trip fails a run");
-  }
+  std::vector<std::string> notes = sweep.notes;
+  if (sweep.requirements.empty()) notes.emplace_back("the scenario has no requirements");
   struct Kind {
     const SweepPoint* first = nullptr;
     std::string note;
@@ -128,7 +128,9 @@ std::vector<std::string> gather_notes(const Sweep& sweep) {
   return notes;
 }
 
-bool has_tolerances(const Sweep& sweep) { return !sweep.keys_that(false).empty(); }
+bool has_tolerances(const Sweep& sweep) {
+  return !sweep.points.empty() && !sweep.keys_that(false).empty();
+}
 
 std::string runs_html(const Sweep& sweep) {
   std::vector<const SweepPoint*> points = worst_first(sweep);
@@ -149,7 +151,7 @@ std::string runs_html(const Sweep& sweep) {
       cells.push_back(value ? format_quantity(*value, sweep.requirements[i].shown_unit()) : "-");
     }
     cells.push_back(point->judgement.verdict == Verdict::pass ? point->judgement.caveat
-                                                              : point->judgement.reason);
+                                                              : reason_for_rank(sweep, *point));
     rows += page::html_marked_row(point->judgement.verdict, cells);
   }
   return fmt::format(
@@ -165,34 +167,40 @@ Judgement judge_sweep(const Sweep& sweep) {
   for (const SweepPoint& point : sweep.points) {
     entries.push_back({.judgement = {point.judgement.verdict}});
   }
-  return report::judge_suite(entries);
+  Judgement judgement = report::judge_suite(entries);
+  if (sweep.doubt.empty()) return judgement;
+  if (judgement.verdict == Verdict::pass) judgement.verdict = Verdict::inconclusive;
+  judgement.reason += ", but " + printable(sweep.doubt);
+  return judgement;
 }
 
-std::string render_sweep_csv(const Sweep& sweep) {
+std::string render_csv_heading(const Sweep& sweep) {
   std::string text;
   for (const std::string& key : sweep.key_names()) text += imports::csv_text(key) + ",";
   text += "verdict";
   for (const scenario::Requirement& wanted : sweep.requirements) {
     text += "," + imports::csv_text(wanted.name);
   }
-  text += ",reason,notes\n";
-  for (const SweepPoint& point : sweep.points) {
-    for (const std::string& value : point.values) text += imports::csv_text(value) + ",";
-    text += outcome_of(point);
-    for (std::size_t i = 0; i < sweep.requirements.size(); ++i) {
-      text += i < point.measured.size() && point.measured[i].value
-                  ? fmt::format(",{}", *point.measured[i].value)
-                  : ",";
-    }
-    text += "," + imports::csv_text(point.judgement.reason) + "," +
-            imports::csv_text(notes_of(point)) + "\n";
+  return text + ",reason,notes,chosen\n";
+}
+
+std::string render_csv_row(const Sweep& sweep, const SweepPoint& point) {
+  std::string text;
+  for (const std::string& value : point.values) text += imports::csv_text(value) + ",";
+  text += outcome_of(point);
+  for (std::size_t i = 0; i < sweep.requirements.size(); ++i) {
+    text += i < point.measured.size() && point.measured[i].value
+                ? fmt::format(",{}", *point.measured[i].value)
+                : ",";
   }
-  return text;
+  return text + fmt::format(",{},{},{}\n", imports::csv_text(point.judgement.reason),
+                            imports::csv_text(notes_of(point)),
+                            choice_names.at(static_cast<std::size_t>(point.choice)));
 }
 
 std::string render_sweep_text(const Sweep& sweep) {
   std::string text = sweep.name + "\n";
-  if (sweep.points.size() <= max_rows_on_screen && !sweep.is_search) {
+  if (sweep.points.size() <= max_rows_on_screen) {
     text += "\n" + printable(fmt::format("{}", fmt::join(sweep.key_names(), ", "))) + "\n";
     for (const SweepPoint& point : sweep.points) {
       text += printable(fmt::format("  {:<14}{}: {}", fmt::join(point.values, " "),
@@ -213,10 +221,9 @@ std::string render_sweep_page(const Sweep& sweep) {
     heading.insert(heading.begin(), "");
     html += "<h2>" + page::escaped(map.title) + "</h2><table class=\"map\">" +
             page::html_row(heading, "th");
-    for (const std::string& row : map.rows) {
-      html += "<tr><th>" + page::escaped(row) + "</th>";
-      for (const std::string& column : map.columns) {
-        const MapCell& cell = map.cells.at({row, column});
+    for (std::size_t row = 0; row < map.rows.size(); ++row) {
+      html += "<tr><th>" + page::escaped(map.rows[row]) + "</th>";
+      for (const MapCell& cell : map.cells[row]) {
         html += fmt::format(R"(<td class="{}">{}</td>)", name_of(cell.verdict()), cell.text());
       }
       html += "</tr>\n";

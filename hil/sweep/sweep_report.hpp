@@ -5,7 +5,8 @@
 namespace hilbench::sweep {
 
 [[nodiscard]] Judgement judge_sweep(const Sweep& sweep);
-[[nodiscard]] std::string render_sweep_csv(const Sweep& sweep);
+[[nodiscard]] std::string render_csv_heading(const Sweep& sweep);
+[[nodiscard]] std::string render_csv_row(const Sweep& sweep, const SweepPoint& point);
 /// Both show a map over the first two listed keys.
 [[nodiscard]] std::string render_sweep_text(const Sweep& sweep);
 [[nodiscard]] std::string render_sweep_page(const Sweep& sweep);

@@ -24,31 +24,44 @@ std::string percent(double share) {
   return fmt::format("{:.1f} %", std::floor(1000 * share + 1e-9) / 10);
 }
 
-std::string describe_yield(const Sweep& sweep) {
-  const std::size_t runs = sweep.points.size();
-  if (sweep.is_search) {
-    return fmt::format(
-        "Searched for the least margins in {} runs. The search is local, and may miss a narrow "
-        "peak.",
-        runs);
-  }
-  const auto passed = static_cast<std::size_t>(std::count_if(
-      sweep.points.begin(), sweep.points.end(),
-      [](const SweepPoint& point) { return point.judgement.verdict == Verdict::pass; }));
-  const std::string text =
-      fmt::format("Yield {}: {} of {} runs passed",
+std::size_t count_with(const Sweep& sweep, Choice choice, Verdict verdict) {
+  return static_cast<std::size_t>(std::ranges::count_if(sweep.points, [&](const SweepPoint& point) {
+    return point.choice == choice && point.judgement.verdict == verdict;
+  }));
+}
+
+std::string describe_draws(const Sweep& sweep) {
+  const std::size_t runs = sweep.count_of(Choice::draw);
+  if (runs == 0) return "No draw was finished, so there is no yield.";
+  const std::size_t passed = count_with(sweep, Choice::draw, Verdict::pass);
+  std::string text =
+      fmt::format("Yield {}: {} of {} random draws passed",
                   percent(static_cast<double>(passed) / static_cast<double>(runs)), passed, runs);
+  if (const std::size_t open = count_with(sweep, Choice::draw, Verdict::inconclusive); open > 0) {
+    text += fmt::format(" and {} could not be judged", open);
+  }
   // Every combination of listed values has the same draws, so its runs are not independent.
   if (!sweep.keys_that(true).empty()) return text + ".";
   return text + fmt::format(", so at least {} with 95 % confidence.",
                             percent(least_likely_yield(passed, runs)));
 }
 
+std::string describe_yield(const Sweep& sweep) {
+  std::string text = describe_draws(sweep);
+  for (const auto& [choice, words] : {std::pair{Choice::corner, "corners"},
+                                      {Choice::search, "runs in search of the least margins"}}) {
+    if (sweep.count_of(choice) == 0) continue;
+    text += fmt::format(" {} of {} {} passed.", count_with(sweep, choice, Verdict::pass),
+                        sweep.count_of(choice), words);
+  }
+  return text;
+}
+
 std::string repeating_command(const Sweep& sweep, const SweepPoint& point) {
   std::string command;
   for (const std::string& word : sweep.repeating_words) command += shell_word(word) + " ";
-  for (std::size_t key = 0; key < point.values.size(); ++key) {
-    command += "--set " + shell_word(sweep.variations[key].key + "=" + point.values[key]) + " ";
+  for (const std::string& assignment : sweep.assignments_of(point)) {
+    command += "--set " + shell_word(assignment) + " ";
   }
   command.pop_back();
   return printable(command);
@@ -105,9 +118,10 @@ std::pair<double, std::string> axis_scale(Unit unit, double greatest) {
   return greatest >= 1e-3 ? std::pair(1e3, "m" + plain) : std::pair(1e6, "\u00B5" + plain);
 }
 
-std::string describe_outcome(const SweepPoint& point) {
-  return printable(point.refused ? "INVALID: " + point.judgement.reason
-                                 : render_verdict(point.judgement));
+std::string describe_outcome(const Sweep& sweep, const SweepPoint& point) {
+  return printable(point.refused
+                       ? "INVALID: " + point.judgement.reason
+                       : render_verdict({point.judgement.verdict, reason_for_rank(sweep, point)}));
 }
 
 std::string histogram_svg(const scenario::Requirement& wanted, const std::vector<double>& values) {
@@ -134,7 +148,7 @@ std::string histogram_svg(const scenario::Requirement& wanted, const std::vector
   const auto [shown, label] =
       axis_scale(wanted.shown_unit(), std::max(std::abs(low), std::abs(high)));
   page::SvgChart chart("", {label, shown * (low - room - width), shown * (high + room + width)},
-                       {"runs", 0, std::max(1.1 * tallest, 8.0)}, 220);
+                       {"draws", 0, std::max(1.1 * tallest, 8.0)}, 220);
   for (const auto& [bar, count] : bars) {
     const double from = edge + bar * width;
     const bool fails = from + width / 2 > wanted.most.value_or(HUGE_VAL) ||
@@ -156,7 +170,7 @@ std::string histogram_svg(const scenario::Requirement& wanted, const std::vector
 
 std::string requirement_html(const Sweep& sweep, std::size_t index, const Spread& spread) {
   std::string html = "<h2>" + page::escaped(sweep.requirements[index].name) + "</h2>\n" +
-                     histogram_svg(sweep.requirements[index], spread.values);
+                     histogram_svg(sweep.requirements[index], spread.drawn);
   std::string rows;
   for (const Effect& effect : spread.effects) {
     const Variation& variation = sweep.variations[effect.key];
@@ -180,6 +194,19 @@ std::string requirement_html(const Sweep& sweep, std::size_t index, const Spread
 
 }  // namespace
 
+std::string reason_for_rank(const Sweep& sweep, const SweepPoint& point) {
+  const std::optional<std::size_t> index = tightest_requirement(sweep, point);
+  if (!index || point.tripped) return point.judgement.reason;
+  const Measured& measured = point.measured[*index];
+  if (point.judgement.verdict != Verdict::pass) {
+    const bool is_why = point.judgement.verdict == Verdict::fail && !measured.failure.empty();
+    return is_why ? measured.failure : point.judgement.reason;
+  }
+  const scenario::Requirement& wanted = sweep.requirements[*index];
+  return fmt::format("{}; its least margin is {}, in {}", point.judgement.reason,
+                     format_quantity(measured.margin(), wanted.shown_unit(), 3), wanted.name);
+}
+
 std::string tolerance_text(const Sweep& sweep) {
   std::string text = "\n" + describe_yield(sweep) + "\n";
   for (std::size_t i = 0; i < sweep.requirements.size(); ++i) {
@@ -201,7 +228,7 @@ std::string tolerance_text(const Sweep& sweep) {
   }
   const SweepPoint& worst = *worst_first(sweep).at(0);
   return text + fmt::format("\nWorst case: {}\n  {}\n  {}\n", describe_point(sweep, worst),
-                            describe_outcome(worst), repeating_command(sweep, worst));
+                            describe_outcome(sweep, worst), repeating_command(sweep, worst));
 }
 
 std::string tolerance_html(const Sweep& sweep) {
@@ -223,7 +250,7 @@ std::string tolerance_html(const Sweep& sweep) {
                        : page::html_table(
                              {"Met in", "Requirement", "Values", "Limit", "Least margin"}, rows)) +
          "<h2>Worst case</h2>\n<p>" + page::escaped(describe_point(sweep, worst)) + "<br>" +
-         page::escaped(describe_outcome(worst)) + "</p><pre class=\"command\">" +
+         page::escaped(describe_outcome(sweep, worst)) + "</p><pre class=\"command\">" +
          page::escaped(repeating_command(sweep, worst)) + "</pre>\n" + details;
 }
 

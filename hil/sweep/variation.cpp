@@ -11,19 +11,60 @@
 namespace hilbench::sweep {
 namespace {
 
-double number_of(std::string_view text, const Origin& origin) {
-  return parse_quantity(text, trim(text).ends_with('%') ? Unit::fraction : Unit::any, origin,
-                        "a value");
-}
+/// A number with the unit that it is written in. A key's reader may tell two meanings by the unit,
+/// as in "0.5" and "0.5 deg" or "0.01" and "1 %", so every value that is made from it must have it.
+struct Written {
+  double value = 0;
+  Unit unit = Unit::none;
+  std::string suffix;
 
-/// The unit that a quantity is written in, so that the reader can still refuse a wrong one.
+  [[nodiscard]] bool is_bare() const { return unit == Unit::none && suffix.empty(); }
+  [[nodiscard]] std::string text_of(double number, int digits) const {
+    return format_quantity(number, unit, digits) + suffix;
+  }
+};
+
+/// The first unit in which the text can be read; `none` for a bare number or an unknown unit.
 Unit written_unit(std::string_view text) {
-  for (const Unit unit :
-       {Unit::ampere_per_second, Unit::ampere_hour, Unit::hertz, Unit::volt, Unit::ampere,
-        Unit::watt, Unit::ohm, Unit::henry, Unit::farad, Unit::second}) {
-    if (trim(text).ends_with(symbol(unit))) return unit;
+  for (auto unit = static_cast<int>(Unit::none); unit <= static_cast<int>(Unit::decibel); ++unit) {
+    try {
+      if (static_cast<Unit>(unit) == Unit::any) continue;
+      (void)parse_quantity(text, static_cast<Unit>(unit), {}, "");
+      return static_cast<Unit>(unit);
+    } catch (const InputError&) {
+      continue;
+    }
   }
   return Unit::none;
+}
+
+Written read_written(std::string_view text, const Origin& origin) {
+  constexpr std::string_view counts = "lsb";
+  text = trim(text);
+  if (lower_case(text).ends_with(counts)) {
+    text.remove_suffix(counts.size());
+    return {parse_quantity(text, Unit::none, origin, "a value"), Unit::none, " LSB"};
+  }
+  const Unit unit = written_unit(text);
+  return {parse_quantity(text, unit, origin, "a value"), unit};
+}
+
+/// The unit of the parts of a range or a tolerance, of which some may leave it out.
+Written common_unit(std::initializer_list<Written> parts, const Origin& origin) {
+  const auto* const found = std::ranges::find_if_not(parts, &Written::is_bare);
+  if (found == parts.end()) return {};
+  for (const Written& part : parts) {
+    if (!part.is_bare() && (part.unit != found->unit || part.suffix != found->suffix)) {
+      throw InputError(origin, "its parts have different units", "Write them all in one");
+    }
+    if (part.is_bare() && found->unit == Unit::degree && part.value != 0 &&
+        std::abs(part.value) <= 1) {
+      throw InputError(origin,
+                       fmt::format("{} could be in degrees or a share of the period", part.value),
+                       "Write each part in degrees, as in 180deg+-5deg");
+    }
+  }
+  return *found;
 }
 
 /// Commas within brackets belong to a value.
@@ -50,9 +91,13 @@ std::vector<std::string> expand_range(std::string_view text, const Origin& origi
   }
   const std::string_view to_text = text.substr(dots + 2, colon - dots - 2);
   const bool geometric = text.substr(colon + 1).starts_with('*');
-  const double from = number_of(text.substr(0, dots), origin);
-  const double to = number_of(to_text, origin);
-  const double step = number_of(text.substr(colon + (geometric ? 2 : 1)), origin);
+  const Written first = read_written(text.substr(0, dots), origin);
+  const Written last = read_written(to_text, origin);
+  const Written stride = read_written(text.substr(colon + (geometric ? 2 : 1)), origin);
+  const Written common = common_unit({first, last, geometric ? Written{} : stride}, origin);
+  const double from = first.value;
+  const double to = last.value;
+  const double step = stride.value;
   const double steps =
       std::floor((geometric ? std::log(to / from) / std::log(step) : (to - from) / step) + 1e-9);
   if (!std::isfinite(steps) || steps < 0 || steps >= max_sweep_points) {
@@ -65,45 +110,84 @@ std::vector<std::string> expand_range(std::string_view text, const Origin& origi
   for (int i = 0; i <= static_cast<int>(steps); ++i) {
     const double value = geometric ? from * std::pow(step, i) : from + i * step;
     values.push_back(
-        format_quantity(!geometric && std::abs(value) < 1e-9 * std::abs(step) ? 0 : value,
-                        written_unit(to_text), 12));
+        common.text_of(!geometric && std::abs(value) < 1e-9 * std::abs(step) ? 0 : value, 12));
   }
   return values;
 }
 
-std::string value_in(const scenario::Node& resolved, const std::string& key, const Origin& origin) {
+/// The scenario's own value for the key, if it has one.
+std::optional<std::string> value_in(const scenario::Node& resolved, const std::string& key,
+                                    const Origin& origin) {
   const bool is_rate = key == "timing.sample_rate";
   const scenario::Node* other =
       resolved.find("timing")->find(is_rate ? "sample_period" : "sample_rate");
   if ((is_rate || key == "timing.sample_period") && other != nullptr) {
-    const double value = number_of(other->text, origin);
-    const bool is_hertz = !is_rate || written_unit(other->text) == Unit::hertz;
+    const Written written = read_written(other->text, origin);
+    const double value = written.value;
+    const bool is_hertz = !is_rate || written.unit == Unit::hertz;
     return format_quantity(is_hertz == is_rate ? value : 1 / value,
                            is_rate ? Unit::hertz : Unit::second, 12);
   }
   const scenario::Node* node = &resolved;
-  const std::string dotted = replace_all(replace_all(key, "[", "."), "]", "");
-  for (const std::string_view step : split(dotted, '.')) {
+  for (const std::string_view step : split(key, '.')) {
     std::size_t index = 0;
     const auto named = [&](const scenario::Node& child) {
       return step ==
              (node->kind == scenario::Node::Kind::list ? std::to_string(index++) : child.key);
     };
     const auto found = std::find_if(node->children.begin(), node->children.end(), named);
-    if (found == node->children.end()) {
-      throw InputError(origin, "the scenario has no value for that key",
-                       "Check it, or give the centre, as in 330uF+-10%");
-    }
+    if (found == node->children.end()) return std::nullopt;
     node = &*found;
   }
   return node->text;
 }
 
+void take_unit(Variation& variation, const Written& common) {
+  variation.unit = common.unit;
+  variation.suffix = common.suffix;
+}
+
+void read_tolerance(Variation& variation, const std::string& centre_text,
+                    std::string_view width_text, const Origin& origin) {
+  const Written centre = read_written(centre_text, origin);
+  const Written width = read_written(width_text, origin);
+  const bool is_share = width.unit == Unit::fraction;
+  if (is_share && centre.value == 0) {
+    throw InputError(origin, "a share of 0 is no tolerance", "Give it in the value's own unit");
+  }
+  take_unit(variation, is_share ? centre : common_unit({centre, width}, origin));
+  variation.centre = centre.value;
+  variation.tolerance = width.value * (is_share ? centre.value : 1);
+  variation.nominal = centre_text;
+}
+
+void read_search_range(Variation& variation, const Written& from, const Written& to,
+                       const std::optional<std::string>& own, const Origin& origin) {
+  take_unit(variation, common_unit({from, to}, origin));
+  variation.tolerance = (to.value - from.value) / 2;
+  variation.centre = from.value + variation.tolerance;
+  variation.nominal = variation.value_at(0);
+  // The scenario may have a word there, such as "open".
+  if (!own || own->find_first_of("+-.0123456789") != 0) return;
+  const double own_value = read_written(*own, origin).value;
+  if (std::min(from.value, to.value) <= own_value && own_value <= std::max(from.value, to.value)) {
+    variation.nominal = *own;
+  }
+}
+
 }  // namespace
 
+std::string Variation::dotted_key() const {
+  return replace_all(replace_all(key, "[", "."), "]", "");
+}
+
 std::string Variation::value_at(double place) const {
-  return listed.empty() ? format_quantity(centre + tolerance * place, unit, 6)
-                        : listed.at(static_cast<std::size_t>(place));
+  if (!listed.empty()) return listed.at(static_cast<std::size_t>(place));
+  // A tolerance of some parts in a million must not be rounded away.
+  const double digits = std::ceil(std::log10(std::abs(centre / tolerance))) + 4;
+  return format_quantity(centre + tolerance * place, unit,
+                         static_cast<int>(std::fmin(std::fmax(digits, 6), 15))) +
+         suffix;
 }
 
 Variation parse_variation(std::string_view text, const scenario::Node& resolved, bool is_search) {
@@ -115,18 +199,18 @@ Variation parse_variation(std::string_view text, const scenario::Node& resolved,
   Variation variation{std::string(trim(text.substr(0, equals)))};
   const std::string values = replace_all(text.substr(equals + 1), "\u00B1", "+-");
   if (const std::size_t sign = values.find("+-"); sign != std::string::npos) {
-    const std::string centre =
-        sign > 0 ? values.substr(0, sign) : value_in(resolved, variation.key, origin);
-    variation.centre = number_of(centre, origin);
-    variation.unit = written_unit(centre);
-    variation.tolerance = number_of(values.substr(sign + 2), origin) *
-                          (trim(values).ends_with('%') ? variation.centre : 1);
+    const std::optional<std::string> centre =
+        sign > 0 ? values.substr(0, sign) : value_in(resolved, variation.dotted_key(), origin);
+    if (!centre) {
+      throw InputError(origin, "the scenario has no value for that key",
+                       "Check it, or give the centre, as in 330uF+-10%");
+    }
+    read_tolerance(variation, *centre, values.substr(sign + 2), origin);
   } else if (const std::size_t dots = values.find("..");
              is_search && dots != std::string::npos && values.find(':') == std::string::npos) {
-    const double from = number_of(values.substr(0, dots), origin);
-    variation.tolerance = (number_of(values.substr(dots + 2), origin) - from) / 2;
-    variation.centre = from + variation.tolerance;
-    variation.unit = written_unit(values);
+    read_search_range(variation, read_written(values.substr(0, dots), origin),
+                      read_written(values.substr(dots + 2), origin),
+                      value_in(resolved, variation.dotted_key(), origin), origin);
   } else {
     variation.listed =
         values.find("..") != std::string::npos ? expand_range(values, origin) : split_list(values);

@@ -17,7 +17,12 @@ struct Variation {
   double centre = 0;
   double tolerance = 0;
   Unit unit = Unit::none;
+  std::string suffix;  ///< A unit that only the key's own reader knows, such as LSB.
+  /// What the converter was designed for: the centre, or a value of the scenario's within a range.
+  std::string nominal;
 
+  /// "events.0.at" for "events[0].at".
+  [[nodiscard]] std::string dotted_key() const;
   /// At a place in its list, or from -1 to 1 across its tolerance.
   [[nodiscard]] std::string value_at(double place) const;
 };

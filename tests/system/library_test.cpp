@@ -70,7 +70,7 @@ TEST_F(Library, EveryRunOfASweepOrASuiteHasFreshGlobalsAlsoAfterACrash) {
   const Finished swept =
       run_hilbench({"sweep", write_scenario(Act::nothing), "--link", library, "--jobs", "4",
                     "--vary", "controller.parameters.act=0,1,2,9", "--vary",
-                    "plant.inductance=+-9%", "--trials", "30", "--out", folder / "sweep"});
+                    "plant.inductance=+-9%", "--trials", "28", "--out", folder / "sweep"});
   EXPECT_THAT(swept.out, HasSubstr("0 30/30\n")) << swept;
   EXPECT_THAT(swept.out, HasSubstr("30 passed, 90 failed"));
 

@@ -41,7 +41,7 @@ TEST_F(SweepOf, TolerancesAreSeededAndTheSameOnAnyNumberOfCores) {
   EXPECT_NE(read_file(folder / "other/sweep.csv"), table);
   std::vector<double> values_uF;
   for (const std::string_view row : split(table, '\n')) {
-    if (row.find(" uF,pass") != std::string::npos) values_uF.push_back(std::stod(std::string(row)));
+    if (row.ends_with(",draw")) values_uF.push_back(std::stod(std::string(row)));
   }
   ASSERT_EQ(values_uF.size(), 40U);
   EXPECT_NEAR(*std::min_element(values_uF.begin(), values_uF.end()), 297 + 4, 4);

@@ -82,7 +82,7 @@ TEST_F(Tolerances, WhatMattersIsFoundAlsoIfBothOfItsEndsAreWorse) {
       << finished;
 }
 
-TEST_F(Tolerances, TheSearchFindsBothCornersInATenthOfTheRunsThatDrawsNeedToComeNear) {
+TEST_F(Tolerances, TheSearchFindsBothCornersThatTheDrawsMiss) {
   const double highest_V = 0.43 * 1.04 * 27 * 1.05 * 9.52 / (9.52 + 0.2);
   const double lowest_V = 0.43 * 0.96 * 27 * 0.95 * 4.08 / (4.08 + 0.6);
   const std::string expect = "[{metric: mean, from: 1.5 ms, min: 9.3, max: 13}]";
@@ -90,14 +90,10 @@ TEST_F(Tolerances, TheSearchFindsBothCornersInATenthOfTheRunsThatDrawsNeedToCome
   EXPECT_EQ(searched.status, 1) << searched;
   EXPECT_THAT(searched.out, HasSubstr("Worst case: plant.input_voltage 25.65 V, controller.duty "
                                       "0.4128, plant.inductor_resistance 0.6,"));
-  EXPECT_THAT(searched.out, testing::Not(HasSubstr("Yield")));
+  EXPECT_THAT(searched.out, HasSubstr("60 of 60 random draws passed"));
   const std::vector<double> tried = values_in(5);
   EXPECT_NEAR(*std::max_element(tried.begin(), tried.end()), highest_V, 1e-3);
   EXPECT_NEAR(*std::min_element(tried.begin(), tried.end()), lowest_V, 1e-3);
-
-  const Finished drawn =
-      sweep(expect, four_tolerances + Arguments{"--trials", std::to_string(10 * tried.size())});
-  EXPECT_EQ(drawn.status, 0) << "the draws were to miss the failure that the search found";
 }
 
 TEST_F(Tolerances, TheSearchFindsAWorstCaseInsideARangeAtEachListedValue) {
