@@ -209,7 +209,8 @@ def library() -> Figures:
         command = [HILBENCH, "sweep", "examples/existing/interrupt/scenario.yaml", *(f"--vary={key}=+-20%" for key in keys), "--overwrite", "--out", folder]
         command += ["--set=duration=40ms", "--set=events.0.at=30ms", "--set=expect=[{metric: overshoot, max: 3 %}, {metric: max_deviation, from: 30 ms, max: 2 V}]"]
         cases_s = seconds(*command, "--trials=1000", "--link=lib:build/bin/example_interrupt.so")
-        exec_s = 20 * seconds(*command, "--trials=50", "--link=exec:build/bin/example_interrupt")
+        corners = 2 ** len(keys)
+        exec_s = (1000 + corners) / (50 + corners) * seconds(*command, "--trials=50", "--link=exec:build/bin/example_interrupt")
     return {
         "lib:, ns a sample; against inproc": (ours, inproc),
         "1000 cases of 2000 samples over lib:, s; against exec:": (cases_s, exec_s),
@@ -233,17 +234,17 @@ def worst_corner() -> Figures:
     centre_V, corner_V = 0.43 * 27 * 6.8 / 7.2, 0.43 * 0.96 * 27 * 0.95 * 4.08 / 4.68
     ranges = ("plant.input_voltage=+-5%", "controller.duty=+-4%", "plant.inductor_resistance=+-50%", "plant.load.resistance=+-40%")
 
-    def runs_and_finds(option: str) -> tuple[int, int]:
+    def runs_and_finds(option: str, chosen: str = "") -> tuple[int, int]:
         with tempfile.TemporaryDirectory() as folder:
             output(HILBENCH, "sweep", str(HERE / "corner.yaml"), *(f"--vary={each}" for each in ranges), option, "--out", folder)
             with Path(folder, "sweep.csv").open() as table:
-                values = [float(row[5]) for row in list(csv.reader(table))[1:]]
+                values = [float(row[5]) for row in list(csv.reader(table))[1:] if chosen in row[-1]]
         return len(values), sum(value < corner_V + (centre_V - corner_V) / 10 for value in values)
 
     searched, found = runs_and_finds("--worst")
     if found == 0:
         raise RuntimeError("the search missed the corner")
-    drawn, hits = runs_and_finds("--trials=100000")
+    drawn, hits = runs_and_finds("--trials=100000", "draw")
     return {"runs of --worst; against draws for each find": (searched, drawn / max(hits, 1))}
 
 
