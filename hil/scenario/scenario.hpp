@@ -108,7 +108,7 @@ struct Change {
   /// Which PWM, which section of a panel, or the place in Switched::components or in
   /// Controller::parameters.
   std::size_t index = 0;
-  std::optional<double> nominal{};  ///< What the controller is told, if that is not `value`.
+  std::optional<double> nominal;  ///< What the controller is told, if that is not `value`.
 };
 
 struct Event {
