@@ -1,4 +1,5 @@
-# Expects hilbench as a submodule, your sources in firmware/, and hil/scenarios and hil/baselines.
+# Expects hilbench as a submodule, the project of `hilbench init --firmware firmware`, and the
+# folders hil/scenarios and hil/baselines.
 name: firmware
 on: [push, pull_request]
 
@@ -14,19 +15,19 @@ jobs:
       - name: Build
         run: |
           hilbench/scripts/build
-          cc -std=c99 -O2 -ffp-contract=off -Ihilbench/protocol -o firmware-for-linux \
-            firmware/*.c hilbench/protocol/hb_protocol.c hilbench/protocol/hb_target.c -lm
+          cmake -G Ninja -S firmware -B build
+          cmake --build build
 
       - name: Requirements
         run: |
-          hilbench/build/bin/hilbench run hil/scenarios --link exec:./firmware-for-linux \
+          hilbench/build/bin/hilbench run hil/scenarios --link lib:build/firmware.so \
             --out results --junit results/junit.xml
 
       - name: Baselines
         if: ${{ !cancelled() }}
         run: |
           for baseline in hil/baselines/*/; do
-            hilbench/build/bin/hilbench replay "$baseline" --link exec:./firmware-for-linux || exit
+            hilbench/build/bin/hilbench replay "$baseline" --link lib:build/firmware.so || exit
           done
 
       - uses: actions/upload-artifact@v4
