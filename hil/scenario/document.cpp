@@ -253,7 +253,10 @@ void drop_other_spelling(Node& map, std::string_view key) {
 }
 
 void apply_override(Node& root, std::string_view assignment, std::string_view option) {
-  const Origin origin{fmt::format("{} {}", option, printable(assignment))};
+  // Each node of the value gets a copy, and a list of events may have thousands.
+  constexpr std::size_t longest = 300;
+  const Origin origin{fmt::format("{} {}{}", option, printable(assignment.substr(0, longest)),
+                                  assignment.size() > longest ? "..." : "")};
   const std::size_t equals = assignment.find('=');
   if (equals == std::string_view::npos) {
     throw InputError(origin, "there is no '='", "Write KEY=VALUE, such as controller.gain=3");

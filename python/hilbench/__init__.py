@@ -14,7 +14,7 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +24,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = ["Error", "Requirement", "Run", "Verdict", "program", "run"]
+
+# In characters of up to 4 bytes. Linux allows 128 KiB for one argument.
+_LONGEST_VALUE = 30_000
 
 
 class Error(Exception):
@@ -39,6 +42,9 @@ class Verdict(enum.Enum):
 
     def __bool__(self) -> bool:
         raise TypeError("compare the verdict with Verdict.PASS, or use run.passed")
+
+
+_VERDICT_OF_STATUS = {0: Verdict.PASS, 1: Verdict.FAIL, 3: Verdict.INCONCLUSIVE}
 
 
 @dataclass(frozen=True)
@@ -116,9 +122,32 @@ def program() -> str:
     return os.path.abspath(shutil.which(found) or found)
 
 
-def _text_of(value: object) -> str:
-    # JSON is YAML too. NumPy's numbers and arrays know how to become plain ones.
-    return value if isinstance(value, str) else json.dumps(value, default=lambda each: each.tolist(), ensure_ascii=False)
+def _plain(value: Any) -> object:
+    """For what JSON does not know. NumPy's numbers and arrays know how to become plain ones."""
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, (np.generic, np.ndarray)):
+        return value.tolist()
+    raise TypeError(f"a {type(value).__name__} is not a number, a text, a path, a list or a dict")
+
+
+def _assignments(key: str, value: object) -> Iterator[str]:
+    """KEY=VALUE for --set. A list or a dict that is too long for one argument is set item by item."""
+    try:
+        text = json.dumps(value, default=_plain, ensure_ascii=False)  # JSON is YAML too.
+    except (TypeError, ValueError) as error:
+        raise Error(f"the override {key}: {error}") from None
+    plain = json.loads(text)
+    if isinstance(plain, str):
+        yield f"{key}={plain}"
+    elif len(text) <= _LONGEST_VALUE or not isinstance(plain, (list, dict)):
+        yield f"{key}={text}"
+    else:
+        yield f"{key}=" + ("{}" if isinstance(plain, dict) else f"[{','.join('0' * len(plain))}]")
+        for name, item in plain.items() if isinstance(plain, dict) else enumerate(plain):
+            yield from _assignments(f"{key}.{name}", item)
 
 
 def run(
@@ -136,11 +165,16 @@ def run(
         raise Error(f"{scenario} is a folder. Name one scenario")
     folder = Path(cwd, out if out is not None else tempfile.mkdtemp(prefix="hilbench-")).absolute()
     command = [program(), "run", f"--out={folder}", "--overwrite", *([f"--link={link}"] if link else [])]
-    command += [f"--set={key}={_text_of(value)}" for key, value in (overrides or {}).items()]
+    command += [f"--set={each}" for key, value in (overrides or {}).items() for each in _assignments(key, value)]
     summary = folder / "summary.json"
     earlier = summary.stat().st_mtime_ns if summary.exists() else None
-    done = subprocess.run([*command, "--", scenario], cwd=cwd, capture_output=True, encoding="utf-8", errors="replace", check=False)
+    try:
+        done = subprocess.run([*command, "--", scenario], cwd=cwd, capture_output=True, encoding="utf-8", errors="replace", check=False)
+    except (OSError, ValueError) as error:
+        raise Error(f"hilbench could not be started: {error}") from None
     # An earlier run's pass must never stand in for this one.
-    if done.returncode not in (0, 1, 3) or not summary.exists() or summary.stat().st_mtime_ns == earlier:
-        raise Error(done.stderr.strip() or done.stdout.strip() or f"hilbench ended with status {done.returncode}")
-    return Run(folder)
+    is_new = summary.exists() and summary.stat().st_mtime_ns != earlier
+    # Nor may a summary that was written before the program met an error.
+    if is_new and (found := Run(folder)).verdict is _VERDICT_OF_STATUS.get(done.returncode):
+        return found
+    raise Error(done.stderr.strip() or done.stdout.strip() or f"hilbench ended with status {done.returncode}")

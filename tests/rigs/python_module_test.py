@@ -1,9 +1,12 @@
 """The Python module and its pytest fixture, as the build folder has them."""
 
 import os
+import re
 import subprocess
 import sys
 import unittest
+from pathlib import Path
+from unittest import mock
 
 from rig import BIN, SOURCE, BenchTest, read_rows, require
 
@@ -38,6 +41,24 @@ class Module(BenchTest):
         np.testing.assert_array_equal(run["v_out_V"], [row["v_out_V"] for row in read_rows(self.folder / "trace.csv")])
         self.assertEqual(run.printed[:2], [(0.001, "boost: waiting"), (0.031, "boost: ramping")])
         self.assertRaisesRegex(KeyError, "it has: time_s", lambda: run["v_out"])
+
+    def test_an_override_may_be_a_path_or_thousands_of_events(self) -> None:
+        events = [{"at": (i + 1) * 1e-4, "load": {"resistance": 70 + i % 13 / 7}} for i in range(3000)]
+        overrides = {"name": Path("a/b #2"), "events": events, "expect": [{"metric": "max", "max": 99}]}
+        run = hilbench.run(SCENARIO, overrides, link=LINK, out=self.folder)
+        saved = (self.folder / "scenario.yaml").read_text()
+        self.assertEqual(run.summary["name"], "a/b #2")
+        self.assertEqual([float(each) for each in re.findall(r"- \{at: .*resistance: ([\d.]+)", saved)], [70 + i % 13 / 7 for i in range(3000)])
+        self.assertTrue(run.passed)
+        for value in (object(), "x" * 200_000, "a\0b"):
+            self.assertRaises(hilbench.Error, hilbench.run, SCENARIO, {"name": value}, link=LINK, out=self.folder)
+
+    def test_a_pass_that_the_exit_status_denies_is_an_error(self) -> None:
+        program = self.folder / "fails-afterwards"
+        program.write_text(f'#!/bin/sh\n"{BIN}/hilbench" "$@"\nexit 3\n')
+        program.chmod(0o755)
+        with mock.patch.dict(os.environ, HILBENCH=str(program)):
+            self.assertRaises(hilbench.Error, hilbench.run, SCENARIO, link=LINK, out=self.folder / "run")
 
     def test_a_margin_comes_with_its_uncertainty(self) -> None:
         run = hilbench.run(SOURCE / "examples/measured_board/scenario.yaml", link=f"lib:{BIN}/example_measured_board.so", out=self.folder)
