@@ -58,30 +58,60 @@ std::string loss_text(std::int64_t unanswered, std::int64_t samples) {
 /// that has only the host between it and the bench.
 bool is_tail_in_doubt(const Pings& pings) { return pings.is_transit_the_hosts && pings.lost == 0; }
 
+/// For a link whose loss is too near 1 % for the search's trials to be more than luck.
+Judgement judge_by_loss(Latency& latency, double least_Hz, double duration_s, RateSearch& search) {
+  const bool has_held = latency.sustainable_Hz >= least_Hz;
+  // A faster rate that holds with ease tells sooner.
+  const double rate_Hz = std::max(least_Hz, latency.sustainable_Hz.value_or(0) / 2);
+  const Trial trial = search.measure_loss(rate_Hz, duration_s);
+  const Loss loss = classify_loss(trial.lost, trial.samples);
+  const std::string text = fmt::format("at {}, {}", format_quantity(rate_Hz, Unit::hertz, 3),
+                                       loss_text(trial.lost, trial.samples));
+  if (loss == Loss::above_the_limit) {
+    latency.sustainable_Hz = has_held ? 0.0 : latency.sustainable_Hz;
+    return {Verdict::fail, text + ", which is over 1 %"};
+  }
+  if (loss == Loss::near_the_limit) {
+    return {Verdict::inconclusive,
+            text + ", which is too near 1 % to tell; give a --duration of several minutes"};
+  }
+  if (!has_held && !trial.holds) {
+    return {Verdict::inconclusive, text + ", and too many were late; the host may be why"};
+  }
+  latency.sustainable_Hz = std::max(latency.sustainable_Hz.value_or(0), least_Hz);
+  return {Verdict::pass, ""};
+}
+
 /// May raise the sustainable rate, which the search knows only to within 8 %.
-Judgement judge_rate(Latency& latency, double least_Hz, RateSearch& search, const Pings& guide) {
-  if (latency.sustainable_Hz >= least_Hz) return {Verdict::pass, ""};
+Judgement judge_rate(Latency& latency, const Settings& settings, RateSearch& search,
+                     const Pings& guide) {
+  const double least_Hz = settings.least_rate_Hz.value();
+  const auto loss_in_all = [&] { return classify_loss(search.lost(), search.samples()); };
   const std::string text =
       fmt::format("the sustainable rate is {}, below {}",
                   format_quantity(latency.sustainable_Hz.value_or(0), Unit::hertz, 3),
                   format_quantity(least_Hz, Unit::hertz));
-  const std::int64_t round_trip_ns =
-      std::max(guide.from_sending.quantile_ns(is_tail_in_doubt(guide) ? 0.5 : sustainable_share),
-               shortest_period_ns);
-  if (to_seconds(round_trip_ns) * least_Hz > 1) return {Verdict::fail, text};
-  const Trial trial = search.try_rate(least_Hz);
-  if (trial.holds) {
-    latency.sustainable_Hz = least_Hz;
+  if (latency.sustainable_Hz < least_Hz) {
+    const std::int64_t round_trip_ns =
+        std::max(guide.from_sending.quantile_ns(is_tail_in_doubt(guide) ? 0.5 : sustainable_share),
+                 shortest_period_ns);
+    if (to_seconds(round_trip_ns) * least_Hz > 1) return {Verdict::fail, text};
+    const Trial trial = search.try_rate(least_Hz);
+    if (trial.holds) {
+      latency.sustainable_Hz = least_Hz;
+    } else if (!trial.fails_by_loss) {
+      return {Verdict::inconclusive,
+              text + ", though the link's round trip is short enough; the host may be why"};
+    } else if (classify_loss(trial.lost, trial.samples) == Loss::above_the_limit) {
+      return {Verdict::fail, text + ", at which " + loss_text(trial.lost, trial.samples)};
+    } else if (loss_in_all() == Loss::above_the_limit) {
+      return {Verdict::fail, text + "; in all, " + loss_text(search.lost(), search.samples())};
+    }
+  }
+  if (latency.sustainable_Hz >= least_Hz && loss_in_all() == Loss::below_the_limit) {
     return {Verdict::pass, ""};
   }
-  if (trial.fails_by_loss) {
-    return {Verdict::fail,
-            text + (trial.lost > allowed_misses(trial.samples)
-                        ? ", at which " + loss_text(trial.lost, trial.samples)
-                        : "; in all, " + loss_text(search.lost(), search.samples()))};
-  }
-  return {Verdict::inconclusive,
-          text + ", though the link's round trip is short enough; the host may be why"};
+  return judge_by_loss(latency, least_Hz, settings.duration_s, search);
 }
 
 Judgement search_rate(Latency& latency, const Settings& settings, Pinger& pinger,
@@ -91,7 +121,7 @@ Judgement search_rate(Latency& latency, const Settings& settings, Pinger& pinger
   if (latency.sustainable_Hz == 0.0 && search.was_host_late()) {
     latency.notes.emplace_back("the host sent late even at the slowest rate that was tried");
   }
-  return settings.least_rate_Hz ? judge_rate(latency, *settings.least_rate_Hz, search, guide)
+  return settings.least_rate_Hz ? judge_rate(latency, settings, search, guide)
                                 : Judgement{Verdict::pass, ""};
 }
 

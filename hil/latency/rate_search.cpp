@@ -1,5 +1,6 @@
 #include "hil/latency/rate_search.hpp"
 
+#include <cmath>
 #include <utility>
 
 namespace hilbench::latency {
@@ -36,6 +37,16 @@ std::optional<Pings> ping_if_it_lasts(Pinger& pinger, double period_ns, std::int
 
 }  // namespace
 
+// By Chernoff's bound for a Poisson count, which also holds where next to nothing was lost.
+Loss classify_loss(std::int64_t lost, std::int64_t samples) {
+  const double at_the_limit = (1 - sustainable_share) * static_cast<double>(samples);
+  const auto seen = static_cast<double>(lost);
+  const double chance_at_the_limit =
+      std::exp(seen - at_the_limit - (lost > 0 ? seen * std::log(seen / at_the_limit) : 0));
+  if (chance_at_the_limit > 0.01) return Loss::near_the_limit;
+  return seen < at_the_limit ? Loss::below_the_limit : Loss::above_the_limit;
+}
+
 // No period below the median can hold, and one near the 99th percentile should.
 RateSearch::RateSearch(Pinger& pinger, const Pings& measured)
     : pinger_(pinger),
@@ -58,6 +69,26 @@ double RateSearch::find_highest_Hz() {
 
 Trial RateSearch::try_rate(double rate_Hz) {
   return try_period(std::min(1e9 / rate_Hz, longest_period_ns), samples_to_confirm);
+}
+
+Trial RateSearch::measure_loss(double rate_Hz, double duration_s) {
+  const std::int64_t most_samples = std::max<std::int64_t>(
+      samples_to_acquit, std::llround(std::max(std::min(60 * rate_Hz, 1e5), duration_s * rate_Hz)));
+  Trial trial;
+  std::int64_t overdue = 0;
+  for (std::int64_t part = samples_to_acquit;
+       trial.samples < most_samples &&
+       classify_loss(trial.lost, trial.samples) == Loss::near_the_limit;
+       part *= 2) {
+    const std::optional<Pings> pings =
+        ping_if_it_lasts(pinger_, 1e9 / rate_Hz, std::min(part, most_samples - trial.samples));
+    if (!pings) return trial;
+    trial.samples += pings->samples;
+    trial.lost += pings->lost;
+    overdue += pings->overdue;
+  }
+  trial.holds = overdue <= allowed_misses(trial.samples);
+  return trial;
 }
 
 double RateSearch::narrow_ns(double failing_ns, double holding_ns, std::int64_t least_samples) {

@@ -10,6 +10,10 @@ inline constexpr double sustainable_share = 0.99;
 /// How many of `samples` may be lost or overdue at a sustainable rate.
 [[nodiscard]] constexpr std::int64_t allowed_misses(std::int64_t samples) { return samples / 100; }
 
+enum class Loss { below_the_limit, near_the_limit, above_the_limit };
+/// Where the link's true loss lies against 1 %, at a confidence of 99 %.
+[[nodiscard]] Loss classify_loss(std::int64_t lost, std::int64_t samples);
+
 /// Samples sent at one rate, to see whether it is sustainable.
 struct Trial {
   std::int64_t samples = 0;
@@ -27,6 +31,9 @@ class RateSearch {
   /// To within 8 %; 0 if there is none.
   [[nodiscard]] double find_highest_Hz();
   [[nodiscard]] Trial try_rate(double rate_Hz);
+  /// Goes on until the loss is no longer near the limit: for about a minute at most, or for
+  /// `duration_s` if that is longer.
+  [[nodiscard]] Trial measure_loss(double rate_Hz, double duration_s);
   [[nodiscard]] std::int64_t samples() const { return samples_; }
   [[nodiscard]] std::int64_t lost() const { return lost_; }
   /// In the last trial, by half a period or more.

@@ -102,6 +102,17 @@ TEST_F(LatencyOf, ALinkThatLosesOverOnePerCentSustainsNoRate) {
   }
 }
 
+TEST_F(LatencyOf, ALossNearOnePerCentNeverFallsTheWrongWay) {
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    const bool is_sound = seed % 2 == 0;
+    bench->lose(is_sound ? 0.008 : 0.012, seed, {HB_ANSWER});
+    const Judgement judgement =
+        measured("virtual@115200", {.duration_s = 1, .least_rate_Hz = 97}).judgement;
+    EXPECT_NE(judgement.verdict, is_sound ? Verdict::fail : Verdict::pass)
+        << seed << judgement.reason;
+  }
+}
+
 TEST_F(LatencyOf, TheLossThatFailsARateIsTheOneNamed) {
   // Many at first, and then one in each trial.
   bench->fate_of = [this](const hb_message& message, std::int64_t sample) {
