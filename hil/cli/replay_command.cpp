@@ -101,9 +101,28 @@ command::ExitStatus accept_baseline(const ReplayArguments& arguments,
   return command::exit_status(result.value().judgement.verdict);
 }
 
+/// A pass would seem to vouch for a setting that took no part in it.
+void refuse_idle_overrides(const ReplayArguments& arguments) {
+  for (const std::string& assignment : arguments.overrides) {
+    const Origin origin{"--set " + printable(assignment)};
+    const std::string key = assignment.substr(0, assignment.find('='));
+    if (key.starts_with("expect") && !assignment.ends_with("[]")) {
+      throw InputError(origin, "a replay judges no requirement",
+                       "Write it in the run's scenario.yaml, and use 'hilbench report'");
+    }
+    // The reference and the duties also decide the plant's start, or how it takes a duty.
+    if (arguments.plant && key.starts_with("controller.") && key != "controller.reference" &&
+        !key.ends_with("duty")) {
+      throw InputError(origin, "it has no effect on recorded duties",
+                       "Leave out --plant to try it on the firmware, or use 'hilbench run'");
+    }
+  }
+}
+
 command::ExitStatus do_replay(const ReplayArguments& arguments) {
   const std::filesystem::path path = arguments.recording;
   if (arguments.scenario.empty()) run::require_run_folder(path);
+  if (!arguments.accept) refuse_idle_overrides(arguments);
   std::optional<OutputFolder> claimed;
   if (arguments.accept) claimed.emplace(path);
   std::vector<std::string> overrides = arguments.overrides;
@@ -152,16 +171,6 @@ command::ExitStatus do_replay(const ReplayArguments& arguments) {
       },
       [] { return std::string(); }, stop);
   for (const std::string& note : recording.notes()) replay.notes.push_back(note);
-  for (const std::string& assignment : arguments.overrides) {
-    if (assignment.starts_with("expect") && !assignment.ends_with("[]")) {
-      replay.notes.emplace_back(
-          "a replay judges no requirement; hilbench report does, on a run's folder");
-    } else if (arguments.plant && assignment.starts_with("controller.") &&
-               assignment.find("_duty") == std::string::npos) {
-      replay.notes.push_back(
-          fmt::format("--set {} has no effect on recorded duties", printable(assignment)));
-    }
-  }
   const Judgement judgement = replay.judge();
   print_replay(replay, scenario.name);
   fmt::print("\n{}\n", render_verdict(judgement));

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include "hil/compare/overlap.hpp"
+#include "hil/compare/time_units.hpp"
 #include "hil/support/quantity.hpp"
 #include "hil/support/spacing.hpp"
 #include "hil/support/text.hpp"
@@ -16,7 +17,7 @@ namespace {
 constexpr double least_half_height = 1e-10;
 /// How much of the reference an alignment may push the test off.
 constexpr double share_lost_to_alignment = 0.1;
-constexpr double least_share_judged = 0.1;
+constexpr double least_share_judged = 0.5;
 /// It takes this many even rows to show a hole. A reference may be no more than a few corners.
 constexpr std::int64_t even_rows_of_a_test = 6;
 constexpr std::int64_t even_rows_of_a_reference = 20;
@@ -83,6 +84,19 @@ std::vector<Pair> pair_signals(const imports::Source& reference, const imports::
   return pairs;
 }
 
+/// For a comparison of every signal, which a column that could not be read would escape.
+void refuse_unread_signals(const imports::Source& reference) {
+  for (const imports::UnreadColumn& column : reference.unread_columns()) {
+    if (!column.holds_numbers) continue;
+    throw InputError(
+        {reference.origin().source},
+        fmt::format(
+            "the column {} has numbers among text, or none in its first rows, so it is not read",
+            in_quotes(column.name)),
+        "Correct its cells, or choose what to compare with --signal");
+  }
+}
+
 struct Crossing {
   double time_s = 0;
   bool rising = false;
@@ -146,21 +160,23 @@ class Comparer {
     for (Overlap& overlap : overlaps_) overlap.pass_before(HUGE_VAL);
     for (const imports::Source* source : {reference_.get(), test_.get()}) {
       for (const std::string& note : source->all_notes()) result_.notes.push_back(note);
+      if (const std::optional<InputError> question = source->open_question()) {
+        throw InputError(*question);
+      }
     }
-    if (2 * result_.signals[0].points < reference_rows_) {
-      result_.notes.emplace_back(
-          "only the test's points are judged, and it has under half as many as the reference");
-    }
-    if (share_of_test_judged() < 0.5) {
-      result_.notes.emplace_back(
-          "the reference covers under half of the test's time, and the rest is not judged");
-    }
+    if (settings_.signals.empty()) refuse_unread_signals(*reference_);
     const Coverage of_reference = coverage_of_reference();
     const Judgement of_test =
         coverage_of_test().vouch_for(judge_points(sound_until_s(of_reference)), Verdict::fail);
     result_.judgement = needed().span() < 0 && !of_reference.is_whole()
                             ? Judgement{Verdict::inconclusive, of_reference.shortfall()}
                             : of_reference.vouch_for(of_test);
+    result_.judgement = coverage_of_excursions().vouch_for(result_.judgement);
+    refuse_doubtful_time_unit(
+        {*reference_, reference_times_.least, reference_times_.span(),
+         reference_spacing_.usual_s()},
+        {*test_, test_times_.least, test_times_.span(), test_spacing_.usual_s()}, settings_,
+        result_.judgement.verdict);
     return std::move(result_);
   }
 
@@ -230,6 +246,7 @@ class Comparer {
     const bool is_judged = in_window(time_s) && time_s >= reference_times_.least - slack_s() &&
                            time_s <= reference_times_.greatest + slack_s();
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
+      if (test_->is_interpolated(pairs_[i].test)) continue;
       if (!is_judged) {
         overlaps_[i].skip_test(time_s);
         continue;
@@ -293,7 +310,8 @@ class Comparer {
         test_times_.span() + slack_s() >= wanted.span() &&
         lacking_s <= std::min(std::abs(result_.shift_s), share_lost_to_alignment * wanted.span());
     Coverage coverage("the test");
-    if (lacking_s > 0 && shifted_off) {
+    is_shifted_off_ = lacking_s > 0 && shifted_off;
+    if (is_shifted_off_) {
       result_.notes.push_back("after the shift, " + format_quantity(lacking_s, Unit::second, 7) +
                               " of the reference has nothing to compare with");
     } else {
@@ -308,6 +326,30 @@ class Comparer {
       coverage.fall_short(overlaps_[i].of_test(wanted.span()).shortfall());
     }
     test_spacing_.report_holes(coverage, even_rows_of_a_test);
+    return coverage;
+  }
+
+  /// Only the test's points are judged, so it has not shown what the reference does where it has
+  /// none.
+  [[nodiscard]] Coverage coverage_of_excursions() const {
+    Coverage coverage;
+    for (std::size_t i = 0; i < pairs_.size(); ++i) {
+      const SignalComparison& signal = result_.signals[i];
+      const Gaps& gaps = overlaps_[i].gaps();
+      const std::optional<double> unseen_s = gaps.unseen_excursion_s();
+      if (unseen_s && 2 * signal.points < reference_rows_) {
+        coverage.fall_short(
+            fmt::format("after {} the reference's {} has a peak that the test has too few points "
+                        "to show; record the test more finely, or widen the tube",
+                        format_quantity(*unseen_s, Unit::second, 7), signal.reference_name));
+      }
+      if (is_shifted_off_ && gaps.moves_beyond_the_ends()) {
+        coverage.fall_short(
+            fmt::format("the shift leaves part of the reference uncovered, and its {} moves there; "
+                        "if that is meant, give --from and --to",
+                        signal.reference_name));
+      }
+    }
     return coverage;
   }
 
@@ -336,7 +378,7 @@ class Comparer {
     }
     if (share_of_test_judged() < least_share_judged) {
       coverage.fall_short(
-          "the reference covers under a tenth of the test's time; if that is meant, give --from "
+          "the reference covers under half of the test's time; if that is meant, give --from "
           "and --to");
     }
     reference_spacing_.report_holes(coverage, even_rows_of_a_reference);
@@ -355,6 +397,7 @@ class Comparer {
   Extent test_times_;
   std::int64_t reference_rows_ = 0;
   bool reference_ended_ = false;
+  bool is_shifted_off_ = false;  ///< The alignment left an end of the reference uncovered.
   Comparison result_;
 };
 

@@ -28,7 +28,10 @@ void Gaps::add_test(double time_s, double value) {
   const Passed passed = std::exchange(passed_, {});
   const double from_s = std::exchange(test_s_, time_s);
   const double before = std::exchange(test_value_, value);
-  if (std::isnan(from_s)) return;
+  if (std::isnan(from_s)) {
+    moves_before_ = passed.leaves(value);
+    return;
+  }
   if (passed.points >= points_in_a_long_gap && time_s - from_s > longest_.size) {
     longest_ = {time_s - from_s, from_s};
   }
@@ -36,6 +39,12 @@ void Gaps::add_test(double time_s, double value) {
                                  std::min(before, value) - passed.least_upper);
   if (!std::isnan(before + value) && hidden > highest_.size) highest_ = {hidden, from_s};
 }
+
+std::optional<double> Gaps::unseen_excursion_s() const {
+  return highest_.size > 0 ? std::optional(highest_.from_s) : std::nullopt;
+}
+
+bool Gaps::moves_beyond_the_ends() const { return moves_before_ || passed_.leaves(test_value_); }
 
 void Gaps::report(Coverage& coverage, double compared_s) const {
   if (highest_.size > std::max(telling_share * (greatest_ - least_), 0.0)) {

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <optional>
 
 #include "hil/support/coverage.hpp"
 
@@ -18,6 +19,12 @@ class Gaps {
   void add_test(double time_s, double value);
   /// Notes a gap that takes a tenth of the time, or hides a tenth of the reference's range.
   void report(Coverage& coverage, double compared_s) const;
+  /// The start of the gap in which the reference goes farthest beyond both of the test's points, if
+  /// it does so by more than the tolerance.
+  [[nodiscard]] std::optional<double> unseen_excursion_s() const;
+  /// Whether, before the test's first point or after its last, the reference moves away from that
+  /// point by more than the tolerance.
+  [[nodiscard]] bool moves_beyond_the_ends() const;
 
  private:
   /// The reference since the test's last point.
@@ -25,6 +32,10 @@ class Gaps {
     std::int64_t points = 0;
     double least_upper = HUGE_VAL;
     double greatest_lower = -HUGE_VAL;
+
+    [[nodiscard]] bool leaves(double value) const {
+      return value < greatest_lower || value > least_upper;
+    }
   };
   struct Worst {
     double size = 0;
@@ -38,6 +49,7 @@ class Gaps {
   double greatest_ = -HUGE_VAL;
   Worst longest_;
   Worst highest_;
+  bool moves_before_ = false;
 };
 
 }  // namespace hilbench::compare

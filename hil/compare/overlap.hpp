@@ -26,6 +26,7 @@ class Overlap {
 
   // Once both have ended.
   [[nodiscard]] const Coverage& of_reference() const { return reference_; }
+  [[nodiscard]] const Gaps& gaps() const { return gaps_; }
   [[nodiscard]] Coverage of_test(double compared_s) const;
 
  private:

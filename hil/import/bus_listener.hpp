@@ -27,6 +27,9 @@ class BusListener {
   /// A sample has come whose number fits nowhere, so more were lost than the numbers can count.
   [[nodiscard]] bool has_lost_count() const { return has_lost_count_; }
   [[nodiscard]] bool was_welcomed() const { return was_welcomed_; }
+  [[nodiscard]] bool knows_period() const { return period_s_.has_value(); }
+  /// The log pauses for so long that whole laps of the sequence number may be missing.
+  [[nodiscard]] bool may_lack_laps() const { return has_noted_laps_; }
   [[nodiscard]] std::size_t waiting() const { return waiting_.size(); }
   /// Decides on the columns from what has been heard so far, and returns their names.
   std::vector<std::string> settle_columns();

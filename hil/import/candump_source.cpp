@@ -38,6 +38,7 @@ class CandumpSource final : public Source {
       : lines_(std::move(lines)),
         base_(options.can_base),
         period_s_(options.period_s),
+        is_run_chosen_(options.run > 0),
         listener_(options.period_s) {
     read_ahead();
     if (listener_.waiting() == 0) {
@@ -62,6 +63,21 @@ class CandumpSource final : public Source {
     all.insert(all.end(), notes_.begin(), notes_.end());
     return all;
   }
+  [[nodiscard]] Coverage coverage() const override {
+    Coverage coverage;
+    if (!has_drops_ && !listener_.may_lack_laps()) return coverage;
+    coverage.fall_short(origin().source + (has_drops_
+                                               ? ": candump dropped frames"
+                                               : ": whole laps of 256 samples may be missing"));
+    coverage.miss(Coverage::Lack::hole, 0);
+    return coverage;
+  }
+  [[nodiscard]] std::optional<InputError> open_question() const override {
+    if (listener_.knows_period()) return question_;
+    return InputError({origin().source},
+                      "the log does not give the sample period, and its own times are the host's",
+                      "Give it with --period");
+  }
 
   bool next() override {
     read_ahead();
@@ -85,6 +101,13 @@ class CandumpSource final : public Source {
     listener_ = candidates_.at(bus);
     if (candidates_with_gaps_.contains(bus)) refuse_gap(candidates_with_gaps_.at(bus));
     if (candidates_.size() > 1) note_other_buses();
+    const auto has_samples = [](const auto& each) { return each.second.waiting() > 0; };
+    if (!listener_.was_welcomed() && std::ranges::count_if(candidates_, has_samples) > 1) {
+      question_.emplace(
+          Origin{origin().source},
+          "several interfaces carry samples, and no greeting shows which is the bench's",
+          "Keep only the lines of the bench's interface");
+    }
   }
 
   [[noreturn]] static void refuse_gap(const Origin& origin) {
@@ -117,6 +140,10 @@ class CandumpSource final : public Source {
 
   void end_at_another_run() {
     notes_.push_back(origin().text() + ": another run begins here, and is left out");
+    if (!is_run_chosen_) {
+      question_.emplace(origin(), "another run begins here",
+                        "Say --run 1 for the first, or remove the lines above this one");
+    }
     ended_ = true;
   }
 
@@ -169,12 +196,14 @@ class CandumpSource final : public Source {
   PeekedLines lines_;
   std::uint16_t base_;
   std::optional<double> period_s_;
+  bool is_run_chosen_;
   std::map<std::string, BusListener> candidates_;
   std::map<std::string, Origin> candidates_with_gaps_;
   std::string bus_;  ///< Empty until one of those is chosen.
   BusListener listener_;
   std::vector<std::string> names_;
   std::vector<std::string> notes_;
+  std::optional<InputError> question_;
   BusListener::Row row_;
   bool ended_ = false;
   bool has_drops_ = false;

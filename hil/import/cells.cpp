@@ -56,6 +56,21 @@ void split_cells(std::string_view line, char separator, Cells& cells) {
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
 }
 
+std::vector<std::string> join_expressions(const Cells& words) {
+  std::vector<std::string> names;
+  for (const std::string_view word : words) {
+    const bool continues =
+        !names.empty() && (word == "-" || word.find_first_of("+*/^") == 0 ||
+                           names.back().find_last_of("+-*/^") + 1 == names.back().size());
+    if (continues) {
+      names.back().append(" ").append(word);
+    } else {
+      names.emplace_back(word);
+    }
+  }
+  return names;
+}
+
 std::optional<double> parse_cell(std::string_view cell, char decimal_mark) {
   if (cell.starts_with('+') && !cell.starts_with("+-")) cell.remove_prefix(1);
   if (decimal_mark == '.') {

@@ -18,6 +18,10 @@ using Cells = std::vector<std::string_view>;
 /// dropped.
 void split_cells(std::string_view line, char separator, Cells& cells);
 
+/// The names in a heading that was split at blanks, with each expression such as "v(a) - v(b)"
+/// whole.
+[[nodiscard]] std::vector<std::string> join_expressions(const Cells& words);
+
 /// `decimal_mark` is '.' or ','. The other may group thousands only beside a decimal mark.
 [[nodiscard]] std::optional<double> parse_cell(std::string_view cell, char decimal_mark);
 /// With either mark.

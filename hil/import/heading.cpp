@@ -25,6 +25,9 @@ Names names_in(const Line& line, const Layout& layout) {
   if (separator != layout.separator && cells.size() != layout.width) {
     return {std::string(line.text)};
   }
+  if (separator == ' ' && cells.size() > layout.width) {
+    if (Names joined = join_expressions(cells); joined.size() == layout.width) return joined;
+  }
   Names names;
   for (const std::string_view cell : cells) {
     if (layout.separator == ' ' && cells.size() > layout.width && !names.empty() &&
@@ -50,6 +53,25 @@ bool is_row_of_units(const Names& cells, const Layout& layout) {
           std::none_of(cells.begin(), cells.end(), is_time));
 }
 
+/// For each cell, the unit that a row below the names gives its column, or an empty text.
+Names units_in(const Names& cells, const Layout& layout) {
+  const auto is_known = [](const std::string& cell) { return !cell.empty() && is_unit(cell); };
+  const bool holds_units =
+      is_row_of_units(cells, layout) || std::any_of(cells.begin(), cells.end(), is_known);
+  Names units;
+  for (const std::string& cell : cells) {
+    // Simulink writes "Unit: V", and a spreadsheet may have "Units" in its first cell.
+    const std::size_t colon = cell.find(':');
+    const std::string label = lower_case(cell.substr(0, colon));
+    if (label == "unit" || label == "units") {
+      units.push_back(colon == std::string::npos ? "" : bare_unit(trim(cell.substr(colon + 1))));
+    } else {
+      units.push_back(holds_units ? bare_unit(cell) : "");
+    }
+  }
+  return units;
+}
+
 /// Channels may be numbered, but no name has a decimal point.
 bool has_a_measurement(const Names& cells) {
   return std::any_of(cells.begin(), cells.end(), [](const std::string& cell) {
@@ -62,6 +84,51 @@ bool is_row_of_dates(const Names& cells) {
   const auto is_date = [](const std::string& cell) { return is_stamp(cell) || parse_date(cell); };
   return cells.size() > 1 &&
          2 * std::count_if(cells.begin(), cells.end(), is_date) >= std::ssize(cells);
+}
+
+/// Where this row names the time, if it has a name for every column. A setting such as
+/// "Time base,1ms" does not, and neither does a unit such as "Second".
+std::optional<std::size_t> place_of_time(const Names& cells, const Layout& layout) {
+  const auto is_a_value = [](const std::string& cell) { return has_digit(cell.substr(0, 1)); };
+  if (cells.size() < layout.least_width || std::any_of(cells.begin(), cells.end(), is_a_value)) {
+    return std::nullopt;
+  }
+  for (const Column& column : layout.columns) {
+    if (column.place < cells.size() && likeness_to_time(cells[column.place]) == Likeness::clear &&
+        !is_unit_of_time(bare_unit(cells[column.place]))) {
+      return column.place;
+    }
+  }
+  return std::nullopt;
+}
+
+/// Whether a row gives units, data types or the like. Such a row has no name for the time.
+bool describes_columns(const Names& cells, std::size_t time_place, const Layout& layout) {
+  const Names units = units_in(cells, layout);
+  return time_place >= cells.size() || cells[time_place].empty() ||
+         cells[time_place].find(':') != std::string::npos ||
+         std::count(cells.begin(), cells.end(), cells[time_place]) > 1 ||
+         std::count(units.begin(), units.end(), "") < std::ssize(units);
+}
+
+/// The place among `rows` of the one with the columns' names. The rows after it describe them.
+std::size_t find_row_of_names(const std::vector<Names>& rows, const Layout& layout) {
+  const std::size_t last = rows.size() - 1;
+  for (std::size_t row = rows.size(); row-- > 0;) {
+    const std::optional<std::size_t> time_place = place_of_time(rows[row], layout);
+    if (!time_place) continue;
+    const auto describes = [&](const Names& cells) {
+      return describes_columns(cells, *time_place, layout);
+    };
+    if (std::all_of(rows.begin() + static_cast<std::ptrdiff_t>(row) + 1, rows.end(), describes)) {
+      return row;
+    }
+    break;
+  }
+  const bool ends_with_units =
+      last > 0 && rows[last - 1].size() >= std::max(layout.least_width, rows[last].size()) &&
+      !has_a_measurement(rows[last - 1]) && is_row_of_units(rows[last], layout);
+  return ends_with_units ? last - 1 : last;
 }
 
 void name_columns(const Line& header, const std::string& source, Layout& layout) {
@@ -127,16 +194,17 @@ void read_heading(std::vector<Line> above, const std::optional<Line>& comment,
   while (!above.empty() && is_row_of_dates(names_in(above.back(), layout))) above.pop_back();
   if (above.empty()) return;
 
-  const Names last = names_in(above.back(), layout);
-  const Names before = above.size() > 1 ? names_in(above[above.size() - 2], layout) : Names{};
-  if (before.size() >= std::max(layout.least_width, last.size()) && !has_a_measurement(before) &&
-      is_row_of_units(last, layout)) {
+  std::vector<Names> rows;
+  rows.reserve(above.size());
+  for (const Line& line : above) rows.push_back(names_in(line, layout));
+  const std::size_t header = find_row_of_names(rows, layout);
+  for (std::size_t row = header + 1; row < rows.size(); ++row) {
+    const Names units = units_in(rows[row], layout);
     for (Column& column : layout.columns) {
-      column.unit = column.place < last.size() ? bare_unit(last[column.place]) : "";
+      if (column.unit.empty() && column.place < units.size()) column.unit = units[column.place];
     }
-    above.pop_back();
   }
-  name_columns(above.back(), source, layout);
+  name_columns(above[header], source, layout);
 }
 
 }  // namespace hilbench::imports

@@ -32,7 +32,7 @@ class ListingReader {
       split_cells(line->substr(line->starts_with('\f') ? 1 : 0), ' ', words_);
       if (words_.empty() || is_rule(*line)) continue;
       if (is_heading(words_)) {
-        heading_.assign(words_.begin() + 1, words_.end());
+        heading_ = join_expressions({words_.begin() + 1, words_.end()});
         is_in_table_ = true;
       } else if (is_number(words_[0]) && (is_in_table_ || continues_table())) {
         is_in_table_ = true;

@@ -18,12 +18,16 @@ class MergedSource final : public Source {
       groups_.push_back({std::move(source), first_signal, has_row});
     }
     values_.resize(names_.size());
+    is_interpolated_.resize(names_.size());
     passed_.resize(names_.size(), std::nan(""));
   }
 
   [[nodiscard]] const std::vector<std::string>& names() const override { return names_; }
   [[nodiscard]] double time_s() const override { return time_s_; }
   [[nodiscard]] double value(std::size_t signal) const override { return values_[signal]; }
+  [[nodiscard]] bool is_interpolated(std::size_t signal) const override {
+    return is_interpolated_[signal];
+  }
   [[nodiscard]] Origin origin() const override { return groups_[0].source->origin(); }
   [[nodiscard]] TimeBase time_base() const override {
     TimeBase all = groups_[0].source->time_base();
@@ -49,8 +53,13 @@ class MergedSource final : public Source {
   }
   [[nodiscard]] Coverage coverage() const override {
     Coverage all;
-    for (const Group& group : groups_) all.fall_short(group.source->coverage().shortfall());
+    for (const Group& group : groups_) {
+      if (all.is_whole()) all = group.source->coverage();
+    }
     return all;
+  }
+  [[nodiscard]] std::vector<UnreadColumn> unread_columns() const override {
+    return groups_[0].source->unread_columns();
   }
 
   bool next() override {
@@ -76,6 +85,7 @@ class MergedSource final : public Source {
     const bool is_due = group.has_row && source.time_s() == time_s_;
     for (std::size_t own = 0, signal = group.first_signal; own < source.names().size();
          ++own, ++signal) {
+      is_interpolated_[signal] = !is_due;
       if (is_due) {
         values_[signal] = passed_[signal] = source.value(own);
       } else if (group.has_row) {
@@ -94,6 +104,7 @@ class MergedSource final : public Source {
   std::vector<Group> groups_;
   std::vector<std::string> names_;
   std::vector<double> values_;
+  std::vector<bool> is_interpolated_;
   std::vector<double> passed_;
   double time_s_ = 0;
   std::int64_t drawn_values_ = 0;

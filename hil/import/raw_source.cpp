@@ -49,12 +49,15 @@ void take_setting(std::string_view key, std::string_view value, RawPlot& plot,
 
 RawPlot::Variable variable_in(std::string_view line, const Origin& origin) {
   Cells words;
-  split_cells(line, ' ', words);
+  // Simulators put tabs between the fields, and a name such as "v(a) - v(b)" may hold blanks.
+  split_cells(trim(line), '\t', words);
+  if (words.size() < 3) split_cells(line, ' ', words);
   if (words.size() < 3 || !is_number(words[0])) {
     throw InputError(origin, in_quotes(line) + " is not a variable's number, name and type",
                      simulate_again);
   }
-  return {printable(words[1]), lower_case(words[2]), words.back() == "dims=1"};
+  return {printable(words[1]), lower_case(words[2].substr(0, words[2].find(' '))),
+          words.back().ends_with("dims=1")};
 }
 
 }  // namespace

@@ -17,7 +17,9 @@ namespace {
 class AdjustedSource final : public WrappedSource {
  public:
   AdjustedSource(std::unique_ptr<Source> source, const ReadOptions& options)
-      : WrappedSource(std::move(source)), start_s_(options.start_s) {
+      : WrappedSource(std::move(source)),
+        start_s_(options.start_s),
+        keeps_all_(options.columns.empty()) {
     for (const std::string& choice : options.columns) {
       const std::size_t equals = inner().find(choice) ? std::string::npos : choice.rfind('=');
       const std::size_t signal = inner().require(choice.substr(0, equals));
@@ -56,6 +58,13 @@ class AdjustedSource final : public WrappedSource {
     const Pick& pick = picks_[signal];
     const double scaled = pick.factor * inner().value(pick.signal);
     return pick.offset == 0 ? scaled : scaled + pick.offset;
+  }
+
+  [[nodiscard]] bool is_interpolated(std::size_t signal) const override {
+    return inner().is_interpolated(picks_[signal].signal);
+  }
+  [[nodiscard]] std::vector<UnreadColumn> unread_columns() const override {
+    return keeps_all_ ? inner().unread_columns() : std::vector<UnreadColumn>{};
   }
 
   bool next() override {
@@ -105,6 +114,7 @@ class AdjustedSource final : public WrappedSource {
   }
 
   std::optional<double> start_s_;
+  bool keeps_all_;
   std::optional<double> first_s_;
   std::vector<std::string> names_;
   std::vector<Pick> picks_;

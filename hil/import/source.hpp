@@ -16,7 +16,14 @@ namespace hilbench::imports {
 struct TimeBase {
   std::string words;  ///< Such as "time is column 1, 'Time (ms)', in ms".
   bool is_guess = false;
-  bool is_plain = false;  ///< The file says it, in seconds, so there is nothing to tell.
+  bool is_plain = false;       ///< The file says it, in seconds, so there is nothing to tell.
+  bool unit_is_guess = false;  ///< Nothing states a unit, so it is taken to be the second.
+};
+
+/// A column that has a name and cells, and is no signal because it holds text.
+struct UnreadColumn {
+  std::string name;
+  bool holds_numbers = false;  ///< In some of its cells, perhaps with a unit behind them.
 };
 
 /// One of several simulations or captures in a file.
@@ -37,6 +44,8 @@ class Source {
   [[nodiscard]] virtual double time_s() const = 0;
   /// NaN for an empty cell.
   [[nodiscard]] virtual double value(std::size_t signal) const = 0;
+  /// Whether the present value is filled in, since the file has this signal at other times only.
+  [[nodiscard]] virtual bool is_interpolated(std::size_t /*signal*/) const { return false; }
   /// Of the present row.
   [[nodiscard]] virtual Origin origin() const = 0;
   [[nodiscard]] virtual TimeBase time_base() const = 0;
@@ -46,6 +55,10 @@ class Source {
   [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
   /// What the file itself shows to be missing from it; likewise.
   [[nodiscard]] virtual Coverage coverage() const { return {}; }
+  /// Complete at the file's end.
+  [[nodiscard]] virtual std::vector<UnreadColumn> unread_columns() const { return {}; }
+  /// What the user must settle before a verdict may rest on these rows. Known at the file's end.
+  [[nodiscard]] virtual std::optional<InputError> open_question() const { return std::nullopt; }
   /// It is a trace of hilbench's, and has been seen to have every row of its run.
   [[nodiscard]] virtual bool is_whole_run() const { return false; }
   /// It is the trace of a run that a trip ended early.

@@ -4,14 +4,25 @@
 
 #include <algorithm>
 
+#include "hil/import/names.hpp"
 #include "hil/import/printed.hpp"
 #include "hil/import/stamps.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::imports {
+namespace {
+
+/// A number, alone or with a unit behind it, as in "12.1 mV".
+bool is_reading(std::string_view cell) {
+  const std::size_t unit_at = cell.find_last_of("0123456789") + 1;
+  return unit_at > 0 && is_number(cell.substr(0, unit_at)) && is_unit(trim(cell.substr(unit_at)));
+}
+
+}  // namespace
 
 TableRows::TableRows(PeekedLines lines, Layout layout, bool may_end_early)
     : lines_(std::move(lines)), layout_(std::move(layout)), may_end_early_(may_end_early) {
+  for (const Column& column : layout_.others) others_.push_back({column});
   const auto is_a_name = [this](std::string_view cell) {
     return std::any_of(layout_.columns.begin(), layout_.columns.end(),
                        [cell](const Column& column) {
@@ -50,7 +61,7 @@ bool TableRows::next() {
     if (damage_) throw InputError(*damage_);
     if (is_cut_off(*line)) continue;
     check_width(*line);
-    if (!layout_.others.empty()) note_other_cells();
+    note_other_cells();
     return true;
   }
   return false;
@@ -58,10 +69,19 @@ bool TableRows::next() {
 
 std::vector<std::string> TableRows::notes() const {
   std::vector<std::string> all = layout_.notes;
-  for (const Column& column : layout_.others) {
-    if (!column.name.empty()) all.push_back(column.describe() + " is left out, since it is empty");
+  for (const OtherColumn& other : others_) {
+    if (other.has_cells || other.column.name.empty()) continue;
+    all.push_back(other.column.describe() + " is left out, since it is empty");
   }
   for (const PassedLines* lines : {&heading_, &comments_, &strays_, &closing_}) lines->tell(all);
+  return all;
+}
+
+std::vector<UnreadColumn> TableRows::unread_columns() const {
+  std::vector<UnreadColumn> all;
+  for (const auto& [column, has_cells, has_numbers] : others_) {
+    if (has_cells && !column.name.empty()) all.push_back({column.name, has_numbers});
+  }
   return all;
 }
 
@@ -155,14 +175,17 @@ void TableRows::check_width(std::string_view line) const {
 }
 
 void TableRows::note_other_cells() {
-  std::erase_if(layout_.others, [this](const Column& column) {
+  for (auto& [column, has_cells, has_numbers] : others_) {
     const std::string_view text = cell(column);
-    if (text.empty()) return false;
-    if (layout_.dates && layout_.dates->place == column.place) {
+    if (text.empty()) continue;
+    const bool is_dates = layout_.dates && layout_.dates->place == column.place;
+    has_numbers = has_numbers || (!is_dates && is_reading(text));
+    if (std::exchange(has_cells, true)) continue;
+    if (is_dates) {
       layout_.notes.push_back(
           column.describe() +
           " holds dates. They are no signal, and only add their days to a time of day");
-      return true;
+      continue;
     }
     layout_.notes.push_back(fmt::format(
         "{} is left out, since it holds {}{}", column.describe(),
@@ -170,8 +193,7 @@ void TableRows::note_other_cells() {
             ? "text or nothing at first, though line " + std::to_string(origin().line) + " has "
             : "text such as ",
         in_quotes(text)));
-    return true;
-  });
+  }
 }
 
 }  // namespace hilbench::imports

@@ -23,8 +23,16 @@ class TableRows {
   [[nodiscard]] const Run& run() const { return run_; }
   [[nodiscard]] std::vector<std::string> notes() const;
   [[nodiscard]] const Coverage& coverage() const { return coverage_; }
+  [[nodiscard]] std::vector<UnreadColumn> unread_columns() const;
 
  private:
+  /// What a column that is no signal has held so far.
+  struct OtherColumn {
+    Column column;
+    bool has_cells = false;
+    bool has_numbers = false;
+  };
+
   void pass_stray(std::string_view line);
   void count_as_lost(std::string_view line);
   void pass_prose(std::string_view line);
@@ -39,6 +47,7 @@ class TableRows {
   PeekedLines lines_;
   Layout layout_;
   bool may_end_early_;
+  std::vector<OtherColumn> others_;
   Cells cells_;
   Run run_;
   std::optional<InputError> damage_;  ///< What the closing lines are, if a row follows them.

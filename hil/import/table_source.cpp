@@ -51,6 +51,10 @@ class TableSource final : public Source {
   [[nodiscard]] TimeBase time_base() const override { return axis_.base; }
   [[nodiscard]] const Run& run() const override { return rows_.run(); }
   [[nodiscard]] Coverage coverage() const override { return rows_.coverage(); }
+  [[nodiscard]] std::vector<UnreadColumn> unread_columns() const override {
+    return rows_.unread_columns();
+  }
+  [[nodiscard]] std::optional<InputError> open_question() const override { return question_; }
   [[nodiscard]] std::vector<std::string> notes() const override {
     std::vector<std::string> all = axis_.notes;
     for (const std::string& note : rows_.notes()) all.push_back(note);
@@ -104,24 +108,36 @@ class TableSource final : public Source {
                : "Correct it, or remove the line");
   }
 
-  /// A dump of memory is taken to hold signed words as wide as it writes them.
+  /// Without --hex, only a word that has one plausible reading is read.
   [[nodiscard]] double hex_number(const Column& column) const {
     const std::string_view text = rows_.cell(column);
-    std::string_view type = hex_type_;
-    if (type.empty()) {
-      const std::string_view word = text.size() <= 6 ? "int16" : "int32";
-      type = rows_.layout().is_memory_dump ? word : "uint32";
-      note_once(fmt::format(
-          "hexadecimal numbers are read as {}. That is a guess; if it is wrong, give --hex", type));
+    const std::string_view type = hex_type_.empty() ? "uint32" : std::string_view(hex_type_);
+    const std::optional<double> value = parse_hex(text, type);
+    if (!value) refuse(column, fmt::format("is too wide for {}", type), "Choose another --hex");
+    // As a float32, a smaller word of 32 bits would be below 1e-19.
+    const bool is_short = text.size() <= std::string_view("0xFFFF").size();
+    if (hex_type_.empty() && *value >= (is_short ? 0x8000 : 0x2000'0000)) {
+      refuse(column, is_short ? "could be signed or unsigned" : "could be an integer or a float",
+             is_short ? "Say --hex int16 or --hex uint16"
+                      : "Say --hex int32, --hex uint32 or --hex float32");
     }
-    if (const std::optional<double> value = parse_hex(text, type)) return *value;
-    refuse(column, fmt::format("is too wide for {}", type), "Choose another --hex");
+    return *value;
   }
 
   [[nodiscard]] double read_time_s() {
     if (axis_.column && axis_.column->is_stamps) return read_stamp_s(*axis_.column);
     const double cell = axis_.column ? number(*axis_.column) : static_cast<double>(count_);
     return axis_.start_s + cell * axis_.unit.factor / axis_.unit.divisor;
+  }
+
+  void note_repeated_stamp(const Column& column) {
+    note_once("some rows have the same time of day; if they are evenly spaced, give --period");
+    if (question_ || axis_.is_chosen) return;
+    question_.emplace(
+        origin(), "this row has the same time of day as the row before, so its own time is unknown",
+        "Give the time between rows with --period, or accept these times with --time-column" +
+            (column.name.empty() ? fmt::format(" {}", column.place + 1)
+                                 : " " + shell_word(column.name)));
   }
 
   [[nodiscard]] double read_stamp_s(const Column& column) {
@@ -136,7 +152,7 @@ class TableSource final : public Source {
     if (count_ == 0) clock_ = {};
     if (const std::optional<double> time_s = clock_.since_first_s(stamp)) {
       if (count_ > 0 && *time_s == time_s_) {
-        note_once("some rows have the same time of day; if they are evenly spaced, give --period");
+        note_repeated_stamp(column);
       }
       return *time_s;
     }
@@ -154,6 +170,7 @@ class TableSource final : public Source {
       notes_on_values_;  ///< A cell is parsed only when it is asked for.
   std::size_t run_number_ = 0;
   std::int64_t count_ = 0;  ///< Of this run's rows.
+  std::optional<InputError> question_;
   StampClock clock_;
   double time_s_ = 0;
 };

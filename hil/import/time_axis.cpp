@@ -11,6 +11,9 @@
 namespace hilbench::imports {
 namespace {
 
+/// The file is opened once for each group of signals that has its own time.
+constexpr std::size_t most_groups = 64;
+
 bool is_an_index(const Column& column) {
   return lower_case(column.unit) == "sequence" || names_an_index(column.name);
 }
@@ -49,15 +52,7 @@ class AxisFinder {
     const std::vector<Column>& columns = layout_.columns;
     if (!options_.time_column.empty()) return {chosen_axis()};
     if (options_.period_s) return {counted_axis(*options_.period_s, 0, "--period")};
-    if (const std::size_t stride = group_size(); stride > 0) {
-      std::vector<TimeAxis> axes;
-      for (auto first = columns.begin(); first != columns.end();
-           first += static_cast<std::ptrdiff_t>(stride)) {
-        axes.push_back(axis_of(*first, likeness_of(*first) != Likeness::clear));
-        axes.back().signals.assign(first + 1, first + static_cast<std::ptrdiff_t>(stride));
-      }
-      return axes;
-    }
+    if (std::vector<TimeAxis> axes = axes_of_groups(); !axes.empty()) return axes;
     const std::vector<Column> clear = candidates(Likeness::clear);
     const std::vector<Column> faint = candidates(Likeness::faint);
     const bool counts = counts_rows(columns[0]);
@@ -66,13 +61,20 @@ class AxisFinder {
         (counts || columns.size() == 1 || columns[0].place == 1)) {
       return {counted_axis(*layout_.period_s, layout_.start_s.value_or(0), "the file's heading")};
     }
+    if (clear.size() == 1 || (!clear.empty() && leads(clear[0]))) return {axis_of(clear[0], false)};
     if (!clear.empty()) {
-      return {axis_of(clear[0], clear.size() > 1 && clear[0].place != columns[0].place)};
+      throw InputError(
+          origin_,
+          fmt::format("{} or {} could be the time", clear[0].describe(), clear[1].describe()),
+          "Name it with --time-column");
     }
     const auto stamps = std::find_if(columns.begin(), columns.end(),
                                      [](const Column& column) { return column.is_stamps; });
     if (stamps != columns.end()) return {axis_of(*stamps, false)};
-    if (!faint.empty()) return {axis_of(faint[0], true)};
+    if (!faint.empty() && (leads(faint[0]) || time_unit_in(faint[0].name)) &&
+        runs_like_a_clock(faint[0])) {
+      return {axis_of(faint[0], true)};
+    }
     if (columns.size() > 1 && columns[0].name.empty() && !counts && layout_.pattern.empty()) {
       return {axis_of(columns[0], true)};
     }
@@ -104,6 +106,22 @@ class AxisFinder {
     return values.size() == 1 || (up > 0 && 2 * down <= up);
   }
 
+  /// Whether it is the first column, or follows one that counts the rows.
+  [[nodiscard]] bool leads(const Column& column) const {
+    return column.place == layout_.columns[0].place ||
+           (column.place == 1 && counts_rows(layout_.columns[0]));
+  }
+
+  /// It starts near zero or before, or else it rises evenly. A rising temperature does neither.
+  [[nodiscard]] bool runs_like_a_clock(const Column& column) const {
+    const std::vector<double>& values = first_values(column);
+    if (values.front() <= 0.1 * values.back()) return true;
+    const double step = (values.back() - values.front()) / static_cast<double>(values.size() - 1);
+    const auto is_uneven = [step](double a, double b) { return std::abs(b - a - step) > step / 2; };
+    return values.size() > 2 &&
+           std::adjacent_find(values.begin(), values.end(), is_uneven) == values.end();
+  }
+
   /// The columns that are so like a time. Only the first column is believed against its values.
   [[nodiscard]] std::vector<Column> candidates(Likeness likeness) const {
     std::vector<Column> found;
@@ -111,9 +129,7 @@ class AxisFinder {
       if (likeness_of(column) == likeness && rises(column)) found.push_back(column);
     }
     for (const Column& column : layout_.columns) {
-      const bool leads = column.place == layout_.columns[0].place ||
-                         (column.place == 1 && counts_rows(layout_.columns[0]));
-      if (leads && likeness == Likeness::clear && likeness_of(column) == likeness &&
+      if (leads(column) && likeness == Likeness::clear && likeness_of(column) == likeness &&
           !rises(column)) {
         found.insert(found.begin(), column);
       }
@@ -163,6 +179,38 @@ class AxisFinder {
       if (columns[i].is_stamps || is_time(columns[i]) != (i % stride == 0)) return 0;
     }
     return stride;
+  }
+
+  /// An axis for each time column, with the signals up to the next. None if there is only one time.
+  [[nodiscard]] std::vector<TimeAxis> axes_of_groups() const {
+    const std::vector<Column>& columns = layout_.columns;
+    const std::size_t stride = group_size();
+    // Groups may differ in size where each time column has the very same name, as in Simulink.
+    const bool names_time = likeness_of(columns[0]) == Likeness::clear && layout_.pattern.empty();
+    std::vector<TimeAxis> axes;
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      if (i == 0 ||
+          (stride > 0 ? i % stride == 0 : names_time && columns[i].name == columns[0].name)) {
+        axes.push_back({columns[i]});
+      } else {
+        axes.back().signals.push_back(columns[i]);
+      }
+    }
+    const auto is_no_group = [](const TimeAxis& axis) {
+      return axis.signals.empty() || axis.column.value().is_stamps;
+    };
+    if (axes.size() < 2 || std::any_of(axes.begin(), axes.end(), is_no_group)) return {};
+    if (axes.size() > most_groups) {
+      throw InputError(origin_, fmt::format("it has more than {} time columns", most_groups),
+                       "Export fewer signals, or name one time for all with --time-column");
+    }
+    for (TimeAxis& axis : axes) {
+      const Column time = axis.column.value();
+      std::vector<Column> signals = std::move(axis.signals);
+      axis = axis_of(time, likeness_of(time) != Likeness::clear);
+      axis.signals = std::move(signals);
+    }
+    return axes;
   }
 
   /// Fills in its signals: every other column, but for those that only tell the rows apart.
@@ -225,7 +273,7 @@ class AxisFinder {
       words += ". That unit is a guess; if it is wrong, give --time-unit";
     }
     axis.base = {words, is_guess || guesses_unit,
-                 !is_guess && !guesses_unit && axis.unit.factor == axis.unit.divisor};
+                 !is_guess && !guesses_unit && axis.unit.factor == axis.unit.divisor, guesses_unit};
     return axis;
   }
 
@@ -264,6 +312,7 @@ class AxisFinder {
         axis.base = {
             fmt::format("time is {} times {}", column.describe(), period_text(*options_.period_s))};
       }
+      axis.is_chosen = true;
       return axis;
     }
     throw InputError(

@@ -14,6 +14,7 @@ struct TimeAxis {
   std::vector<Column> signals;
   TimeBase base;
   std::vector<std::string> notes;
+  bool is_chosen = false;  ///< By --time-column.
 };
 
 /// Usually one; several if each signal has a time column of its own. Throws InputError.

@@ -14,6 +14,14 @@ namespace {
 
 constexpr signals::Slot regulated_slot = 0;
 constexpr signals::Slot duty_slot = 1;
+constexpr const char* record_the_duty =
+    "Record the duty itself, as a scope's duty-cycle track or from the firmware";
+
+/// The time for which a duty holds at least.
+double duty_period_s(const scenario::Scenario& scenario) {
+  const std::int64_t switching_steps = scenario.switched ? scenario.switched->period_steps : 0;
+  return scenario.timing.time_s(std::max(scenario.timing.sample_steps, switching_steps));
+}
 
 /// Not where a battery, a panel or a resistance has a say.
 bool follows_from_the_output(const scenario::Scenario& scenario, std::string_view name) {
@@ -41,12 +49,12 @@ Capture::Capture(imports::Source& source, const scenario::Scenario& scenario, bo
   add_column(Kind::duty, 0, "duty", require_column({"duty"}));
   for (std::size_t signal = 0; signal < scenario.catalogue.size(); ++signal) {
     const std::string& name = scenario.catalogue[signal].name;
-    add_column(Kind::plant, signal, name, source.find(name));
+    add_column(Kind::plant, signal, name, find_column(name));
   }
   for (std::size_t pwm = 0; pwm < scenario.pwm_names.size(); ++pwm) {
     for (const Kind kind : {Kind::duty, Kind::enable}) {
       const std::string name = drive_name(kind, pwm, scenario.pwm_names);
-      add_column(kind, pwm, name, source.find(name));
+      add_column(kind, pwm, name, find_column(name));
     }
   }
   for (const std::string_view name : defaults::derivable) {
@@ -54,13 +62,93 @@ Capture::Capture(imports::Source& source, const scenario::Scenario& scenario, bo
     derived_.push_back(plant::find_signal(name).value());
     table_.add(Kind::plant, scenario.catalogue.find(name).value(), std::string(name));
   }
-  if (!at_samples) return;
+  for (const signals::Slot slot : table_.slots_of(Kind::duty)) {
+    duties_.emplace_back(slot, PulseDetector(duty_period_s(scenario)));
+  }
+  if (!at_samples) {
+    require_further_duties();
+    return;
+  }
   before_ = read_point();
   after_ = read_point();
   if (before_) {
     next_sample_ =
         std::llround(std::ceil(before_->time_s / scenario.timing.sample_period_s() - 1e-6));
   }
+}
+
+/// A user's firmware may have driven any PWM. Only a shifted one, a further phase, shares the duty.
+void Capture::require_further_duties() const {
+  if (!scenario_.switched || scenario_.controller.law != scenario::Law::custom) return;
+  const auto& timers = scenario_.switched->config.stage.pwms;
+  for (std::size_t pwm = 1; pwm < scenario_.pwm_names.size(); ++pwm) {
+    if (timers.at(pwm).switches.empty() || timers.at(pwm).phase != timers[0].phase ||
+        table_.find(signals::Kind::duty, pwm)) {
+      continue;
+    }
+    const std::string name = drive_name(signals::Kind::duty, pwm, scenario_.pwm_names);
+    throw InputError(
+        {source_.origin().source},
+        fmt::format("it has no column {}, which the plant needs too", name),
+        fmt::format("Name it, as in --column CH3={}. A column may be named twice", name));
+  }
+}
+
+void Capture::check_duties(const Point& point) {
+  for (auto& [slot, pulses] : duties_) {
+    const double duty = point.values[slot];
+    pulses.add(point.time_s, duty);
+    if (!(duty > std::max(1.5, scenario_.controller.max_duty))) continue;
+    const std::string& name = table_.all()[slot].name;
+    throw InputError(
+        source_.origin(), fmt::format("the {} is {}, not a fraction", name, duty),
+        fmt::format("If it is in per cent, add --scale {}=0.01. A gate's voltage will not do. {}",
+                    name, record_the_duty));
+  }
+}
+
+void Capture::finish() {
+  while (read_point()) {
+  }
+  const Origin origin{source_.origin().source};
+  for (const auto& [slot, pulses] : duties_) {
+    if (!pulses.is_a_waveform()) continue;
+    throw InputError(
+        origin,
+        fmt::format(
+            "{} goes up and down within one period, so it is a gate's waveform and not a duty",
+            table_.all()[slot].name),
+        record_the_duty);
+  }
+  if (const std::optional<InputError> question = source_.open_question()) {
+    throw InputError(*question);
+  }
+  // Without these columns the gates would be taken to be on, and the rest to be as in the scenario.
+  for (const imports::UnreadColumn& column : source_.unread_columns()) {
+    const std::string name = lower_case(column.name);
+    const auto is_it = [&](std::string_view each) { return lower_case(each) == name; };
+    if (name.starts_with("enable") || name.starts_with("duty") ||
+        std::ranges::any_of(signals::defaults::derivable, is_it)) {
+      throw InputError(
+          origin,
+          fmt::format("the column {} holds text, so it is not read", in_quotes(column.name)),
+          "Write numbers in it, or choose the columns with --column");
+    }
+  }
+}
+
+std::optional<double> Capture::first_hole_s() const {
+  const std::optional<double> gap_s = coverage().is_whole() ? std::nullopt : first_gap_s_;
+  return gap_s && first_made_up_s_ ? std::min(gap_s, first_made_up_s_)
+                                   : std::max(gap_s, first_made_up_s_);
+}
+
+std::optional<std::size_t> Capture::find_column(std::string_view name) const {
+  if (const std::optional<std::size_t> exact = source_.find(name)) return exact;
+  for (std::size_t signal = 0; signal < source_.names().size(); ++signal) {
+    if (lower_case(source_.names()[signal]) == lower_case(name)) return signal;
+  }
+  return std::nullopt;
 }
 
 void Capture::add_column(signals::Kind kind, std::size_t of, const std::string& name,
@@ -72,9 +160,7 @@ void Capture::add_column(signals::Kind kind, std::size_t of, const std::string& 
 
 std::size_t Capture::require_column(const std::vector<std::string_view>& names) const {
   for (const std::string_view wanted : names) {
-    for (std::size_t signal = 0; signal < source_.names().size(); ++signal) {
-      if (lower_case(source_.names()[signal]) == lower_case(wanted)) return signal;
-    }
+    if (const std::optional<std::size_t> column = find_column(wanted)) return *column;
   }
   throw InputError({source_.origin().source}, fmt::format("it has no column {}", names.front()),
                    fmt::format("Name both, as in --column CH1={} --column CH2=duty. It has: {}",
@@ -95,16 +181,13 @@ std::optional<Capture::Point> Capture::read_point() {
         source_.origin(),
         fmt::format("the time {} s is outside the scenario, which lasts from 0 to {} s",
                     point.time_s, duration_s),
-        "Move the first row with --start, or lengthen the scenario's duration");
+        "Move the first row with --start, or lengthen the scenario's duration. If the times are "
+        "not in seconds, give --time-unit");
   }
   if (!std::isfinite(point.values[regulated_slot])) {
     throw InputError(source_.origin(), "this row has no voltage", "Correct it, or remove the line");
   }
-  if (point.values[duty_slot] > std::max(1.5, scenario_.controller.max_duty)) {
-    throw InputError(source_.origin(),
-                     fmt::format("the duty is {}, not a fraction", point.values[duty_slot]),
-                     "If it is in per cent, add --scale duty=0.01");
-  }
+  check_duties(point);
   if (const double before_s = spacing_.span().to_s;
       before_s >= 0 && point.time_s - before_s > widest_gap_s_) {
     widest_gap_s_ = point.time_s - before_s;
@@ -154,6 +237,9 @@ std::optional<Capture::Point> Capture::next_sample() {
   if (!before_ || (!after_ && time_s > before_->time_s + slack_s)) return std::nullopt;
   Point point{time_s, before_->values};
   if (!after_ || time_s <= before_->time_s + slack_s) return point;
+  if (after_->time_s - before_->time_s > 1.5 * scenario_.timing.sample_period_s()) {
+    first_made_up_s_ = first_made_up_s_.value_or(time_s);
+  }
   const double share = (time_s - before_->time_s) / (after_->time_s - before_->time_s);
   for (signals::Slot slot = 0; slot < columns_.size(); ++slot) {
     if (table_.all()[slot].kind == signals::Kind::plant) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "hil/import/source.hpp"
+#include "hil/run/pulse_detector.hpp"
 #include "hil/scenario/timeline.hpp"
 #include "hil/signals/row.hpp"
 #include "hil/support/spacing.hpp"
@@ -18,10 +19,11 @@ class Capture {
   [[nodiscard]] const signals::Table& table() const { return table_; }
   /// At its end: whether it showed enough of the scenario.
   [[nodiscard]] Coverage coverage() const;
-  /// Likewise: from when on rows may be missing.
-  [[nodiscard]] std::optional<double> first_hole_s() const {
-    return coverage().is_whole() ? std::nullopt : first_gap_s_;
-  }
+  /// At its end: from when on rows may be missing, or samples had to be made up between rows.
+  [[nodiscard]] std::optional<double> first_hole_s() const;
+  /// Reads what is left, and throws InputError if the file turns out not to be what it was taken
+  /// for.
+  void finish();
 
  private:
   struct Point {
@@ -29,6 +31,9 @@ class Capture {
     std::vector<double> values;  ///< For the first slots.
   };
 
+  void require_further_duties() const;
+  void check_duties(const Point& point);
+  [[nodiscard]] std::optional<std::size_t> find_column(std::string_view name) const;
   void add_column(signals::Kind kind, std::size_t of, const std::string& name,
                   std::optional<std::size_t> column);
   [[nodiscard]] std::size_t require_column(const std::vector<std::string_view>& names) const;
@@ -42,9 +47,11 @@ class Capture {
   signals::Table table_;
   std::vector<std::size_t> columns_;  ///< In the source, for the first slots.
   std::vector<std::size_t> derived_;  ///< The plant signals of the rest.
+  std::vector<std::pair<signals::Slot, PulseDetector>> duties_;
   Spacing spacing_;
   std::int64_t points_ = 0;
   std::optional<double> first_gap_s_;
+  std::optional<double> first_made_up_s_;
   double widest_gap_s_ = 0;
   double widest_gap_from_s_ = 0;
   Coverage values_{"the capture"};

@@ -27,6 +27,10 @@ class Recording {
   [[nodiscard]] signals::Slot reading_of(std::size_t signal) const;
   [[nodiscard]] bool is_capture() const { return !rows_; }
   [[nodiscard]] std::vector<std::string> notes() const { return source_->all_notes(); }
+  /// Before a verdict rests on a capture. Throws as Capture::finish() does.
+  void finish() {
+    if (capture_) capture_->finish();
+  }
   /// At its end: whether it was all there, and showed the whole scenario.
   [[nodiscard]] Coverage coverage() const;
   /// At the end of a capture, whose holes are bridged as it is read.

@@ -31,7 +31,8 @@ void count_row(Replay& replay, const scenario::Scenario& scenario, const signals
   replay.uncertain_from_s = replay.uncertain_from_s.value_or(time_s);
 }
 
-void take_shortfall(Replay& replay, const Recording& recording) {
+void take_shortfall(Replay& replay, Recording& recording) {
+  recording.finish();
   replay.coverage.fall_short(recording.coverage().shortfall());
   if (const std::optional<double> hole_s = recording.first_hole_s()) {
     replay.uncertain_from_s = std::min(replay.uncertain_from_s.value_or(HUGE_VAL), *hole_s);
@@ -110,6 +111,7 @@ void feed_firmware(Replay& replay, Recording& recording, const scenario::Scenari
     const signals::Ending ending = conversation.exchange(flight);
     if (ending != signals::Ending::completed) {
       replay.stopped_by = session::describe_link_failure(ending, "", channel.link);
+      recording.finish();
       return;
     }
     pairs.clear();
@@ -162,7 +164,7 @@ Judgement Replay::judge() const {
                     at_time(first->time_s), first->recorded, first->replayed, look_alike ? 17 : 9);
     if (first->time_s < uncertain_from_s.value_or(HUGE_VAL)) return {Verdict::fail, text};
     return {Verdict::inconclusive,
-            fmt::format("{}. But {} the recording lost a frame or a row, which may be why", text,
+            fmt::format("{}. But {} the recording lacks a frame or a row, which may be why", text,
                         at_time(*uncertain_from_s))};
   }
   if (!stopped_by.empty()) {
@@ -184,7 +186,11 @@ Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenar
     replay.against = session.firmware.name + " " + session.firmware.build;
     replay.notes = session.warnings;
     for (const session::Ignored& ignored : session.ignored) {
-      if (ignored.was_meant && ignored.origin.is_an_option()) throw ignored.error();
+      // A run's own scenario is a record of the past, and its duties show whether a setting
+      // mattered.
+      if (ignored.was_meant && (ignored.origin.is_an_option() || recording.is_capture())) {
+        throw ignored.error();
+      }
       replay.notes.push_back(ignored.origin.text() + ": " + ignored.cause);
     }
     feed_firmware(replay, recording, scenario, channel, std::move(session));

@@ -60,6 +60,16 @@ class SpiceFiles(BenchTest):
         self.simulate(f".control\n{run}alter C1 1.5u\n{run}.endc")
         self.expect_charging("log", "--run", "2", farad=1.5e-6)
 
+    def test_a_name_keeps_its_blanks_in_every_form(self) -> None:
+        signals = "v(in) - v(out) v(mid)"
+        saves = f"write binary.raw {signals}\nset filetype=ascii\nwrite ascii.raw {signals}\nset wr_vecnames\nwrdata out.txt {signals}\nprint {signals}"
+        self.simulate(f".control\n{TRANSIENT}\n{saves}\n.endc")
+        for file in ("binary.raw", "ascii.raw", "out.txt", "log"):
+            with self.subTest(file):
+                last = list(csv.DictReader(self.hilbench("import", self.folder / file).splitlines()))[-1]
+                self.assertEqual(list(last), ["time_s", "v(in) - v(out)", "v(mid)"])
+                self.assertAlmostEqual(float(last["v(in) - v(out)"]), 4.7 * math.exp(-2e-3 / (1210 * 0.68e-6)), delta=2e-4)
+
     def test_wrdata(self) -> None:
         self.simulate(f".control\nset wr_vecnames\n{TRANSIENT}\nwrdata out.txt v(out) i(v1)\n.endc")
         self.expect_charging("out.txt")

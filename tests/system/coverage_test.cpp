@@ -156,13 +156,16 @@ TEST_F(Bench, WhatAReferenceLacksNeverFailsTheTest) {
   EXPECT_EQ(run_hilbench({"compare", whole, whole, "--from", "130", "--json"}).status, 3);
 }
 
-TEST_F(Bench, AReplaySaysWhichOverridesItCannotFeel) {
+TEST_F(Bench, AReplayRefusesOverridesThatItCannotFeel) {
   ASSERT_EQ(run_buck("events: [{at: 13 ms, reference: 15.1 V}]").status, 0);
   const Arguments replay{"replay", folder / "run", "--set"};
-  EXPECT_THAT(run_hilbench(replay + Arguments{"expect=[{metric: max, max: 3 V}]"}).out,
-              HasSubstr("judges no requirement"));
-  EXPECT_THAT(run_hilbench(replay + Arguments{"controller.gain=9", "--plant"}).out,
-              HasSubstr("has no effect"));
+  for (const auto& [more, cause] : std::vector<std::pair<Arguments, std::string>>{
+           {{"expect=[{metric: max, max: 3 V}]"}, "judges no requirement"},
+           {{"controller.gain=9", "--plant"}, "has no effect"}}) {
+    const Finished finished = run_hilbench(replay + more);
+    EXPECT_EQ(finished.status, 2) << finished;
+    EXPECT_THAT(finished.err, HasSubstr(cause));
+  }
   const Finished shortened = run_hilbench(replay + Arguments{"duration=3ms"});
   EXPECT_EQ(shortened.status, 3) << shortened;
 }

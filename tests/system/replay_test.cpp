@@ -30,7 +30,10 @@ TEST_F(Bench, TheCommittedBaselinesStillReplay) {
 
 TEST_F(Bench, AStoredRunIsAskedNothingUntilItIsRecordedAgain) {
   std::filesystem::copy(baseline("limited-buck"), folder / "old");
-  const Arguments replay{"replay", folder / "old", "--set", "expect=[{metric: overshoot, max: 5}]"};
+  const std::string stored = read_file(folder / "old/scenario.yaml");
+  (void)folder.write("old/scenario.yaml", stored.substr(0, stored.find("expect:")) +
+                                              "expect: [{metric: overshoot, max: 5}]\n");
+  const Arguments replay{"replay", folder / "old"};
   EXPECT_EQ(run_hilbench(replay).status, 0);
   EXPECT_EQ(run_hilbench(replay + Arguments{"--accept"}).status, 2);
 }

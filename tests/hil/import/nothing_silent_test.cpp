@@ -75,7 +75,7 @@ TEST(Import, SaysWhatItTookForTimeAndWhetherThatWasAGuess) {
        {"T,on_time,Time (ms)\n25,3,0\n26,4,5\n", "T/on_time | 0 25 3 | 0.005 26 4",
         "column 3 ('Time (ms)'), in ms"},
        {"0.00,0.10\n2.41,0.20\n", "column2 | 0 0.1 | 2.41 0.2", "column 1, in s. That is a guess"},
-       {"T,v\n25.1,3\n25.4,4\n", "v | 25.1 3 | 25.4 4", "That is a guess"},
+       {"T,v\n0.1,3\n2.4,4\n", "v | 0.1 3 | 2.4 4", "That is a guess"},
        {"time,a,time,b\n0,0,0,10\n2,4,1,20\n", "a/b | 0 0 10 | 1 2 20 | 2 4 nan",
         "1 values lie on straight lines"},
        {"when,v\n2024-02-29 23:59:59.75,1.5\n2024-03-01T00:00:01.25Z,2.5\n", "v | 0 1.5 | 1.5 2.5",
@@ -210,9 +210,9 @@ TEST(Import, APrintedLineThatMayBeARowIsReadOrCountsAsLost) {
 
 TEST(Import, HexadecimalWordsHaveAWidthAndASign) {
   const std::string dump = "1651 1 0 0 0\n0x00000005\n0xfffffffb\n";
-  expect_each({{dump, "column1 | 0 5 | 1 -5", "read as int32. That is a guess", {.period_s = 1}},
+  expect_each({{dump, "column1 | 0 5 | 1 -5", "", {.period_s = 1, .hex = "int32"}},
                {dump, "column1 | 0 5 | 1 4.29497e+09", "", {.period_s = 1, .hex = "uint32"}},
-               {"1651 1 0 0 0\n0xFFFB\n", "column1 | 0 -5", "int16", {.period_s = 1}},
+               {"1651 1 0 0 0\n0xFFFB\n", "column1 | 0 -5", "", {.period_s = 1, .hex = "int16"}},
                {"1651 1 0 0 0\n0xC0490FDB\n",
                 "column1 | 0 -3.14159",
                 "",
