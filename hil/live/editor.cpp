@@ -32,7 +32,8 @@ scenario::Scenario Editor::with(scenario::Node change, std::int64_t at_step) con
       {scenario::Node::Kind::scalar, "at", scenario_.timing.time_text(at_step)});
   set_origin(change, change_origin);
   document.obtain("events").children.push_back(std::move(change));
-  scenario::Scenario changed = read_scenario(document);
+  // The run is under way, so no change may choose another model for its plant.
+  scenario::Scenario changed = read_stored_scenario(document);
   if (changed.controller.parameters.size() > scenario_.controller.parameters.size()) {
     throw InputError(change_origin,
                      "the scenario does not name the parameter " +

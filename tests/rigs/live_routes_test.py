@@ -70,6 +70,17 @@ class LiveRoutes(BenchTest):
         self.hilbench("run", out / "scenario.yaml", "--out", self.folder / "again")
         self.assertEqual(signals((self.folder / "again/trace.csv").read_text()), signals((out / "trace.csv").read_text()))
 
+    def test_a_change_that_the_averaged_plant_cannot_show_leaves_it_averaged_and_unjudged(self) -> None:
+        out = self.folder / "run"
+        # A buck's ripple is (1 - D) / (8 L C f^2): here 14 % at first, and then 23 %.
+        settings = ("controller={law: open-loop, duty: 0.625}", "plant.switching_frequency=1 kHz", "plant.load={resistance: 2}", "timing.sample_period=1 ms", "timing.delay=1 ms")
+        bench, url = start_live(self, out, "--mode", "lockstep", *(f"--set={each}" for each in settings))
+        self.assertEqual(request(url, "/api/change", '{"duty": 0.4}')[0], 200)
+        request(url, "/api/stop", "")
+        self.assertEqual(bench.wait(60), 3)
+        self.assertIn("does not hold", (out / "summary.json").read_text())
+        self.assertNotIn("model: switched", (out / "scenario.yaml").read_text())
+
     def test_other_pages_are_refused_and_stuck_clients_hold_nothing_up(self) -> None:
         bench, url = start_live(self, self.folder / "run", "--mode", "lockstep")
         for headers in ({"Origin": "http://other.example"}, {"Origin": "null"}, {"Host": "other.example"},
