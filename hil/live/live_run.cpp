@@ -8,6 +8,7 @@
 #include "hil/report/wording.hpp"
 #include "hil/run/run_folder.hpp"
 #include "hil/scenario/signal_plan.hpp"
+#include "hil/support/clock.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::embedded {
@@ -49,10 +50,29 @@ Json settings_of(const scenario::Controller& controller, const scenario::Conditi
   return settings;
 }
 
+/// A sample is somewhere on the switching ripple, so the page needs the extremes between samples.
+Json describe_signal(const scenario::Scenario& scenario, const signals::Table& table,
+                     const signals::Signal& signal, double value) {
+  using signals::Kind;
+  Json about{{"value", value}, {"unit", symbol(unit_of_signal(scenario, signal.name))}};
+  const std::optional<std::size_t> followed = table.find_followed(signal.kind, signal.of);
+  for (const auto& [key, kind] : {std::pair{"least", Kind::least}, {"greatest", Kind::greatest}}) {
+    if (const auto slot = followed ? table.find(kind, *followed) : std::nullopt) {
+      about[key] = table.all()[*slot].name;
+    }
+  }
+  about["lacks_ripple"] = scenario.switched && signal.kind == Kind::plant &&
+                          signals::unit_of(signal.name) != Unit::none &&
+                          !about.contains("greatest");
+  return about;
+}
+
 }  // namespace
 
 LiveRun::LiveRun(const scenario::Scenario& scenario, const std::filesystem::path& folder)
-    : at_start_(scenario), editor_(scenario, folder / trace::scenario_file, control_.steering) {
+    : at_start_(scenario),
+      id_(std::to_string(system_clock().now_ns())),
+      editor_(scenario, folder / trace::scenario_file, control_.steering) {
   control_.steering.paced = true;
 }
 
@@ -67,19 +87,21 @@ std::string LiveRun::page() const {
 std::string LiveRun::status() const {
   const auto [timing, newest] = scope_.newest();
   page::Json status{{"name", at_start_.name},
+                    {"run", id_},
                     {"sample_period_s", at_start_.timing.sample_period_s()},
                     {"samples", timing.samples},
                     {"signals", page::Json::object()}};
-  const std::vector<std::string> names = scope_.names();
+  const signals::Table table = scope_.table();
   if (newest) {
     status["time_s"] = at_start_.timing.time_s(newest->index * at_start_.timing.sample_steps);
   }
-  for (signals::Slot slot = 0; newest && slot < names.size(); ++slot) {
+  for (signals::Slot slot = 0; newest && slot < table.all().size(); ++slot) {
+    const signals::Signal& signal = table.all()[slot];
+    if (signal.kind >= signals::Kind::least) continue;
     const double value = newest->values[slot];
-    status["signals"][names[slot]] = {{"value", value},
-                                      {"unit", symbol(unit_of_signal(at_start_, names[slot]))}};
-    if (std::count(usual_signals.begin(), usual_signals.end(), names[slot]) > 0) {
-      status[names[slot]] = value;
+    status["signals"][signal.name] = describe_signal(at_start_, table, signal, value);
+    if (std::count(usual_signals.begin(), usual_signals.end(), signal.name) > 0) {
+      status[signal.name] = value;
     }
   }
   status["usual_signals"] = usual_signals;
@@ -99,7 +121,9 @@ std::string LiveRun::status() const {
 
 std::string LiveRun::samples(std::int64_t first_index, std::int64_t limit,
                              const std::string& wanted) const {
-  const std::vector<std::string> names = scope_.names();
+  const signals::Table table = scope_.table();
+  std::vector<std::string_view> names;
+  for (const signals::Signal& signal : table.all()) names.emplace_back(signal.name);
   const std::vector<std::string_view> chosen =
       wanted.empty() ? std::vector(usual_signals.begin(), usual_signals.end()) : split(wanted, ',');
   if (chosen.size() > signals::max_row_values) {
@@ -108,14 +132,11 @@ std::string LiveRun::samples(std::int64_t first_index, std::int64_t limit,
   page::Json columns{"time_s"};
   std::vector<std::optional<signals::Slot>> slots;
   for (const std::string_view name : chosen) {
-    const auto found = std::find(names.begin(), names.end(), name);
-    if (found == names.end() && !wanted.empty() && !names.empty()) {
+    slots.push_back(table.find(name));
+    if (!slots.back() && !wanted.empty() && !names.empty()) {
       throw InputError({"signals"}, "this run has no signal " + in_quotes(name),
-                       suggest(name, std::vector<std::string_view>(names.begin(), names.end())));
+                       suggest(name, names));
     }
-    slots.push_back(found == names.end()
-                        ? std::nullopt
-                        : std::optional(static_cast<signals::Slot>(found - names.begin())));
     columns.push_back(name);
   }
   // Until the names are known, there are no rows to go with them.
@@ -138,6 +159,14 @@ std::string LiveRun::samples(std::int64_t first_index, std::int64_t limit,
   }
   if (!rows.indices.empty()) text.pop_back();
   return text + "]}\n";
+}
+
+std::string LiveRun::verdict() {
+  Json reply{{"run", id_}, {"verdict", nullptr}};
+  if (const std::optional<Judgement> judgement = verdict_board_.await()) {
+    reply.update({{"verdict", name_of(judgement->verdict)}, {"reason", judgement->reason}});
+  }
+  return page::to_text(reply, -1);
 }
 
 std::string LiveRun::change(const std::string& body) {

@@ -2,6 +2,7 @@
 
 #include "hil/live/editor.hpp"
 #include "hil/live/scope.hpp"
+#include "hil/live/verdict_board.hpp"
 #include "hil/run/run.hpp"
 
 namespace hilbench::live {
@@ -12,6 +13,7 @@ class LiveRun final : public run::Watcher {
   LiveRun(const scenario::Scenario& scenario, const std::filesystem::path& folder);
 
   [[nodiscard]] run::Control& control() { return control_; }
+  [[nodiscard]] VerdictBoard& verdict_board() { return verdict_board_; }
   void begin(const signals::Table& table) override { scope_.begin(table); }
   void see(const signals::Row& row) override { scope_.add(row); }
   scenario::Scenario final_scenario() override { return editor_.close(); }
@@ -21,6 +23,8 @@ class LiveRun final : public run::Watcher {
   /// `wanted` is names with commas between, or empty for the usual ones. Throws InputError.
   [[nodiscard]] std::string samples(std::int64_t first_index, std::int64_t limit,
                                     const std::string& wanted) const;
+  /// Waits as VerdictBoard::await() does.
+  [[nodiscard]] std::string verdict();
   /// Throws as Editor::apply() does.
   std::string change(const std::string& body);
   std::string stop();
@@ -28,9 +32,12 @@ class LiveRun final : public run::Watcher {
 
  private:
   const scenario::Scenario at_start_;
+  /// Tells this run from a later one on the same port.
+  const std::string id_;
   run::Control control_;
   Scope scope_;
   Editor editor_;
+  VerdictBoard verdict_board_;
 };
 
 }  // namespace hilbench::live

@@ -6,28 +6,25 @@ namespace hilbench::live {
 
 void Scope::begin(const signals::Table& table) {
   const std::scoped_lock lock(mutex_);
-  // The statistics come last, and are for requirements.
-  for (const signals::Signal& signal : table.all()) {
-    if (signal.kind < signals::Kind::least) names_.push_back(signal.name);
-  }
+  table_ = table;
   indices_.resize(capacity);
-  values_.resize(capacity * names_.size());
+  values_.resize(capacity * table_.all().size());
 }
 
 void Scope::add(const signals::Row& row) {
   const std::scoped_lock lock(mutex_);
   const auto place = static_cast<std::size_t>(newest_.timing.samples % capacity);
   indices_[place] = row.index;
-  for (signals::Slot slot = 0; slot < names_.size(); ++slot) {
-    values_[place * names_.size() + slot] = static_cast<float>(row.values[slot]);
+  for (signals::Slot slot = 0; slot < table_.all().size(); ++slot) {
+    values_[place * table_.all().size() + slot] = static_cast<float>(row.values[slot]);
   }
   newest_.timing.add(row);
   newest_.row = row;
 }
 
-std::vector<std::string> Scope::names() const {
+signals::Table Scope::table() const {
   const std::scoped_lock lock(mutex_);
-  return names_;
+  return table_;
 }
 
 Scope::Rows Scope::since(std::int64_t first_index, std::int64_t limit,
@@ -45,7 +42,7 @@ Scope::Rows Scope::since(std::int64_t first_index, std::int64_t limit,
   for (; age > 0; --age) {
     rows.indices.push_back(indices_[place_at(age)]);
     for (const std::optional<signals::Slot> slot : slots) {
-      rows.values.push_back(slot ? values_[place_at(age) * names_.size() + *slot] : NAN);
+      rows.values.push_back(slot ? values_[place_at(age) * table_.all().size() + *slot] : NAN);
     }
   }
   return rows;

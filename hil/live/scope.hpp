@@ -24,8 +24,8 @@ class Scope {
 
   void begin(const signals::Table& table);
   void add(const signals::Row& row);
-  /// The signals that it holds, by their slots; none before the run has begun.
-  [[nodiscard]] std::vector<std::string> names() const;
+  /// The signals that it holds. It is empty before the run has begun.
+  [[nodiscard]] signals::Table table() const;
   /// Those that are still held from sample `first_index` on, and of these the newest `limit`.
   /// Where a slot is absent, the values are NaN.
   [[nodiscard]] Rows since(std::int64_t first_index, std::int64_t limit,
@@ -34,7 +34,7 @@ class Scope {
 
  private:
   mutable std::mutex mutex_;
-  std::vector<std::string> names_;
+  signals::Table table_;
   std::vector<std::int64_t> indices_;
   std::vector<float> values_;
   Newest newest_;

@@ -67,6 +67,8 @@ void add_routes(httplib::Server& http, const std::shared_ptr<LiveRun>& run) {
     response.set_content(run->page(), "text/html; charset=utf-8");
   });
   http.Get("/api/status", json_route([run](const Request& /*request*/) { return run->status(); }));
+  http.Get("/api/verdict",
+           json_route([run](const Request& /*request*/) { return run->verdict(); }));
   http.Get("/api/samples", json_route([run](const Request& request) {
              return run->samples(whole_parameter(request, "since", 0),
                                  whole_parameter(request, "limit", Scope::capacity),
@@ -100,7 +102,7 @@ std::shared_ptr<httplib::Server> make_http(const std::shared_ptr<LiveRun>& run) 
 }  // namespace
 
 Server::Server(const std::shared_ptr<LiveRun>& run, std::optional<int> port)
-    : http_(make_http(run)) {
+    : run_(run), http_(make_http(run)) {
   port_ = port.value_or(usual_port);
   if (port_ == 0 || !http_->bind_to_port(loopback, port_)) {
     // From version 0.17 on, one that has failed to bind never tries again.
@@ -121,6 +123,7 @@ Server::Server(const std::shared_ptr<LiveRun>& run, std::optional<int> port)
 }
 
 Server::~Server() {
+  run_->verdict_board().linger();
   // A request to stop before it has begun to listen would be lost. A client that trickles its
   // request could hold a thread for ever, and is left behind.
   bool asked = false;

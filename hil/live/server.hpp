@@ -29,6 +29,7 @@ class Server {
   }
 
  private:
+  std::shared_ptr<LiveRun> run_;
   std::shared_ptr<httplib::Server> http_;
   int port_ = 0;
   std::future<void> stopped_;

@@ -122,6 +122,17 @@ page::Json drawn_requirements(const analysis::Result& result) {
   return all;
 }
 
+/// Whether a switched plant's signal is known only at the samples, where a chopped one may be zero.
+bool lacks_ripple(const analysis::Result& result, const std::string& name) {
+  const analysis::Measurements& measured = result.measurements;
+  return result.scenario.switched && signals::unit_of(name) != Unit::none &&
+         std::any_of(measured.plots.begin(), measured.plots.end(), [&](const auto& plot) {
+           return plot.column.name == name && !plot.extremes &&
+                  plot.column.field == trace::Column::Field::signal &&
+                  measured.table.all()[plot.column.slot].kind == signals::Kind::plant;
+         });
+}
+
 /// The long arrays are written directly: a JSON library would give every number 17 digits.
 std::string chart_json(const ChartPlan& chart, const analysis::Result& result) {
   std::vector<std::string> series;
@@ -136,8 +147,9 @@ std::string chart_json(const ChartPlan& chart, const analysis::Result& result) {
                                  json_array(envelope, &Span::greatest, 6)));
   }
   const std::string& first = chart.columns.front();
-  return fmt::format(R"({{"parent":"{}","title":"{}","unit":"{}","series":[{}]}})",
+  return fmt::format(R"({{"parent":"{}","title":"{}{}","unit":"{}","series":[{}]}})",
                      chart.of_timing ? "timing-charts" : "signal-charts", chart.title,
+                     lacks_ripple(result, first) ? ", at the samples only" : "",
                      chart.of_timing && first.ends_with("_us")
                          ? "us"
                          : symbol(unit_of_signal(result.scenario, first)),
@@ -154,9 +166,7 @@ std::string render_chart_data(const analysis::Result& result) {
                    {"requirements", drawn_requirements(result)},
                    {"reference", signals::reference_name},
                    {"end_s", std::min(regulated.whole().end_s + timing.sample_period_s(),
-                                      timing.time_s(result.scenario.duration_steps))},
-                   {"span_s", regulated.spans().front().end_s - regulated.spans().front().start_s +
-                                  timing.sample_period_s() / 2}};
+                                      timing.time_s(result.scenario.duration_steps))}};
   for (const scenario::Event& event : result.scenario.events) {
     small["events"].push_back({{"at_s", timing.time_s(event.at_step)}, {"label", event.label}});
   }

@@ -39,13 +39,11 @@ std::string signals_html(const analysis::Result& result) {
   return fmt::format(
       R"(<h2>Signals</h2>
 <p class="quiet">Each requirement is a bar over its window, with its limits dashed: green if met, red if failed, amber if not judged.
-Drag to zoom, shift-drag to pan. {}<button id="reset">Show all</button></p>
+A band reaches from a signal's least to its greatest value in {}. Drag to zoom, shift-drag to pan. <button id="reset">Show all</button></p>
 <div id="signal-charts"></div>
 <h2>Events</h2>
 {})",
-      per_span > 1
-          ? fmt::format("Of every {} samples the least and the greatest are drawn. ", per_span)
-          : "",
+      per_span > 1 ? fmt::format("every {} sample periods", per_span) : "each sample period",
       page::html_table(
           {"At", "Event", "Settles in",
            result.scenario.controller.has_reference() ? "Peak" : "Output", "Steady error"},

@@ -9,8 +9,8 @@ from rig import signals
 from selenium.webdriver import Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
-# The page has no chart until its first status has come.
-NEWEST = "const chart = charts[0]; return chart?.getValue(chart.numRows() - 1, arguments[0])"
+# The page has no chart until its first status has come. A chart's first and last rows are empty.
+NEWEST = "const chart = charts[0]; return chart && [chart.getValue(chart.numRows() - 2, arguments[0])].flat()[0]"
 
 
 class LivePage(BrowserTest):
@@ -41,7 +41,7 @@ class LivePage(BrowserTest):
         enter("reference", "14")
         shows(14)
         self.assertIn("triggered at", browser.find_element("id", "state").text)
-        self.assertAlmostEqual(browser.execute_script("return charts[0].getValue(0, 1)"), 18, delta=0.1)
+        self.assertAlmostEqual(browser.execute_script("return charts[0].getValue(1, 1)[0]"), 18, delta=0.1)
 
         Select(browser.find_element("id", "trigger")).select_by_value("none")
         browser.find_element("id", "pause").click()

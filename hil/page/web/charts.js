@@ -15,8 +15,59 @@ function quantity(value, unit, digits) {
   return `${short(value / 1000 ** step)} ${["p", "n", "u", "m", "", "k", "M", "G"][step + 4]}${unit}`;
 }
 
-/** Adds a titled chart to `parent`. `names` are its series, all in `unit`; `data` has the time first in each row. */
-function addChart(parent, title, names, unit, data, options) {
+/*
+ * A chart draws spans of time, each {from_s, to_s, ranges}. A range is [least, greatest] of one series within the span,
+ * or null. Nothing is known of the order of those two, so they are drawn as a band and never joined by a line.
+ */
+
+/** Dygraph's cursor takes the nearest row, so a span's row is at its middle. The empty rows carry the axis to both ends. */
+function rowsOfSpans(spans, names) {
+  const empty = (time_s) => [time_s, ...names.map(() => null)];
+  const cell = (range) => range && [range[0], range[Math.abs(range[0]) > Math.abs(range[1]) ? 0 : 1], range[1]];
+  const rows = spans.map(({ from_s, to_s, ranges }) => [(from_s + to_s) / 2, ...ranges.map(cell)]);
+  return [empty(spans[0]?.from_s ?? 0), ...rows, empty(spans.at(-1)?.to_s ?? 1)];
+}
+
+/** Splits the spans wherever the series has no value, or time is missing between two of them. */
+function unbrokenStretches(spans, series) {
+  const stretches = [];
+  let end_s = -Infinity;
+  for (const { from_s, to_s, ranges } of spans) {
+    if (!ranges[series]) continue;
+    if (from_s - end_s > 1e-3 * (to_s - from_s)) stretches.push([]);
+    stretches.at(-1).push({ from_s, to_s, range: ranges[series] });
+    end_s = to_s;
+  }
+  return stretches;
+}
+
+function drawBand(spans, { dygraph, drawingContext: context, setName, color }) {
+  const [left_s, right_s] = dygraph.xAxisRange();
+  const visible = spans.filter(({ from_s, to_s }) => to_s >= left_s && from_s <= right_s);
+  const pathOf = (points) => {
+    context.beginPath();
+    for (const point of points) context.lineTo(...point);
+  };
+  context.save();
+  context.strokeStyle = color;
+  context.fillStyle = `${color}50`;
+  if (setName === "v_ref_V") context.setLineDash(Dygraph.DASHED_LINE);
+  for (const stretch of unbrokenStretches(visible, dygraph.indexFromSetName(setName) - 1)) {
+    const edge = (side) =>
+      stretch.flatMap(({ from_s, to_s, range }) => [Math.max(from_s, left_s), Math.min(to_s, right_s)].map((time_s) => dygraph.toDomCoords(time_s, range[side])));
+    const edges = stretch.some(({ range }) => range[0] < range[1]) ? [edge(0), edge(1).reverse()] : [edge(0)];
+    pathOf(edges.flat());
+    if (edges.length > 1) context.fill();
+    for (const points of edges) {
+      pathOf(points);
+      context.stroke();
+    }
+  }
+  context.restore();
+}
+
+/** Adds a titled chart to `parent`. `names` are its series, all in `unit`. Its show(spans, options) draws other spans. */
+function addChart(parent, title, names, unit, spans, options) {
   const head = parent.appendChild(document.createElement("div"));
   head.className = "chart-head";
   head.appendChild(document.createElement("b")).textContent = title;
@@ -25,18 +76,33 @@ function addChart(parent, title, names, unit, data, options) {
   plot.className = parent.children.length === 2 ? "chart tall" : "chart";
   const time = (value) => quantity(value, "s", 9);
   const level = (value) => quantity(value, unit, 6);
-  return new Dygraph(plot, data, {
+  const fromTo = (ends, format) => [...new Set(ends.map(format))].join(" to ");
+  const timesAt = (row) => (spans[row - 1] ? fromTo([spans[row - 1].from_s, spans[row - 1].to_s], time) : "");
+  const levelsAt = (row, column) => fromTo(spans[row - 1]?.ranges[column - 1] ?? [], level);
+  const chart = new Dygraph(plot, rowsOfSpans(spans, names), {
     labels: ["time_s", ...names],
     labelsDiv: legend,
     legend: "always",
     colors: seriesColours,
     gridLineColor: "#e3e6e9",
     yRangePad: parent.children.length === 2 ? 24 : 8,
+    customBars: true,
+    plotter: (event) => drawBand(spans, event),
     series: { v_ref_V: { strokePattern: Dygraph.DASHED_LINE } },
     axes: {
-      x: { axisLabelFormatter: time, valueFormatter: time, pixelsPerLabel: 90, axisLabelWidth: 90 },
-      y: { axisLabelFormatter: level, valueFormatter: level, axisLabelWidth: 76 },
+      x: { axisLabelFormatter: time, valueFormatter: (_value, _options, _name, _chart, row) => timesAt(row), pixelsPerLabel: 90, axisLabelWidth: 90 },
+      y: { axisLabelFormatter: level, valueFormatter: (_value, _options, _name, _chart, row, column) => levelsAt(row, column), axisLabelWidth: 76 },
     },
     ...options,
   });
+  chart.show = (newSpans, newOptions) => {
+    spans = newSpans;
+    chart.updateOptions({ file: rowsOfSpans(spans, names), ...newOptions });
+  };
+  return chart;
+}
+
+/** The least and the greatest of these ranges, or null if none has a value. */
+function wholeRange(ranges) {
+  return ranges.reduce((whole, range) => (whole && range ? [Math.min(whole[0], range[0]), Math.max(whole[1], range[1])] : whole ?? range), null);
 }

@@ -2,20 +2,11 @@
 
 const run = JSON.parse(document.getElementById("data").textContent);
 
-/** Two rows for each span of samples, so that its least and greatest values are both drawn. */
-function rowsOf(series) {
-  const rows = [];
-  run.start_s.forEach((start_s, i) => {
-    const previous = rows[rows.length - 1];
-    const pairs = series.map(({ least, greatest }, column) => {
-      const pair = [(least ?? greatest)[i], greatest[i]];
-      const falling = previous && previous[column + 1] > (pair[0] + pair[1]) / 2;
-      return falling ? pair.reverse() : pair;
-    });
-    rows.push([start_s, ...pairs.map((pair) => pair[0])]);
-    rows.push([Math.min(start_s + run.span_s, run.end_s), ...pairs.map((pair) => pair[1])]);
+function spansOf(series) {
+  return run.start_s.map((from_s, i) => {
+    const ranges = series.map(({ least, greatest }) => [(least ?? greatest)[i], greatest[i]]);
+    return { from_s, to_s: run.start_s[i + 1] ?? run.end_s, ranges: ranges.map((range) => (range.includes(null) ? null : range)) };
   });
-  return rows;
 }
 
 function markEvents(context, area, chart, labelled) {
@@ -97,13 +88,13 @@ function drawRequirement(context, area, chart, { name, state, from_s, to_s, lane
 }
 
 /** With room for the limits, unless one is so far off that it would flatten the signal, and for the bars. */
-function rangeOf(rows, requirements, height) {
-  const extend = ([low, high], value) => (value === null ? [low, high] : [Math.min(low, value), Math.max(high, value)]);
-  const data = rows.flatMap((row) => row.slice(1)).reduce(extend, [Infinity, -Infinity]);
-  if (data[0] > data[1]) return null;
+function rangeOf(spans, requirements, height) {
+  const data = wholeRange(spans.flatMap(({ ranges }) => ranges));
+  if (!data) return null;
   const reach = 5 * Math.max(data[1] - data[0], Math.abs(data[0]), Math.abs(data[1])) || Infinity;
   const levels = requirements.flatMap(({ lines }) => lines.flat().map(([, level]) => level));
-  const [low, high] = levels.filter((level) => level > data[0] - reach && level < data[1] + reach).reduce(extend, data);
+  const near = levels.filter((level) => level > data[0] - reach && level < data[1] + reach);
+  const [low, high] = wholeRange([data, ...near.map((level) => [level, level])]);
   const span = Math.max(high - low, 1e-4 * Math.abs(high)) || 1;
   const bars = barHeight * Math.max(0, ...requirements.map(({ lane }) => lane + 1));
   return [low - span / 50, high + span / 50 + (span * bars) / Math.max(height - bars, 40)];
@@ -119,17 +110,16 @@ function zoomAll(dateWindow, except) {
 
 for (const { parent, title, unit, series } of run.charts) {
   const first = charts.length === 0;
-  const [names, rows] = [series.map(({ name }) => name), rowsOf(series)];
+  const [names, spans] = [series.map(({ name }) => name), spansOf(series)];
   const requirements = requirementsOn(names);
-  const chart = addChart(document.getElementById(parent), title, names, unit, rows, {
+  const chart = addChart(document.getElementById(parent), title, names, unit, spans, {
     underlayCallback: (context, area, drawn) => {
       for (const requirement of requirements) drawRequirement(context, area, drawn, requirement);
       markEvents(context, area, drawn, first);
     },
     drawCallback: (drawn, initial) => initial || zoomAll(drawn.xAxisRange(), drawn),
     includeZero: parent === "timing-charts",
-    stepPlot: title.startsWith("Missed") || title.startsWith("Gates"),
-    valueRange: requirements.length > 0 ? rangeOf(rows, requirements, first ? 230 : 130) : null,
+    valueRange: requirements.length > 0 ? rangeOf(spans, requirements, first ? 230 : 130) : null,
   });
   charts.push(Object.assign(chart, { requirements }));
 }
