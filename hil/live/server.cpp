@@ -3,6 +3,7 @@
 #include <httplib.h>
 #include <sys/resource.h>
 
+#include "hil/live/peer.hpp"
 #include "hil/support/cores.hpp"
 #include "hil/support/parse_number.hpp"
 
@@ -30,6 +31,12 @@ bool is_from_this_page(const Request& request) {
          (!request.has_header("Origin") || request.get_header_value("Origin") == "http://" + host);
 }
 
+/// Under sudo, the bench runs as another user than the one who started it.
+std::optional<uid_t> user_behind_sudo() {
+  const char* text = std::getenv("SUDO_UID");  // NOLINT(concurrency-mt-unsafe): nothing sets it.
+  return text == nullptr ? std::nullopt : parse_number<uid_t>(text);
+}
+
 std::int64_t whole_parameter(const Request& request, const char* name, std::int64_t fallback) {
   if (!request.has_param(name)) return fallback;
   const auto value = parse_number<std::int64_t>(request.get_param_value(name));
@@ -52,8 +59,15 @@ httplib::Server::Handler json_route(const Body& body) {
 
 void add_routes(httplib::Server& http, const std::shared_ptr<LiveRun>& run) {
   using Handled = httplib::Server::HandlerResponse;
-  http.set_pre_routing_handler([run](const Request& request, Response& response) {
-    if (!is_from_this_page(request)) {
+  http.set_pre_routing_handler([run, sudo_user = user_behind_sudo()](const Request& request,
+                                                                     Response& response) {
+    const std::optional<uid_t> user =
+        owner_of_client({request.remote_addr, request.remote_port}, {loopback, request.local_port});
+    if (!user) {
+      refuse(response, 403, "the kernel's sock_diag does not tell which user sent this request");
+    } else if (user != geteuid() && user != sudo_user) {
+      refuse(response, 403, "only the user who started the bench may read or drive it");
+    } else if (!is_from_this_page(request)) {
       refuse(response, 403, "only this page, and programs on this machine, may drive the bench");
     } else if (request.method == "POST" && request.path == "/api/stop") {
       // Here, because later the library would wait for a body that `curl -X POST` never sends.

@@ -13,7 +13,7 @@ class Server;
 
 namespace hilbench::live {
 
-/// Serves a run on the loopback address, on threads of its own.
+/// Serves a run on the loopback address, on threads of its own, to the user who started it.
 class Server {
  public:
   static constexpr int usual_port = 8335;
