@@ -38,7 +38,7 @@ class ReportPage(BrowserTest):
 
     def test_a_limit_is_drawn_on_its_own_signal_in_the_units_of_the_tables(self) -> None:
         limit = "expect=[{metric: max, signal: i_in_A, from: 7 ms, to: 13 ms, max: 2.3 A}]"
-        out = self.run_config("protection/short-circuit", "--link", "inproc", "--set", limit, status=1)
+        out = self.run_config("protection/short-circuit", "--link", "inproc", "--set", "plant.model=averaged", "--set", limit, status=1)
         browser = self.open((out / "report.html").as_uri())
         drawn = browser.execute_script(
             "return charts.flatMap((chart) => chart.requirements.map(({ lines, state }) => [chart.getLabels().slice(1), state, lines]))"
