@@ -30,6 +30,9 @@ struct Result {
   /// Of a run that was read back: the definitions of the requirements that it judged. Their
   /// scenario can no longer answer a doubt, so they stand as they were meant then.
   std::set<std::string> judged_as_run;
+  /// It was read back, and passed with these same requirements. Rules that were added since are
+  /// for new runs, and do not rewrite a record.
+  bool passed_as_run = false;
 
   std::string link;
   signals::LinkCounters link_counters;

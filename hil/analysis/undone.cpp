@@ -191,7 +191,8 @@ std::string find_undone(const Result& result) {
     if (event.fault && event.fault->until_step - event.at_step < ramp_steps) {
       return about(event, "ended before it got there");
     }
-    if (event.fault && event.fault->until_step != std::numeric_limits<std::int64_t>::max() &&
+    if (event.fault && !result.passed_as_run &&
+        event.fault->until_step != std::numeric_limits<std::int64_t>::max() &&
         first_sample_from(scenario, event.fault->until_step) == scenario.sample_count()) {
       return about(event, "is not over when the run ends at " + end +
                               ", so the recovery was not seen. Lengthen the run, or remove 'for'");

@@ -259,7 +259,7 @@ Judgement judge(const Result& result) {
       return {Verdict::inconclusive, *unseen};
     }
   }
-  if (const std::string unasked = find_unasked(result); !unasked.empty()) {
+  if (const std::string unasked = find_unasked(result); !unasked.empty() && !result.passed_as_run) {
     return {Verdict::inconclusive, unasked};
   }
   if (result.requirements.empty()) {

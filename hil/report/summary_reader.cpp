@@ -137,6 +137,11 @@ void restore(const page::Json& summary, analysis::Result& result) {
                       text_at(as_run, "reason")};
   restore_requirements(as_run.at("requirements"), result);
   restore_judged(as_run.at("requirements"), result);
+  result.passed_as_run =
+      as_run.at("verdict") == name_of(Verdict::pass) &&
+      std::equal(as_run.at("requirements").begin(), as_run.at("requirements").end(),
+                 result.scenario.requirements.begin(), result.scenario.requirements.end(),
+                 is_result_of);
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "hil/run/stored_run.hpp"
 
+#include "hil/analysis/unasked.hpp"
 #include "hil/analysis/verdict.hpp"
 #include "hil/report/run_page.hpp"
 #include "hil/report/summary.hpp"
@@ -100,6 +101,10 @@ analysis::Result load_run(const std::filesystem::path& folder) {
   }
   result.requirements = check_requirements(result);
   result.judgement = judge(result);
+  if (const std::string unasked = result.passed_as_run ? find_unasked(result) : "";
+      !unasked.empty()) {
+    result.stored_notes->push_back("a new run would be inconclusive: " + unasked);
+  }
   return result;
 }
 

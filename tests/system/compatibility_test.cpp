@@ -9,13 +9,15 @@ namespace {
 TEST_F(Bench, StoredRunsOpenWholeAndRepeat) {
   for (const std::string name : {"limited-buck", "noisy-adaptive", "real-time-pi"}) {
     std::filesystem::copy(source_path("tests/data/baselines/" + name), folder / name);
-    EXPECT_EQ(run_hilbench({"report", folder / name}).status, 0) << name;
+    const Finished reported = run_hilbench({"report", folder / name});
+    EXPECT_EQ(reported.status, 0) << name;
     const bool real_time = name == "real-time-pi";
+    EXPECT_EQ(reported.out.find("a new run would be inconclusive") != std::string::npos, real_time);
     const int status = run_hilbench({"run", folder / name + "/scenario.yaml", "--out",
                                      folder / "run", "--overwrite"})
                            .status;
-    // A busy host may leave a real-time run inconclusive.
-    ASSERT_TRUE(status == 0 || (real_time && status == 3)) << name << " gave " << status;
+    // That one has no requirements, and ends before it has reached its reference.
+    ASSERT_EQ(status, real_time ? 3 : 0) << name;
 
     const auto header = [this](const std::string& run) {
       return std::string(split(read_file(folder / run + "/trace.csv"), '\n')[0]);
