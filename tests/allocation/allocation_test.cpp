@@ -63,9 +63,9 @@ void expect_clean_loop(const std::string& address, const std::string& mode,
   settings.insert(
       settings.end(),
       {"timing.timeout=60s", "plant.trip={voltage: 1k, current: 1k}",
-       "expect=[{metric: settling_time, from: 2.035ms, max: 1}, {metric: rms_error, max: 1}, "
+       "expect=[{metric: settling_time, from: 2.035ms, max: 1s}, {metric: rms_error, max: 1}, "
        "{metric: reaction_time, when: {signal: i_capacitor_A, above: 0}, then: {signal: "
-       "enable, above: 0.5}, max: 1}]"});
+       "enable, above: 0.5}, max: 1s}]"});
   // The short delay makes real time miss deadlines, so that path is covered too.
   const scenario::Scenario scenario = busy(mode, "10us", settings);
   link::WireLog wire_log("/dev/null", "can0");

@@ -22,8 +22,9 @@ TEST_P(F28335Port, BringsABuckToItsReference) {
   plant::State state = plant::equilibrium(buck, 14).state;
   board.send_at_ms(
       10, {hello(), set(HB_PARAMETER_REFERENCE_V, 15), set(HB_PARAMETER_SAMPLE_PERIOD_S, 200e-6F),
-           set(HB_PARAMETER_LAW, 1), set(HB_PARAMETER_GAIN, 5), set(HB_PARAMETER_INPUT_V, 24),
-           set(HB_PARAMETER_INDUCTANCE_H, 1e-3F), set(HB_PARAMETER_CAPACITANCE_F, 330e-6F),
+           set(HB_PARAMETER_TOPOLOGY, HB_BUCK), set(HB_PARAMETER_LAW, 1), set(HB_PARAMETER_GAIN, 5),
+           set(HB_PARAMETER_INPUT_V, 24), set(HB_PARAMETER_INDUCTANCE_H, 1e-3F),
+           set(HB_PARAMETER_CAPACITANCE_F, 330e-6F),
            set(HB_PARAMETER_LOAD_CONDUCTANCE_S, 1 / 60.0F), start()});
   std::uint16_t samples = 0;
   double duty = 0;

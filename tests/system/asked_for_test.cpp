@@ -112,20 +112,21 @@ TEST_F(AskedFor, AScenarioForAnotherLawStillRunsOnYourOwnFirmwareWithANote) {
 }
 
 TEST_F(AskedFor, AnEventCanSetAParameterThatStartsAtTheFirmwaresOwnValue) {
-  const Finished finished = run_buck("events: [{at: 8 ms, parameters: {duty: 0.5}}]",
-                                     {"--link", exec_link("puppet-firmware"), "--set",
-                                      "controller={law: custom, reference: 13.7}"});
+  const Finished finished =
+      run_buck("events: [{at: 8 ms, parameters: {duty: 0.5}}]",
+               {"--link", exec_link("puppet-firmware"), "--set",
+                "controller={law: custom, reference: 13.7}", "--set", any_output});
   ASSERT_EQ(finished.status, 0) << finished;
   EXPECT_FLOAT_EQ(static_cast<float>(trace().at("duty").at(99)), 0.6F);
   EXPECT_EQ(trace().at("duty").at(100), 0.5);
 }
 
-TEST_F(AskedFor, ARunSaysWhereTheAveragedModelDoesNotHold) {
+TEST_F(AskedFor, ARunSaysWhereTheAveragedModelThatWasAskedForDoesNotHold) {
   const auto notes = [this](const std::string& plant,
                             const std::string& controller = "law: open-loop, duty: 0.9") {
-    (void)run_buck("", {"--set", "controller={" + controller + "}", "--set",
-                        "plant={input_voltage: 23, load: {resistance: 47}, trip: {voltage: 999}, " +
-                            plant + "}"});
+    (void)run_buck(
+        "", {"--set", "controller={" + controller + "}", "--set",
+             "plant={model: averaged, input_voltage: 23, load: {resistance: 47}, " + plant + "}"});
     return summary()["notes"].dump();
   };
   const std::string buck =
@@ -150,13 +151,12 @@ TEST_F(AskedFor, WithNoRequirementsABadEndIsBesideTheVerdict) {
   EXPECT_THAT(run_buck("events: [{at: 42.9 ms, reference: 17 V}]").out,
               HasSubstr("ends far from its reference"));
   EXPECT_THAT(run_buck("events: [{at: 42.99 ms, for: 30 ms, fault: load-open}]").out,
-              HasSubstr("ends 10 us into this fault"));
+              HasSubstr("the recovery was not seen"));
   EXPECT_THAT(
       run_buck("", {"--set", "plant.sensors.voltage.gain=1.2", "--set", "duration=0.9s", "--set",
                     "controller={law: pi, kp: 0, ki: 0.9, reference: 13.7}"})
           .out,
-      HasSubstr(
-          "requirements. But the output ends far from its reference, at 11.42 V against 13.7 V"));
+      HasSubstr("INCONCLUSIVE: the output ends far from its reference, at 11.42 V against 13.7 V"));
   EXPECT_THAT(run_buck("events: [{at: 9 ms, duty: 0.6}, {at: 42.99 ms, load: {resistance: 48}}]",
                        {"--set", "controller={law: open-loop, duty: 0.5}"})
                   .out,

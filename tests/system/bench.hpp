@@ -11,6 +11,10 @@ namespace hilbench::test {
 using testing::HasSubstr;
 
 /// For tests that type commands as a user would.
+/// For a closed loop that a test ends before it has settled, which without a requirement would be
+/// inconclusive.
+inline const std::string any_output = "expect=[{metric: mean, min: 0 V}]";
+
 class Bench : public testing::Test {
  protected:
   /// `hilbench run` on a file of configs/, writing to the folder `out`. Its requirements are

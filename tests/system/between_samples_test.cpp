@@ -18,6 +18,7 @@ const char* const ringing_boost = R"(
 duration: 7.4 ms
 plant:
   topology: boost
+  model: averaged
   input_voltage: 11.3 V
   inductance: 33 uH
   capacitance: 22 uF

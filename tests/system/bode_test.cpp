@@ -47,8 +47,9 @@ TEST_F(Bode, ALittleMoreThanTheGainMarginIsUnstableAndALittleLessIsNot) {
     return conditional(command,
                        "events: [{at: 1 ms, reference: 7.301 V}]\nexpect: [{metric: ripple, from: "
                        "70 ms, max: 0.1 mV}]\n") +
-           Arguments{"--set", fmt::format("controller.parameters.scale={}",
-                                          std::pow(10.0, (margin_dB + more_dB) / 20))};
+           Arguments{"--set", "plant.model=averaged", "--set",
+                     fmt::format("controller.parameters.scale={}",
+                                 std::pow(10.0, (margin_dB + more_dB) / 20))};
   };
   EXPECT_EQ(run_hilbench(beyond("run", -0.2) + Arguments{"--out", folder / "less"}).status, 0);
   EXPECT_EQ(run_hilbench(beyond("run", 0.2) + Arguments{"--out", folder / "more"}).status, 1);

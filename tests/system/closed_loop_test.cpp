@@ -63,6 +63,7 @@ TEST_F(Bench, RealTimeOverVirtualMatchesLockstepUpToItsFirstMiss) {
                         "--set", "timing.delay=1ms",
                         "--set", "timing.time_scale=50",
                         "--set", "timing.miss_budget=1",
+                        "--set", any_output,
                         "--set", "events=[{at: 0 s, over: 9 ms, reference: 18 V}]"};
   ASSERT_EQ(run("demo", setup).status, 0);
   ASSERT_EQ(run("demo", setup + Arguments{"--mode", "lockstep"}, "lockstep").status, 0);
@@ -125,9 +126,10 @@ TEST_F(Bench, MemoryStaysFlatFromTenSecondsToAHundred) {
 
 TEST_F(Bench, EveryLawGivesTheSameColumnsOverEveryVirtualLink) {
   for (const char* law : {"controller.law=pi", "controller.law=adaptive-ida-pbc"}) {
-    const Arguments setup{"--set",          law,     "--set",
-                          "duration=150ms", "--set", "events=[{at: 100 ms, reference: 30 V}]",
-                          "--overwrite",    "--link"};
+    const Arguments setup{"--set",          law,        "--set",
+                          "duration=150ms", "--set",    "events=[{at: 100 ms, reference: 30 V}]",
+                          "--set",          any_output, "--overwrite",
+                          "--link"};
     ASSERT_EQ(run("pi/boost", setup + Arguments{"inproc"}, "first").status, 0);
     for (const char* link : {"virtual", "virtual-can"}) {
       ASSERT_EQ(run("pi/boost", setup + Arguments{link}).status, 0);

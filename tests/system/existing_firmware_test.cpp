@@ -45,7 +45,7 @@ TEST_F(ExistingFirmware, EachExamplePassesAlikeAsALibraryAndAsAProgramWithLittle
 TEST_F(ExistingFirmware, GetsTheCodesOfTheScenariosAdcAndGivesTheCountsOfItsTimer) {
   // Its code 2979 is 12 V on the ADC that it was written for.
   ASSERT_EQ(run_example("interrupt",
-                        {"plant.sensors.v_out_V={bits: 12, min: 1.3, max: 14.9}", "expect=[]"})
+                        {"plant.sensors.v_out_V={bits: 12, min: 1.3, max: 14.9}", any_output})
                 .status,
             0);
   const Columns columns = trace("lib");

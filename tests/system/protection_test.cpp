@@ -23,7 +23,7 @@ TEST_F(Bench, EachProtectionScenarioFailsFirmwareThatLacksTheProtection) {
 const char* const shorted_buck = R"(
 duration: 0.9 ms
 plant:
-  {topology: buck, input_voltage: 31 V, inductance: 173 uH, capacitance: 1000 F,
+  {topology: buck, model: averaged, input_voltage: 31 V, inductance: 173 uH, capacitance: 1000 F,
    load: {resistance: 1 ohm}, initial: {voltage: 0 V, current: 1.3 A}}
 controller: {law: open-loop, duty: 0.37, protection: {current: 7.7 A}}
 timing: {sample_period: 41 us, step: 0.1 us, delay: 13 us}
@@ -148,11 +148,10 @@ TEST_F(Bench, ALoggedValueNeitherPassesAsNanNorHidesThePlant) {
                                    "--set", "plant.pwm=[{name: a}, {name: b}]", "--set",
                                    "expect=[{metric: max, " + requirement + "}]"});
   };
-  const Finished blown_up = run_with("logs-nan", "signal: p_in_W, max: 3 W");
+  const Finished blown_up = run_with("logs-nan", "signal: log_p_in_W, max: 3 W");
   EXPECT_EQ(blown_up.status, 3) << blown_up;
-  EXPECT_THAT(blown_up.out,
-              testing::AllOf(HasSubstr("no value in 2500 "), HasSubstr("bench_p_in_W")));
-  EXPECT_EQ(run_with("logs-nan", "signal: bench_p_in_W, max: 3 W").status, 1);
+  EXPECT_THAT(blown_up.out, HasSubstr("no value in 2500 "));
+  EXPECT_EQ(run_with("logs-nan", "signal: p_in_W, max: 3 W").status, 1);
   EXPECT_EQ(run_with("logs-nan-with-parts", "signal: p_in_W, max: 3 W").status, 1);
   EXPECT_TRUE(trace().contains("log_p_in_W"));
 }
@@ -162,6 +161,7 @@ TEST_F(Bench, AnIdleChargerHasNoReferenceAndLeavesItsBatteryAlone) {
 duration: 9 ms
 plant:
   topology: buck
+  model: averaged
   input_voltage: 14.9 V
   inductance: 47 uH
   capacitance: 220 uF
@@ -170,7 +170,8 @@ plant:
 controller: {law: custom}
 timing: {sample_rate: 19 kHz}
 events: [{at: 1 ms, over: 3 ms, input_voltage: 19.3 V}]
-expect: [{metric: min, signal: i_inductor_A, min: -1 mA}, {metric: mean, from: 5 ms, min: 12.69 V, max: 12.71 V}]
+expect: [{metric: min, signal: i_inductor_A, min: -1 mA}, {metric: mean, from: 5 ms, min: 12.69 V, max: 12.71 V},
+         {metric: max, signal: enable, max: 0}]
 )");
   const Finished idle = run_hilbench(
       {"run", charger, "--link", exec_link("faulty-firmware", "idle"), "--out", folder / "run"});

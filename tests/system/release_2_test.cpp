@@ -58,7 +58,7 @@ TEST_F(StoredByRelease2, ABodeFolderIsReadAndBothToolsKnowTheirOldFiles) {
   EXPECT_EQ(against.status, 0) << against;
   const double stored_deg =
       read_json(source_path("tests/data/release_2/bode/bode.json")).at("phase_margin_deg");
-  EXPECT_THAT(against.out, HasSubstr(fmt::format("{:.1f}", stored_deg)));
+  EXPECT_THAT(against.out, HasSubstr(fmt::format("{:.4g} deg\n", stored_deg)));
 
   const Finished swept = run_hilbench({"sweep", folder / "panel/scenario.yaml", "--vary",
                                        "seed=1,2", "--out", folder / "sweep", "--overwrite"});

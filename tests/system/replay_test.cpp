@@ -198,8 +198,8 @@ TEST_F(Bench, TwoRunsThatLoseTheSameAnswersCompareAsEqualUnlessThatIsMost) {
 }
 
 TEST_F(Bench, AWireLogImportsAndComparesWithItsTrace) {
-  ASSERT_EQ(run("paper/boost-load", {"--link", "virtual-can", "--set", "duration=110ms",
-                                     "--wire-log", folder / "can.log"})
+  ASSERT_EQ(run("paper/boost-load", {"--link", "virtual-can", "--set", "duration=110ms", "--set",
+                                     any_output, "--wire-log", folder / "can.log"})
                 .status,
             0);
   const Finished same =
@@ -209,7 +209,8 @@ TEST_F(Bench, AWireLogImportsAndComparesWithItsTrace) {
               testing::StartsWith("time_s,v_out_V,i_load_A,v_ref_V,duty,enable\n0,30,"));
 
   ASSERT_EQ(
-      run("paper/boost-load", {"--set", "duration=110ms", "--set", "controller.gain=2.5"}, "other")
+      run("paper/boost-load",
+          {"--set", "duration=110ms", "--set", any_output, "--set", "controller.gain=2.5"}, "other")
           .status,
       0);
   const Finished differs = run_hilbench(

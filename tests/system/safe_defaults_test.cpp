@@ -179,7 +179,8 @@ expect: [{metric: max, signal: i_inductor_A, max: 40 A}]
                          "Cf out 0 330u Rser=40m" +
                              inductance + ", Rl out 0 50]}"}),
         Passes());
-    EXPECT_NEAR(value(0), 23.6, 0.5);
+    // The first peak of a series RLC under 11.79 V is 23.7 A, and half of the ripple 0.42 A.
+    EXPECT_NEAR(value(0), 24.12, 0.15);
   }
   // In discontinuous conduction a boost gives (1 + sqrt(1 + 2 D^2 R / (L f))) / 2 times its input.
   EXPECT_THAT(

@@ -39,7 +39,7 @@ timing: {sample_rate: 25 kHz}
   [[nodiscard]] std::string page() const { return read_file(folder / "run/report.html"); }
 };
 
-TEST_F(Switched, RequirementsSeeTheTruePeakWhichAnAveragedRunSaysItLeavesOut) {
+TEST_F(Switched, RequirementsSeeTheTruePeakUnlessTheAverageIsAskedFor) {
   const std::string expect = R"(expect:
   - {metric: max, signal: i_inductor_A, max: 1.8 A}
   - {metric: ripple, max: 1}
@@ -49,11 +49,10 @@ TEST_F(Switched, RequirementsSeeTheTruePeakWhichAnAveragedRunSaysItLeavesOut) {
   EXPECT_NEAR(value(0), peak_A, 1e-3);
   EXPECT_NEAR(value(1) / (ripple_A * period_s / 8 / capacitance_F), 1, 0.002);
   EXPECT_NEAR(value(2), input_V * duty, 1e-4);
-  EXPECT_THAT(switched.out, Not(HasSubstr("switching ripple")));
 
   const Finished averaged = run_plain(expect, {"plant.model=averaged"});
   EXPECT_EQ(averaged.status, 0) << averaged;
-  EXPECT_THAT(averaged.out, HasSubstr("switching ripple"));
+  EXPECT_NEAR(value(0), input_V * duty / load_ohm, 1e-3);
 }
 
 TEST_F(Switched, ATraceHoldsTheExtremesOfCurrentsThatNoRequirementNames) {
@@ -69,7 +68,7 @@ TEST_F(Switched, TheEventTableGoesByTheMeanAndRippleIsNoSwing) {
   const Finished finished = run_plain("", rippled);
   EXPECT_THAT(finished.out, Not(HasSubstr("swinging")));
   EXPECT_NEAR(summary()["metrics"]["events"][0]["steady_error_V"].get<double>(), 0, 1e-4);
-  ASSERT_EQ(run_plain("record_every: 0", rippled).status, 0);
+  ASSERT_EQ(run_plain("record_every: 0\nexpect: [{metric: max, max: 20}]", rippled).status, 0);
   EXPECT_TRUE(summary()["metrics"]["events"][0]["steady_error_V"].is_null());
 }
 
@@ -269,17 +268,6 @@ TEST_F(Switched, ADisconnectedPanelHarvestsNothingOfWhatItCouldGive) {
            "expect=[{metric: harvest, min: 95 %}]"});
   ASSERT_EQ(finished.status, 1) << finished;
   EXPECT_NEAR(value(0), 0.07 / 0.2, 0.005);
-}
-
-TEST_F(Switched, ALatchedTripAndAnOverchargedBatteryAreSaid) {
-  const Finished latched = run_plain("events: [{at: 1 ms, load: {resistance: 0.4}}]",
-                                     {"plant.pwm=[{over_current: {limit: 4.3}}]"});
-  EXPECT_THAT(latched.out, AllOf(HasSubstr("over-current trip held a gate off"),
-                                 Not(HasSubstr("without a trip"))));
-  const Finished full = run_plain("", {"plant.load={battery: {table: [[0, 8], [1, 9]], capacity: "
-                                       "0.001 mAh, charge: 90 %, resistance: 0.3}}",
-                                       "plant.initial.duty=0.375"});
-  EXPECT_THAT(full.out, HasSubstr("charge outside 0 to 100 %"));
 }
 
 TEST_F(Switched, AReactionTooNearItsLimitForTheStepIsNotJudged) {

@@ -16,9 +16,9 @@ TEST_F(Verdicts, PeakAndRmsAreThoseOfTheTriangleInEitherDirection) {
     return std::uniform_real_distribution(low, high)(random);
   };
   for (int trial = 0; trial < 12; ++trial) {
-    const double input_V = draw(8, 60), duty = draw(0.15, 0.85), inductance_H = draw(10e-6, 90e-6),
+    const double source_V = draw(8, 60), share = draw(0.15, 0.85), coil_H = draw(10e-6, 90e-6),
                  mean_A = draw(-6, 6);
-    const double swing_A = input_V * duty * (1 - duty) / (inductance_H * 100e3);
+    const double swing_A = source_V * share * (1 - share) / (coil_H * 100e3);
     const Finished finished =
         judge(fmt::format(R"(duration: 0.2 ms
 plant: {{topology: buck, model: switched, switching_frequency: 100 kHz, input_voltage: {}, inductance: {}, capacitance: 5 mF, load: {{resistance: {}, current: {}}}}}
@@ -30,12 +30,12 @@ expect:
   - {{metric: rms, signal: i_switch_A, from: 30 us, max: 99}}
   - {{metric: rms, signal: i_capacitor_A, max: 99}}
 )",
-                          input_V, inductance_H, input_V * duty, mean_A - 1, duty));
+                          source_V, coil_H, source_V * share, mean_A - 1, share));
     ASSERT_THAT(finished, Passes());
     const double rms_A = std::hypot(mean_A, swing_A / std::sqrt(12));
     EXPECT_NEAR(value(0) / (std::abs(mean_A) + swing_A / 2), 1, 2e-3) << trial;
     EXPECT_NEAR(value(1) / rms_A, 1, 2e-3) << trial;
-    EXPECT_NEAR(value(2) / (rms_A * std::sqrt(duty)), 1, 2e-3) << trial;
+    EXPECT_NEAR(value(2) / (rms_A * std::sqrt(share)), 1, 2e-3) << trial;
     EXPECT_NEAR(value(3) / (swing_A / std::sqrt(12)), 1, 2e-3) << trial;
   }
 }
@@ -143,17 +143,17 @@ expect: [{metric: integral_error, max: 1}, {metric: integral_error, signal: i_ca
 TEST_F(Verdicts, TheIntegralOfARingingErrorIsExactOnTheAveragedPlant) {
   std::mt19937 random(3);
   for (int trial = 0; trial < 6; ++trial) {
-    const double inductance_H = std::uniform_real_distribution(20e-6, 200e-6)(random);
+    const double coil_H = std::uniform_real_distribution(20e-6, 200e-6)(random);
     ASSERT_THAT(judge(fmt::format(R"(duration: 20 ms
 plant: {{topology: buck, input_voltage: 20 V, inductance: {}, capacitance: 100 uF, load: {{resistance: open}}, initial: {{voltage: 9 V, current: 0}}}}
 controller: {{law: open-loop, duty: 0.5}}
 timing: {{sample_rate: 500 Hz}}
 expect: [{{metric: integral_error, max: 1}}]
 )",
-                                  inductance_H)),
+                                  coil_H)),
                 Passes());
     // The integral of |cos| is 2 for each half turn.
-    const double rate = 1 / std::sqrt(inductance_H * 100e-6);
+    const double rate = 1 / std::sqrt(coil_H * 100e-6);
     const double half_turns = std::round(rate * 20e-3 / std::numbers::pi);
     EXPECT_NEAR(
         value(0) * rate / (2 * half_turns + std::sin(rate * 20e-3 - half_turns * std::numbers::pi)),

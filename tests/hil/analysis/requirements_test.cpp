@@ -14,7 +14,7 @@ namespace {
 Result made_up_run(const std::string& requirement, std::int64_t rows = 3000,
                    const std::string& mode = "realtime") {
   Result result(test::buck({"timing={sample_period: 10us, mode: " + mode + "}", "duration=30ms",
-                            "events=[{at: 10 ms, reference: 11 V}]",
+                            "plant.model=averaged", "events=[{at: 10 ms, reference: 11 V}]",
                             "expect=[{metric: " + requirement + "}]"}));
   result.measurements = Measurements(result.scenario, test::sampled_table(result.scenario));
   for (std::int64_t i = 0; i < rows; ++i) {

@@ -11,10 +11,13 @@ namespace {
 using signals::Ending;
 using signals::Owner;
 
+/// Rows without values would leave a closed loop far from its reference.
+constexpr const char* open_loop = "controller={law: open-loop, duty: 0.5}";
+
 /// A run of 1000 planned samples, of which 10 may miss.
 Result run_with(Ending ending, std::int64_t rows, std::int64_t missed, Owner owner,
                 std::int64_t lost = 0) {
-  Result result(test::buck({"duration=100ms", "timing.mode=realtime"}));
+  Result result(test::buck({open_loop, "duration=100ms", "timing.mode=realtime"}));
   result.measurements = Measurements(result.scenario, test::sampled_table(result.scenario));
   result.outcome = {.ending = ending, .samples = rows};
   for (std::int64_t i = 0; i < rows; ++i) {
@@ -107,7 +110,8 @@ TEST(Verdict, AFailedRequirementDoesNotHideThatTheFirmwareFellSilent) {
 }
 
 TEST(Verdict, TheWarmUpIsShownApartAndNotBudgeted) {
-  Result result(test::buck({"duration=100ms", "timing.mode=realtime", "timing.warm_up=5ms"}));
+  Result result(
+      test::buck({open_loop, "duration=100ms", "timing.mode=realtime", "timing.warm_up=5ms"}));
   result.measurements = Measurements(result.scenario, test::sampled_table(result.scenario));
   for (std::int64_t i = 0; i < 1000; ++i) {
     result.measurements.add(
