@@ -48,6 +48,10 @@ bool has_lost_the_firmware(Ending ending) {
          ending == Ending::rebooted || ending == Ending::not_modelled;
 }
 
+bool is_crash_or_hang(Ending ending) {
+  return ending == Ending::firmware_crashed || ending == Ending::firmware_hung;
+}
+
 /// What was seen to be wrong with the signals, if anything.
 std::optional<std::string> signal_failure(const Result& result) {
   if (is_trip(result.outcome.ending)) return describe_ending(result);
@@ -166,7 +170,7 @@ std::string explain_ending(const Result& result) {
 
 bool needs_lockstep_check(const Result& result) {
   return signal_failure(result) && result.measurements.missed_by_bench() > 0 &&
-         !firmware_is_too_slow(result);
+         !firmware_is_too_slow(result) && !is_crash_or_hang(result.outcome.ending);
 }
 
 std::string describe(const Checked& checked) {
@@ -223,6 +227,8 @@ std::vector<Checked> check_requirements(const Result& result) {
 Judgement judge(const Result& result) {
   const TimingFigures& timing = result.measurements.timing;
   const std::optional<std::string> failure = signal_failure(result);
+  // No missed deadline excuses that, and those that passed meanwhile are not the cause.
+  if (is_crash_or_hang(result.outcome.ending)) return {Verdict::fail, describe_ending(result)};
   if (const auto too_slow = first_in_state(result, Checked::State::failed, Topic::timing)) {
     return {Verdict::fail, *too_slow};
   }

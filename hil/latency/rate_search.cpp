@@ -27,6 +27,7 @@ std::optional<Pings> ping_if_it_lasts(Pinger& pinger, double period_ns, std::int
     return pinger.ping(std::llround(period_ns), samples);
   } catch (const session::HandshakeError& error) {
     if (error.ending() != signals::Ending::no_answer &&
+        error.ending() != signals::Ending::firmware_hung &&
         error.ending() != signals::Ending::host_too_late &&
         error.ending() != signals::Ending::firmware_starved) {
       throw;

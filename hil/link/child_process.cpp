@@ -34,6 +34,12 @@ namespace {
   _exit(127);
 }
 
+/// 0 if it exited by itself. A shell gives 128 plus the signal that ended its command.
+int signal_behind(const siginfo_t& end) noexcept {
+  if (end.si_code != CLD_EXITED) return end.si_status;
+  return end.si_status > 128 && end.si_status <= 128 + SIGSYS ? end.si_status - 128 : 0;
+}
+
 class ChildProcess final : public Stream {
  public:
   enum class Kind : std::uint8_t { reference, reference_on_pty, users };
@@ -74,32 +80,43 @@ class ChildProcess final : public Stream {
             .may_need_kernel_worker = kind_ == Kind::reference_on_pty};
   }
 
-  [[nodiscard]] signals::Ending closing(bool /*has_replied*/) const noexcept override {
-    const std::optional<siginfo_t> end = wait_for_exit(closed() ? 200 * ns_per_ms : 0);
-    const bool gave_up =
-        end && end->si_code == CLD_EXITED && end->si_status == HB_EXIT_NOT_MODELLED;
-    return gave_up ? signals::Ending::not_modelled : signals::Ending::link_closed;
+  [[nodiscard]] signals::Ending closing(bool has_replied) const noexcept override {
+    const std::optional<siginfo_t> end = find_exit();
+    if (kind_ != Kind::users || !end) return signals::Ending::link_closed;
+    if (end->si_code == CLD_EXITED && end->si_status == HB_EXIT_NOT_MODELLED) {
+      return signals::Ending::not_modelled;
+    }
+    const int signal = signal_behind(*end);
+    // A program that exits before it has replied may only have been given the wrong arguments.
+    const bool has_crashed = signal == 0 ? has_replied : !is_sent_from_outside(signal);
+    return has_crashed ? signals::Ending::firmware_crashed : signals::Ending::link_closed;
   }
 
   [[nodiscard]] std::string trouble() override {
-    const std::optional<siginfo_t> end = wait_for_exit(closed() ? 200 * ns_per_ms : 0);
+    const std::optional<siginfo_t> end = find_exit();
     if (!end) return closed() ? "the controller's program closed its output" : "";
-    if (end->si_code != CLD_EXITED) {
-      return fmt::format(
-          "the controller's program was killed by signal {} ({})", end->si_status,
-          sigdescr_np(end->si_status) != nullptr ? sigdescr_np(end->si_status) : "?");
+    if (const int signal = signal_behind(*end); signal != 0) {
+      return "the controller's program was killed by " + describe_signal(signal);
     }
-    return fmt::format("the controller's program exited with status {}{}", end->si_status,
-                       end->si_status == 127 ? " (command not found)" : "");
+    return fmt::format("the controller's program exited with status {}", end->si_status);
   }
 
   /// These are the shell's statuses for a file that it cannot run, and for none.
   [[nodiscard]] bool never_started() override {
-    const std::optional<siginfo_t> end = wait_for_exit(closed() ? 200 * ns_per_ms : 0);
+    const std::optional<siginfo_t> end = find_exit();
     return end && end->si_code == CLD_EXITED && (end->si_status == 126 || end->si_status == 127);
   }
 
  private:
+  /// A program that has closed its output gets a moment to end, and more while the host holds it
+  /// up.
+  [[nodiscard]] std::optional<siginfo_t> find_exit() const {
+    if (!closed()) return wait_for_exit(0);
+    std::optional<siginfo_t> end = wait_for_exit(200 * ns_per_ms);
+    if (!end && program_->is_runnable()) end = wait_for_exit(2 * ns_per_s);
+    return end;
+  }
+
   [[nodiscard]] std::optional<siginfo_t> wait_for_exit(std::int64_t patience_ns) const {
     Clock& clock = system_clock();
     const std::int64_t deadline_ns = clock.now_ns() + patience_ns;
@@ -142,6 +159,16 @@ std::string find_virtual_firmware() {
 }
 
 }  // namespace
+
+bool is_sent_from_outside(int signal) noexcept {
+  return signal == SIGKILL || signal == SIGTERM || signal == SIGINT || signal == SIGHUP ||
+         signal == SIGQUIT || signal == SIGXCPU;
+}
+
+std::string describe_signal(int signal) {
+  const char* const meaning = sigdescr_np(signal);
+  return fmt::format("signal {} ({})", signal, meaning != nullptr ? meaning : "?");
+}
 
 std::unique_ptr<Stream> start_virtual_firmware(std::vector<std::string> arguments, bool on_pty) {
   arguments.insert(arguments.begin(), find_virtual_firmware());

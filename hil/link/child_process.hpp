@@ -18,4 +18,9 @@ namespace hilbench::link {
 /// A command, as /bin/sh reads it.
 [[nodiscard]] std::unique_ptr<Stream> start_command(const std::string& command);
 
+/// Whether a signal is one with which a user or the host ends a process, and so not its own fault.
+[[nodiscard]] bool is_sent_from_outside(int signal) noexcept;
+/// Such as "signal 11 (Segmentation fault)".
+[[nodiscard]] std::string describe_signal(int signal);
+
 }  // namespace hilbench::link

@@ -10,8 +10,6 @@ namespace {
 
 /// A fine step can make one period last for minutes, and Ctrl-C must not wait for that.
 constexpr std::int64_t steps_between_looks = simulation::SwitchedModel::stop_steps;
-constexpr std::int64_t sink_patience_ns = 2 * ns_per_s;
-constexpr std::int64_t sink_retry_ns = 200 * ns_per_us;
 
 }  // namespace
 
@@ -25,6 +23,11 @@ Loop::Loop(const scenario::Scenario& scenario, const session::Channel& channel,
       simulation_(scenario, session.table),
       conversation_(channel, std::move(session), scenario),
       account_(channel.link.traits(), channel.clock.now_ns()) {}
+
+[[gnu::noinline]] void Loop::end_by(signals::Ending ending) noexcept {
+  outcome_.ending =
+      conversation_.lacks_only_logs() ? ending : session::blame_silence(ending, channel_.link);
+}
 
 void Loop::advance_to(std::int64_t step) noexcept {
   while (running() && step - simulation_.step() > steps_between_looks) {
@@ -64,11 +67,7 @@ session::Flight* Loop::take_sample() noexcept {
 
 [[gnu::noinline]] void Loop::stamp_printed_text() noexcept {
   printed_->stamp(simulation_.step());
-  if (timing().mode == scenario::Mode::realtime) return;
-  for (std::int64_t waited_ns = 0; printed_->is_crowded() && waited_ns < sink_patience_ns;
-       waited_ns += sink_retry_ns) {
-    channel_.clock.sleep_until(channel_.clock.now_ns() + sink_retry_ns);
-  }
+  if (timing().mode != scenario::Mode::realtime) printed_->wait_for_reader(channel_.clock);
 }
 
 [[gnu::noinline]] OwnTime Loop::account_for(const session::Flight& flight) noexcept {
@@ -121,13 +120,7 @@ template <typename Push>
 void Loop::emit_again(const Push& push, signals::RowSink::Result result) noexcept {
   // Lockstep has time to wait for the disk. Real time has not, and loses the row.
   const bool realtime = timing().mode == scenario::Mode::realtime;
-  const std::int64_t patience_ns = realtime ? 0 : sink_patience_ns;
-  for (std::int64_t waited_ns = 0;
-       result == signals::RowSink::Result::full && waited_ns < patience_ns;
-       waited_ns += sink_retry_ns) {
-    channel_.clock.sleep_until(channel_.clock.now_ns() + sink_retry_ns);
-    result = push();
-  }
+  if (!realtime) result = push_patiently(channel_.clock, push);
   if (result == signals::RowSink::Result::taken) return;
   ++outcome_.lost_rows;
   if (!realtime || result == signals::RowSink::Result::failed) {

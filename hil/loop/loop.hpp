@@ -7,6 +7,20 @@
 
 namespace hilbench::loop {
 
+/// Tries again while the sink is full, for up to two seconds.
+template <typename Push>
+signals::RowSink::Result push_patiently(Clock& clock, const Push& push) noexcept {
+  constexpr std::int64_t retry_ns = 200 * ns_per_us;
+  signals::RowSink::Result result = push();
+  for (std::int64_t waited_ns = 0;
+       result == signals::RowSink::Result::full && waited_ns < 2 * ns_per_s;
+       waited_ns += retry_ns) {
+    clock.sleep_until(clock.now_ns() + retry_ns);
+    result = push();
+  }
+  return result;
+}
+
 /// The closed loop without its waiting: samples go from the plant into flight, answers to the
 /// plant, and finished rows to the sink. drive() decides when. The constructor allocates and may
 /// throw; nothing else allocates, locks, logs or touches the disk.
@@ -20,7 +34,7 @@ class Loop {
   }
   /// The first ending stands; `completed` is none.
   void end(signals::Ending ending) noexcept {
-    if (running()) outcome_.ending = ending;
+    if (ending != signals::Ending::completed && running()) end_by(ending);
   }
   /// That of the next sample, or the end of the run.
   [[nodiscard]] std::int64_t next_step() const noexcept {
@@ -60,6 +74,7 @@ class Loop {
   void emit(const Push& push) noexcept;
   template <typename Push>
   [[gnu::noinline]] void emit_again(const Push& push, signals::RowSink::Result result) noexcept;
+  void end_by(signals::Ending ending) noexcept;
   void release_pieces(const signals::Row& row) noexcept;
   void stamp_printed_text() noexcept;
 

@@ -84,6 +84,11 @@ void count_unseen(Replay& replay, const scenario::Timing& timing, std::int64_t u
   }
 }
 
+void stop_by(Replay& replay, signals::Ending ending, const std::string& detail, link::Link& link) {
+  replay.stopped_by = session::describe_link_failure(ending, detail, link);
+  replay.stop_is_failure = is_trip(ending);
+}
+
 void feed_firmware(Replay& replay, Recording& recording, const scenario::Scenario& scenario,
                    const session::Channel& channel, session::Session session) {
   const signals::Table table = session.table;
@@ -110,7 +115,7 @@ void feed_firmware(Replay& replay, Recording& recording, const scenario::Scenari
     for (const auto& [recorded, sent] : readings) flight.row.values[sent] = row.values[recorded];
     const signals::Ending ending = conversation.exchange(flight);
     if (ending != signals::Ending::completed) {
-      replay.stopped_by = session::describe_link_failure(ending, "", channel.link);
+      stop_by(replay, session::blame_silence(ending, channel.link), "", channel.link);
       recording.finish();
       return;
     }
@@ -196,7 +201,7 @@ Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenar
     feed_firmware(replay, recording, scenario, channel, std::move(session));
     session::end_session(channel.link);
   } catch (const session::HandshakeError& error) {
-    replay.stopped_by = session::describe_link_failure(error.ending(), error.what(), channel.link);
+    stop_by(replay, error.ending(), error.what(), channel.link);
   }
   return replay;
 }

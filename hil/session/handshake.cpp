@@ -110,7 +110,8 @@ class Handshake {
           "the link echoes what it is sent and nothing answers; is TX wired to RX?");
     }
     if (ending == signals::Ending::no_answer) {
-      throw HandshakeError(ending,
+      // A program that has not even answered the greeting may be no firmware at all.
+      throw HandshakeError(request.type == HB_HELLO ? ending : blame_silence(ending, channel_.link),
                            fmt::format("the controller did not answer {} within {}", what,
                                        format_quantity(to_seconds(patience_ns_), Unit::second)));
     }

@@ -2,7 +2,18 @@
 
 namespace hilbench::session {
 
+signals::Ending blame_silence(signals::Ending ending, const link::Link& link) noexcept {
+  if (ending != signals::Ending::no_answer) return ending;
+  const link::Traits traits = link.traits();
+  return traits.is_users_program && !traits.program->is_at_a_breakpoint()
+             ? signals::Ending::firmware_hung
+             : ending;
+}
+
 std::string explain_link_failure(signals::Ending ending, std::string detail, link::Link& link) {
+  if (ending == signals::Ending::firmware_hung && link.traits().is_users_program) {
+    return detail.empty() ? "it stopped answering for longer than timing.timeout" : detail;
+  }
   if (ending != link.closing() && ending != signals::Ending::no_answer) return detail;
   if (ending == signals::Ending::not_modelled) {
     return detail.empty() ? "'hilbench run' with --out shows the cause and the remedy" : detail;

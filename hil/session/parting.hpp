@@ -8,6 +8,11 @@
 
 namespace hilbench::session {
 
+/// A user's program on this machine that stops answering has hung, since no wire can have failed
+/// and the host has been ruled out. Every other ending stays as it is.
+[[nodiscard]] signals::Ending blame_silence(signals::Ending ending,
+                                            const link::Link& link) noexcept;
+
 /// Adds to `detail` what the link knows of why it closed or fell silent.
 [[nodiscard]] std::string explain_link_failure(signals::Ending ending, std::string detail,
                                                link::Link& link);

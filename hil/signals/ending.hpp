@@ -26,7 +26,7 @@ enum class Ending {
   shoot_through,
   restless_diodes,  ///< The switched plant found no state in which they all could stay.
   parameter_refused,
-  firmware_crashed,  ///< These two are of firmware that the bench calls itself.
+  firmware_crashed,  ///< These two are of a user's library or program on this machine.
   firmware_hung,
   not_modelled,  ///< A stand-in in the firmware could not tell what the hardware would do.
 };

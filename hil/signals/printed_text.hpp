@@ -7,6 +7,8 @@
 #include <cstdint>
 #include <string_view>
 
+#include "hil/support/clock.hpp"
+
 namespace hilbench::signals {
 
 /// What firmware prints, on its way from the loop thread to one reader. Allocates only when
@@ -31,6 +33,7 @@ class PrintedText {
     flush();
     open_.step = step;
   }
+  [[nodiscard]] std::int64_t step() const noexcept { return open_.step; }
   void flush() noexcept {
     if (open_.size == 0) return;
     if (ring_.try_enqueue(open_)) {
@@ -40,9 +43,13 @@ class PrintedText {
     }
     open_.size = 0;
   }
-  /// Whether whoever has time should wait for the reader.
-  [[nodiscard]] bool is_crowded() const noexcept {
-    return has_reader_ && added_ - taken_.load(std::memory_order_relaxed) > capacity / 8;
+  /// For whoever has time: waits while the reader is far behind, for up to two seconds.
+  void wait_for_reader(Clock& clock) const noexcept {
+    constexpr std::int64_t nap_ns = 200 * ns_per_us;
+    for (std::int64_t waited_ns = 0; is_crowded() && waited_ns < 2 * ns_per_s;
+         waited_ns += nap_ns) {
+      clock.sleep_until(clock.now_ns() + nap_ns);
+    }
   }
   [[nodiscard]] std::int64_t lost_octets() const noexcept { return lost_octets_; }
 
@@ -58,7 +65,12 @@ class PrintedText {
  private:
   static constexpr std::size_t capacity = 16'384;
 
-  moodycamel::ReaderWriterQueue<Chunk> ring_{capacity};
+  [[nodiscard]] bool is_crowded() const noexcept {
+    return has_reader_ && added_ - taken_.load(std::memory_order_relaxed) > capacity / 8;
+  }
+
+  /// In one block, whose pages stay untouched unless it is used.
+  moodycamel::ReaderWriterQueue<Chunk, capacity> ring_{capacity - 1};
   Chunk open_;
   std::size_t added_ = 0;
   std::int64_t lost_octets_ = 0;

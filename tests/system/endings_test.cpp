@@ -38,12 +38,13 @@ TEST_P(Ending, AControllerThatNeverAnswers) {
                 3, "did not answer the greeting", 0);
 }
 
+// By SIGKILL, which could as well come from the host.
 TEST_P(Ending, AControllerThatDies) {
   expect_ending(run("demo", endless(exec_link("faulty-firmware", "dies"))), 3, "link closed", 500);
 }
 
 TEST_P(Ending, AControllerThatHangs) {
-  expect_ending(run("demo", endless(exec_link("faulty-firmware", "hangs"))), 3, "stopped answering",
+  expect_ending(run("demo", endless(exec_link("faulty-firmware", "hangs"))), 1, "stopped answering",
                 500);
 }
 
@@ -51,7 +52,7 @@ TEST_P(Ending, AControllerThatSpinsOnTheOnlyCore) {
   const Arguments on_one_core{"taskset", "-c", std::to_string(sched_getcpu())};
   Process bench(on_one_core + hilbench_command(run_arguments(
                                   "demo", endless(exec_link("faulty-firmware", "spins")))));
-  expect_ending(bench.wait(), 3, "stopped answering", 500);
+  expect_ending(bench.wait(), 1, "stopped answering", 500);
 }
 
 TEST_P(Ending, AControllerThatReboots) {

@@ -168,7 +168,7 @@ TEST_F(LocalFirmware, SoIsOneStepTooLongForAnInterrupt) {
 
 TEST_F(LocalFirmware, AHangInTheLastStepsIsSeen) {
   bench.spins_from = 399;
-  EXPECT_EQ(run("realtime"), signals::Ending::no_answer);
+  EXPECT_EQ(run("realtime"), signals::Ending::firmware_hung);
 }
 
 TEST_F(LocalFirmware, WaitingBesideItsStepsDoesNotExcuseSlowOnes) {
@@ -180,7 +180,7 @@ TEST_F(LocalFirmware, WaitingBesideItsStepsDoesNotExcuseSlowOnes) {
 
 TEST_F(LocalFirmware, TheDeadlinesThatPassWhileItHangsAreItsOwn) {
   bench.spins_from = 77;
-  EXPECT_EQ(run("realtime", {"duration=9s"}), signals::Ending::no_answer);
+  EXPECT_EQ(run("realtime", {"duration=9s"}), signals::Ending::firmware_hung);
   EXPECT_GT(measured.missed_by(signals::Owner::firmware), 1900);
   EXPECT_EQ(measured.missed_by(signals::Owner::host), 0);
 }
@@ -244,7 +244,7 @@ TEST_F(LocalFirmware, InRealTimeItsStarvingIsNotCalledSilence) {
 
 TEST_F(LocalFirmware, OneThatSpinsForEverTimesOut) {
   bench.spins_from = 77;
-  EXPECT_EQ(run("lockstep"), signals::Ending::no_answer);
+  EXPECT_EQ(run("lockstep"), signals::Ending::firmware_hung);
   EXPECT_NEAR(to_seconds(outcome.elapsed_ns), 2, 0.2);
 }
 
