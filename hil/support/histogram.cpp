@@ -13,12 +13,15 @@ constexpr std::size_t leading_bits = 8;
 
 }  // namespace
 
-Histogram::Histogram() : counts_((65 - leading_bits) * octave_buckets) {}
+// Zeroing the buckets that are never used would cost a short run a tenth of its time.
+Histogram::Histogram() { counts_.reserve((65 - leading_bits) * octave_buckets); }
 
 void Histogram::add(std::int64_t time_ns) noexcept {
   const auto value = static_cast<std::uint64_t>(std::max<std::int64_t>(time_ns, 0));
   const auto shift = static_cast<std::size_t>(std::bit_width(value >> leading_bits));
-  ++counts_[shift * octave_buckets + (value >> shift)];
+  const std::size_t bucket = shift * octave_buckets + (value >> shift);
+  if (bucket >= counts_.size()) counts_.resize(bucket + 1);
+  ++counts_[bucket];
   ++count_;
   max_ns_ = std::max(max_ns_, time_ns);
 }
