@@ -124,3 +124,5 @@ void hb_host_not_modelled(const char* format, ...) {
   va_end(values);
   exit(HB_EXIT_NOT_MODELLED); /* NOLINT(concurrency-mt-unsafe): the firmware ends here. */
 }
+
+bool hb_host_is_in_loop(void) { return is_in_loop; }

@@ -22,6 +22,7 @@ void hb_host_run(void);
 /* From outside the loop, as in a tick, a wait does nothing and the time is the plant's. */
 void hb_host_wait_us(uint64_t time_us);
 uint64_t hb_host_now_us(void);
+bool hb_host_is_in_loop(void);
 /* The same time, at no cost. */
 uint64_t hb_host_peek_us(void);
 /* The time of the sample whose answer is being computed. */

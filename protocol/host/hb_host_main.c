@@ -1,13 +1,29 @@
 /* Makes firmware that defines hb_firmware() a Linux program, for --link exec:. Build it with
  * hb_protocol.c and hb_target.c. Frames share the standard output with what the firmware prints. */
-#define _POSIX_C_SOURCE 200809L
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE
+#endif
 
 #include <poll.h>
 #include <stdio.h>
+#include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
-#include "../hb_target.h"
+#include "hb_host.h"
+
+/* The build may leave hb_host.c out. */
+#pragma weak hb_host_is_in_loop
+#pragma weak hb_host_now_us
+#pragma weak hb_host_wait_us
+
+/* Firmware may have a time() or a sleep() of its own. */
+#define HB_LINKAGE __attribute__((weak))
+static bool is_firmware_calling(void) { return true; }
+static int read_host_clock(clockid_t id, struct timespec* now) {
+  return (int)syscall(SYS_clock_gettime, id, now);
+}
+#include "hb_host_clock.c"
 
 static hb_octet unsent[32u * HB_UART_FRAME_OCTETS];
 static size_t unsent_count;
@@ -29,7 +45,7 @@ static void send_message(void* context, const hb_message* message) {
 static uint32_t ticks_ns(void* context) {
   (void)context;
   struct timespec now;
-  (void)clock_gettime(CLOCK_MONOTONIC, &now);
+  (void)read_host_clock(CLOCK_MONOTONIC, &now);
   return (uint32_t)now.tv_sec * 1000000000u + (uint32_t)now.tv_nsec;
 }
 
@@ -53,7 +69,9 @@ int main(int count, char** arguments) {
   /* What it prints is on its way before a crash can lose it. */
   (void)setvbuf(stdout, NULL, _IONBF, 0);
   const hb_io io = {NULL, send_message, ticks_ns, 1000u};
-  hb_target_init(&target, hb_firmware(), &io);
+  const hb_host_loop loop = {hb_host_is_in_loop, hb_host_now_us, hb_host_wait_us};
+  const hb_application application = hb_host_clock_attach(hb_firmware(), &loop);
+  hb_target_init(&target, &application, &io);
   for (;;) {
     struct pollfd input = {STDIN_FILENO, POLLIN, 0};
     if (poll(&input, 1, 10) > 0) {

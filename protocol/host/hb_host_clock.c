@@ -1,0 +1,221 @@
+/* Not compiled by itself. The file that includes it has defined _GNU_SOURCE, and these three:
+ *
+ *   HB_LINKAGE                 the attributes of the functions that replace the C library's
+ *   is_firmware_calling()      false where the caller must get the host's time
+ *   read_host_clock(id, time)  the C library's own clock_gettime() */
+#include "hb_host_clock.h"
+
+#include <errno.h>
+#include <stddef.h>
+#include <sys/syscall.h>
+#include <sys/time.h>
+#include <time.h>
+#include <unistd.h>
+
+#define US_PER_S 1000000u
+/* Each further reading within one call costs a microsecond, so that a loop which polls gets on. */
+#define FREE_READINGS 100u
+#define MAX_SLEEPING_THREADS 64u
+#define NAP_NS 20000
+/* How long the clock waits for a thread that it has woken to sleep again. */
+#define MAX_NAPS 2000u
+
+static hb_application inner;
+static hb_host_loop main_loop;
+static hb_time own_time;
+static const hb_time* plant_time = &own_time;
+static uint32_t seen_plant_us;
+static uint64_t plant_us; /* ahead of the run's own time by what the firmware took to start */
+static uint64_t boot_us;
+static uint64_t firmware_us; /* ahead of plant_us while a step sleeps */
+static unsigned readings;
+/* When each of the firmware's other threads is to wake; 0 for none. */
+static uint64_t wake_us[MAX_SLEEPING_THREADS];
+static unsigned sleeper_count;
+
+static uint64_t load_time(const uint64_t* place) {
+  return __atomic_load_n(place, __ATOMIC_SEQ_CST);
+}
+
+static int sleep_on_host(clockid_t id, int flags, const struct timespec* span,
+                         struct timespec* left) {
+  return syscall(SYS_clock_nanosleep, id, flags, span, left) == 0 ? 0 : errno;
+}
+
+static void nap(void) {
+  const struct timespec span = {0, NAP_NS};
+  (void)sleep_on_host(CLOCK_MONOTONIC, 0, &span, NULL);
+}
+
+/* A thread whose time has come gets its turn before the step goes on, so that runs repeat. */
+static void advance_to(uint64_t time_us) {
+  if (time_us <= firmware_us) return;
+  __atomic_store_n(&firmware_us, time_us, __ATOMIC_RELEASE);
+  const unsigned count = __atomic_load_n(&sleeper_count, __ATOMIC_SEQ_CST);
+  for (unsigned i = 0; i < count && i < MAX_SLEEPING_THREADS; ++i) {
+    uint64_t due_us = load_time(&wake_us[i]);
+    if (due_us == 0u || due_us > time_us) continue;
+    for (unsigned naps = 0; naps < MAX_NAPS && load_time(&wake_us[i]) == due_us; ++naps) nap();
+    /* If it has not slept again by now, it has ended or waits for something else. */
+    (void)__atomic_compare_exchange_n(&wake_us[i], &due_us, 0u, false, __ATOMIC_SEQ_CST,
+                                      __ATOMIC_SEQ_CST);
+  }
+}
+
+static void follow_plant(void) {
+  const uint32_t passed_us = plant_time->us - seen_plant_us;
+  if (passed_us == 0u) return;
+  seen_plant_us += passed_us;
+  plant_us += passed_us;
+  readings = 0;
+  advance_to(plant_us);
+}
+
+static bool is_stepping_thread(void) {
+  static __thread long thread_id, process_id;
+  if (thread_id == 0) {
+    thread_id = syscall(SYS_gettid);
+    process_id = getpid();
+  }
+  return thread_id == process_id;
+}
+
+static bool is_in_main_loop(void) { return main_loop.is_in_loop != NULL && main_loop.is_in_loop(); }
+
+static uint64_t read_firmware_us(void) {
+  if (!is_stepping_thread()) return load_time(&firmware_us);
+  if (is_in_main_loop()) return boot_us + main_loop.now_us();
+  follow_plant();
+  if (++readings > FREE_READINGS) advance_to(firmware_us + 1u);
+  return firmware_us;
+}
+
+static void sleep_in_another_thread(uint64_t span_us) {
+  static __thread unsigned number; /* from 1 */
+  if (number == 0u) number = __atomic_add_fetch(&sleeper_count, 1u, __ATOMIC_SEQ_CST);
+  const uint64_t until_us = load_time(&firmware_us) + span_us;
+  if (number <= MAX_SLEEPING_THREADS) {
+    __atomic_store_n(&wake_us[number - 1u], until_us, __ATOMIC_SEQ_CST);
+  }
+  while (load_time(&firmware_us) < until_us) nap();
+}
+
+static void sleep_in_firmware(uint64_t span_us) {
+  if (!is_stepping_thread()) {
+    sleep_in_another_thread(span_us);
+  } else if (is_in_main_loop()) {
+    main_loop.wait_us(span_us);
+  } else {
+    follow_plant();
+    advance_to(firmware_us + span_us);
+  }
+}
+
+static bool start_on_clock(void* context, hb_setup* setup) {
+  if (inner.start != NULL && !inner.start(context, setup)) return false;
+  if (setup->time == NULL) setup->time = &own_time;
+  plant_time = setup->time;
+  plant_us = boot_us = firmware_us;
+  seen_plant_us = 0;
+  readings = 0;
+  return true;
+}
+
+/* A step that sleeps blocks those that follow, as it would in an interrupt. Its answer stands. */
+static float step_on_clock(void* context, const hb_sample* sample, hb_report* report) {
+  static float duty;
+  static uint16_t status;
+  static bool has_missed_a_change;
+  follow_plant();
+  if (firmware_us > plant_us) {
+    has_missed_a_change = has_missed_a_change || sample->parameters_changed;
+    report->status = status;
+    return duty;
+  }
+  hb_sample told = *sample;
+  told.parameters_changed = sample->parameters_changed || has_missed_a_change;
+  has_missed_a_change = false;
+  duty = inner.step(context, &told, report);
+  status = report->status;
+  return duty;
+}
+
+hb_application hb_host_clock_attach(const hb_application* firmware, const hb_host_loop* loop) {
+  hb_application outer = inner = *firmware;
+  main_loop = *loop;
+  outer.start = start_on_clock;
+  outer.step = step_on_clock;
+  return outer;
+}
+
+/* The C library's functions. Its headers give their parameters reserved names. */
+/* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name) */
+
+HB_LINKAGE int clock_gettime(clockid_t id, struct timespec* now) {
+  if (!is_firmware_calling()) return read_host_clock(id, now);
+  const uint64_t now_us = read_firmware_us();
+  now->tv_sec = (time_t)(now_us / US_PER_S);
+  now->tv_nsec = (long)(now_us % US_PER_S) * 1000;
+  return 0;
+}
+
+static struct timespec read_any_clock(clockid_t id) {
+  struct timespec now = {0, 0};
+  (void)clock_gettime(id, &now);
+  return now;
+}
+
+HB_LINKAGE time_t time(time_t* copy) {
+  const time_t now_s = read_any_clock(CLOCK_REALTIME).tv_sec;
+  if (copy != NULL) *copy = now_s;
+  return now_s;
+}
+
+HB_LINKAGE clock_t clock(void) {
+  const struct timespec now = read_any_clock(CLOCK_PROCESS_CPUTIME_ID);
+  return now.tv_sec * CLOCKS_PER_SEC + now.tv_nsec / (1000000000 / CLOCKS_PER_SEC);
+}
+
+HB_LINKAGE int gettimeofday(struct timeval* now, void* zone) {
+  const struct timespec exact = read_any_clock(CLOCK_REALTIME);
+  const struct timezone greenwich = {0, 0};
+  now->tv_sec = exact.tv_sec;
+  now->tv_usec = exact.tv_nsec / 1000;
+  if (zone != NULL) *(struct timezone*)zone = greenwich;
+  return 0;
+}
+
+HB_LINKAGE int timespec_get(struct timespec* now, int base) {
+  *now = read_any_clock(CLOCK_REALTIME);
+  return base;
+}
+
+HB_LINKAGE int clock_nanosleep(clockid_t id, int flags, const struct timespec* span,
+                               struct timespec* left) {
+  if (!is_firmware_calling()) return sleep_on_host(id, flags, span, left);
+  if (span->tv_sec < 0 || span->tv_nsec < 0 || span->tv_nsec >= 1000000000) return EINVAL;
+  /* A sleep "for ever" must not wrap around. */
+  const uint64_t span_s = span->tv_sec < INT32_MAX ? (uint64_t)span->tv_sec : INT32_MAX;
+  const uint64_t until_us = span_s * US_PER_S + ((uint64_t)span->tv_nsec + 999u) / 1000u;
+  const uint64_t from_us = (flags & TIMER_ABSTIME) != 0 ? read_firmware_us() : 0u;
+  if (until_us > from_us) sleep_in_firmware(until_us - from_us);
+  return 0;
+}
+
+HB_LINKAGE int nanosleep(const struct timespec* span, struct timespec* left) {
+  const int error = clock_nanosleep(CLOCK_MONOTONIC, 0, span, left);
+  if (error != 0) errno = error;
+  return error == 0 ? 0 : -1;
+}
+
+HB_LINKAGE int usleep(useconds_t span_us) {
+  const struct timespec span = {span_us / US_PER_S, (long)(span_us % US_PER_S) * 1000};
+  return nanosleep(&span, NULL);
+}
+
+HB_LINKAGE unsigned sleep(unsigned span_s) {
+  struct timespec left = {span_s, 0};
+  return nanosleep(&left, &left) == 0 ? 0u : (unsigned)left.tv_sec;
+}
+
+/* NOLINTEND(readability-inconsistent-declaration-parameter-name) */
