@@ -7,9 +7,9 @@ hilbench_room(signals FOLDER signals PUBLIC hilbench::support hilbench::plant hi
 hilbench_room(netlist FOLDER netlist PUBLIC hilbench::support hilbench::switched)
 hilbench_room(scenario FOLDER scenario PUBLIC hilbench::signals hilbench::switched
               PRIVATE hilbench::netlist yaml-cpp)
-hilbench_room(library FOLDER library PUBLIC hilbench::signals PRIVATE ${CMAKE_DL_LIBS})
-hilbench_room(link FOLDER link PUBLIC hilbench::signals
-              PRIVATE hilbench::library hilbench::firmware hilbench::example_firmware PkgConfig::SERIALPORT
+hilbench_room(library FOLDER library SOURCES library/clock.c PUBLIC hilbench::signals PRIVATE ${CMAKE_DL_LIBS})
+hilbench_room(link FOLDER link PUBLIC hilbench::library
+              PRIVATE hilbench::firmware hilbench::example_firmware PkgConfig::SERIALPORT
                       PkgConfig::SOCKETCAN)
 hilbench_room(simulation FOLDER simulation PUBLIC hilbench::scenario)
 hilbench_room(session FOLDER session PUBLIC hilbench::scenario hilbench::link)

@@ -15,8 +15,11 @@
 namespace hilbench::cli {
 namespace {
 
-/// The link's signal carries the step function. Anything else that stops the run is left as it is.
+/// gdb follows the fork into the firmware's process. The link's signal there carries the step
+/// function. Anything else that stops the run is left as it is.
 constexpr std::string_view gdb_script = R"(set print thread-events off
+set print inferior-events off
+set follow-fork-mode child
 set suppress-cli-notifications on
 run
 if $_isvoid($_exitcode)

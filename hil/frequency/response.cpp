@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include "hil/frequency/survey.hpp"
+#include "hil/session/job.hpp"
+#include "hil/session/parting.hpp"
 
 namespace hilbench::frequency {
 namespace {
@@ -61,10 +63,8 @@ void describe_rest(Rig& rig, const Rest& rest, Response& response) {
   }
 }
 
-}  // namespace
-
-Response measure_response(const scenario::Scenario& scenario, const session::Channel& channel,
-                          const Request& request, Progress& progress) {
+Response measure_over(const scenario::Scenario& scenario, const session::Channel& channel,
+                      const Request& request, Progress& progress) {
   refuse_impossible(scenario, request);
   const Band band(scenario, request);
   progress.samples = 0;
@@ -102,6 +102,32 @@ Response measure_response(const scenario::Scenario& scenario, const session::Cha
   }
   response.samples = progress.samples;
   return response;
+}
+
+}  // namespace
+
+static auto fields_of(Response& response) {
+  auto& [state, why, measure, at, firmware, points, is_open_below, is_open_above, unexplained,
+         output_V, duty, samples, notes] = response;
+  return std::tie(state, why, measure, at, firmware, points, is_open_below, is_open_above,
+                  unexplained, output_V, duty, samples, notes);
+}
+
+Response measure_response(const scenario::Scenario& scenario, const session::Channel& channel,
+                          const Request& request, Progress& progress) {
+  const auto measure = [&](const session::Channel& near, Progress& watched) {
+    return measure_over(scenario, near, request, watched);
+  };
+  const auto if_lost = [&](signals::Ending ending, std::int64_t step) {
+    return Response{
+        .state = is_trip(ending) ? State::tripped : State::unmeasured,
+        .why = fmt::format("{}, at {}", session::describe_link_failure(ending, "", channel.link),
+                           format_quantity(scenario.timing.time_s(step), Unit::second)),
+        .measure = request.measure,
+        .samples = progress.samples};
+  };
+  return session::run_near_firmware(channel, session::timeout_ns(scenario.timing), progress,
+                                    measure, if_lost);
 }
 
 std::string Progress::describe() const {

@@ -1,31 +1,29 @@
 #include "hil/library/guard.hpp"
 
-#include <sys/resource.h>
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <link.h>
+#include <stdio_ext.h>
 #include <ucontext.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <array>
-#include <mutex>
-#include <string_view>
+#include <cstring>
 #include <system_error>
-#include <tuple>
-#include <utility>
-
-#include "hil/support/debugger.hpp"
 
 namespace hilbench::library {
 namespace {
 
-constexpr std::array fault_signals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP};
-/// Nothing else here uses it, and a debugger passes it on without a word.
-constexpr int timer_signal = SIGURG;
-constexpr std::int64_t look_interval_ns = 50 * ns_per_ms;
-constexpr std::int64_t hurried_interval_ns = ns_per_ms;
-constexpr int most_hurried_looks = 500;
+/// The bench learns of any other from the exit status.
+constexpr std::array fatal_signals{SIGSEGV, SIGBUS,  SIGFPE, SIGILL, SIGABRT,
+                                   SIGTRAP, SIGTERM, SIGINT, SIGHUP, where_signal};
+/// The end of the pipe from which the standard output and error are read.
+constexpr int text_descriptor = 3;
 
-thread_local Guard* calling = nullptr;
-std::array<struct sigaction, NSIG> earlier_actions{};
+Guard* the_guard = nullptr;
+thread_local bool is_in_the_bench = false;
+/// For when firmware has used up the thread's own stack.
+std::array<char, std::size_t{64} << 10U> signal_stack;
 
 std::uintptr_t place_of(void* context) noexcept {
   [[maybe_unused]] const mcontext_t& registers = static_cast<ucontext_t*>(context)->uc_mcontext;
@@ -38,14 +36,8 @@ std::uintptr_t place_of(void* context) noexcept {
 #endif
 }
 
-void handle(int number, void (*handler)(int, siginfo_t*, void*)) {
-  struct sigaction action {};
-  action.sa_sigaction = handler;
-  action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART;
-  sigaction(number, &action, &earlier_actions.at(static_cast<std::size_t>(number)));
-}
-
-/// Returns false if it throws. The gap takes what overruns a buffer on the stack.
+/// Returns false if it throws. The gap takes what overruns a buffer on the stack, and keeps the
+/// bench's old pointers out of variables that the firmware does not initialise.
 [[gnu::noinline]] bool call_below_a_gap(void (*call)(const void*), const void* context) noexcept {
   std::array<char, 16'384> gap;
   asm volatile("" : : "r"(gap.data()) : "memory");
@@ -57,108 +49,137 @@ void handle(int number, void (*handler)(int, siginfo_t*, void*)) {
   }
 }
 
+void require(bool has_worked) {
+  if (!has_worked) {
+    throw std::system_error(errno, std::generic_category(), "cannot set up the firmware's process");
+  }
+}
+
 }  // namespace
 
-Guard::Guard() : signal_stack_(std::size_t{64} << 10U) {
-  static std::once_flag once;
-  std::call_once(once, [] {
-    for (const int number : fault_signals) handle(number, on_fault);
-    handle(timer_signal, on_timer);
-  });
-  sigevent event{};
-  event.sigev_notify = SIGEV_THREAD_ID;
-  event.sigev_signo = timer_signal;
-  event._sigev_un._tid = gettid();
-  if (timer_create(CLOCK_MONOTONIC, &event, &timer_) != 0) {
-    throw std::system_error(errno, std::generic_category(), "cannot create a timer");
-  }
-  const stack_t stack{signal_stack_.data(), 0, signal_stack_.size()};
-  sigaltstack(&stack, &earlier_stack_);
-  pthread_sigmask(SIG_BLOCK, nullptr, &blocked_signals_);
-  look_every(look_interval_ns);
+Guard::Guard(Mailbox& mailbox) noexcept : mailbox_(mailbox), process_(getpid()) {
+  is_in_the_bench = true;
+  the_guard = this;
+  fegetmode(&bench_arithmetic_);
+
+  const stack_t stack{signal_stack.data(), 0, signal_stack.size()};
+  sigaltstack(&stack, nullptr);
+  struct sigaction action {};
+  action.sa_flags = SA_RESTART;
+  action.sa_handler = on_text;
+  sigaction(SIGIO, &action, nullptr);
+  action.sa_flags = SA_SIGINFO | SA_ONSTACK;
+  action.sa_sigaction = on_fatal_signal;
+  sigfillset(&action.sa_mask);
+  for (const int number : fatal_signals) sigaction(number, &action, nullptr);
+  sigemptyset(&action.sa_mask);
+  pthread_sigmask(SIG_SETMASK, &action.sa_mask, nullptr);
 }
 
-Guard::~Guard() {
-  timer_delete(timer_);
-  sigaltstack(&earlier_stack_, nullptr);
+void Guard::take_over_process() {
+  // It runs after the firmware's exit handlers, and before the bench's, which must not run here.
+  require(on_exit(on_exit_call, this) == 0);
+  __fpurge(stdout);
+  (void)std::setvbuf(stdout, nullptr, _IONBF, 0);
+  closefrom(0);
+  std::array<int, 2> ends{};
+  const f_owner_ex owner{F_OWNER_TID, process_};
+  // Each new descriptor gets the lowest free number. Each write to the pipe raises SIGIO, so text
+  // gets its plant time though a sample makes no system call.
+  require(open("/dev/null", O_RDONLY) == STDIN_FILENO && pipe(ends.data()) == 0 &&
+          dup(ends[0]) == text_descriptor && dup2(ends[1], STDOUT_FILENO) == STDOUT_FILENO &&
+          fcntl(text_descriptor, F_SETOWN_EX, &owner) == 0 &&
+          fcntl(text_descriptor, F_SETFL, O_NONBLOCK | O_ASYNC) == 0);
 }
 
-void Guard::look_every(std::int64_t interval_ns) noexcept {
-  const itimerspec every{to_timespec(interval_ns), to_timespec(interval_ns)};
-  timer_settime(timer_, 0, &every, nullptr);
-}
-
-bool Guard::run(void (*call)(const void*), const void* context) noexcept {
-  // NOLINTNEXTLINE(cert-err52-cpp): no exception can leave a signal's handler.
-  if (sigsetjmp(way_out_, 0) != 0) {
-    // A sanitizer's handler blocks every signal. sigsetjmp would save the mask at each sample.
-    pthread_sigmask(SIG_SETMASK, &blocked_signals_, nullptr);
-    look_every(look_interval_ns);
-    return false;
-  }
-  calls_.store(calls_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
-  calling = this;
-  const bool has_returned = call_below_a_gap(call, context);
-  calling = nullptr;
-  if (!has_returned) mishap_ = {Mishap::Kind::exception};
-  return has_returned;
-}
-
-void Guard::leave(const Mishap& mishap) noexcept {
-  Guard* const guard = std::exchange(calling, nullptr);
-  if (guard == nullptr) std::abort();
-  guard->mishap_ = mishap;
-  siglongjmp(guard->way_out_, 1);  // NOLINT(cert-err52-cpp)
-}
-
-void Guard::on_fault(int number, siginfo_t* info, void* context) noexcept {
-  const bool is_from_the_kernel = info->si_code > 0;
-  if (calling != nullptr) {
-    leave({Mishap::Kind::signal, number, place_of(context),
-           is_from_the_kernel ? reinterpret_cast<std::uintptr_t>(info->si_addr) : 0});
-  }
-  constexpr std::string_view last_words =
-      "hilbench has crashed outside the firmware, which may have damaged its memory. Build the "
-      "firmware with -fsanitize=address, and run it over exec:.\n";
-  std::ignore = write(STDERR_FILENO, last_words.data(), last_words.size());
-  // A faulting instruction comes again when this returns.
-  sigaction(number, &earlier_actions[static_cast<std::size_t>(number)], nullptr);
-  if (!is_from_the_kernel || number == SIGTRAP) (void)raise(number);
-}
-
-void Guard::on_timer(int /*number*/, siginfo_t* /*info*/, void* context) noexcept {
-  if (calling == nullptr) return;
+void Guard::on_text(int /*number*/) noexcept {
   const int error = errno;
-  calling->look(place_of(context));
+  // Another thread has printed, and the bench may be in the middle of a record.
+  the_guard->has_unread_text_ = is_in_the_bench;
+  if (!is_in_the_bench) the_guard->pass_on_text();
   errno = error;
 }
 
-void Guard::look(std::uintptr_t place) noexcept {
-  timespec ran{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &ran);
-  rusage usage{};
-  getrusage(RUSAGE_THREAD, &usage);
-  const Watch before = std::exchange(watch_, {calls_.load(std::memory_order_relaxed),
-                                              ran.tv_sec * ns_per_s + ran.tv_nsec, usage.ru_nvcsw});
-  if (before.call != watch_.call) {
-    if (before.hurried_looks > 0) look_every(look_interval_ns);
-    return;
+void Guard::pass_on_text() noexcept {
+  const std::int64_t step = mailbox_.status().step.load(std::memory_order_relaxed);
+  std::array<std::byte, Record::max_octets - sizeof step> text;
+  for (ssize_t count = 0; (count = read(text_descriptor, text.data(), text.size())) > 0;) {
+    mailbox_.to_bench().write(Record::Kind::text, bytes_of(step),
+                              std::span(text).first(static_cast<std::size_t>(count)));
   }
-  // A thread that sleeps has had its chance. One that is ready has had only what it ran.
-  watch_.spent_ns =
-      before.spent_ns +
-      (watch_.sleeps != before.sleeps ? look_interval_ns : watch_.ran_ns - before.ran_ns);
-  const bool is_stopped = stop_ != nullptr && stop_->load(std::memory_order_relaxed);
-  if (!is_stopped && watch_.spent_ns < timeout_ns_) return;
-  if (!is_stopped && is_being_debugged()) {
-    watch_.spent_ns = 0;
-    return;
+}
+
+void Guard::count_call() noexcept {
+  mailbox_.status().calls.store(++calls_, std::memory_order_relaxed);
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  is_in_the_bench = calls_ % 2 == 0;
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+}
+
+void Guard::run(void (*call)(const void*), const void* context) noexcept {
+  count_call();
+  if (has_unread_text_.load(std::memory_order_relaxed)) (void)raise(SIGIO);
+  if (has_other_arithmetic_) fesetmode(&firmware_arithmetic_);
+  if (!call_below_a_gap(call, context)) end({LastWords::Kind::exception});
+  fegetmode(&firmware_arithmetic_);
+  // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison,cert-exp42-c,cert-flp37-c): it is opaque.
+  has_other_arithmetic_ =
+      std::memcmp(&firmware_arithmetic_, &bench_arithmetic_, sizeof(femode_t)) != 0;
+  if (has_other_arithmetic_) {
+    fesetmode(&bench_arithmetic_);
+    // On x86 it also holds the exception flags, which would otherwise differ at every call.
+    fegetmode(&bench_arithmetic_);
   }
-  if (place - code_start_ < code_size_ || before.hurried_looks == most_hurried_looks) {
-    leave({is_stopped ? Mishap::Kind::interrupted : Mishap::Kind::hang, 0, place});
+  count_call();
+}
+
+void* Guard::load(const std::string& path) noexcept {
+  run([&] { library_ = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL); });
+  const link_map* map = nullptr;
+  if (library_ != nullptr && dlinfo(library_, RTLD_DI_LINKMAP, static_cast<void*>(&map)) == 0) {
+    base_ = map->l_addr;
   }
-  watch_.hurried_looks = before.hurried_looks + 1;
-  if (before.hurried_looks == 0) look_every(hurried_interval_ns);
+  return library_;
+}
+
+void Guard::exit() noexcept {
+  run([] { std::exit(0); });  // NOLINT(concurrency-mt-unsafe): as a program's main() would.
+  std::abort();
+}
+
+void Guard::on_exit_call(int status, void* guard) noexcept {
+  const Guard& self = *static_cast<Guard*>(guard);
+  (void)std::fflush(nullptr);
+  if (self.library_ != nullptr) dlclose(self.library_);
+  (void)std::fflush(nullptr);
+  self.end({LastWords::Kind::exit, status});
+}
+
+void Guard::on_fatal_signal(int number, siginfo_t* info, void* context) noexcept {
+  const bool is_sent = info->si_code <= 0;
+  LastWords::Kind kind =
+      is_in_the_bench ? LastWords::Kind::damage_to_bench : LastWords::Kind::signal;
+  if (is_sent ? info->si_pid != the_guard->process_
+              : number == where_signal || number == SIGINT || number == SIGHUP) {
+    kind = LastWords::Kind::signal_from_outside;
+  }
+  the_guard->end({kind, number, info->si_code, place_of(context) - the_guard->base_,
+                  is_sent ? 0 : reinterpret_cast<std::uintptr_t>(info->si_addr)});
+}
+
+void Guard::end(const LastWords& words) const noexcept {
+  // A process that the firmware has forked does not speak for it.
+  if (getpid() == process_) {
+    Mailbox::Status& status = mailbox_.status();
+    status.last_words = words;
+    status.has_last_words = 1;
+    status.to_bench.has_records.post();
+  }
+  _exit(words.number);
 }
 
 }  // namespace hilbench::library
+
+bool is_firmware_calling() noexcept {
+  return hilbench::library::the_guard != nullptr && !hilbench::library::is_in_the_bench;
+}

@@ -24,21 +24,14 @@ void put_back(const Placed& placed, std::string& octets) {
   std::memcpy(&octets[placed.at], &placed.entry, sizeof placed.entry);
 }
 
-void isolate(ElfW(Sym) & symbol, std::string_view name, const Replacements& replacements) {
-  if (symbol.st_shndx != SHN_UNDEF) {
-    // The loader keeps one of each unique symbol for the whole process, and never unloads it.
-    if (ELF64_ST_BIND(symbol.st_info) == STB_GNU_UNIQUE) {
-      symbol.st_info =
-          static_cast<unsigned char>(ELF64_ST_INFO(STB_GLOBAL, ELF64_ST_TYPE(symbol.st_info)));
-    }
-    // Or a `step` or `error` of the firmware's would be the C library's.
-    if (symbol.st_other == STV_DEFAULT) symbol.st_other = STV_PROTECTED;
-  } else if (const auto found = replacements.find(name); found != replacements.end()) {
-    // The loader takes a hidden symbol's own value, and does not look it up.
-    symbol.st_other = STV_HIDDEN;
-    symbol.st_shndx = SHN_ABS;
-    symbol.st_value = reinterpret_cast<std::uintptr_t>(found->second);
+void bind_to_itself(ElfW(Sym) & symbol) {
+  // A unique symbol would keep it from being unloaded, which is when its coverage is written.
+  if (ELF64_ST_BIND(symbol.st_info) == STB_GNU_UNIQUE) {
+    symbol.st_info =
+        static_cast<unsigned char>(ELF64_ST_INFO(STB_GLOBAL, ELF64_ST_TYPE(symbol.st_info)));
   }
+  // Or a `step` or `error` of the firmware's would be the C library's.
+  if (symbol.st_other == STV_DEFAULT) symbol.st_other = STV_PROTECTED;
 }
 
 }  // namespace
@@ -88,11 +81,6 @@ void Image::check_header() const {
 void Image::read_section(const ElfW(Shdr) & section) {
   if (section.sh_type == SHT_DYNAMIC) {
     dynamic_ = table<ElfW(Dyn)>(section.sh_offset, section.sh_size / sizeof(ElfW(Dyn)));
-    for (auto& each : dynamic_) {
-      if (each.entry.d_tag == DT_NEEDED) {
-        each.name = text_in(section.sh_link, each.entry.d_un.d_val);
-      }
-    }
   } else if (section.sh_type == SHT_DYNSYM || section.sh_type == SHT_SYMTAB) {
     auto& symbols = section.sh_type == SHT_DYNSYM ? linked_symbols_ : all_symbols_;
     symbols = table<ElfW(Sym)>(section.sh_offset, section.sh_size / sizeof(ElfW(Sym)));
@@ -128,18 +116,6 @@ std::uintptr_t Image::dynamic_value(ElfW(Sxword) tag) const {
   return found == dynamic_.end() ? 0 : found->entry.d_un.d_val;
 }
 
-Extent Image::array_of(ElfW(Sxword) start_tag, ElfW(Sxword) size_tag) const {
-  return {dynamic_value(start_tag), dynamic_value(size_tag)};
-}
-
-std::vector<std::string> Image::needed() const {
-  std::vector<std::string> names;
-  for (const auto& each : dynamic_) {
-    if (each.entry.d_tag == DT_NEEDED) names.emplace_back(each.name);
-  }
-  return names;
-}
-
 std::vector<std::string> Image::imports() const {
   std::vector<std::string> names;
   for (const auto& [symbol, at, name] : linked_symbols_) {
@@ -170,19 +146,13 @@ std::string Image::function_at(std::uintptr_t offset) const {
   return "";
 }
 
-std::string Image::isolated(const Replacements& replacements) const {
+std::string Image::loadable() const {
   std::string octets = octets_;
   for (auto symbol : linked_symbols_) {
-    isolate(symbol.entry, symbol.name, replacements);
+    if (symbol.entry.st_shndx != SHN_UNDEF) bind_to_itself(symbol.entry);
     put_back(symbol, octets);
   }
-  for (auto each : dynamic_) {
-    const ElfW(Sxword) tag = each.entry.d_tag;
-    if (tag == DT_INIT_ARRAYSZ || tag == DT_FINI_ARRAYSZ) each.entry.d_un.d_val = 0;
-    if (tag == DT_FLAGS_1) each.entry.d_un.d_val &= ~std::uintptr_t{DF_1_NODELETE};
-    put_back(each, octets);
-  }
-  // A write that runs off the last global must fault before it reaches the bench's memory. Nothing
+  // A write that runs off the last global must fault before it reaches the plant's memory. Nothing
   // needs a note's entry, so that becomes a segment that may not be touched.
   for (auto segment = segments_.rbegin();
        segment != segments_.rend() && segment->entry.p_type != PT_LOAD; ++segment) {

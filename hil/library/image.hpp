@@ -4,7 +4,6 @@
 
 #include <cstdint>
 #include <filesystem>
-#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,15 +11,6 @@
 #include "hil/support/input_error.hpp"
 
 namespace hilbench::library {
-
-/// Addresses, by the name of what they stand in for.
-using Replacements = std::map<std::string_view, const void*>;
-
-/// A stretch of a loaded library, from its base.
-struct Extent {
-  std::uintptr_t offset = 0;
-  std::size_t size = 0;
-};
 
 /// A shared library's file, read and checked. Everything throws InputError.
 class Image {
@@ -33,18 +23,14 @@ class Image {
   ~Image() = default;
 
   [[nodiscard]] const Origin& origin() const { return origin_; }
-  /// The libraries that it is linked with, and the symbols that it cannot do without.
-  [[nodiscard]] std::vector<std::string> needed() const;
+  /// The symbols that it cannot do without.
   [[nodiscard]] std::vector<std::string> imports() const;
-  [[nodiscard]] Extent constructors() const { return array_of(DT_INIT_ARRAY, DT_INIT_ARRAYSZ); }
-  [[nodiscard]] Extent destructors() const { return array_of(DT_FINI_ARRAY, DT_FINI_ARRAYSZ); }
-  [[nodiscard]] std::size_t loaded_size() const;
   /// Empty if the file does not say.
   [[nodiscard]] std::string function_at(std::uintptr_t offset) const;
 
-  /// The file, changed so that a copy which is loaded shares no global with another, gets
-  /// `replacements` for what it imports, runs none of its own code, and ends in a fence.
-  [[nodiscard]] std::string isolated(const Replacements& replacements) const;
+  /// The file, changed so that it binds to its own symbols as a program does, can be unloaded, and
+  /// ends in a fence.
+  [[nodiscard]] std::string loadable() const;
 
  private:
   /// An entry of one of its tables, and where in the file that is.
@@ -52,7 +38,7 @@ class Image {
   struct Placed {
     Entry entry;
     std::size_t at = 0;
-    std::string_view name;  ///< Of a symbol, or of a library that is needed.
+    std::string_view name;  ///< Of a symbol.
   };
 
   template <typename Entry>
@@ -61,7 +47,7 @@ class Image {
   void check_header() const;
   void read_section(const ElfW(Shdr) & section);
   [[nodiscard]] std::uintptr_t dynamic_value(ElfW(Sxword) tag) const;
-  [[nodiscard]] Extent array_of(ElfW(Sxword) start_tag, ElfW(Sxword) size_tag) const;
+  [[nodiscard]] std::size_t loaded_size() const;
   [[noreturn]] void refuse_damaged() const;
 
   Origin origin_;

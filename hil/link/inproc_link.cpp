@@ -42,23 +42,29 @@ class ExampleInproc final : private ExampleMemory, public InprocLink {
 
 }  // namespace
 
-InprocLink::InprocLink(const hb_application& application, Clock& clock) : clock_(clock) {
-  const auto reply = [](void* context, const hb_message* message) {
-    auto& link = *static_cast<InprocLink*>(context);
-    if (link.written_ - link.read_ == link.replies_.size()) return;
-    copy_fresh(*message, link.replies_[link.written_++ % link.replies_.size()]);
+void Replies::add(const hb_message& message) noexcept {
+  if (written_ - read_ < messages_.size()) {
+    copy_fresh(message, messages_[written_++ % messages_.size()]);
+  }
+}
+
+Received Replies::receive(hb_message& message, std::int64_t deadline_ns) noexcept {
+  if (read_ == written_) return wait_in_vain(clock_, deadline_ns);
+  copy_fresh(messages_[read_++ % messages_.size()], message);
+  return Received::message;
+}
+
+InprocLink::InprocLink(const hb_application& application, Clock& clock) : replies_(clock) {
+  const auto reply = [](void* replies, const hb_message* message) {
+    static_cast<Replies*>(replies)->add(*message);
   };
   // No execution time is measured: on the loop's thread it could not be told from a host stall.
-  const hb_io io{this, reply, nullptr, 0};
+  const hb_io io{&replies_, reply, nullptr, 0};
   hb_target_init(&target_, &application, &io);
 }
 
 Received InprocLink::receive(hb_message& message, std::int64_t deadline_ns) noexcept {
-  if (read_ == written_) {
-    return wait_in_vain(clock_, deadline_ns);
-  }
-  copy_fresh(replies_[read_++ % replies_.size()], message);
-  return Received::message;
+  return replies_.receive(message, deadline_ns);
 }
 
 std::unique_ptr<Link> open_reference_inproc(Clock& clock) {

@@ -9,6 +9,27 @@
 
 namespace hilbench::link {
 
+inline constexpr Traits traits_of_a_call{
+    .on_this_host = true, .called_directly = true, .may_need_kernel_worker = false};
+
+/// What firmware that was called has replied, until it is received.
+class Replies {
+ public:
+  explicit Replies(Clock& clock) : clock_(clock) {}
+
+  /// What finds no room is dropped.
+  void add(const hb_message& message) noexcept;
+  /// No more can come while it waits.
+  Received receive(hb_message& message, std::int64_t deadline_ns) noexcept;
+  void clear() noexcept { read_ = written_; }
+
+ private:
+  Clock& clock_;
+  std::array<hb_message, 256> messages_{};
+  std::size_t written_ = 0;
+  std::size_t read_ = 0;
+};
+
 /// Calls firmware directly, on the loop's own thread.
 class InprocLink : public Link {
  public:
@@ -24,16 +45,12 @@ class InprocLink : public Link {
     for (const hb_message& message : messages) hb_target_receive(&target_, &message);
   }
   Received receive(hb_message& message, std::int64_t deadline_ns) noexcept override;
-  [[nodiscard]] Traits traits() const override {
-    return {.on_this_host = true, .called_directly = true, .may_need_kernel_worker = false};
-  }
+  [[nodiscard]] Traits traits() const override { return traits_of_a_call; }
 
  private:
-  Clock& clock_;
+  Replies replies_;
+  /// Last, so that a write beyond hb_report::log has the least of the bench to damage.
   hb_target target_{};
-  std::array<hb_message, 256> replies_{};
-  std::size_t written_ = 0;
-  std::size_t read_ = 0;
 };
 
 /// The reference firmware behind an InprocLink.

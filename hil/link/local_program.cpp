@@ -81,7 +81,8 @@ LocalProgram::Usage ProgramSession::usage() noexcept {
 bool ProgramSession::is_runnable() noexcept {
   return std::any_of(threads_.begin(), threads_.end(), [](const Thread& thread) {
     const char state = state_in(thread.stat);
-    return state == 'R' || state == 'D';  // D waits for the disk, as for a page of its code.
+    // D waits for the disk, as for a page of its code. T was stopped from outside.
+    return state == 'R' || state == 'D' || state == 'T';
   });
 }
 

@@ -102,7 +102,7 @@ std::unique_ptr<Link> open_unshaped(const Address& address, const Options& optio
     case Address::Kind::exec:
       return std::make_unique<UartLink>(start_command(address.target), options);
     case Address::Kind::library:
-      return open_library(address.target, options);
+      return std::make_unique<LibraryLink>(address.target, options);
     case Address::Kind::can:
       return open_socket_can(address.target, options);
     case Address::Kind::slcan:
@@ -150,6 +150,14 @@ std::uint16_t parse_can_base(std::string_view text) {
                      "Give a multiple of 0x10 up to 0x7F0, such as 0x120");
   }
   return *base;
+}
+
+bool Address::is_private() const {
+#ifdef HILBENCH_SANITIZED
+  // A fork would inherit the sanitizer's allocator as another thread has locked it.
+  if (kind == Kind::library) return false;
+#endif
+  return is_virtual() || kind == Kind::library;
 }
 
 std::unique_ptr<Link> open_link(const Address& address, const Options& options) {

@@ -26,7 +26,7 @@ struct Address {
 
   [[nodiscard]] bool is_virtual() const { return kind <= Kind::inproc; }
   /// Whether each opening gets a controller of its own, so that several can run at once.
-  [[nodiscard]] bool is_private() const { return is_virtual() || kind == Kind::library; }
+  [[nodiscard]] bool is_private() const;
 };
 
 /// These all throw InputError.

@@ -3,13 +3,12 @@
 #include <sys/utsname.h>
 
 #include "hil/analysis/verdict.hpp"
-#include "hil/loop/scheduling.hpp"
 #include "hil/run/loop_requirements.hpp"
 #include "hil/run/run_folder.hpp"
+#include "hil/run/runner.hpp"
 #include "hil/run/stored_run.hpp"
 #include "hil/scenario/signal_plan.hpp"
 #include "hil/session/parting.hpp"
-#include "hil/session/wire_budget.hpp"
 #include "hil/support/cores.hpp"
 #include "hil/support/text.hpp"
 #include "hil/trace/printed_log.hpp"
@@ -23,24 +22,6 @@ using analysis::Result;
 
 /// A killed bench loses no more of its trace than this, and the rows still in flight.
 constexpr std::int64_t flush_interval_ns = 100 * ns_per_ms;
-
-bool is_realtime(const scenario::Scenario& scenario) {
-  return scenario.timing.mode == scenario::Mode::realtime;
-}
-
-std::int64_t period_on_clock_ns(const scenario::Timing& timing) {
-  return std::max<std::int64_t>(std::llround(timing.sample_period_s() * timing.time_scale * 1e9),
-                                1);
-}
-
-/// In real time the ring rides out a disk that stalls for two seconds, and in lockstep a recorder
-/// that is slow to wake.
-std::size_t ring_rows(const scenario::Scenario& scenario) {
-  const std::int64_t rows =
-      is_realtime(scenario) ? 2 * ns_per_s / period_on_clock_ns(scenario.timing) : 0;
-  return static_cast<std::size_t>(
-      std::min(std::clamp<std::int64_t>(rows, 16'384, 262'144), scenario.sample_count()));
-}
 
 /// How long the recorder sleeps between its turns. A hypervisor may run it in the loop's place
 /// when it wakes, so in real time a turn has few enough rows to fit in the loop's slack.
@@ -98,14 +79,14 @@ struct Files {
   }
 };
 
-void close_loop(Result& result, const session::Channel& channel, session::Session session,
-                Files& files, const Options& options, Control& control) {
+void close_loop(Result& result, Runner& runner, const signals::Table& table,
+                const link::Traits& traits, Files& files, const Options& options,
+                Control& control) {
   const scenario::Scenario& scenario = result.scenario;
   std::optional<trace::TraceWriter>& writer = files.trace;
   if (!writer && !is_realtime(scenario)) {
     DirectSink sink(result.measurements);
-    loop::Loop loop(scenario, channel, std::move(session), sink);
-    result.outcome = drive_in_lockstep(loop);
+    result.outcome = runner.drive(table, sink).outcome;
     return;
   }
   const auto is_recorded = [&](std::int64_t sample) {
@@ -118,8 +99,8 @@ void close_loop(Result& result, const session::Channel& channel, session::Sessio
     result.measurements.add(piece);
   };
   const signals::Slot regulated =
-      session.table.find(signals::Kind::plant, signals::regulated_signal()).value();
-  if (options.watcher != nullptr) options.watcher->begin(session.table);
+      table.find(signals::Kind::plant, signals::regulated_signal()).value();
+  if (options.watcher != nullptr) options.watcher->begin(table);
   const auto on_row = [&](const signals::Row& row) {
     if (is_recorded(row.index)) writer->write(row);
     files.take_printed();
@@ -136,50 +117,18 @@ void close_loop(Result& result, const session::Channel& channel, session::Sessio
     if (!std::exchange(has_been_idle, true) && is_realtime(scenario)) leave_loop_core();
     files.flush_if_due(loop_ended);
   };
-  const link::Traits traits = channel.link.traits();
   const bool gives_way =
       is_realtime(scenario) && !traits.answers_at_once && !traits.called_directly;
   trace::Recorder recorder(
-      session.table,
+      table,
       {ring_rows(scenario), recorder_nap_ns(scenario, options.watcher != nullptr), on_row, on_piece,
        on_idle, gives_way ? std::this_thread::yield : nullptr, options.on_stuck_disk});
-  loop::Loop loop(scenario, channel, std::move(session), recorder,
-                  options.watcher != nullptr || scenario.endless ? &control.steering : nullptr);
-  result.outcome = is_realtime(scenario)
-                       ? run_in_real_time(loop, period_on_clock_ns(scenario.timing), result.grants)
-                       : drive_in_lockstep(loop);
+  Runner::End end = runner.drive(table, recorder);
+  result.outcome = end.outcome;
+  result.grants = std::move(end.grants);
   loop_ended = true;
   if (const std::string failure = recorder.finish(); !failure.empty()) {
     fail_recording(result, failure);
-  }
-}
-
-std::optional<session::Session> greet(Result& result, const session::Channel& channel) {
-  const link::Traits traits = channel.link.traits();
-  try {
-    session::Session session = session::start_session(channel, result.scenario);
-    // Only now are its extra channels and logged values known, which a remedy must allow for.
-    if (const auto warning = session::check_wire_time(result.scenario, traits, session.firmware)) {
-      result.warnings.push_back(*warning);
-    }
-    for (const session::Ignored& ignored : session.ignored) {
-      if (ignored.was_meant) throw ignored.error();
-      result.warnings.push_back(ignored.origin.text() + ": " + ignored.cause);
-    }
-    for (const scenario::Requirement& wanted : result.scenario.requirements) {
-      if (!wanted.broken_at.empty()) {
-        frequency::require_place(session.firmware,
-                                 {.broken_at = wanted.broken_at, .origin = wanted.origin});
-      }
-    }
-    result.firmware = session.firmware;
-    result.warnings.insert(result.warnings.end(), session.warnings.begin(), session.warnings.end());
-    return session;
-  } catch (const session::HandshakeError& error) {
-    session::check_wire_time(result.scenario, traits, {});
-    result.outcome.ending = error.ending();
-    result.ending_detail = error.what();
-    return std::nullopt;
   }
 }
 
@@ -193,29 +142,32 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
   result.host = this_host();
   std::optional<Replacement> replacement;
   if (!options.folder.empty()) replacement.emplace(options.folder, run_files, options.overwrite);
-  const session::Channel channel{link, system_clock(), control.stop};
-  std::optional<session::Session> session = greet(result, channel);
-  if (session) {
-    if (options.on_greeted) options.on_greeted(session->firmware);
-    result.measurements = analysis::Measurements(scenario, session->table, !options.folder.empty());
+  Runner runner(scenario, {link, system_clock(), control.stop},
+                options.watcher != nullptr || scenario.endless ? &control.steering : nullptr);
+  const Runner::Greeting greeting = runner.greet();
+  result.firmware = greeting.firmware;
+  result.outcome.ending = greeting.ending;
+  result.ending_detail = greeting.ending_detail;
+  std::ranges::copy(greeting.warnings, std::back_inserter(result.warnings));
+  const signals::Table table = table_of(scenario, result.firmware.value_or(signals::Firmware()));
+  if (result.firmware) {
+    if (options.on_greeted) options.on_greeted(*result.firmware);
+    result.measurements = analysis::Measurements(scenario, table, !options.folder.empty());
   }
 
   try {
     Files files;
     if (replacement) {
-      for (const std::string& note : replacement->commit(session.has_value())) {
+      for (const std::string& note : replacement->commit(result.firmware.has_value())) {
         result.warnings.push_back(note);
       }
       if (link.printed() != nullptr) {
         files.printed.emplace(*link.printed(), options.folder, scenario.timing);
       }
       write_file(options.folder / trace::scenario_file, Product::scenario, scenario.resolved_yaml);
-      files.trace.emplace(options.folder, scenario.timing,
-                          session ? session->table : table_of(scenario, {}));
+      files.trace.emplace(options.folder, scenario.timing, table);
     }
-    if (session) {
-      close_loop(result, channel, std::move(*session), files, options, control);
-    }
+    if (result.firmware) close_loop(result, runner, table, link.traits(), files, options, control);
     if (files.trace) files.trace->sum_up(result.record);
     link.finish_printing();
     for (const std::string& note :

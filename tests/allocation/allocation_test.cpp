@@ -8,6 +8,8 @@
 #include "hil/link/open_link.hpp"
 #include "hil/link/wire_log.hpp"
 #include "hil/loop/drive.hpp"
+#include "hil/run/row_relay.hpp"
+#include "hil/session/job.hpp"
 #include "hil/trace/recorder.hpp"
 #include "tests/files/files.hpp"
 #include "tests/hil/loop/busy_scenario.hpp"
@@ -108,6 +110,27 @@ TEST(LoopThread, NeitherAllocatesNorLocksForFirmwareThatPrints) {
        {"lib:" + program_path("unruly.so"), "exec:" + program_path("unruly")}) {
     expect_clean_loop(address, "lockstep", {act});
   }
+}
+
+TEST(LoopThread, NeitherAllocatesNorLocksInALibrarysOwnProcess) {
+  const scenario::Scenario scenario =
+      busy("lockstep", "10us",
+           {"plant.trip={voltage: 1k, current: 1k}",
+            "controller.parameters.act=" + std::to_string(static_cast<int>(Act::chatter))});
+  const auto count_calls = [&](const link::JobSite& site) {
+    const session::Channel channel = session::channel_at(site);
+    const session::Session session = start_session(channel, scenario);
+    run::RowSender sender(site, session.table);
+    loop::Loop loop(scenario, channel, session, sender);
+    heap_calls = lock_calls = 0;
+    const std::int64_t samples = drive(loop, {}).samples;
+    const std::int64_t calls = heap_calls + lock_calls;
+    site.send_value(std::to_string(calls) + " in " + std::to_string(samples));
+  };
+  link::LibraryLink link(program_path("unruly.so"), {});
+  const std::atomic<bool> stop{false};
+  EXPECT_EQ(link.start({count_calls, 60 * ns_per_s}, stop).await_value([](auto) { return true; }),
+            "0 in 600");
 }
 
 TEST(LoopThread, NeitherAllocatesNorLocksWhenASwitchedPlantNeedsNewTables) {

@@ -12,8 +12,10 @@ endforeach()
 target_compile_definitions(incomplete_code PRIVATE UNRULY_NEEDS_MORE)
 set_target_properties(incomplete_program PROPERTIES EXCLUDE_FROM_ALL ON)
 
-hilbench_add_firmware(linear_law linear_law.c)
-hilbench_configure(linear_law_code)
+foreach(name linear_law threaded)
+  hilbench_add_firmware(${name} ${name}.c)
+  hilbench_configure(${name}_code)
+endforeach()
 
 function(add_other_version name)
   add_library(${name} MODULE other_version.c)
@@ -27,7 +29,8 @@ add_other_version(misnamed ENTRY=my_firmware VERSION=2)
 
 add_custom_target(test_libraries)
 add_dependencies(test_libraries unruly_library unruly_program incomplete_library version_1 version_9
-                 stepless misnamed linear_law_library linear_law_program)
+                 stepless misnamed linear_law_library linear_law_program threaded_library
+                 threaded_program)
 foreach(name interrupt sketch fixed_point measured_board)
   add_dependencies(test_libraries example_${name}_library example_${name}_program)
 endforeach()

@@ -21,7 +21,12 @@ enum class Act {
   chatter,
   doze,
   short_overrun,
-  last_words
+  last_words,
+  heap_overrun,
+  double_free,
+  deadlock,
+  other_arithmetic,
+  thread_local_text
 };
 
 }  // namespace hilbench::test

@@ -1,12 +1,18 @@
 // Firmware that does what its parameter `act` says, from the sample `at` on.
+#include <sys/time.h>
 #include <unistd.h>
 
 #include <array>
+#include <cfenv>
+#include <chrono>
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <iostream>
+#include <mutex>
 #include <stdexcept>
+#include <string>
 
 #undef NDEBUG
 #include <cassert>
@@ -59,12 +65,40 @@ struct Constructed {
   for (place = start, i = 0; i < 4000; ++i) place[i] = 'A';
 }
 
+void overrun_heap(int sample) {
+  static auto* const history = static_cast<int*>(std::malloc(150 * sizeof(int)));
+  write_through(history + sample);
+}
+void free_twice() {
+  void* volatile block = std::malloc(5000);
+  [[maybe_unused]] void* volatile next = std::malloc(5000);
+  std::free(block);
+  std::free(block);
+}
+/// With its "interrupts" off.
+void deadlock() {
+  sigset_t all;
+  sigfillset(&all);
+  sigprocmask(SIG_BLOCK, &all, nullptr);
+  static std::mutex mutex;
+  for (;;) mutex.lock();
+}
+
+void print_clocks() {
+  timeval now{};
+  gettimeofday(&now, nullptr);
+  std::cout << std::time(nullptr) << ' ' << std::clock() << ' ' << now.tv_usec << ' '
+            << std::chrono::steady_clock::now().time_since_epoch().count() << std::endl;
+}
+
 void print_every_way(int sample) {
   std::printf("<script>alert(%d)</script> & \"</pre>\n", sample);
   std::puts("=1+1\t\x1b[31mred\x1b[0m \xC2\xB5s \xFF\r");
   std::fprintf(stdout, "in two");
   std::putchar(' ');
   std::cout << "parts " << 7 << std::endl;
+  dprintf(STDOUT_FILENO, "by number, ");
+  std::ignore = write(fileno(stdout), "twice\n", 6);
 }
 
 void act(Act what, int sample, bool is_first) {
@@ -79,7 +113,15 @@ void act(Act what, int sample, bool is_first) {
   for (int i = 0; what == Act::short_overrun && i < 20'000; ++i) {
     write_through(last_global.data() + i);
   }
-  if (what == Act::doze) sleep(5);
+  if (what == Act::heap_overrun) overrun_heap(sample);
+  if (what == Act::double_free) free_twice();
+  if (what == Act::deadlock) deadlock();
+  if (what == Act::other_arithmetic) fesetround(FE_TOWARDZERO), feenableexcept(FE_INVALID);
+  if (what == Act::thread_local_text) {
+    thread_local std::string text;
+    text = "x";
+  }
+  if (what == Act::doze && is_first) print_clocks(), sleep(2), print_clocks();
   if (what == Act::last_words) std::printf("a\n%cb", 0), std::abort();
   if (what == Act::exception) throw std::runtime_error("no");
   if (what == Act::spin) spin_for_ever();
@@ -95,7 +137,7 @@ float unruly_step(void* /*context*/, const hb_sample* /*sample*/, hb_report* rep
     act(static_cast<Act>(act_number), sample, sample == static_cast<int>(at_sample));
   }
   report->log[0] = static_cast<float>(step() + ++constructed.steps);
-  report->log[1] = static_cast<float>(std::rand() % 1000);
+  report->log[1] = static_cast<float>((std::rand() + lrand48()) % 1000);
   return 0.6F;
 }
 
@@ -110,6 +152,7 @@ const hb_application* hb_firmware() {
   static const hb_parameter table[] = {{HB_PARAMETER_OWN, 1, &act_number, 0, "act"},
                                        {HB_PARAMETER_OWN + 1, 1, &at_sample, 0, "at"}};
   const auto start = [](void* /*context*/, hb_setup* setup) {
+    if (at_sample < 0) act(static_cast<Act>(act_number), 0, true);
     setup->log_names[0] = "count";
     setup->log_names[1] = "drawn";
     return true;

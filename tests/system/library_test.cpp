@@ -13,7 +13,7 @@ TEST_F(Library, ACrashOrAHangIsANamedFailureWithTheTraceSoFar) {
             "crashed at 10.96 ms: a bad access to memory at 0x10 (SIGSEGV), in (anonymous "
             "namespace)::write_through"},
            {Act::abort, "crashed at 10.96 ms: it aborted"},
-           {Act::assertion, "assertion failed: what != Act::assertion"},
+           {Act::assertion, "what != Act::assertion"},
            {Act::exit, "crashed at 10.96 ms: it called exit(7)"},
            {Act::trap, "crashed at 10.96 ms: a trap"},
            {Act::stack_overflow, "(SIGSEGV), in (anonymous namespace)::recurse"},
@@ -24,7 +24,8 @@ TEST_F(Library, ACrashOrAHangIsANamedFailureWithTheTraceSoFar) {
             "hung at 10.96 ms: it did not return within 200 ms (timing.timeout), in (anonymous "
             "namespace)::spin_for_ever"},
            {Act::sleep, "hung at 10.96 ms"},
-           {Act::doze, "hung at 10.96 ms"},
+           {Act::deadlock, "hung at 10.96 ms"},
+           {Act::double_free, "crashed at 10.96 ms"},
            {Act::short_overrun, "crashed at 10.96 ms: a bad access to memory"},
            {Act::babble, "hung at 10.96 ms"}}) {
     const Finished finished = run_act(act);
@@ -33,6 +34,103 @@ TEST_F(Library, ACrashOrAHangIsANamedFailureWithTheTraceSoFar) {
     EXPECT_EQ(trace().at("count").at(136), 100 + 2 * 137);
     EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 1);
   }
+}
+
+TEST_F(Library, AnOverrunOfItsHeapIsACrashWhereItHappens) {
+#ifdef HILBENCH_SANITIZED
+  GTEST_SKIP() << "a sanitizer has its own heap";
+#endif
+  // 150 ints are rounded up to 38 times 16 octets, so the one at 152 is the first beyond them.
+  EXPECT_THAT(run_act(Act::heap_overrun).out,
+              testing::ContainsRegex("FAIL: firmware crashed at 12.16 ms: .*write_through"));
+}
+
+TEST_F(Library, AProgramsCrashOrHangFailsLikewiseAndSoDoesAReplayOnEither) {
+  const std::string in_start = "controller.parameters.at=-1";
+  for (const auto& [act, more, message] : std::vector<std::tuple<Act, Arguments, std::string>>{
+           {Act::null_pointer, {}, "crashed at 10.96 ms: .*signal 11"},
+           {Act::exit, {}, "crashed at 10.96 ms: .*status 7"},
+           {Act::deadlock, {}, "hung at 10.96 ms"},
+           {Act::abort, {"--mode", "realtime"}, "crashed at"},
+           {Act::abort, {"--set", in_start}, "crashed before the first sample"},
+           {Act::spin, {"--set", in_start}, "hung before the first sample"}}) {
+    const Finished finished = run_act(act, more, program);
+    EXPECT_EQ(finished.status, 1) << finished;
+    EXPECT_THAT(finished.out, testing::ContainsRegex("FAIL: firmware " + message));
+  }
+  ASSERT_EQ(run_act(Act::nothing).status, 0);
+  for (const std::string& link : {library, program}) {
+    const Finished replayed = run_hilbench(
+        {"replay", folder / "run", "--link", link, "--set", "controller.parameters.act=2"});
+    EXPECT_EQ(replayed.status, 1) << replayed;
+    EXPECT_THAT(replayed.out, HasSubstr("firmware crashed"));
+  }
+}
+
+TEST_F(Library, ACrashFailsAFrequencyResponseToo) {
+  for (const std::string& link : {library, program}) {
+    const Finished finished = run_hilbench({"bode", write_scenario(Act::abort), "--link", link,
+                                            "--out", folder / "bode", "--overwrite"});
+    EXPECT_EQ(finished.status, 1) << finished;
+    EXPECT_THAT(finished.out, testing::ContainsRegex("firmware crashed.*at 10.96 ms"));
+  }
+}
+
+TEST_F(Library, ItsRoundingModeAndTrapsAreNotThePlants) {
+  ASSERT_EQ(run_act(Act::nothing).status, 0);
+  const Columns undisturbed = plant_columns("run");
+  ASSERT_EQ(run_act(Act::other_arithmetic).status, 0);
+  EXPECT_EQ(plant_columns("run"), undisturbed);
+  EXPECT_EQ(run_hilbench({"report", folder / "run"}).status, 0);
+}
+
+TEST_F(Library, TheCLibrarysClocksAndSleepsAreOnThePlantsTime) {
+  for (const std::string& link : {library, program}) {
+    const Finished finished =
+        run_act(Act::doze, {"--set", "timing.sample_period=10ms", "--set", "duration=3.5s"}, link);
+    EXPECT_THAT(read_file(folder / "run/printed.txt"),
+                testing::EndsWith("1.370000000\t1 1370000 370000 1370000000\n"
+                                  "1.370000000\t3 3370000 370000 3370000000\n"))
+        << finished;
+    // The step that slept for 2 s is followed by that of 3.37 s.
+    const std::vector<double> count = trace().at("count");
+    EXPECT_EQ(count.at(337), count.at(137) + 2);
+  }
+}
+
+TEST_F(Library, AProgramsThreadSleepsOnThePlantsTime) {
+  const Finished finished =
+      run_act(Act::nothing, {"--set", "controller={law: custom}", "--set", "expect=[]"},
+              "exec:" + program_path("threaded"));
+  EXPECT_EQ(trace().at("ticks").back(), 9) << finished;
+}
+
+TEST_F(Library, ASweepFinishesThoughCasesCrashDeadlockOrDamageTheirHeap) {
+  std::string acts = "controller.parameters.act=0";
+  for (const Act act : {Act::null_pointer, Act::deadlock, Act::double_free,
+#ifndef HILBENCH_SANITIZED
+                        Act::heap_overrun
+#else
+                        Act::abort
+#endif
+       }) {
+    acts += "," + std::to_string(static_cast<int>(act));
+  }
+  const Finished swept =
+      run_hilbench({"sweep", write_scenario(Act::nothing), "--link", library, "--jobs", "4",
+                    "--vary", acts, "--vary", "seed=1,2,3,4", "--out", folder / "sweep"});
+  EXPECT_THAT(swept.out, HasSubstr("4 passed, 16 failed")) << swept;
+  EXPECT_THAT(processes_with(folder / ""), testing::IsEmpty());
+}
+
+TEST_F(Library, ARunLeavesNoFileOpenThoughItsLibraryCannotBeUnloaded) {
+  const Finished swept =
+      Process(Arguments{"prlimit", "--nofile=40"} +
+              hilbench_command({"sweep", write_scenario(Act::thread_local_text), "--link", library,
+                                "--jobs", "2", "--vary", "plant.inductance=+-9%", "--trials", "50",
+                                "--out", folder / "sweep"}))
+          .wait();
+  EXPECT_EQ(swept.status, 0) << swept;
 }
 
 TEST_F(Library, InRealTimeTooACrashOrAHangIsTheFirmwaresFailure) {
@@ -101,6 +199,7 @@ TEST_F(Library, WhatCannotBeRunIsRefusedWithItsCause) {
            {program_path("version_9.so"),
             "it was built for version 9 of hb_target.h, and this hilbench has version 2"},
            {program_path("stepless.so"), "hb_firmware() gives no step function"},
+           {program_path("threaded.so"), "it starts threads"},
            {program_path("unruly"), "this is a program, and no library. Write exec:"},
            {folder / "none.so", "cannot read it"},
            {folder.write("source.c", "int x;"), "this is not a shared library"},

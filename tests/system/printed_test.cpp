@@ -15,7 +15,8 @@ TEST_F(Printed, TextIsKeptWithItsPlantTimeAndStaysTextInTheReport) {
               "time_s\tprinted by the firmware\n"
               "0.010960000\t<script>alert(137)</script> & \"</pre>\n"
               "0.010960000\t=1+1\tred \u00B5s ?\n"
-              "0.010960000\tin two parts 7\n");
+              "0.010960000\tin two parts 7\n"
+              "0.010960000\tby number, twice\n");
     EXPECT_EQ(summary()["link"]["stray_octets"], 0);
     std::filesystem::remove(folder / "run/report.html");
     ASSERT_EQ(run_hilbench({"report", folder / "run"}).status, 0);
@@ -40,7 +41,7 @@ TEST_F(Printed, LockstepLosesNoneOfAFloodAndTheReportShowsBothEnds) {
 }
 
 TEST_F(Printed, AProgramsLastWordsNeedNoLineEnd) {
-  EXPECT_EQ(run_act(Act::last_words, {}, program).status, 3);
+  EXPECT_EQ(run_act(Act::last_words, {}, program).status, 1);
   EXPECT_THAT(read_file(folder / "run/printed.txt"), testing::EndsWith("\ta\n0.010960000\tb\n"));
 }
 
