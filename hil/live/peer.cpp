@@ -32,7 +32,7 @@ std::optional<uid_t> owner_of_client(const Endpoint& client, const Endpoint& ser
   } reply{};
   // The kernel answers within send(), so nothing is waited for.
   const Descriptor kernel(socket(AF_NETLINK, SOCK_DGRAM | SOCK_CLOEXEC, NETLINK_SOCK_DIAG));
-  if (send(kernel.get(), &query, sizeof query, 0) != sizeof query ||
+  if (kernel.get() < 0 || send(kernel.get(), &query, sizeof query, 0) != sizeof query ||
       recv(kernel.get(), &reply, sizeof reply, MSG_DONTWAIT) != sizeof reply ||
       reply.head.nlmsg_type != SOCK_DIAG_BY_FAMILY) {
     return std::nullopt;
