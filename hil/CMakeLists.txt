@@ -49,6 +49,8 @@ hilbench_add_folder(hilbench cli)
 set_source_files_properties(cli/main.cpp command/supervisor.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(hilbench PRIVATE hilbench::compare hilbench::sweep hilbench::design hilbench::bode
                       hilbench::latency hilbench::probe hilbench::live CLI11::CLI11)
+# Or each fork for a library would look the same functions up again.
+target_link_options(hilbench PRIVATE LINKER:-z,now)
 hilbench_embed(hilbench starter_yaml ../packaging/starter.yaml)
 hilbench_embed(hilbench schema_json ../packaging/hilbench.schema.json)
 # What `init --firmware` writes: the project's own files, an example's, and the drop-in.

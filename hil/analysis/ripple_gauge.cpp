@@ -21,6 +21,7 @@ class RippleGauge final : public Gauge {
         input_(table.find(signals::defaults::input).value()),
         current_(table.find(signals::defaults::main_current).value()),
         duty_(table.find(signals::Kind::duty).value()),
+        row_values_(table.all().size()),
         statistics_(table.followed().size()) {
     for (std::size_t place = 0; place < table.followed().size(); ++place) {
       const std::string& name = table.followed()[place].name;
@@ -75,7 +76,9 @@ class RippleGauge final : public Gauge {
                                                          {row.values[current_], output_V});
     greatest_ripple_V_ = std::max(greatest_ripple_V_, ripple_V);
     share_ = ripple_V > 0 ? ripple_V / std::max(std::abs(output_V), ripple_V) : 0;
-    row_ = row;
+    // Most of a row's room is unused.
+    static_cast<signals::RowHead&>(row_) = row;
+    std::copy_n(row.values.begin(), row_values_, row_.values.begin());
     for (const Range& range : ranges_)
       widen(range, row_.values[range.least], row_.values[range.greatest]);
     widened_->add(row_);
@@ -102,6 +105,7 @@ class RippleGauge final : public Gauge {
   signals::Slot duty_;
   std::vector<Range> ranges_;
   signals::Row row_;
+  std::size_t row_values_;
   std::vector<signals::Statistics> statistics_;
   double held_duty_ = 0;
   double share_ = 0;  ///< Of the ripple in the output, in the last row.

@@ -77,7 +77,6 @@ FirmwareProcess::FirmwareProcess(const FirmwareLibrary& firmware, const Job& job
     if (process_ < 0) throw std::system_error(errno, std::generic_category(), "cannot fork");
     mailbox_->hide_from_later_forks();
   }
-  threads_.emplace(process_);
   watch_.at_ns = system_clock().now_ns();
 }
 
@@ -196,7 +195,7 @@ void FirmwareProcess::look() noexcept {
 void FirmwareProcess::look_for_a_hang(std::int64_t waited_ns) noexcept {
   const std::uint64_t calls = mailbox_->status().calls.load(std::memory_order_relaxed);
   const bool may_wait_for_the_bench = std::exchange(has_printed_, false);
-  if (calls != watch_.calls || threads_->is_at_a_breakpoint()) {
+  if (calls != watch_.calls || threads().is_at_a_breakpoint()) {
     watch_ = {calls, watch_.at_ns};
     return;
   }
@@ -205,11 +204,11 @@ void FirmwareProcess::look_for_a_hang(std::int64_t waited_ns) noexcept {
     ending_ = Ending::interrupted;
     return;
   }
-  const std::int64_t now_ran_ns = threads_->usage().ran_ns;
+  const std::int64_t now_ran_ns = threads().usage().ran_ns;
   const std::int64_t ran_ns = now_ran_ns - watch_.ran_ns.value_or(now_ran_ns);
   watch_.ran_ns = now_ran_ns;
   // A process that sleeps has had its chance. One that is ready has had only what it ran.
-  const bool sleeps = !may_wait_for_the_bench && !threads_->is_runnable();
+  const bool sleeps = !may_wait_for_the_bench && !threads().is_runnable();
   watch_.spent_ns += std::min(waited_ns, sleeps ? 2 * look_interval_ns : ran_ns);
   if (!is_in_a_call) {
     if (ran_ns > 0) watch_.spent_ns = 0;
@@ -220,7 +219,7 @@ void FirmwareProcess::look_for_a_hang(std::int64_t waited_ns) noexcept {
   // It gets a moment to say where it is.
   tgkill(process_, process_, library::where_signal);
   library::Mailbox::Status& status = mailbox_->status();
-  for (int i = 0; i < 100 && status.has_last_words == 0 && threads_->is_runnable(); ++i) {
+  for (int i = 0; i < 100 && status.has_last_words == 0 && threads().is_runnable(); ++i) {
     system_clock().sleep_until(system_clock().now_ns() + look_interval_ns);
   }
   last_words_ = {.place = status.last_words.place};

@@ -51,6 +51,8 @@ class FirmwareProcess {
   /// for the loop thread.
   [[nodiscard]] const library::Record* exchange(library::Bytes messages) noexcept;
 
+  /// The first call allocates, and most jobs are over before one is needed.
+  ProgramSession& threads() { return threads_ ? *threads_ : threads_.emplace(process_); }
   void stop_job() noexcept { mailbox_->status().stop = true; }
 
   /// `completed` while it lives.

@@ -49,6 +49,7 @@ FirmwareProcess& LibraryLink::start(const Job& job, const std::atomic<bool>& sto
 void LibraryLink::begin_run(std::int64_t timeout_ns, const std::atomic<bool>& stop) {
   replies_.clear();
   (void)start({serve_messages, timeout_ns}, stop).await_value();
+  process_->threads();
 }
 
 void LibraryLink::send(std::span<const hb_message> messages) noexcept {

@@ -13,7 +13,7 @@ namespace {
 constexpr std::int64_t scenario_format_version = 2;
 
 /// Of a nominal scenario only what the controller is told is read.
-enum class Purpose : std::uint8_t { run, stored, nominal };
+enum class Purpose : std::uint8_t { run, unsaved, stored, nominal };
 
 Scenario read_with_fit_step(const Node& document, Purpose purpose);
 
@@ -90,7 +90,7 @@ Scenario read_with_step(const Node& document, Purpose purpose, const StepSearch&
   read_requirements(root, scenario, grid);
   if (!scenario.switched) check_averaging(scenario);
   if (const std::optional<std::string> note = grid.note()) scenario.warnings.push_back(*note);
-  scenario.resolved_yaml = to_yaml(resolved);
+  if (purpose != Purpose::unsaved) scenario.resolved_yaml = to_yaml(resolved);
   return scenario;
 }
 
@@ -138,14 +138,20 @@ Node read_overridden(const std::filesystem::path& path, const std::vector<std::s
   return document;
 }
 
-}  // namespace
-
-Scenario read_scenario(const Node& document) {
-  Scenario scenario = read_with_fit_step(document, Purpose::run);
+Scenario read_with_fit_model(const Node& document, Purpose purpose) {
+  Scenario scenario = read_with_fit_step(document, purpose);
   if (!calls_for_switched_model(scenario)) return scenario;
   Node switched = document;
   apply_override(switched, "plant.model=switched");
-  return read_with_fit_step(switched, Purpose::run);
+  return read_with_fit_step(switched, purpose);
+}
+
+}  // namespace
+
+Scenario read_scenario(const Node& document) { return read_with_fit_model(document, Purpose::run); }
+
+Scenario read_unsaved_scenario(const Node& document) {
+  return read_with_fit_model(document, Purpose::unsaved);
 }
 
 Scenario read_stored_scenario(const Node& document) {

@@ -11,6 +11,8 @@ namespace hilbench::scenario {
 
 /// Checks a document and fills in its defaults. These all throw InputError.
 [[nodiscard]] Scenario read_scenario(const Node& document);
+/// Leaves out Scenario::resolved_yaml, which is slow to write, for a run with no folder.
+[[nodiscard]] Scenario read_unsaved_scenario(const Node& document);
 
 /// For the scenario that a run has saved: see Scenario::is_stored.
 [[nodiscard]] Scenario read_stored_scenario(const Node& document);

@@ -99,7 +99,7 @@ void run_point(SweepPoint& point, const Sweep& sweep, scenario::Node document,
       apply_override(document, assignment, "--vary");
     }
     apply_override(document, "timing.mode=lockstep");
-    scenario::Scenario scenario = read_scenario(document);
+    scenario::Scenario scenario = read_unsaved_scenario(document);
     refuse_endless(scenario);
     review(scenario);
     const analysis::Result result = run::run_scenario(
