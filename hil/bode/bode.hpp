@@ -27,6 +27,9 @@ struct Bode {
 };
 
 [[nodiscard]] Judgement judge(const Bode& bode);
+/// Whether it passes only in that it was measured, since nothing was required of it.
+[[nodiscard]] bool is_only_measured(const Bode& bode);
+[[nodiscard]] std::string verdict_line(const Bode& bode);
 
 using Rows = std::vector<std::vector<std::string>>;
 

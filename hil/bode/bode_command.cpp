@@ -28,7 +28,7 @@ struct BodeArguments {
   std::string against;
   std::string out;
   int points = 0;
-  int most_samples = static_cast<int>(frequency::Request{}.most_samples);
+  int most_samples = 0;
   bool overwrite = false;
   bool json = false;
 };
@@ -69,7 +69,9 @@ frequency::Request request_of(frequency::Measure measure, const BodeArguments& a
           .amplitude = command::option_value(
               "--amplitude", arguments.amplitude,
               arguments.amplitude.ends_with('%') ? Unit::fraction : Unit::any, 1e-9),
-          .most_samples = arguments.most_samples,
+          .most_samples = arguments.most_samples > 0
+                              ? std::optional<std::int64_t>(arguments.most_samples)
+                              : std::nullopt,
           .origin = {arguments.path}};
 }
 
@@ -103,29 +105,6 @@ void add_prediction(Bode& bode, const scenario::Scenario& scenario, std::int64_t
   if (!overlay.response.points.empty()) bode.predicted = overlay;
 }
 
-void check_requirements(Bode& bode, const scenario::Scenario& scenario,
-                        const frequency::Request& request) {
-  if (request.measure != frequency::Measure::loop) return;
-  std::size_t elsewhere = 0;
-  for (const scenario::Requirement& wanted : scenario.requirements) {
-    if (!is_of_the_loop(wanted.metric)) continue;
-    const bool is_broken_here =
-        wanted.broken_at == request.broken_at || wanted.broken_at == bode.response.injected_at;
-    if (is_broken_here && wanted.from_step == request.at_step &&
-        wanted.lowest_Hz == request.from_Hz && wanted.points <= request.points && !request.to_Hz) {
-      bode.requirements.push_back(run::check_margin(wanted, bode.response));
-    } else {
-      ++elsewhere;
-    }
-  }
-  if (elsewhere > 0) {
-    bode.notes.push_back(
-        fmt::format("{} of the requirements on the loop need another time, break or range; "
-                    "'hilbench run' judges them all",
-                    elsewhere));
-  }
-}
-
 command::ExitStatus do_bode(const BodeArguments& arguments, Predict predict) {
   const auto measure = static_cast<frequency::Measure>(
       std::ranges::find(frequency::measure_names, arguments.measure) -
@@ -146,12 +125,16 @@ command::ExitStatus do_bode(const BodeArguments& arguments, Predict predict) {
   std::atomic<bool> stop{false};
   frequency::Progress progress;
   frequency::Response response;
+  std::vector<analysis::Checked> requirements;
   command::supervise(
       [&] {
         const command::Connection connection(arguments.link, scenario.link,
                                              scenario.controller.example);
-        response = measure_response(scenario, {connection.link(), system_clock(), stop}, request,
-                                    progress);
+        const session::Channel channel{connection.link(), system_clock(), stop};
+        response = measure_response(scenario, channel, request, progress);
+        if (measure == frequency::Measure::loop) {
+          requirements = run::check_loop(scenario, channel, progress, {{request, response}});
+        }
       },
       [&] { return progress.describe(); }, stop);
 
@@ -160,7 +143,8 @@ command::ExitStatus do_bode(const BodeArguments& arguments, Predict predict) {
             .at_s = scenario.timing.time_s(request.at_step),
             .response = response,
             .margins = frequency::Margins(response),
-            .against = against};
+            .against = against,
+            .requirements = requirements};
   bode.notes = notes_on_points(bode);
   if (!response.points.empty() && request.to_Hz > 1.2 * response.points.back().frequency_Hz) {
     bode.notes.emplace_back("the sample rate allows no points as high as --to");
@@ -172,7 +156,6 @@ command::ExitStatus do_bode(const BodeArguments& arguments, Predict predict) {
                       std::back_inserter(bode.notes));
   }
   add_prediction(bode, scenario, request.at_step, predict);
-  check_requirements(bode, scenario, request);
   bode.judgement = judge(bode);
   fmt::print("{}", arguments.json ? render_json(bode) : render_text(bode));
 
@@ -204,7 +187,7 @@ command::Options bode_options(BodeArguments& arguments) {
               "The duty or the sensor to inject at, such as v_out_V", "SIGNAL"},
              {"--at", &arguments.at, "Hold the conditions of this time (default: the start)",
               "TIME"},
-             {"--from", &arguments.from, "The lowest frequency", "HZ"},
+             {"--from", &arguments.from, "The lowest frequency (default for a loop: 1 Hz)", "HZ"},
              {"--to", &arguments.to, "The highest (default: half the sample rate)", "HZ"},
              {.name = "--points",
               .value = &arguments.points,
@@ -215,11 +198,11 @@ command::Options bode_options(BodeArguments& arguments) {
               "LEVEL"},
              {.name = "--max-samples",
               .value = &arguments.most_samples,
-              .help = "Take no more than this (default: 2000000)",
+              .help = "Take no more than this (default: 2 to 6 million)",
               .type_name = "N",
               .range = {{1000, 1'000'000'000}}},
-             {"--against", &arguments.against, "Overlay an earlier bode.csv, or a Bode 100's CSV",
-              "FILE"},
+             {"--against", &arguments.against,
+              "Overlay an earlier bode.csv, or an analyser's or LTspice's export", "FILE"},
              command::set_option(arguments.overrides),
              {"--out", &arguments.out, "Where to write the page", "DIR"},
              {"--overwrite", &arguments.overwrite, "Replace an earlier measurement there"},

@@ -218,6 +218,12 @@ class Plots {
   Curve measured_;
 };
 
+std::string verdict_html(const Bode& bode) {
+  return is_only_measured(bode)
+             ? "<p class=\"verdict\">" + page::escaped(verdict_line(bode)) + "</p>\n"
+             : page::html_verdict(bode.judgement);
+}
+
 std::string table_html(const std::string& title, const Rows& rows) {
   std::string html;
   for (std::size_t row = 1; row < rows.size(); ++row) html += page::html_row(rows[row]);
@@ -228,7 +234,7 @@ std::string table_html(const std::string& title, const Rows& rows) {
 
 std::string render_page(const Bode& bode) {
   std::string html = "<p class=\"quiet\">" + page::escaped(heading_of(bode)) + ".</p>" +
-                     page::html_verdict(bode.judgement) + table_html("Figures", figure_rows(bode)) +
+                     verdict_html(bode) + table_html("Figures", figure_rows(bode)) +
                      table_html("Every crossing", crossing_rows(bode.margins)) +
                      table_html("Requirements", requirement_rows(bode)) +
                      page::html_list(bode.notes);

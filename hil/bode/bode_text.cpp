@@ -84,7 +84,7 @@ std::string render_text(const Bode& bode) {
                      text_table(figure_rows(bode)) + text_table(crossing_rows(bode.margins)) +
                      text_table(requirement_rows(bode));
   for (const std::string& note : bode.notes) text += "Note: " + note + ".\n";
-  return text + render_verdict(bode.judgement) + "\n";
+  return text + verdict_line(bode) + "\n";
 }
 
 }  // namespace hilbench::bode

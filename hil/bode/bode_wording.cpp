@@ -72,16 +72,19 @@ Judgement judge_requirements(const std::vector<analysis::Checked>& requirements)
               analysis::describe(*found)};
     }
   }
-  return {Verdict::pass,
-          requirements.empty()
-              ? "the loop is stable; no requirement on its margins was judged"
-              : "the loop is stable, and meets what is required of its margins here"};
+  return {Verdict::pass, requirements.empty()
+                             ? "the loop is stable; there is no requirement on its margins"
+                             : "the loop is stable, and meets what is required of its margins"};
 }
 
 }  // namespace
 
 Judgement judge(const Bode& bode) {
   const Response& response = bode.response;
+  Judgement judgement = judge_requirements(bode.requirements);
+  // A requirement may have failed in a measurement of its own.
+  if (response.state == Response::State::unmeasured && judgement.verdict == Verdict::fail)
+    return judgement;
   if (response.state != Response::State::measured) {
     return {response.state == Response::State::unmeasured ? Verdict::inconclusive : Verdict::fail,
             describe_halt(response)};
@@ -89,9 +92,8 @@ Judgement judge(const Bode& bode) {
   const auto trusted = std::ranges::count(response.points, Mark::none, &Point::mark);
   if (response.measure != Measure::loop) {
     return {2 * trusted > std::ssize(response.points) ? Verdict::pass : Verdict::inconclusive,
-            fmt::format("measured {} of {} points", trusted, response.points.size())};
+            fmt::format("{} of {} points can be trusted", trusted, response.points.size())};
   }
-  Judgement judgement = judge_requirements(bode.requirements);
   if (judgement.verdict != Verdict::pass) return judgement;
   if (bode.margins.doubt.empty()) {
     return {Verdict::pass,
@@ -100,7 +102,16 @@ Judgement judge(const Bode& bode) {
                         format_quantity(response.points.back().frequency_Hz, Unit::hertz, 3),
                         judgement.reason)};
   }
-  return {Verdict::inconclusive, "a crossover may have been missed: " + bode.margins.doubt};
+  return {Verdict::inconclusive, "a crossing may have been missed: " + bode.margins.doubt};
+}
+
+bool is_only_measured(const Bode& bode) {
+  return bode.judgement.verdict == Verdict::pass && bode.requirements.empty();
+}
+
+std::string verdict_line(const Bode& bode) {
+  return is_only_measured(bode) ? "MEASURED: " + bode.judgement.reason + "."
+                                : render_verdict(bode.judgement);
 }
 
 std::string_view title_of(Measure measure) {
@@ -195,8 +206,9 @@ std::vector<std::string> notes_on_points(const Bode& bode) {
                                                      hertz_text(marked.back().frequency_Hz))));
   }
   const Margins& margins = bode.margins;
-  if (margins.unseen_gain_margin_dB <
-      (margins.worst_of_phase ? std::abs(margins.worst_of_phase->margin.value) : HUGE_VAL)) {
+  if (bode.response.unexplained.empty() &&
+      margins.unseen_gain_margin_dB <
+          (margins.worst_of_phase ? std::abs(margins.worst_of_phase->margin.value) : HUGE_VAL)) {
     notes.push_back(
         bode.response.is_open_above
             ? "a smaller gain margin may lie above --to"

@@ -1,7 +1,8 @@
 #include "hil/frequency/findings.hpp"
 
 #include <algorithm>
-#include <numbers>
+
+#include "hil/frequency/margins.hpp"
 
 namespace hilbench::frequency {
 namespace {
@@ -53,12 +54,25 @@ void Findings::add_distortion(double frequency_Hz, double error) {
   if (error > bound()) reading.mark = std::max(reading.mark, Mark::nonlinear);
 }
 
+void Findings::replace(double low_Hz, double high_Hz, std::span<const Point> points) {
+  readings_.erase(readings_.lower_bound(low_Hz), readings_.upper_bound(high_Hz));
+  for (const Point& point : points) {
+    Reading reading{point};
+    reading.is_of_a_step = true;
+    readings_.insert_or_assign(point.frequency_Hz, reading);
+  }
+}
+
 void Findings::publish() {
   response_.points.clear();
   for (const auto& [frequency_Hz, reading] : readings_) {
     Point& point = response_.points.emplace_back(reading);
     if (point.mark >= Mark::steps) continue;
-    point.mark = point.uncertainty <= bound() ? Mark::none : std::max(point.mark, Mark::noise);
+    point.mark = point.uncertainty <= (reading.is_of_a_step ? coarse_bound : bound())
+                     ? Mark::none
+                     : std::max(point.mark, Mark::noise);
+    point.uncertainty += reading.widening;
+    if (reading.widening > 2 * coarse_bound) point.mark = std::max(point.mark, Mark::noise);
   }
   response_.is_open_below = may_cross_below();
 }
@@ -73,6 +87,14 @@ double Findings::usual_uncertainty() const {
   return all[all.size() / 2];
 }
 
+double Findings::negligible_gain() const {
+  constexpr double most = 0.03;
+  if (response_.measure != Measure::loop) return 0;
+  const std::optional<Crossing> worst = Margins(response_).worst_of_phase;
+  return worst ? std::min(most, std::exp(-std::abs(worst->margin.value) / decibels_per_neper) / 2)
+               : most / 30;
+}
+
 const Reading& Findings::nearest(double frequency_Hz) const {
   auto found = readings_.lower_bound(frequency_Hz);
   if (found == readings_.end() ||
@@ -81,21 +103,6 @@ const Reading& Findings::nearest(double frequency_Hz) const {
     --found;
   }
   return found->second;
-}
-
-bool Findings::has_more_below() const {
-  if (response_.measure != Measure::loop || readings_.size() < 2) return false;
-  const Reading& lowest = readings_.begin()->second;
-  const Reading& next = std::next(readings_.begin())->second;
-  const double noise = lowest.uncertainty + next.uncertainty;
-  if (lowest.mark >= Mark::steps || noise > 0.3 || nearness_of(lowest) < 0.1) return false;
-  // Without a notch below, the phase is a quarter turn for each power of the frequency.
-  const double slope = std::log(std::abs(next.value / lowest.value)) /
-                       std::log(next.frequency_Hz / lowest.frequency_Hz);
-  const double off_rad =
-      std::remainder(std::arg(lowest.value) - slope * std::numbers::pi / 2, std::numbers::pi);
-  return std::arg(lowest.value) > 0.1 + noise ? lowest.value.real() > 0
-                                              : std::abs(off_rad) > 0.5 + 2 * noise;
 }
 
 bool Findings::has_one_near(double frequency_Hz, double near_Hz) const {
@@ -107,7 +114,8 @@ bool Findings::has_one_near(double frequency_Hz, double near_Hz) const {
 bool Findings::may_cross_below() const {
   if (response_.measure != Measure::loop || readings_.size() < 2) return false;
   const Reading& lowest = readings_.begin()->second;
-  const Reading& next = std::next(readings_.begin())->second;
+  const Reading& next =
+      nearest(std::max(2 * lowest.frequency_Hz, std::next(readings_.begin())->first));
   const double noise =
       std::abs(lowest.value) * lowest.uncertainty + std::abs(next.value) * next.uncertainty;
   const bool grows = std::abs(lowest.value.imag()) > std::abs(next.value.imag()) + noise / 2 ||

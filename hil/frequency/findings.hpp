@@ -15,6 +15,10 @@ class Findings {
   void merge(Reading reading, double replaced_Hz);
   /// Adds an error that a check has shown, as a share of the value.
   void add_distortion(double frequency_Hz, double error);
+  /// Adds to the uncertainty of a point that is not at fault itself, as a share of the value.
+  void widen(double frequency_Hz, double error) { readings_.at(frequency_Hz).widening = error; }
+  /// Puts the points of a step's response in place of all readings in that range, ends included.
+  void replace(double low_Hz, double high_Hz, std::span<const Point> points);
   /// Marks what is too uncertain, and hands the points over.
   void publish();
 
@@ -26,12 +30,12 @@ class Findings {
   [[nodiscard]] double usual_uncertainty() const;
   /// How many times too uncertain it is. A loop's gain matters most where it is near 1.
   [[nodiscard]] double excess_of(const Reading& reading) const;
+  /// Below this gain, nothing can make a margin less than those that have been found.
+  [[nodiscard]] double negligible_gain() const;
   [[nodiscard]] bool may_cross_below() const;
   [[nodiscard]] bool has_one_near(double frequency_Hz, double near_Hz) const;
 
   [[nodiscard]] const Reading& nearest(double frequency_Hz) const;
-  /// Its lowest point shows neither an integrator nor a gain that has come to rest.
-  [[nodiscard]] bool has_more_below() const;
 
   [[nodiscard]] const Response& response() const { return response_; }
   [[nodiscard]] const std::map<double, Reading>& readings() const { return readings_; }

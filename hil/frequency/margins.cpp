@@ -29,7 +29,12 @@ class Span {
                                   std::abs(place - places_[near]) < width() / 8)) {
         continue;
       }
-      logs_.push_back(logs_.empty() ? std::log(points[i].value) : logs_[near] + step);
+      // Two spans must agree to the last digit on the point that they share, or a crossing that is
+      // exactly there falls between them.
+      const Complex own = std::log(points[i].value);
+      const double turns =
+          logs_.empty() ? 0 : std::round((logs_[near] + step - own).imag() / (2 * half_turn));
+      logs_.push_back(own + Complex(0, 2 * half_turn * turns));
       places_.push_back(place);
     }
   }
@@ -64,11 +69,11 @@ class Span {
   /// Where the real part of `turned` times the logarithm passes `level`: the gain for 1, the phase
   /// for -i.
   [[nodiscard]] std::optional<Crossing> cross(Complex turned, double level, Complex slope) const {
-    const auto is_above = [&](double share) { return (turned * log_at(share)).real() > level; };
-    const bool starts_above = is_above(0);
-    if (starts_above == is_above(1)) return std::nullopt;
-    const double share =
-        plant::bisect([&](double at) { return is_above(at) == starts_above; }, 1.0, 0.0, 40);
+    const auto is_above = [&](Complex log) { return (turned * log).real() > level; };
+    const bool starts_above = is_above(logs_[0]);
+    if (starts_above == is_above(logs_[1])) return std::nullopt;
+    const double share = plant::bisect(
+        [&](double at) { return is_above(log_at(at)) == starts_above; }, 1.0, 0.0, 40);
     const double radius = uncertainty_at(share);
     // An error along the crossed quantity moves the crossing, and so the other one too.
     const double along = std::max(std::abs((turned * slope).real()), 1e-9);
@@ -116,15 +121,37 @@ void add_unless_repeated(std::vector<Crossing>& crossings, const Crossing& next)
   }
 }
 
-void find_crossings(const Span& span, Complex slope, Margins& margins) {
+/// Where the curve runs along the level, the crossing may be at any of the points whose uncertainty
+/// reaches that. `turned` is as for Span::cross(), and the margin in radians or nepers.
+void widen_along(const std::vector<Point>& points, Complex turned, Crossing& crossing) {
+  for (const std::ptrdiff_t way : {-1, 1}) {
+    for (auto i = static_cast<std::ptrdiff_t>(crossing.below) + (way > 0 ? 1 : 0);
+         i >= 0 && i < std::ssize(points); i += way) {
+      const Point& point = points[static_cast<std::size_t>(i)];
+      const Complex place = turned * std::log(-point.value);
+      if (point.mark != Mark::none || std::abs(place.real()) >= point.uncertainty) break;
+      crossing.margin.uncertainty =
+          std::max(crossing.margin.uncertainty,
+                   std::abs(std::abs(place.imag()) - std::abs(crossing.margin.value)));
+      crossing.frequency_Hz.uncertainty =
+          std::max(crossing.frequency_Hz.uncertainty,
+                   std::abs(point.frequency_Hz - crossing.frequency_Hz.value));
+    }
+  }
+}
+
+void find_crossings(const std::vector<Point>& points, const Span& span, Complex slope,
+                    Margins& margins) {
   if (std::optional<Crossing> crossing = span.cross(1, 0, slope)) {
-    crossing->margin = {
-        degrees_per_radian * std::remainder(crossing->margin.value + half_turn, 2 * half_turn),
-        degrees_per_radian * crossing->margin.uncertainty};
+    crossing->margin.value = std::remainder(crossing->margin.value + half_turn, 2 * half_turn);
+    widen_along(points, 1, *crossing);
+    crossing->margin = {degrees_per_radian * crossing->margin.value,
+                        degrees_per_radian * crossing->margin.uncertainty};
     add_unless_repeated(margins.of_gain, *crossing);
   }
   if (std::optional<Crossing> crossing =
           span.cross({0, -1}, std::copysign(half_turn, span.log_at(0).imag()), slope)) {
+    widen_along(points, {0, -1}, *crossing);
     crossing->margin = {decibels_per_neper * crossing->margin.value,
                         decibels_per_neper * crossing->margin.uncertainty};
     add_unless_repeated(margins.of_phase, *crossing);
@@ -232,11 +259,16 @@ Margins::Margins(const Response& response) {
       points.size() < 2) {
     return;
   }
-  if (!response.is_open_below) add_real_end(points, 0, 1, *this);
+  if (!response.is_open_below) {
+    // Whether the gain has come to rest shows over an octave.
+    const auto above = std::ranges::lower_bound(
+        points.begin(), points.end() - 1, 2 * points[0].frequency_Hz, {}, &Point::frequency_Hz);
+    add_real_end(points, 0, static_cast<std::size_t>(above - points.begin()), *this);
+  }
   for (std::size_t below = 0; below + 1 < points.size(); ++below) {
     if (points[below].mark != Mark::none || points[below + 1].mark != Mark::none) continue;
     const Span span(points, below);
-    find_crossings(span, slope_around(points, below), *this);
+    find_crossings(points, span, slope_around(points, below), *this);
     find_sensitivity(span, *this);
   }
   add_real_end(points, points.size() - 1, points.size() - 2, *this);

@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <utility>
+
+#include "hil/frequency/long_response.hpp"
 #include "hil/frequency/survey.hpp"
 #include "hil/session/job.hpp"
 #include "hil/session/parting.hpp"
@@ -33,24 +36,25 @@ void refuse_impossible(const scenario::Scenario& scenario, const Request& reques
   }
 }
 
-/// Until the next event, or the end, the scenario's author expects it to have started.
-std::int64_t patience_step(const scenario::Scenario& scenario, const Request& request) {
-  for (const scenario::Event& event : scenario.events) {
-    if (event.at_step > request.at_step) return event.at_step;
-  }
-  return scenario.endless ? request.at_step + 1 : scenario.duration_steps;
-}
-
 void play_events(Rig& rig, const Request& request) {
-  constexpr std::int64_t most_at_once = 65'536;
   std::int64_t until_step = request.at_step;
   for (const scenario::Event& event : rig.scenario().events) {
     until_step = std::max(until_step, event.at_step + event.ramp_steps);
   }
-  for (std::int64_t left = rig.scenario().timing.first_sample_from(until_step); left > 0;
-       left -= most_at_once) {
-    (void)rig.run(static_cast<std::size_t>(std::min(left, most_at_once)));
-  }
+  rig.idle_until(until_step);
+}
+
+std::size_t usual_samples(const scenario::Scenario& scenario, const Request& request,
+                          const Band& band) {
+  constexpr std::size_t periods_of_tones = 12;
+  const auto samples_to = [&](std::int64_t step) {
+    return static_cast<std::size_t>(scenario.timing.first_sample_from(step));
+  };
+  const std::size_t of_tones =
+      std::max(samples_to(request.at_step) + periods_of_tones * band.length,
+               band.outlasts_the_hold ? samples_to(band.held_until_step) : 0);
+  const std::size_t all = of_tones + least_samples_of_long_response(band);
+  return request.measure == Measure::loop && std::cmp_less(all, band.most_samples) ? all : of_tones;
 }
 
 void describe_rest(Rig& rig, const Rest& rest, Response& response) {
@@ -69,17 +73,26 @@ Response measure_over(const scenario::Scenario& scenario, const session::Channel
   const Band band(scenario, request);
   progress.samples = 0;
   progress.rounds = 0;
+  progress.planned_samples = 0;
   Response response;
   for (const double gentleness : gentlenesses) {
     response = {.measure = request.measure};
     bool has_rested = false;
     try {
-      Rig rig(scenario, channel, request, progress);
+      Rig rig(scenario, channel, request, band.most_samples, progress);
       response.injected_at = rig.place_name();
       response.firmware = rig.firmware_name();
+      progress.is_stepping = false;
+      rig.expect_samples(usual_samples(scenario, request, band));
       play_events(rig, request);
-      const Rest rest = wait_for_rest(rig, band.length / 4, patience_step(scenario, request));
+      Rest rest = wait_for_rest(rig, band.length / 4, band.held_until_step);
       has_rested = true;
+      if (rig.has_a_choice_of_duties()) {
+        rig.inject(std::vector<double>(rig.fineness(),
+                                       10 * Injector(rig, rest, gentleness, false).first_rms()));
+        rig.follow_the_duty_that_moves(band.length / 4);
+        rest = wait_for_rest(rig, band.length / 4, 0);
+      }
       describe_rest(rig, rest, response);
       Injector injector(rig, rest, gentleness, request.amplitude.has_value());
       response.state = State::measured;
@@ -131,10 +144,20 @@ Response measure_response(const scenario::Scenario& scenario, const session::Cha
 }
 
 std::string Progress::describe() const {
-  return fmt::format(
-      "{}, {} samples so far",
-      rounds == 0 ? "waiting for rest" : fmt::format("round {} of tones", rounds.load()),
-      samples.load());
+  const std::int64_t taken = samples;
+  std::string text = fmt::format("{}, {} samples so far",
+                                 rounds == 0   ? "waiting for rest"
+                                 : is_stepping ? "the response to a step"
+                                               : fmt::format("round {} of tones", rounds.load()),
+                                 taken);
+  const std::int64_t planned = planned_samples;
+  if (taken == 0 || taken >= planned) return text;
+  const double left_s = static_cast<double>(system_clock().now_ns() - started_ns) / ns_per_s *
+                        static_cast<double>(planned - taken) / static_cast<double>(taken);
+  constexpr double minute_s = 60;
+  return text + fmt::format(" of at least {}, which will take another {}", planned,
+                            left_s < 2 * minute_s ? fmt::format("{:.0f} s", std::ceil(left_s))
+                                                  : fmt::format("{:.0f} min", left_s / minute_s));
 }
 
 void require_place(const signals::Firmware& firmware, const Request& request) {

@@ -21,6 +21,8 @@ inline const std::vector<std::string> measure_names{"loop", "plant", "closed-loo
                                                     "rejection"};
 
 inline constexpr std::size_t max_points = 1000;
+/// A loop's gain is covered from here up, unless the request says otherwise.
+inline constexpr double default_lowest_Hz = 1;
 
 /// What is absent, the measurement chooses.
 struct Request {
@@ -31,7 +33,7 @@ struct Request {
   std::optional<double> to_Hz;
   std::size_t points = 0;           ///< Before those that it adds.
   std::optional<double> amplitude;  ///< Of each tone.
-  std::int64_t most_samples = 2'000'000;
+  std::optional<std::int64_t> most_samples;
   Origin origin;
 };
 
@@ -66,7 +68,7 @@ struct Response {
   /// There may be a crossing below its lowest point, or above its highest.
   bool is_open_below = false;
   bool is_open_above = false;
-  std::string unexplained;  ///< A ringing that no point accounts for, in words.
+  std::string unexplained;  ///< What the loop did that no point accounts for, in words.
   double output_V = 0;      ///< The operating point.
   double duty = 0;
   std::int64_t samples = 0;
@@ -77,7 +79,11 @@ struct Response {
 struct Progress {
   std::atomic<std::int64_t> samples{0};
   std::atomic<int> rounds{0};
+  std::atomic<std::int64_t> planned_samples{0};  ///< It takes at least about so many.
+  std::atomic<std::int64_t> started_ns{0};       ///< At the first sample, on the system's clock.
+  std::atomic<bool> is_stepping{false};
 
+  /// From the first samples on, it says how long the rest will take at their pace.
   [[nodiscard]] std::string describe() const;
 };
 

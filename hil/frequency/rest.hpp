@@ -19,7 +19,12 @@ struct Rest {
 [[nodiscard]] Rest wait_for_rest(Rig& rig, std::size_t window, std::int64_t patience_step);
 
 [[nodiscard]] std::vector<double> without_trend(std::span<const double> values);
-[[nodiscard]] std::size_t count_cycles(std::span<const double> values);
+/// Without its trend, and under a Hann window, so that a part of a cycle does not spread.
+[[nodiscard]] std::vector<double> tapered(std::span<const double> values);
+/// The rms of the change from one value to the next.
+[[nodiscard]] double jitter_of(std::span<const double> values);
+/// Whether the pulses' widths alternate by far more than the duty that they were given explains.
+[[nodiscard]] bool is_period_doubled(const Record& record);
 
 /// The voltage against which a swing of the output is large or small.
 [[nodiscard]] double level_of(const scenario::Scenario& scenario, const Swing& output);

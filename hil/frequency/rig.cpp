@@ -19,7 +19,8 @@ using State = Response::State;
 
 constexpr std::int64_t pieces_of_a_period = 16;
 
-scenario::Scenario held_at(scenario::Scenario scenario, const Request& request) {
+scenario::Scenario held_at(scenario::Scenario scenario, const Request& request,
+                           std::int64_t most_samples) {
   std::erase_if(scenario.events,
                 [&](const scenario::Event& event) { return event.at_step > request.at_step; });
   for (scenario::Event& event : scenario.events) {
@@ -31,7 +32,7 @@ scenario::Scenario held_at(scenario::Scenario scenario, const Request& request) 
   scenario.timing.mode = scenario::Mode::lockstep;
   scenario.record_every = 0;
   scenario.controller.log = false;
-  scenario.duration_steps = (request.most_samples + 1) * scenario.timing.sample_steps;
+  scenario.duration_steps = (most_samples + 1) * scenario.timing.sample_steps;
   return scenario;
 }
 
@@ -46,6 +47,21 @@ session::Session greet(const session::Channel& channel, const scenario::Scenario
     throw Halt(is_trip(error.ending()) ? State::tripped : State::unmeasured,
                session::describe_link_failure(error.ending(), error.what(), channel.link));
   }
+}
+
+/// Whether the measurement depends on what the firmware reads.
+bool is_closed(const scenario::Scenario& scenario, Measure measure) {
+  return measure != Measure::plant && scenario.controller.law != scenario::Law::open_loop;
+}
+
+/// The dead time swallows a shorter pulse.
+double least_duty(const scenario::Scenario& scenario, std::size_t pwm) {
+  if (!scenario.switched) return std::min(0.0, scenario.controller.min_duty);
+  const plant::switched::Config& config = scenario.switched->config;
+  const plant::switched::Pwm& its = config.stage.pwms.at(pwm);
+  return its.peak
+             ? 0
+             : its.dead_time_s / config.ticks.tick_s / static_cast<double>(config.ticks.per_period);
 }
 
 }  // namespace
@@ -81,6 +97,7 @@ void Record::slide(const Record& later) {
   }
   saturated += later.saturated;
   gates_off += later.gates_off;
+  pulse_change = later.pulse_change;
 }
 
 Swing::Swing(std::span<const double> values) {
@@ -96,16 +113,16 @@ Swing::Swing(std::span<const double> values) {
 }
 
 Rig::Rig(const scenario::Scenario& scenario, const session::Channel& channel,
-         const Request& request, Progress& progress)
-    : scenario_(held_at(scenario, request)),
+         const Request& request, std::int64_t most_samples, Progress& progress)
+    : scenario_(held_at(scenario, request, most_samples)),
       measure_(request.measure),
-      most_samples_(request.most_samples),
+      most_samples_(most_samples),
       progress_(progress) {
   session::Session session = greet(channel, scenario_);
   firmware_name_ = session.firmware.name;
   output_slot_ = session.table.find(Kind::plant, signals::regulated_signal()).value();
   find_place(request, session);
-  find_steps(session);
+  find_signals(session);
   loop_.emplace(scenario_, channel, std::move(session), *static_cast<signals::RowSink*>(this));
 }
 
@@ -131,27 +148,22 @@ void Rig::find_place(const Request& request, const session::Session& session) {
   }
 }
 
-void Rig::find_steps(const session::Session& session) {
-  if (measure_ == Measure::plant || scenario_.controller.law == scenario::Law::open_loop) return;
-  bool has_an_exact_one = false;
+void Rig::find_signals(const session::Session& session) {
   for (const std::string& name : session.firmware.reads()) {
     const std::size_t signal = scenario_.catalogue.find(name).value();
     const bool is_needed = place_ == Place::sensor ? signal == signal_
                                                    : signal == signals::regulated_signal() &&
                                                          scenario_.controller.has_reference();
-    const double step = scenario_.sensors.at(signal).lsb();
-    has_an_exact_one = has_an_exact_one || step == 0;
-    if (step > 0) {
-      stepped_.push_back({session.table.find(Kind::sensed, signal).value(), step, is_needed});
+    inputs_.push_back({session.table.find(Kind::sensed, signal).value(),
+                       scenario_.sensors.at(signal), is_needed && is_closed(scenario_, measure_)});
+  }
+  duties_.push_back({0});
+  for (const std::string& name : session.firmware.further_drives) {
+    if (const std::optional<std::size_t> pwm = find_further_pwm(scenario_, name)) {
+      duties_.push_back({*pwm});
     }
   }
-  if (has_an_exact_one) {
-    std::erase_if(stepped_, [](const Stepped& each) { return !each.is_needed; });
-  }
-  if (scenario_.pwm_steps > 0) {
-    stepped_.push_back({session.table.find(Kind::duty, pwm_).value(),
-                        1 / static_cast<double>(scenario_.pwm_steps), true});
-  }
+  for (Duty& duty : duties_) duty.lowest = least_duty(scenario_, duty.pwm);
 }
 
 bool Rig::is_coarse() const {
@@ -160,21 +172,57 @@ bool Rig::is_coarse() const {
                      [](const plant::SensorConfig& each) { return each.error_rms() > 0; });
 }
 
-bool Rig::is_within_steps(const std::vector<std::vector<double>>& values) const {
+bool Rig::is_within_steps(const Record& record) const {
   // Beyond this, rounding is as good as noise.
   constexpr double least_rms_steps = 0.9;
-  std::size_t others = 0;
-  std::size_t still_others = 0;
-  bool needs_a_sensor = false;
-  for (std::size_t i = 0; i < stepped_.size(); ++i) {
-    const bool is_still = Swing(values[i]).rms < least_rms_steps * stepped_[i].step;
-    if (stepped_[i].is_needed && is_still) return true;
-    const bool is_the_timer = scenario_.pwm_steps > 0 && i + 1 == stepped_.size();
-    needs_a_sensor = needs_a_sensor || (stepped_[i].is_needed && !is_the_timer);
-    others += stepped_[i].is_needed ? 0U : 1U;
-    still_others += is_still ? 1U : 0U;
+  if (!is_closed(scenario_, measure_)) return false;
+  if (timer_count() > 0 && Swing(record[Track::answered]).rms < least_rms_steps * timer_count()) {
+    return true;
   }
-  return !needs_a_sensor && others > 0 && still_others == others;
+  const auto is_still = [](const Input& input) {
+    return input.sensor.lsb() > 0 &&
+           Swing(input.readings).rms < least_rms_steps * input.sensor.lsb();
+  };
+  if (is_dithered_ || inputs_.empty()) return false;
+  const auto needed = std::ranges::find_if(inputs_, &Input::is_needed);
+  return needed != inputs_.end() ? is_still(*needed) : std::ranges::all_of(inputs_, is_still);
+}
+
+/// One duty of several may stay at a limit, as a four-switch converter's idle leg does.
+std::int64_t Rig::count_limits(std::int64_t samples) const {
+  const bool are_all_held = std::ranges::all_of(
+      duties_, [samples](const Duty& duty) { return duty.at_limit == samples; });
+  std::int64_t count = 0;
+  for (const Duty& duty : duties_) {
+    if (are_all_held || duty.least < duty.greatest || (place_ == Place::duty && duty.pwm == pwm_)) {
+      count += duty.at_limit;
+    }
+  }
+  for (const auto& [slot, sensor, is_needed, readings] : inputs_) {
+    if (!is_needed || sensor.low == sensor.high) continue;
+    count += std::ranges::count_if(readings, [&sensor](double reading) {
+      return reading <= sensor.low || reading >= sensor.high - 1.5 * sensor.lsb();
+    });
+  }
+  return count;
+}
+
+void Rig::dither(std::optional<double> least_share) {
+  is_dithered_ = least_share.has_value();
+  loop_->simulation().dither_sensors(least_share);
+}
+
+void Rig::follow_the_duty_that_moves(std::size_t samples) {
+  (void)run(samples);
+  const auto range_of = [](const Duty& duty) { return duty.greatest - duty.least; };
+  const Duty& most = *std::ranges::max_element(duties_, {}, range_of);
+  if (range_of(most) > 10 * range_of(duties_.front())) pwm_ = most.pwm;
+}
+
+void Rig::expect_samples(std::size_t samples) {
+  if (progress_.samples == 0) progress_.started_ns = system_clock().now_ns();
+  progress_.planned_samples = std::clamp(progress_.samples + static_cast<std::int64_t>(samples),
+                                         progress_.planned_samples.load(), most_samples_);
 }
 
 double Rig::droop_at(double frequency_Hz) const {
@@ -215,23 +263,63 @@ Record Rig::run(std::size_t samples) {
   }
   Record record;
   for (std::vector<double>& track : record.tracks) track.reserve(samples);
-  std::vector<std::vector<double>> stepped(stepped_.size(), std::vector<double>(samples));
+  for (Input& input : inputs_) {
+    const bool is_held = is_open_ && !input.readings.empty();
+    input.readings.assign(samples, is_held ? Swing(input.readings).mean : 0);
+  }
+  for (Duty& duty : duties_) {
+    duty = {.pwm = duty.pwm, .lowest = duty.lowest, .limited_pulses = duty.limited_pulses};
+  }
   for (std::size_t sample = 0; sample < samples; ++sample) {
     const double added = injected(0);
     disturb(added);
     session::Flight& flight = *loop_->take_sample();
+    for (Input& input : inputs_) {
+      if (is_open_) flight.row.values[input.slot] = input.readings[sample];
+      input.readings[sample] = flight.row.values[input.slot];
+    }
     loop_->end(loop_->conversation().exchange(flight));
     halt_if_ended();
-    for (std::size_t i = 0; i < stepped_.size(); ++i) {
-      stepped[i][sample] = flight.row.values[stepped_[i].slot];
-    }
     answer(flight, added, record);
     finish_period();
     progress_.samples.store(progress_.samples.load(std::memory_order_relaxed) + 1,
                             std::memory_order_relaxed);
   }
-  record.is_within_steps = is_within_steps(stepped);
+  record.pulse_change /= static_cast<double>(samples);
+  record.saturated += count_limits(static_cast<std::int64_t>(samples));
+  record.is_within_steps = is_within_steps(record);
   return record;
+}
+
+void Rig::idle_until(std::int64_t until_step) {
+  constexpr std::int64_t most_at_once = 65'536;
+  inject({});
+  while (step() < until_step) {
+    (void)run(static_cast<std::size_t>(
+        std::min(scenario_.timing.first_sample_from(until_step - step()), most_at_once)));
+  }
+}
+
+void Rig::watch_duties(const signals::Duties& duties, Record& record) {
+  const double highest = std::max(1.0, scenario_.controller.max_duty);
+  const simulation::SwitchedModel* switched = loop_->simulation().switched();
+  double pulse_change = 0;
+  for (Duty& duty : duties_) {
+    if (!duties.is_enabled(duty.pwm)) continue;
+    const auto value = static_cast<double>(duties.duty.at(duty.pwm));
+    duty.least = std::min(duty.least, value);
+    duty.greatest = std::max(duty.greatest, value);
+    const double half_count = timer_count() / 2;
+    bool is_limited = value <= duty.lowest + half_count || value >= highest - half_count;
+    if (switched != nullptr) {
+      const plant::switched::Timer::Pulses& pulses = switched->timer().pulses(duty.pwm);
+      is_limited =
+          std::exchange(duty.limited_pulses, pulses.limited) < pulses.limited || is_limited;
+      pulse_change = std::max(pulse_change, std::abs(pulses.width - pulses.width_before));
+    }
+    duty.at_limit += is_limited ? 1 : 0;
+  }
+  record.pulse_change += pulse_change;
 }
 
 void Rig::answer(session::Flight& flight, double added, Record& record) {
@@ -243,23 +331,21 @@ void Rig::answer(session::Flight& flight, double added, Record& record) {
   const double highest = std::max(1.0, controller.max_duty);
   float& duty = flight.duties.duty.at(pwm_);
   const auto answered = static_cast<double>(duty);
-  if (place_ == Place::duty) duty = static_cast<float>(answered + added);
+  const double wanted = answered + (place_ == Place::duty ? added : 0) + owed_duty_;
+  duty = static_cast<float>(wanted);
   const double applied =
       plant::pwm_duty(std::clamp(static_cast<double>(duty), lowest, highest), scenario_.pwm_steps);
+  owed_duty_ = is_dithered_ ? std::clamp(wanted, lowest, highest) - applied : 0;
   const double output_V = flight.row.values[output_slot_];
   const double moved = place_ == Place::duty ? applied : flight.row.values[moved_slot_];
   const double returned =
       place_ == Place::sensor ? loop_->simulation().undisturbed_reading() : answered;
 
-  const bool is_clipped = place_ == Place::sensor && sensor().low < sensor().high &&
-                          (moved <= sensor().low || moved >= sensor().high - 1.5 * sensor().lsb());
   const bool is_on = flight.duties.is_enabled(pwm_);
   record.gates_off += is_on ? 0 : 1;
   record.saturated +=
-      is_on && (is_clipped || applied <= lowest || applied >= highest ||
-                (flight.row.status & (HB_STATUS_SATURATED | HB_STATUS_SAFE_DUTY)) != 0)
-          ? 1
-          : 0;
+      is_on && (flight.row.status & (HB_STATUS_SATURATED | HB_STATUS_SAFE_DUTY)) != 0 ? 1 : 0;
+  watch_duties(flight.duties, record);
   // In the order of Measure.
   const std::array<std::pair<double, double>, 5> ratios{{{-returned, moved},
                                                          {output_V, applied},
@@ -270,6 +356,7 @@ void Rig::answer(session::Flight& flight, double added, Record& record) {
   for (std::size_t i = 0; const double value : {over, under, answered, applied, output_V, moved}) {
     record.tracks.at(i++).push_back(value);
   }
+  if (is_open_) flight.duties.off = ~0U;
   loop_->apply(flight, scenario_.timing.due_step(flight.row.index));
 }
 

@@ -41,6 +41,8 @@ struct Record {
   std::array<std::vector<double>, 6> tracks;
   std::int64_t saturated = 0;  ///< Counts of samples.
   std::int64_t gates_off = 0;
+  /// The mean change from one pulse to the next, where comparators end them: a share of the period.
+  double pulse_change = 0;
   /// What the firmware read or gave moved by less than a step of its ADC or its timer.
   bool is_within_steps = false;
 
@@ -58,7 +60,7 @@ class Rig final : private signals::RowSink {
 
   /// Greets the firmware. Throws InputError or Halt, as does run().
   Rig(const scenario::Scenario& scenario, const session::Channel& channel, const Request& request,
-      Progress& progress);
+      std::int64_t most_samples, Progress& progress);
 
   Rig(const Rig&) = delete;
   Rig& operator=(const Rig&) = delete;
@@ -68,6 +70,20 @@ class Rig final : private signals::RowSink {
   /// Adds this from now on, over and over: fineness() values for each sample. Empty for nothing.
   void inject(std::vector<double> period);
   Record run(std::size_t samples);
+  /// Injects nothing until that step, if it is still to come.
+  void idle_until(std::int64_t until_step);
+  /// As Simulation::dither_sensors(). The rounding of an injected duty is then shaped too.
+  void dither(std::optional<double> least_share);
+  /// From now on the gates are off, and the firmware reads the means of the last run.
+  void open_the_loop() { is_open_ = true; }
+  /// Whether the firmware drives several duties, of which none is injected into.
+  [[nodiscard]] bool has_a_choice_of_duties() const {
+    return place_ != Place::duty && duties_.size() > 1;
+  }
+  /// Runs, and from then on records another duty if that one moved far more.
+  void follow_the_duty_that_moves(std::size_t samples);
+  /// Tells whoever watches that at least so many more samples are to come.
+  void expect_samples(std::size_t samples);
 
   /// A load or an input also changes between the samples.
   [[nodiscard]] std::size_t fineness() const { return place_ >= Place::load ? 32 : 1; }
@@ -82,21 +98,41 @@ class Rig final : private signals::RowSink {
   [[nodiscard]] std::int64_t samples_left() const { return most_samples_ - progress_.samples; }
   /// Of the sensor that is injected into.
   [[nodiscard]] const plant::SensorConfig& sensor() const { return scenario_.sensors.at(signal_); }
+  /// By how much Track::moved changes for an injection of 1, before the loop answers.
+  [[nodiscard]] double gain_of_injection() const {
+    return place_ == Place::sensor ? sensor().gain : 1;
+  }
+  /// As a duty; 0 for a timer that does not round.
+  [[nodiscard]] double timer_count() const {
+    return scenario_.pwm_steps > 0 ? 1 / static_cast<double>(scenario_.pwm_steps) : 0;
+  }
   /// Whether an ADC, noise or a timer's counts are in the loop.
   [[nodiscard]] bool is_coarse() const;
 
  private:
-  /// A value that comes in steps.
-  struct Stepped {
+  /// A signal that the firmware reads.
+  struct Input {
     signals::Slot slot = 0;
-    double step = 0;
-    bool is_needed = false;  ///< Of those that are not, one must move.
+    plant::SensorConfig sensor;
+    bool is_needed = false;  ///< The loop goes through it. Of those that are not, one must move.
+    std::vector<double> readings;  ///< Of the last run.
+  };
+  /// A duty that the firmware drives, over the last run.
+  struct Duty {
+    std::size_t pwm = 0;
+    double lowest = 0;  ///< At or below this, the PWM makes no pulse.
+    double least = HUGE_VAL;
+    double greatest = -HUGE_VAL;
+    std::int64_t at_limit = 0;        ///< A count of samples.
+    std::int64_t limited_pulses = 0;  ///< As the timer had counted them at the last sample.
   };
 
   Result push(const signals::Row& /*row*/) noexcept override { return Result::taken; }
   void find_place(const Request& request, const session::Session& session);
-  void find_steps(const session::Session& session);
-  [[nodiscard]] bool is_within_steps(const std::vector<std::vector<double>>& values) const;
+  void find_signals(const session::Session& session);
+  [[nodiscard]] bool is_within_steps(const Record& record) const;
+  [[nodiscard]] std::int64_t count_limits(std::int64_t samples) const;
+  void watch_duties(const signals::Duties& duties, Record& record);
   [[nodiscard]] double injected(double samples_on) const;
   void disturb(double value);
   void answer(session::Flight& flight, double added, Record& record);
@@ -114,7 +150,11 @@ class Rig final : private signals::RowSink {
   std::size_t signal_ = 0;
   signals::Slot moved_slot_ = 0;
   signals::Slot output_slot_ = 0;
-  std::vector<Stepped> stepped_;
+  std::vector<Input> inputs_;
+  std::vector<Duty> duties_;
+  bool is_dithered_ = false;
+  bool is_open_ = false;
+  double owed_duty_ = 0;  ///< What the last duty lost in rounding, while it is dithered.
   std::vector<double> period_;
   std::size_t phase_ = 0;  ///< In samples.
   std::optional<loop::Loop> loop_;

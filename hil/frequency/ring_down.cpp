@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numbers>
 
 #include "hil/frequency/multisine.hpp"
 
@@ -12,27 +11,24 @@ namespace {
 
 constexpr std::size_t windows_of_a_trend = 5;
 constexpr std::size_t longest_window = 16;  ///< In first lengths.
+constexpr double lowest_share_of_rate = 1.0 / 80;
 
-/// A window of the output, tapered so that a part of a cycle does not change its size.
+/// What a window of the output holds above the band of the long response.
 struct Ringing {
-  explicit Ringing(std::span<const double> output_V) : swing(output_V) {
-    std::vector<double> tapered = without_trend(output_V);
-    const auto length = static_cast<double>(tapered.size());
-    for (double place = 0; double& value : tapered) {
-      value *= 1 - std::cos(2 * std::numbers::pi * place++ / length);
+  explicit Ringing(std::span<const double> output_V) {
+    const Spectrum spectrum(tapered(output_V));
+    const auto length = static_cast<double>(output_V.size());
+    const auto first = static_cast<std::size_t>(length * lowest_share_of_rate);
+    cycles = first;
+    for (std::size_t bin = first; bin <= output_V.size() / 2; ++bin) {
+      size_V += std::norm(spectrum[bin]) / 2;
+      if (std::norm(spectrum[bin]) > std::norm(spectrum[cycles])) cycles = bin;
     }
-    size_V = Swing(tapered).rms;
-    const Spectrum spectrum(tapered);
-    for (std::size_t bin = 1; bin <= tapered.size() / 2; ++bin) {
-      if (std::abs(spectrum[bin]) > std::abs(spectrum[cycles])) cycles = bin;
-    }
+    size_V = std::sqrt(size_V);
+    // At the first bin it is only the skirt of something slower.
+    if (cycles == first) size_V = 0;
   }
 
-  [[nodiscard]] bool is_a_cycle() const { return cycles >= 4 && size_V > swing.rms / 2; }
-
-  [[nodiscard]] double best_size_V() const { return is_a_cycle() ? size_V : swing.rms; }
-
-  Swing swing;
   double size_V = 0;
   std::size_t cycles = 0;
 };
@@ -69,32 +65,19 @@ RingDown ring_down(Rig& rig, const Rest& rest, double push, std::size_t length) 
   RingDown result{.has_ended = false};
   for (std::size_t window = length; window <= longest_window * length; window *= 2) {
     std::vector<double> sizes_V;
-    bool are_cycles = true;
     while (sizes_V.size() < windows_of_a_trend) {
       if (static_cast<std::int64_t>(window) > rig.samples_left()) return result;
       const Ringing now(rig.run(window)[Track::output]);
-      if (now.swing.rms < still_V) return {result.ringing_Hz, result.length};
-      if (std::abs(now.swing.mean - rest.output.mean) + now.swing.rms >
-          4 * reach_V + 2e-3 * level_V) {
-        throw Upset(Response::State::unstable,
-                    "after a small push, the output moves further and further away");
-      }
-      sizes_V.push_back(now.best_size_V());
-      are_cycles = are_cycles && now.is_a_cycle();
-      if (!now.is_a_cycle()) continue;
+      if (now.size_V < still_V) return {result.ringing_Hz, result.length};
+      sizes_V.push_back(now.size_V);
       result.length = window;
       result.ringing_Hz = static_cast<double>(now.cycles) / static_cast<double>(window) /
                           rig.scenario().timing.sample_period_s();
     }
-    if (are_cycles) refuse_growth(sizes_V, result.ringing_Hz);
-    const bool decays = trend_of(sizes_V, 1.003) < 0;
+    refuse_growth(sizes_V, result.ringing_Hz);
+    if (trend_of(sizes_V, 1.003) < 0) return {result.ringing_Hz, result.length};
     // Such as ripple that is sampled at another point of each period.
-    if (!decays && are_cycles && sizes_V.back() < 2 * rest.output.rms && window >= 4 * length) {
-      return {};
-    }
-    if (decays && (are_cycles || window == longest_window * length)) {
-      return {result.ringing_Hz, result.length};
-    }
+    if (sizes_V.back() < 2 * rest.output.rms + 10 * still_V && window >= 4 * length) return {};
   }
   return result;
 }

@@ -24,7 +24,7 @@ bool is_saturated(const Record& record) {
   if (record.gates_off > 0) {
     throw Upset(State::unmeasured, "the firmware switched its gates off under the injection");
   }
-  return record.saturated > 0 || is_clipped(record[Track::answered]);
+  return record.saturated > 0 || is_clipped(record[Track::answered]) || is_period_doubled(record);
 }
 
 void scale(std::vector<Tone>& tones, double factor) {
@@ -130,6 +130,46 @@ void Injector::come_back(std::size_t window) {
   }
 }
 
+double Injector::size_of_step(double guess, std::size_t samples) {
+  // The tones' distortion is spread over many frequencies, so they must be fainter than a step.
+  const double spare = is_noisy_ ? 1 : 2;
+  guess = std::min(guess, most_injected_ / 2);
+  rig_.inject({});
+  const Rest before(rig_.run(samples / 2));
+  rig_.inject({guess});
+  const Record record = rig_.run(samples);
+  if (is_saturated(record)) return guess / 2;
+  const double duty_reach = reach_of(Swing(record[Track::answered]), before.duty);
+  if (rig_.place() != Rig::Place::duty) {
+    duty_per_step_ =
+        std::max(std::abs(Swing(record[Track::answered]).mean - before.duty.mean), 1e-9) /
+        std::abs(guess * rig_.gain_of_injection());
+  }
+  const double strain = std::max(
+      {duty_reach / most_duty_, reach_of(Swing(record[Track::applied]), before.duty) / most_duty_,
+       reach_of(Swing(record[Track::output]), before.output) / (spare * most_output_V_)});
+  return std::min(guess / std::max(strain / 0.8, 0.05), most_injected_);
+}
+
+void Injector::dither_for_step(double step) {
+  constexpr double faint_share = 1e-6;
+  constexpr double most_share = 1e-4;
+  constexpr std::size_t samples = 64;
+  rig_.dither(faint_share);
+  if (static_cast<std::int64_t>(samples) > rig_.samples_left()) return;
+  const double jitter = std::max(jitter_of(rig_.run(samples)[Track::answered]), 1e-12);
+  const double most_jitter = std::min(0.01 * most_duty_, 0.05 * duty_swing_of(step));
+  rig_.dither(std::clamp(faint_share * most_jitter / jitter, faint_share, most_share));
+}
+
+bool Injector::bears(const Record& record) { return !is_saturated(record); }
+
+bool Injector::has_strayed(const Record& record) const {
+  return record.gates_off == 0 &&
+         std::abs(Swing(record[Track::output]).mean - rest_.output.mean) >
+             std::max(2 * most_output_V_, 0.03 * level_of(rig_.scenario(), rest_.output));
+}
+
 bool Injector::settle(Record& record, std::span<const Tone> tones) {
   const std::size_t length = record[Track::output].size();
   Trend trend(record, tones);
@@ -140,7 +180,7 @@ bool Injector::settle(Record& record, std::span<const Tone> tones) {
                    trend.share < slight_residue || trend.size == 0)) {
       return true;
     }
-    if (static_cast<std::int64_t>(length / 2) > rig_.samples_left()) return false;
+    if (static_cast<std::int64_t>(length / 2) + kept_samples_ > rig_.samples_left()) return false;
     record.slide(rig_.run(length / 2));
     const double size_before = std::exchange(trend, Trend(record, tones)).size;
     least_size = std::min(least_size, trend.size);

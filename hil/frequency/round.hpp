@@ -11,6 +11,8 @@ struct Reading : Point {
   double strain = 0;       ///< The share of what the converter can bear that a tone of 1 takes.
   int tries = 1;
   std::size_t round = 0;
+  bool is_of_a_step = false;
+  double widening = 0;  ///< The point has this much more uncertainty.
 };
 
 /// A tone that is being planned.
@@ -32,15 +34,30 @@ class Injector {
   [[nodiscard]] double load_of(std::span<const Push> pushes) const;
   /// Lets the output swing further. Without noise, distortion is all that there is to avoid.
   void allow_for_noise();
+  /// Tones do not wait to settle once only so many samples are left.
+  void keep_samples(std::int64_t count) { kept_samples_ = count; }
   /// Leaves `tones` as they were in the end. Throws Halt.
   [[nodiscard]] std::vector<Reading> measure(std::vector<Tone>& tones, std::size_t length,
                                              bool may_rescale = true);
+  /// Injects nothing until the converter rests where it did. Throws Halt.
+  void come_back(std::size_t window);
+
+  /// The step that the converter bears, from a trial of `guess` over that many samples.
+  [[nodiscard]] double size_of_step(double guess, std::size_t samples);
+  /// How far such a step moves the firmware's duty.
+  [[nodiscard]] double duty_swing_of(double step) const { return std::abs(step) * duty_per_step_; }
+  /// Dithers perfect sensors too, since a float integrator ignores an error that is small and
+  /// still.
+  void dither_for_step(double step);
+  /// Whether that part of a step's response was within every limit.
+  [[nodiscard]] static bool bears(const Record& record);
+  /// Whether the output has gone too far from its rest for a small signal.
+  [[nodiscard]] bool has_strayed(const Record& record) const;
 
  private:
   [[nodiscard]] double strain_of(const Record& record) const;
   /// What to multiply the tones by, after that much of them; 1 if they will do.
   [[nodiscard]] double rescaling(const Record& record);
-  void come_back(std::size_t window);
   void require_the_same_rest(const Swing& output) const;
   /// Slides the record on until it has settled. Returns whether it has.
   bool settle(Record& record, std::span<const Tone> tones);
@@ -55,9 +72,11 @@ class Injector {
   double most_duty_ = 0;  ///< These three are swings from the rest.
   double most_output_V_ = 0;
   double most_injected_ = 0;
+  double duty_per_step_ = 1;
   bool has_saturated_ = false;  ///< In this round.
   bool has_measured_ = false;
   std::size_t first_length_ = 0;
+  std::int64_t kept_samples_ = 0;
 };
 
 }  // namespace hilbench::frequency

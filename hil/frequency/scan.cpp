@@ -8,7 +8,7 @@ namespace {
 constexpr std::size_t most_strays = 8;
 
 /// By how many times what their uncertainties and the curve's bend explain.
-double straying_of(const Findings& found, const Reading& scanned) {
+double straying_of(const Findings& found, const Reading& scanned, double negligible) {
   const auto above = found.readings().lower_bound(scanned.frequency_Hz);
   if (above == found.readings().begin() || above == found.readings().end()) return 0;
   const Reading& low = std::prev(above)->second;
@@ -20,7 +20,7 @@ double straying_of(const Findings& found, const Reading& scanned) {
                        std::log(high.frequency_Hz / low.frequency_Hz);
   const Complex expected = low.value * std::exp(share * rise);
   const double size = std::max(std::abs(expected), std::abs(scanned.value));
-  if (found.response().measure == Measure::loop && size < 0.03) return 0;
+  if (size < negligible) return 0;
   const double bend = 0.01 + std::min(std::abs(rise) / 8, 0.1);
   // Of hundreds of tones, a few are off by their uncertainty.
   const double noise = 1.5 * scanned.uncertainty / std::max(1 - scanned.uncertainty, 0.01);
@@ -48,8 +48,9 @@ std::vector<Tone> scanning_tones(const Findings& found, const Band& band,
 
 std::vector<Wish> wishes_from_scan(const Findings& found, const std::vector<Reading>& scanned) {
   std::vector<std::pair<double, const Reading*>> strays;
+  const double negligible = found.negligible_gain();
   for (const Reading& each : scanned) {
-    if (const double straying = straying_of(found, each); straying > 1) {
+    if (const double straying = straying_of(found, each, negligible); straying > 1) {
       strays.emplace_back(straying, &each);
     }
   }

@@ -1,10 +1,16 @@
 #include "hil/frequency/survey.hpp"
 
-#include <algorithm>
+#include <fmt/format.h>
 
+#include <algorithm>
+#include <numbers>
+
+#include "hil/frequency/long_response.hpp"
 #include "hil/frequency/margins.hpp"
+#include "hil/frequency/multirate.hpp"
 #include "hil/frequency/ring_down.hpp"
 #include "hil/frequency/scan.hpp"
+#include "hil/frequency/splice.hpp"
 
 namespace hilbench::frequency {
 namespace {
@@ -31,12 +37,18 @@ class Surveyor {
         found_(response) {}
 
   void run() {
+    injector_.keep_samples(band_.kept_samples);
     response_.is_open_above = request_.measure == Measure::loop && band_.to_Hz < band_.rate_Hz / 2;
-    measure_grid(band_.grid(band_.from_Hz, band_.to_Hz, band_.points, band_.length), band_.length);
-    extend_while_needed();
+    measure_grid(band_.grid(band_.from_Hz, band_.to_Hz, band_.points, band_.length));
     refine(request_.amplitude ? std::vector<Wish>{} : wishes_for_strength(found_, band_));
     look_between_the_points();
     check_at_half();
+    if (request_.measure == Measure::loop) {
+      const std::optional<SlowerRate> slower = look_for_a_slower_rate();
+      add_long_response(slower);
+      publish();
+      if (slower) allow_for(*slower);
+    }
     publish();
     if (band_.starts_late && request_.measure == Measure::loop &&
         std::abs(response_.points.front().value) < 1) {
@@ -49,28 +61,77 @@ class Surveyor {
     return length <= longest_length && static_cast<std::int64_t>(3 * length) <= rig_.samples_left();
   }
 
-  void extend_while_needed() {
-    while ((found_.may_cross_below() || found_.has_more_below()) && extend_downwards()) {
+  [[nodiscard]] bool can_spare(std::size_t length) const {
+    return can_afford(length) &&
+           static_cast<std::int64_t>(2 * length) + band_.kept_samples <= rig_.samples_left();
+  }
+
+  void doubt(const std::string& why) {
+    if (response_.unexplained.empty()) response_.unexplained = why;
+  }
+
+  void add_long_response(const std::optional<SlowerRate>& slower) {
+    double strain = 0;
+    for (const auto& [frequency_Hz, reading] : found_.readings()) {
+      strain = std::max(strain, reading.strain);
     }
+    progress_.is_stepping = true;
+    LongResponse stepped =
+        measure_long_response(rig_, injector_, band_, strain, slower.has_value());
+    for (Point& point : stepped.points) {
+      // The step may come anywhere in a slower task's period.
+      if (slower) point.uncertainty += std::numbers::pi * point.frequency_Hz / slower->rate_Hz;
+    }
+    doubt(stepped.unexplained);
+    doubt(splice(stepped.points, found_));
+  }
+
+  std::optional<SlowerRate> look_for_a_slower_rate() {
+    if (!can_afford(band_.length)) return std::nullopt;
+    const std::optional<Crossing> crossover = Margins(response_).worst_of_gain;
+    // Images show from five times the tone up, and no loop works at under twice its crossover.
+    Reading near = found_.nearest(crossover ? crossover->frequency_Hz.value / 3 : 0);
+    near.amplitude = 0.5 / injector_.load_of(std::array{Push{1, near.strain}});
+    if (rig_.is_coarse()) rig_.dither(0);
+    return find_slower_rate(rig_, band_, near);
+  }
+
+  void allow_for(const SlowerRate& slower) {
+    for (const Point& point : response_.points) {
+      found_.widen(point.frequency_Hz, aliasing_at(point, response_.points, slower));
+    }
+    response_.notes.push_back(
+        fmt::format("the firmware does a part of its work at {}; the uncertainties include the "
+                    "aliases of that",
+                    format_quantity(slower.rate_Hz, Unit::hertz, 3)));
+  }
+
+  /// With an ADC or noise, dither keeps the faint tones of the checks clear of the ADC's steps.
+  std::vector<Reading> measure_dithered(std::vector<Tone>& tones, std::size_t length,
+                                        bool may_rescale) {
+    ++progress_.rounds;
+    if (rig_.is_coarse()) rig_.dither(0);
+    std::vector<Reading> readings = injector_.measure(tones, length, may_rescale);
+    if (rig_.is_coarse()) rig_.dither(std::nullopt);
+    return readings;
   }
 
   void refine(const std::vector<Wish>& first) {
     measure_wishes(first);
     for (int round = 0; round < most_further_rounds; ++round) {
-      extend_while_needed();
       if (!measure_wishes(wishes_for_detail(found_, band_))) break;
     }
   }
 
   void look_between_the_points() {
     std::vector<Tone> tones = scanning_tones(found_, band_, injector_);
-    if (tones.size() < 2 || request_.amplitude || found_.usual_uncertainty() > 10) return;
+    if (tones.size() < 2 || found_.usual_uncertainty() > 10) return;
     if (!can_afford(band_.length)) {
-      response_.unexplained = "--max-samples left no room to look between the points";
+      doubt("--max-samples left no room to look between the points");
       return;
     }
-    ++progress_.rounds;
-    std::vector<Wish> wanted = wishes_from_scan(found_, injector_.measure(tones, band_.length));
+    const std::vector<Reading> scanned = measure_dithered(tones, band_.length, true);
+    std::vector<Wish> wanted = wishes_from_scan(found_, scanned);
     RingDown rung;
     if (found_.is_exact() && request_.measure == Measure::loop) {
       const double strain = found_.readings().begin()->second.strain;
@@ -86,23 +147,21 @@ class Surveyor {
     const bool is_measured =
         std::abs(near.frequency_Hz - rung.ringing_Hz) < 2 * bin_Hz && near.uncertainty < 0.1;
     if (rings && !is_measured) {
-      response_.unexplained = "it rings for long at " +
-                              format_quantity(rung.ringing_Hz, Unit::hertz, 3) +
-                              ", where it could not be measured";
+      doubt("it rings for long at " + format_quantity(rung.ringing_Hz, Unit::hertz, 3) +
+            ", where it could not be measured");
     } else if (!rung.has_ended) {
-      response_.unexplained = "after a small push, it was not seen to come to rest";
+      doubt("after a small push, it was not seen to come to rest");
     }
   }
 
-  void measure_grid(const std::vector<std::size_t>& bins, std::size_t length,
-                    double most_amplitude = HUGE_VAL) {
-    const double amplitude = request_.amplitude.value_or(std::min(
-        most_amplitude, injector_.first_rms() * std::sqrt(2 / static_cast<double>(bins.size()))));
+  void measure_grid(const std::vector<std::size_t>& bins) {
+    const double amplitude = request_.amplitude.value_or(
+        injector_.first_rms() * std::sqrt(2 / static_cast<double>(bins.size())));
     std::vector<Tone> tones(bins.size());
     std::ranges::transform(bins, tones.begin(), [amplitude](std::size_t bin) {
       return Tone{bin, amplitude};
     });
-    for (const Reading& reading : measure(tones, length)) {
+    for (const Reading& reading : measure(tones, band_.length)) {
       found_.merge(reading, reading.frequency_Hz);
     }
     publish();
@@ -114,19 +173,6 @@ class Surveyor {
     for (Reading& reading : readings) reading.round = rounds_.size();
     rounds_.push_back({std::move(tones), length, readings});
     return readings;
-  }
-
-  bool extend_downwards() {
-    const Reading& lowest = found_.readings().begin()->second;
-    // Far enough for an integrator's gain to be 2, if that is within one leap.
-    const double leap = std::clamp(2 / std::abs(lowest.value), 3.0, 16.0);
-    const std::size_t length = quick_length(
-        std::min(leap * static_cast<double>(lowest.length), static_cast<double>(longest_length)));
-    if (request_.from_Hz || length < 2 * lowest.length || !can_afford(length)) return false;
-    const double from_Hz = first_bin * band_.rate_Hz / static_cast<double>(length);
-    measure_grid(band_.grid(from_Hz, 0.9 * lowest.frequency_Hz, 12, length), length,
-                 0.1 / lowest.strain);
-    return true;
   }
 
   void publish() {
@@ -172,10 +218,10 @@ class Surveyor {
   bool measure_wishes(std::vector<Wish> wanted) {
     if (wanted.empty() || found_.readings().size() + wanted.size() > 2 * max_points) return false;
     std::size_t length = length_for(wanted);
-    while (!can_afford(length) && length > band_.length) {
+    while (!can_spare(length) && length > band_.length) {
       length = quick_length(0.7 * static_cast<double>(length));
     }
-    if (!can_afford(length)) return false;
+    if (!can_spare(length)) return false;
     std::map<std::size_t, Wish> by_bin;
     for (const Wish& wish : wanted) {
       const std::size_t bin = bin_for(wish.frequency_Hz, length);
@@ -212,9 +258,9 @@ class Surveyor {
   [[nodiscard]] std::vector<Push> plan(const std::vector<Wish>& wanted, double length) const {
     constexpr double spare = 1.4;
     std::vector<Push> pushes;
-    for (const auto& [frequency_Hz, like, replaces, least_length] : wanted) {
-      const double needed =
-          spare * found_.excess_of(like) * std::sqrt(static_cast<double>(like.length) / length);
+    for (const auto& [frequency_Hz, like, replaces, least_length, excess] : wanted) {
+      const double needed = spare * std::max(found_.excess_of(like), excess) *
+                            std::sqrt(static_cast<double>(like.length) / length);
       const bool is_too_strong = like.mark == Mark::saturated || is_limited_by_its_own(like);
       const double factor =
           is_too_strong ? 0.5 : std::clamp(needed, found_.is_exact() ? 1 : 0.3, 30.0);
@@ -238,22 +284,22 @@ class Surveyor {
     return static_cast<std::size_t>(std::ranges::max_element(counts) - counts.begin());
   }
 
-  /// A loop that is linear gives the same again.
+  /// A loop that is linear, and stays as it is, gives the same again.
   void check_at_half() {
     std::size_t round = deciding_round();
     // Against noise, a round is long only to be quiet, and the second is just as strong.
     if (rig_.is_coarse() && round > 1 && rounds_[round].length > 2 * rounds_[1].length) round = 1;
     auto [tones, length, wholes] = rounds_[round];
     if (!can_afford(length)) {
-      response_.notes.emplace_back(
-          "--max-samples left no room to check the result at half the amplitude");
+      doubt("--max-samples left no room to check the result at half the amplitude");
       return;
     }
+    const bool has_waited = band_.outlasts_the_hold && rig_.step() < band_.held_until_step;
+    if (has_waited) rig_.idle_until(band_.held_until_step);
     for (Tone& tone : tones) tone.amplitude /= 2;
-    ++progress_.rounds;
     std::map<double, double> changes;
     std::vector<double> sorted;
-    for (std::size_t i = 0; const Reading& half : injector_.measure(tones, length, false)) {
+    for (std::size_t i = 0; const Reading& half : measure_dithered(tones, length, false)) {
       const Reading& whole = wholes[i++];
       if (whole.uncertainty > found_.bound()) continue;
       const double change = disagreement(whole, half);
@@ -266,6 +312,12 @@ class Surveyor {
     // What most of them suffer from, the points of the other rounds have too.
     std::ranges::sort(sorted);
     const double usual = sorted.empty() ? 0 : sorted[(sorted.size() - 1) / 2];
+    if (has_waited && usual > 5 * found_.bound()) {
+      doubt(fmt::format(
+          "by {} the gain has changed by {:.0f} %; give the time to measure with 'at'",
+          format_quantity(rig_.scenario().timing.time_s(band_.held_until_step), Unit::second),
+          100 * usual));
+    }
     for (const auto& [frequency_Hz, reading] : found_.readings()) {
       // If the error goes with the amplitude, half of it is left.
       found_.add_distortion(frequency_Hz,

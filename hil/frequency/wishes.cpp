@@ -54,6 +54,24 @@ void wish_at_crossings(const Findings& found, const Band& band, const Margins& m
   }
 }
 
+/// Where the phase runs along -180 degrees, points that are good enough by themselves leave the
+/// gain margin vague.
+void wish_along_flat_phase(const Findings& found, const Margins& margins,
+                           std::vector<Wish>& wanted) {
+  constexpr double vague_dB = 1.5;
+  constexpr double goal_dB = 0.2;
+  const std::optional<Crossing>& worst = margins.worst_of_phase;
+  if (!worst || worst->margin.uncertainty < vague_dB) return;
+  for (const auto& [frequency_Hz, reading] : found.readings()) {
+    if (reading.tries <= 4 && reading.uncertainty < found.bound() &&
+        std::abs(frequency_Hz - worst->frequency_Hz.value) <= worst->frequency_Hz.uncertainty &&
+        std::abs(std::arg(-reading.value)) < reading.uncertainty) {
+      wanted.push_back(retry(reading));
+      wanted.back().excess = worst->margin.uncertainty / goal_dB;
+    }
+  }
+}
+
 /// How far two neighbours stand out from the curve of those around them, as a share. That is how a
 /// narrow peak between them shows.
 double bulge_at(const std::vector<Point>& points, std::size_t below) {
@@ -111,6 +129,7 @@ std::vector<Wish> wishes_for_detail(const Findings& found, const Band& band) {
   const std::vector<Point>& points = found.response().points;
   const Margins margins(found.response());
   std::vector<Wish> wanted;
+  wish_along_flat_phase(found, margins, wanted);
   wish_at_crossings(found, band, margins, wanted);
   for (std::size_t i = 0; i < points.size(); ++i) {
     if (points[i].mark != Mark::none && found.at_point(i).tries <= 4 &&

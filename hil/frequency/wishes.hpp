@@ -13,6 +13,7 @@ struct Wish {
   Reading like;
   bool replaces = false;
   double length = 0;  ///< That it needs.
+  double excess = 0;  ///< How many times too uncertain it is for a margin, if not for a point.
 };
 
 /// After the first round: all of it again, and whatever else is poor. Empty if nothing is.

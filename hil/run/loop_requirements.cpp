@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <map>
+#include <algorithm>
 
 #include "hil/frequency/margins.hpp"
 
@@ -50,8 +50,14 @@ std::string why_unseen(const scenario::Requirement& wanted, const frequency::Mar
       margins.unseen_gain_margin_dB);
 }
 
-}  // namespace
+bool covers(const LoopMeasurement& made, const scenario::Requirement& wanted) {
+  const frequency::Request& request = made.request;
+  return (wanted.broken_at == request.broken_at || wanted.broken_at == made.response.injected_at) &&
+         wanted.from_step == request.at_step && wanted.lowest_Hz == request.from_Hz &&
+         wanted.points <= request.points && !request.to_Hz;
+}
 
+/// It is met only if all of its uncertainty is within the limits, and fails only if none is.
 Checked check_margin(const scenario::Requirement& wanted, const frequency::Response& response) {
   using State = frequency::Response::State;
   Checked checked{wanted};
@@ -91,26 +97,26 @@ Checked check_margin(const scenario::Requirement& wanted, const frequency::Respo
   return checked;
 }
 
+}  // namespace
+
 std::vector<Checked> check_loop(const scenario::Scenario& scenario, const session::Channel& channel,
-                                frequency::Progress& progress) {
-  std::map<std::tuple<std::int64_t, std::string, std::optional<double>, std::size_t>,
-           frequency::Response>
-      measured;
+                                frequency::Progress& progress, std::vector<LoopMeasurement> made) {
+  const std::optional<std::int64_t> most_samples =
+      made.empty() ? std::nullopt : made.front().request.most_samples;
   std::vector<Checked> all;
   for (const scenario::Requirement& wanted : scenario.requirements) {
     if (!is_of_the_loop(wanted.metric)) continue;
-    const auto [found, is_new] =
-        measured.try_emplace({wanted.from_step, wanted.broken_at, wanted.lowest_Hz, wanted.points});
-    if (is_new) {
-      found->second = measure_response(scenario, channel,
-                                       {.broken_at = wanted.broken_at,
-                                        .at_step = wanted.from_step,
-                                        .from_Hz = wanted.lowest_Hz,
-                                        .points = wanted.points,
-                                        .origin = wanted.origin},
-                                       progress);
+    auto found = std::ranges::find_if(made, [&](const auto& each) { return covers(each, wanted); });
+    if (found == made.end()) {
+      const frequency::Request request{.broken_at = wanted.broken_at,
+                                       .at_step = wanted.from_step,
+                                       .from_Hz = wanted.lowest_Hz,
+                                       .points = wanted.points,
+                                       .most_samples = most_samples,
+                                       .origin = wanted.origin};
+      found = made.insert(found, {request, measure_response(scenario, channel, request, progress)});
     }
-    all.push_back(check_margin(wanted, found->second));
+    all.push_back(check_margin(wanted, found->response));
   }
   return all;
 }

@@ -7,14 +7,16 @@
 
 namespace hilbench::run {
 
-/// It is met only if all of its uncertainty is within the limits, and fails only if none is.
-[[nodiscard]] analysis::Checked check_margin(const scenario::Requirement& wanted,
-                                             const frequency::Response& response);
+struct LoopMeasurement {
+  frequency::Request request;
+  frequency::Response response;
+};
 
-/// Measures the loop once for each time and place that the scenario's requirements name. Throws
-/// InputError.
+/// Judges each of the scenario's requirements on the loop. It measures once for each time, place
+/// and range that they name, unless `made` has that. Throws InputError.
 [[nodiscard]] std::vector<analysis::Checked> check_loop(const scenario::Scenario& scenario,
                                                         const session::Channel& channel,
-                                                        frequency::Progress& progress);
+                                                        frequency::Progress& progress,
+                                                        std::vector<LoopMeasurement> made = {});
 
 }  // namespace hilbench::run

@@ -44,7 +44,9 @@ class Bode(BenchTest):
     def assert_matches(self, converter: Converter, result: Any, broken_at: str = "duty") -> None:
         errors = self.errors(converter, result, broken_at)
         self.assertGreater(len(errors), 40)
-        self.assertLess(max(each[1] for each in errors), 0.1)
+        # The points below the tones are from a step, which is larger and so more distorted.
+        self.assertLess(max(each[1] for each in errors if each[0] > converter.rate_Hz / 1333), 0.1)
+        self.assertLess(max(each[1] for each in errors), 0.15)
         self.assertLess(max(each[2] for each in errors), 0.5)
 
     def test_the_loop_and_every_crossing_wherever_it_is_broken(self) -> None:
@@ -80,6 +82,16 @@ class Bode(BenchTest):
                 self.assertEqual(len(result["gain_crossings"]), len(converter.crossings()[0]))
                 for key, crossings in zip(("phase_margin_deg", "gain_margin_dB"), converter.crossings(), strict=True):
                     self.assertAlmostEqual(result[key], min((each[1] for each in crossings), key=abs), delta=0.3)
+
+    def test_the_uncertainty_holds_the_margins_of_a_law_that_runs_on_every_nth_sample(self) -> None:
+        for every, law in ((16, {"p": 0.004, "i": 0.002}), (16, {"p": 0.002, "i": 0.001, "d": 0.01}), (8, {"p": 0.01, "i": 0.001, "d": 0.05})):
+            with self.subTest(every=every, **law):
+                # Sampled at the slower rate, the loop does not vary in time.
+                slower = replace(BUCK, law=law, rate_Hz=BUCK.rate_Hz / every, delay_periods=BUCK.delay_periods / every)
+                result = self.measure(replace(BUCK, law=law | {"every": every}))
+                self.assertIn("a part of its work", str(result["notes"]))
+                for key, crossings in zip(("phase_margin_deg", "gain_margin_dB"), slower.crossings(), strict=True):
+                    self.assertAlmostEqual(result[key], min((each[1] for each in crossings), key=abs), delta=result["uncertainty"][key] + 0.01)
 
     def test_a_mode_that_grows_slowly_between_the_tones_is_unstable(self) -> None:
         converter = with_notch(2530, 0.3, 23)

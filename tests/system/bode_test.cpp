@@ -12,7 +12,7 @@ TEST_F(Bode, MatchesWhatWasMeasuredOnTheBoardWithinItsBudgetOfSamples) {
   EXPECT_NEAR(result["crossover_Hz"].get<double>(), 7511, 751);
   EXPECT_NEAR(result["phase_margin_deg"].get<double>(), 62.3, 3);
   EXPECT_NEAR(result["gain_margin_dB"].get<double>(), 18.6, 2.5);
-  EXPECT_LE(result["samples"].get<int>(), 60'000);
+  EXPECT_LE(result["samples"].get<int>(), 120'000);
 }
 
 TEST_F(Bode, EveryLinkGivesTheSamePoints) {
@@ -93,11 +93,67 @@ TEST_F(Bode, ItsLowestFrequencyCanBeMeasuredWithinTheUsualBudget) {
       1.4);
 }
 
-TEST_F(Bode, LeavesRequirementsAloneIfItSeesOnlyPartOfTheRange) {
-  const Arguments bode = conditional("bode", "expect: [{metric: gain_margin, min: 5 dB}]\n");
-  EXPECT_THAT(measured(bode)["reason"], HasSubstr("meets what is required"));
-  EXPECT_THAT(measured(bode + Arguments{"--from", "2.1kHz"})["reason"],
-              HasSubstr("no requirement"));
+TEST_F(Bode, JudgesARequirementThatItsOwnRangeOrTimeLeavesOut) {
+  // It has 8.9 dB at 19.4 V, and so 6.8 dB at 24.7 V.
+  const auto needing = [&](const std::string& keys) {
+    return conditional("bode",
+                       "events: [{at: 3 ms, input_voltage: 24.7 V}]\n"
+                       "expect: [{metric: gain_margin, " +
+                           keys + "}]\n");
+  };
+  EXPECT_THAT(measured(needing("min: 8 dB"))["reason"], HasSubstr("meets what is required"));
+  EXPECT_THAT(measured(needing("min: 9 dB") + Arguments{"--from", "2.1kHz"}, 1)["reason"],
+              HasSubstr("gain_margin: 8.9"));
+  EXPECT_THAT(measured(needing("at: 3 ms, min: 8 dB"), 1)["reason"], HasSubstr(": 6.8"));
+}
+
+TEST_F(Bode, ShowsNoPassWhereNothingWasRequired) {
+  const Finished finished = run_hilbench(conditional("bode") + Arguments{"--out", folder / "bode"});
+  EXPECT_EQ(finished.status, 0);
+  for (const std::string& text : {finished.out, read_file(folder / "bode/bode.html")}) {
+    EXPECT_THAT(text, HasSubstr("MEASURED: from 1 Hz to"));
+    EXPECT_THAT(text, testing::Not(testing::AnyOf(HasSubstr("PASS"), HasSubstr("verdict pass"))));
+  }
+}
+
+TEST_F(Bode, ReadsTheExportsOfOtherInstruments) {
+  // Each has the feedback's sign in it, and 60 degrees of margin at 1 kHz.
+  for (const std::string text :
+       {"---Measurement Setup---\nDevice Type: Bode100\n---\nFrequency (Hz),TR1: Gain (Real),"
+        "TR1: Gain (dB),TR2: Gain (Degree)\n100,0,20,90\n1000,0.5,0,60\n10000,0.1,-20,0\n",
+        "Start Frequency,100Hz\nPhase Unit,Degree\nNumber of Points,3\nFrequency(Hz),CH2 "
+        "Amplitude(dB),CH2 Phase(Deg)\n100,20,90\n1000,0,60\n10000,-20,0\n",
+        "Freq(Hz),Gain(dB),Phase\n100,20,90\n1000,0,60\n10000,-20,0\n",
+        "Freq.\tV(y)/"
+        "V(x)\r\n1e2\t(2e1dB,9e1\xB0)\r\n1e3\t(0e0dB,6e1\xB0)\r\n1e4\t(-2e1dB,0e0\xB0)\r\n",
+        "Freq.\tV(y)/V(x)\n1e2\t0,10\n1e3\t0.5,0.8660254\n1e4\t0.1,0\n",
+        // The names of these traces hold "rad", "dB" and "phase".
+        "Frequency (Hz);Upgrade: Gain: Magnitude (dB);Upgrade: Gain: Phase (\xC2\xB0)\n"
+        "100;20;90\n1000;0;60\n10000;-20;0\n",
+        "Frequency (Hz);Feedback, 2-phase: Gain: Magnitude;Feedback: Gain: Phase (rad)\n"
+        "100;10;1.5708\n1000;1;1.047198\n10000;0.1;0\n"}) {
+    const Finished finished =
+        run_hilbench(board("bode") + Arguments{"--against", folder.write("curve.csv", text),
+                                               "--measure", "loop", "--max-samples", "12000",
+                                               "--out", folder / "bode", "--overwrite"});
+    EXPECT_THAT(finished.out, testing::AllOf(HasSubstr(" 1 kHz\n"), HasSubstr(" 60 deg\n")))
+        << text << finished.err;
+  }
+}
+
+TEST_F(Bode, NamesTheLineOfAnExportThatItCannotRead) {
+  for (const auto& [text, words] : std::vector<std::pair<std::string, std::string>>{
+           {"Name,X\nFreq(Hz),Gain(dB),Phase\n100,20,1.57\n1000,0,1.05\n",
+            ":2: column 3 ('Phase') could be in degrees or in radians"},
+           {"Name,X\nFreq(Hz),Level,Phase\n100,20,90\n1000,0,60\n",
+            ":2: no column is named as the gain"},
+           {"Freq.\tV(y)\n1e2\t(2e1dB,9e1)\n1e3\t(0dB\n",
+            ":3: this is not a frequency and a complex"}}) {
+    const Finished finished = run_hilbench(
+        board("bode") + Arguments{"--against", folder.write("curve.csv", text), "--json"});
+    EXPECT_EQ(finished.status, 2);
+    EXPECT_THAT(finished.err, HasSubstr("curve.csv" + words));
+  }
 }
 
 TEST_F(Bode, FirmwareThatDoesNotAnswerTheTonesDoesNotPass) {

@@ -70,6 +70,26 @@ TEST_F(LoopRequirements, ItsLowestFrequencyReachesANotchFarBelowTheUsualRange) {
             0);
 }
 
+TEST_F(LoopRequirements, AGainThatChangesLaterInTheScenarioIsNotJudgedByItsFirstValue) {
+  // From 0.9 s on it has 8.9 dB less 3.5 dB.
+  const Arguments later{"--set", "duration=1s",
+                        "--set", "record_every=0",
+                        "--set", "controller.parameters.second_gain=1.5",
+                        "--set", "controller.parameters.second_from=64000"};
+  const Finished finished = run_conditional("{metric: gain_margin, min: 8 dB}", later);
+  EXPECT_EQ(finished.status, 3);
+  EXPECT_THAT(finished.out, HasSubstr("the gain has changed"));
+  EXPECT_EQ(run_conditional("{metric: gain_margin, at: 950 ms, min: 8 dB}", later).status, 1);
+}
+
+TEST_F(LoopRequirements, ARangeThatTheBudgetCannotCoverIsNotJudged) {
+  const nlohmann::json result =
+      measured(conditional("bode", "expect: [{metric: gain_margin, min: 5 dB}]\n") +
+                   Arguments{"--max-samples", "50000"},
+               3);
+  EXPECT_THAT(result["reason"], HasSubstr("too few to cover the range from 1 Hz"));
+}
+
 TEST_F(LoopRequirements, ASweepHoldsThemOverTheInput) {
   // 8.8 dB at 19.4 V is 7 dB at 23.9 V.
   const Finished finished = run_hilbench(

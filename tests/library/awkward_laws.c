@@ -1,0 +1,65 @@
+/* Laws whose loops are hard to measure. LAW names the one to build. */
+#include <math.h>
+
+#include "hb_target.h"
+
+static const double whole_turn = 6.283185307179586;
+static const double rate_Hz = 20000;
+
+static float output_V, duty_b;
+static float f0, q, ki, rounds;
+static double sum, states[2];
+
+static const hb_parameter table[] = {
+    HB_READS("v_out_V", &output_V),
+#ifdef DRIVES_DUTY_B
+    HB_DRIVES("duty_b", &duty_b),
+#endif
+    HB_VARIABLE("f0", float, &f0),  HB_VARIABLE("q", float, &q),
+    HB_VARIABLE("ki", float, &ki),  HB_VARIABLE("rounds", float, &rounds)};
+
+double notch(void), wrong_sign(void), filtered(void), second_duty(void), sine(void);
+
+/* An integrator behind a notch. */
+double notch(void) {
+  const double angle = whole_turn * (double)f0 / rate_Hz;
+  const double width = sin(angle) / (2 * (double)q);
+  const double error = 12.3 - (double)output_V;
+  const double notched = error / (1 + width) + states[0];
+  states[0] = -2 * cos(angle) / (1 + width) * (error - notched) + states[1];
+  states[1] = (error - (1 - width) * notched) / (1 + width);
+  sum += 7.3 / rate_Hz * notched;
+  return 0.544 + sum;
+}
+
+double wrong_sign(void) {
+  const double error = 12.3 - (double)output_V;
+  sum -= (double)ki / rate_Hz * error;
+  if (rounds > 0.0f) sum = (double)(float)(0.544 + sum) - 0.544;
+  return 0.544 + sum + 0.013 * error;
+}
+
+/* A PI behind a low-pass filter, for peak current mode. */
+double filtered(void) {
+  static float low, integral;
+  low += 0.25f * (3.2f - output_V - low);
+  integral = fminf(fmaxf(integral + 0.02f * low, 0), 1);
+  return (double)fminf(fmaxf(integral + 0.4f * low, 0), 1);
+}
+
+/* The first leg of a four-switch stage rests. */
+double second_duty(void) {
+  duty_b += 5e-5f * (12.0f - output_V);
+  return 0.9;
+}
+
+double sine(void) { return 0.5 + 0.4 * sin(whole_turn * 50 * ++sum / rate_Hz); }
+
+static void start(hb_setup* setup) { (void)setup; }
+
+static float step(hb_report* report) {
+  (void)report;
+  return (float)LAW();
+}
+
+HB_FIRMWARE("awkward", table, start, step)

@@ -1,0 +1,140 @@
+// Loops whose tones alone give a wrong margin. The true values are those of exact sampled models.
+
+#include <fmt/format.h>
+
+#include "hil/frequency/response.hpp"
+#include "tests/system/bode.hpp"
+
+namespace hilbench::test {
+namespace {
+
+class HiddenMargins : public LoopBench {
+ protected:
+  [[nodiscard]] Arguments bode(const std::string& scenario, const std::string& link) const {
+    return {"bode", folder.write("loop.yaml", scenario), "--link", link};
+  }
+  /// `which` is one of the laws of tests/library/awkward_laws.c.
+  [[nodiscard]] Arguments awkward(const std::string& which, const std::string& scenario,
+                                  const std::string& parameters = "") const {
+    return bode(
+        fmt::format("controller: {{law: custom, parameters: {{{}}}}}\n{}", parameters, scenario),
+        "lib:" + program_path("awkward_" + which + ".so"));
+  }
+  [[nodiscard]] static std::string slow_buck() {
+    return R"(duration: 43 ms
+plant: {topology: buck, input_voltage: 23.7 V, inductance: 470 uH, inductor_resistance: 0.53 ohm,
+        capacitance: 330 uF, load: {resistance: 11 ohm},
+        initial: {enable: true, voltage: 12.3 V, current: 1.11818 A, duty: 0.544}}
+timing: {sample_rate: 20 kHz}
+expect: [{metric: phase_margin, min: 45 deg}, {metric: gain_margin, min: 8 dB}]
+)";
+  }
+};
+
+TEST_F(HiddenMargins, ANotchBelowTheTonesOrBetweenThemFails) {
+  for (const auto& [notch, true_deg] :
+       {std::pair{"f0: 7.3, q: 3", 14.7}, {"f0: 16.7, q: 31", 37.3}}) {
+    EXPECT_NEAR(
+        measured(awkward("notch", slow_buck(), notch) + Arguments{"--max-samples", "400000"},
+                 1)["phase_margin_deg"]
+            .get<double>(),
+        true_deg, 0.3);
+  }
+}
+
+TEST_F(HiddenMargins, AnIntegratorOfTheWrongSignIsUnstableHoweverSlow) {
+  for (const std::string gains : {"ki: 0.07", "ki: 0.007"}) {
+    EXPECT_EQ(measured(awkward("wrong_sign", slow_buck(), gains), 1)["state"], "unstable") << gains;
+  }
+}
+
+TEST_F(HiddenMargins, AnIntegratorOfTheWrongSignThatRoundsItsSumDoesNotPass) {
+  EXPECT_NE(
+      run_hilbench(awkward("wrong_sign", slow_buck(), "ki: 0.02, rounds: 1") + Arguments{"--json"})
+          .status,
+      0);
+}
+
+TEST_F(HiddenMargins, ACrossoverFarBelowTheTonesIsFound) {
+  const nlohmann::json result = measured(bode(R"(duration: 2 ms
+plant: {topology: buck-boost, input_voltage: 54.4, inductance: 39.88 uH, capacitance: 1054 uF,
+        inductor_resistance: 4.22 mohm, load: {resistance: 0.243}}
+controller: {law: pi, kp: 0.000232, ki: 0.052, reference: 62.04}
+timing: {sample_rate: 163 kHz, delay: 1.53374233 us}
+expect: [{metric: crossover, min: 0.5 Hz, max: 50 Hz}]
+)",
+                                              "inproc"));
+  EXPECT_NEAR(result["phase_margin_deg"].get<double>(), 92.2, 1);
+}
+
+TEST_F(HiddenMargins, PeriodDoublingIsUnstableThoughEverySampleIsTheSame) {
+  const nlohmann::json result = measured(bode(R"(duration: 20 ms
+plant: {topology: buck, switching_frequency: 100 kHz, input_voltage: 23.7 V, inductance: 47 uH,
+        capacitance: 330 uF, load: {resistance: 3.3 ohm}, pwm: [{peak_current: {full_scale: 9 A}}]}
+controller: {law: pi, kp: 0.05, ki: 43, reference: 12.3 V}
+timing: {sample_rate: 50 kHz}
+)",
+                                              "inproc"),
+                                         1);
+  EXPECT_THAT(result["reason"], HasSubstr("subharmonic"));
+}
+
+TEST_F(HiddenMargins, TonesStayWithinTheGreatestDutyOfAComparator) {
+  const nlohmann::json result = measured(awkward("filtered", R"(duration: 20 ms
+plant:
+  {topology: buck, switching_frequency: 200 kHz, input_voltage: 5 V, inductance: 56 uH,
+   inductor_resistance: 0.45 ohm, capacitance: 100 uF, capacitor_resistance: 0.15 ohm,
+   load: {resistance: 30 ohm}, sensors: {v_out_V: {bits: 12, max: 16 V}}, initial: {steady: false},
+   pwm: [{peak_current: {full_scale: 4.5 A, slope: 0.15 A/us, max_duty: 75 %}}]}
+timing: {sample_rate: 200 kHz}
+expect: [{metric: crossover, max: 2.85 kHz}]
+)"),
+                                         1);
+  EXPECT_NEAR(result["crossover_Hz"].get<double>(), 2993,
+              result["uncertainty"]["crossover_Hz"].get<double>());
+}
+
+TEST_F(HiddenMargins, ATimersStepsAreThoseOfTheDutyThatMoves) {
+  const nlohmann::json result = measured(awkward("second_duty", R"(duration: 200 ms
+plant: {topology: four-switch, switching_frequency: 100 kHz, input_voltage: 9 V, inductance: 22 uH,
+        inductor_resistance: 50 mohm, capacitance: 220 uF, capacitor_resistance: 30 mohm,
+        load: {resistance: 6 ohm}, pwm_steps: 30000, initial: {steady: false}}
+timing: {sample_rate: 100 kHz}
+)"));
+  // 5 / s times the plant's 17.4 V, by hand.
+  EXPECT_NEAR(result["crossover_Hz"].get<double>(), 13.85, 0.2);
+}
+
+TEST_F(HiddenMargins, FirmwareThatMakesASineIsNotCalledUnstable) {
+  const nlohmann::json result = measured(awkward("sine", R"(duration: 200 ms
+plant: {topology: buck, input_voltage: 400 V, inductance: 2 mH, capacitance: 10 uF, load: {resistance: 20 ohm}}
+timing: {sample_rate: 20 kHz}
+)"),
+                                         3);
+  EXPECT_THAT(result["reason"], HasSubstr("swings its duty at about 50 Hz"));
+}
+
+TEST_F(HiddenMargins, WhereThePhaseRunsAlongItsLimitTheUncertaintyHoldsTheGainMargin) {
+  const nlohmann::json result = measured(bode(R"(duration: 20 ms
+plant: {topology: buck, input_voltage: 20 V, inductance: 10 mH, capacitance: 10 uF, load: {resistance: 0.999 ohm}}
+controller: {law: pi, reference: 5 V, kp: 500, ki: 0}
+timing: {sample_rate: 100 MHz, delay: 0}
+)",
+                                              "inproc"),
+                                         3);
+  EXPECT_THAT(result["reason"], HasSubstr("from 1 Hz"));
+  EXPECT_NEAR(result["gain_margin_dB"].get<double>(), 46.03,
+              result["uncertainty"]["gain_margin_dB"].get<double>());
+}
+
+TEST(LoopProgress, SaysFromItsFirstSamplesHowLongTheRestWillTake) {
+  frequency::Progress progress;
+  progress.planned_samples = 60'010;
+  progress.samples = 10;
+  progress.started_ns = system_clock().now_ns() - 100 * ns_per_s;
+  EXPECT_THAT(progress.describe(),
+              testing::ContainsRegex("of at least 60010, which will take another 1[0-9]{4} min"));
+}
+
+}  // namespace
+}  // namespace hilbench::test
