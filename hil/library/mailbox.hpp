@@ -39,7 +39,8 @@ class Mailbox {
     alignas(64) std::atomic<std::uint64_t> calls{0};
     std::atomic<std::int64_t> step{0};  ///< The plant's, at the latest call of a job.
     alignas(64) std::atomic<bool> stop{false};
-    std::atomic<bool> is_over{false};  ///< No more messages will come.
+    std::atomic<bool> is_over{false};      ///< No more messages will come.
+    std::atomic<bool> shares_core{false};  ///< So neither side may spin for the other.
     std::atomic<int> has_last_words{0};
     LastWords last_words;
     alignas(64) std::array<std::atomic<std::uint64_t>, 16> mirror{};  ///< For a job's progress.

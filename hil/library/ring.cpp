@@ -73,7 +73,7 @@ void Ring::write(Record::Kind kind, Bytes first, Bytes second) noexcept {
   put(first);
   put(second);
   shared_.written.store(position_, std::memory_order_release);
-  if (position_ - flushed_ >= octets_.size() / 2) flush();
+  if (position_ - flushed_ >= octets_.size() / 4 * 3) flush();
 }
 
 void Ring::flush() noexcept {

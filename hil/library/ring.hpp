@@ -69,7 +69,7 @@ class Ring {
   /// The size of `octets` must be a power of two, and hold two of the largest records.
   Ring(Shared& shared, std::span<std::byte> octets) noexcept : shared_(shared), octets_(octets) {}
 
-  /// Waits for room, for as long as the reader takes. The reader is woken only when half of the
+  /// Waits for room, for as long as the reader takes. The reader is woken only when most of the
   /// ring has filled, or by flush().
   void write(Record::Kind kind, Bytes first, Bytes second = {}) noexcept;
   void flush() noexcept;

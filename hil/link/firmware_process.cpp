@@ -1,7 +1,9 @@
 #include "hil/link/firmware_process.hpp"
 
 #include <fmt/format.h>
+#include <sched.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 
 #include <cstring>
@@ -86,6 +88,10 @@ void FirmwareProcess::be_child(const Job& job, pid_t bench) noexcept {
   // For when the bench is killed and cannot clean up.
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   if (getppid() != bench) _exit(1);
+  // For firmware that spins at real-time priority, and so keeps the bench from the only core.
+  const auto longest_run_us = static_cast<rlim_t>(2 * (timeout_ns_ + ns_per_s) / ns_per_us);
+  const rlimit longest_run{longest_run_us, longest_run_us};
+  setrlimit(RLIMIT_RTTIME, &longest_run);
   library::Guard guard(*mailbox_);
   const std::unique_ptr<Link> link = open_direct_link(firmware_, *mailbox_, guard);
   const JobSite site{*link, *mailbox_};
@@ -134,6 +140,7 @@ std::optional<std::string> FirmwareProcess::await_value(
 
 const Record* FirmwareProcess::exchange(library::Bytes messages) noexcept {
   if (ending_ != Ending::completed) return nullptr;
+  follow_callers_priority();
   library::Ring& ring = mailbox_->to_firmware();
   if (ring.has_room_for(messages.size())) {
     ring.write(Record::Kind::messages, messages);
@@ -143,6 +150,21 @@ const Record* FirmwareProcess::exchange(library::Bytes messages) noexcept {
   }
   end_as_damaged();
   return nullptr;
+}
+
+/// A loop in real time must not wait for a process that has to queue for a core. One priority
+/// below, firmware that hangs still lets the loop look.
+void FirmwareProcess::follow_callers_priority() noexcept {
+  sched_param priority{};
+  sched_getparam(0, &priority);
+  priority.sched_priority = std::max(priority.sched_priority - 1, 0);
+  const bool is_raised = priority.sched_priority > 0;
+  if (is_raised == mailbox_->status().shares_core) return;
+  mailbox_->status().shares_core = is_raised;
+  cpu_set_t cores;
+  sched_getaffinity(0, sizeof cores, &cores);
+  sched_setaffinity(process_, sizeof cores, &cores);
+  sched_setscheduler(process_, is_raised ? SCHED_FIFO : SCHED_OTHER, &priority);
 }
 
 /// What the process wrote before it ended still comes.
@@ -159,7 +181,7 @@ const Record* FirmwareProcess::next_record(bool is_a_reply) noexcept {
     } else if (ending_ != Ending::completed) {
       break;
     } else {
-      ring.wait(look_interval_ns, is_a_reply);
+      ring.wait(look_interval_ns, is_a_reply && !mailbox_->status().shares_core);
       look();
       if (ending_ != Ending::completed) ring.wait(0, false);
     }

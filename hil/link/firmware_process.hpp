@@ -72,6 +72,7 @@ class FirmwareProcess {
   };
 
   [[noreturn]] void be_child(const Job& job, pid_t bench) noexcept;
+  void follow_callers_priority() noexcept;
   const library::Record* next_record(bool is_a_reply) noexcept;
   void take_text(bool is_of_a_job) noexcept;
   void look() noexcept;

@@ -23,7 +23,7 @@ void serve_messages(const JobSite& site) {
   for (;;) {
     if (requests.read(request) != library::Ring::Read::record) {
       if (site.mailbox.status().is_over) return;
-      requests.wait(ns_per_s, true);
+      requests.wait(ns_per_s, !site.mailbox.status().shares_core);
       continue;
     }
     site.link.send(unpack_messages(request, messages));

@@ -139,7 +139,8 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
   result.folder = options.folder;
   result.warnings = link.notes();
   result.on_this_host = link.traits().on_this_host;
-  result.host = this_host();
+  static const analysis::Host host = this_host();
+  result.host = host;
   std::optional<Replacement> replacement;
   if (!options.folder.empty()) replacement.emplace(options.folder, run_files, options.overwrite);
   Runner runner(scenario, {link, system_clock(), control.stop},

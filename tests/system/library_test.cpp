@@ -136,9 +136,12 @@ TEST_F(Library, ARunLeavesNoFileOpenThoughItsLibraryCannotBeUnloaded) {
 TEST_F(Library, InRealTimeTooACrashOrAHangIsTheFirmwaresFailure) {
   for (const auto& [act, ending] :
        std::map<Act, std::string>{{Act::abort, "firmware crashed"}, {Act::spin, "firmware hung"}}) {
-    const Finished finished = run_act(act, {"--mode", "realtime"});
-    EXPECT_EQ(finished.status, 1) << finished;
-    EXPECT_EQ(summary()["ending"], ending);
+    // An endless run's loop stays in the bench.
+    for (const Arguments& more : {Arguments{}, Arguments{"--forever"}}) {
+      const Finished finished = run_act(act, Arguments{"--mode", "realtime"} + more);
+      EXPECT_EQ(finished.status, 1) << finished;
+      EXPECT_EQ(summary()["ending"], ending);
+    }
   }
 }
 
