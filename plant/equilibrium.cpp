@@ -42,7 +42,11 @@ OperatingPoint equilibrium(const Config& config, double voltage_V) noexcept {
   // With losses a boost's voltage falls again at high duty, so the search goes up from 0.
   constexpr int scan_points = 500;
   const auto holds = [&](double duty) { return holds_voltage(config, duty, voltage_V); };
-  for (int point = 1; point <= scan_points; ++point) {
+  // A buck's voltage only rises with its duty, so most of its search can be skipped.
+  const int lossless_point = static_cast<int>(std::fmin(std::fmax(lossless, 0), 1) * scan_points);
+  const bool needs_more =
+      config.topology == Topology::buck && !holds(lossless_point / (scan_points + 1e-9));
+  for (int point = needs_more ? lossless_point + 1 : 1; point <= scan_points; ++point) {
     const double high = point / (scan_points + 1e-9);
     if (!holds(high)) continue;
     const double duty = bisect(holds, high - 1 / (scan_points + 1e-9), high);

@@ -5,6 +5,7 @@
 #ifndef HILBENCH_SANITIZED
 
 #include <dlfcn.h>
+#include <link.h>
 #include <malloc.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -33,8 +34,14 @@ namespace {
 class FencedHeap {
  public:
   /// Null if the caller is the bench, or if there is no more room.
-  void* allocate(std::size_t size, std::size_t alignment = alignof(std::max_align_t)) noexcept {
+  void* allocate(const void* caller, std::size_t size,
+                 std::size_t alignment = alignof(std::max_align_t)) noexcept {
     if (!is_firmware_calling() || size >= arena_octets) return nullptr;
+    // What dlopen() keeps for itself needs no fence, which costs a system call.
+    if (arena_ == nullptr &&
+        std::bit_cast<std::uintptr_t>(caller) - _r_debug.r_ldbase < loader_octets) {
+      return nullptr;
+    }
     const auto page = static_cast<std::size_t>(getpagesize());
     if (alignment > page || !std::has_single_bit(alignment)) return nullptr;
     const std::scoped_lock lock(mutex_);
@@ -61,6 +68,7 @@ class FencedHeap {
 
  private:
   static constexpr std::size_t arena_octets = std::size_t{64} << 20U;
+  static constexpr std::size_t loader_octets = std::size_t{256} << 10U;
 
   /// Some pages that may be used, and then one that may not.
   struct Slot {
@@ -119,19 +127,20 @@ using hilbench::library::fenced_heap;
 extern "C" {
 
 [[gnu::weak]] void* malloc(std::size_t size) noexcept {
-  void* const block = fenced_heap.allocate(size);
+  void* const block = fenced_heap.allocate(__builtin_return_address(0), size);
   return block != nullptr ? block : __libc_malloc(size);
 }
 
 [[gnu::weak]] void* calloc(std::size_t count, std::size_t size) noexcept {
   std::size_t total = 0;
-  void* const block =
-      __builtin_mul_overflow(count, size, &total) ? nullptr : fenced_heap.allocate(total);
+  void* const block = __builtin_mul_overflow(count, size, &total)
+                          ? nullptr
+                          : fenced_heap.allocate(__builtin_return_address(0), total);
   return block != nullptr ? std::memset(block, 0, total) : __libc_calloc(count, size);
 }
 
 [[gnu::weak]] void* aligned_alloc(std::size_t alignment, std::size_t size) noexcept {
-  void* const block = fenced_heap.allocate(size, alignment);
+  void* const block = fenced_heap.allocate(__builtin_return_address(0), size, alignment);
   return block != nullptr ? block : __libc_memalign(alignment, size);
 }
 
