@@ -72,7 +72,8 @@ static void follow_plant(void) {
 }
 
 static bool is_stepping_thread(void) {
-  static __thread long thread_id, process_id;
+  static __thread long thread_id;
+  static __thread long process_id;
   if (thread_id == 0) {
     thread_id = syscall(SYS_gettid);
     process_id = getpid();
