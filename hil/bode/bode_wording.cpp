@@ -83,8 +83,9 @@ Judgement judge(const Bode& bode) {
   const Response& response = bode.response;
   Judgement judgement = judge_requirements(bode.requirements);
   // A requirement may have failed in a measurement of its own.
-  if (response.state == Response::State::unmeasured && judgement.verdict == Verdict::fail)
+  if (response.state == Response::State::unmeasured && judgement.verdict == Verdict::fail) {
     return judgement;
+  }
   if (response.state != Response::State::measured) {
     return {response.state == Response::State::unmeasured ? Verdict::inconclusive : Verdict::fail,
             describe_halt(response)};

@@ -20,8 +20,8 @@ constexpr double hold_for_modes = 1;
 constexpr double longest_hold = 16;
 constexpr double longest_hold_for_growth = 64;
 
-constexpr std::size_t most_modes = 8;
-constexpr std::size_t most_at_once = 512;
+constexpr std::size_t highest_order = 8;
+constexpr std::size_t chunk_length = 512;
 constexpr int most_steps = 5;
 // In nepers over a tail: the growth that is followed up, and that which is proof.
 constexpr double suspect_growth = 0.003;
@@ -120,34 +120,35 @@ class StepTest {
   LongResponse follow_modes(std::size_t length) {
     std::optional<StepTransform> earlier;
     LongResponse result{{}, shortage_for(band_)};
-    double imprecision = HUGE_VAL;
     while (can_hold(length)) {
       step_and_hold(length);
       const StepTransform now(record_, lowest_radians_,
-                              periods_in(length) < hold_for_modes ? 0 : most_modes);
+                              periods_in(length) < hold_for_modes ? 0 : highest_order);
       if (now.exponents().empty() && now.fits_after() && now.fits_before() && !earlier) {
         return finish(now, now, "");
       }
       const bool is_checked = earlier.has_value();
-      if (earlier) {
-        refuse_growth(now, *earlier);
-        const bool is_suspect = may_grow(now, *earlier) || now.drifts_away();
-        const std::string doubt = doubt_about(now, *earlier);
-        // A longer hold that was only for precision may end in the noise below the range.
-        if (result.unexplained.empty() && !doubt.empty() && !is_suspect) break;
-        result = finish(now, *earlier, doubt);
-        const double before =
-            std::exchange(imprecision, doubt.empty() ? imprecision_of(result.points) : HUGE_VAL);
-        const bool is_done = doubt.empty() && (imprecision <= 1 || imprecision > 0.7 * before);
-        if (is_done ||
-            periods_in(length) >= (is_suspect ? longest_hold_for_growth : longest_hold)) {
-          break;
-        }
-      }
+      if (earlier && conclude(now, *earlier, length, result)) break;
       earlier = now;
       if ((is_checked || !now.is_explained()) && can_hold(2 * length)) length *= 2;
     }
     return result;
+  }
+
+  /// Puts what two steps show into `result`. Returns whether a longer hold would be of no use.
+  bool conclude(const StepTransform& now, const StepTransform& earlier, std::size_t length,
+                LongResponse& result) const {
+    refuse_growth(now, earlier);
+    const bool is_suspect = may_grow(now, earlier) || now.drifts_away();
+    const std::string doubt = doubt_about(now, earlier);
+    const bool was_explained = result.unexplained.empty();
+    // A longer hold that was only for precision may end in the noise below the range.
+    if (was_explained && !doubt.empty() && !is_suspect) return true;
+    const double before = was_explained ? imprecision_of(result.points) : HUGE_VAL;
+    result = finish(now, earlier, doubt);
+    const double imprecision = imprecision_of(result.points);
+    return (doubt.empty() && (imprecision <= 1 || imprecision > 0.7 * before)) ||
+           periods_in(length) >= (is_suspect ? longest_hold_for_growth : longest_hold);
   }
 
   [[nodiscard]] std::string hertz_at(double radians) const {
@@ -228,16 +229,19 @@ class StepTest {
     const double to = std::min(Decimator::band_radians, band_.to_Hz / hertz_per_radian_);
     const double finest = 1 / static_cast<double>(transform.tail_length());
     std::vector<double> all;
-    for (double at = from; at < to;
-         at += std::clamp(finest, at / (2 * StepTransform::highest_q), at / 14)) {
+    double at = from;
+    while (at < to) {
       all.push_back(at);
+      at += std::clamp(finest, at / (2 * StepTransform::highest_q), at / 14);
     }
     for (const Complex exponent : transform.exponents()) {
       const double centre = exponent.imag();
-      for (double away = std::max(std::abs(exponent.real()) / 4, centre * 1e-7); away < centre / 14;
-           away *= 1.5) {
-        if (centre - away > from && centre + away < to)
+      double away = std::max(std::abs(exponent.real()) / 4, centre * 1e-7);
+      while (away < centre / 14) {
+        if (centre - away > from && centre + away < to) {
           all.insert(all.end(), {centre - away, centre + away});
+        }
+        away *= 1.5;
       }
     }
     std::ranges::sort(all);
@@ -292,14 +296,14 @@ class StepTest {
     if (!Injector::bears(record)) throw TooLarge(false);
     return record;
   } catch (const Upset& upset) {
-    if (record_.after.size() < most_at_once) throw;
+    if (record_.after.size() < chunk_length) throw;
     throw lasting(upset);
   }
 
   void hold_until(std::size_t length) {
     rig_.expect_samples((length - record_.after.size()) * Decimator::factor);
     while (record_.after.size() < length) {
-      const Record record = run_on(std::min(length - record_.after.size(), most_at_once));
+      const Record record = run_on(std::min(length - record_.after.size(), chunk_length));
       std::vector<double> values = record[Track::moved];
       for (double& value : values) value -= injector_.rest().moved.mean;
       decimator_.append(values, record_.after);

@@ -145,11 +145,10 @@ Response measure_response(const scenario::Scenario& scenario, const session::Cha
 
 std::string Progress::describe() const {
   const std::int64_t taken = samples;
-  std::string text = fmt::format("{}, {} samples so far",
-                                 rounds == 0   ? "waiting for rest"
-                                 : is_stepping ? "the response to a step"
-                                               : fmt::format("round {} of tones", rounds.load()),
-                                 taken);
+  std::string text =
+      is_stepping ? "the response to a step" : fmt::format("round {} of tones", rounds.load());
+  if (rounds == 0) text = "waiting for rest";
+  text += fmt::format(", {} samples so far", taken);
   const std::int64_t planned = planned_samples;
   if (taken == 0 || taken >= planned) return text;
   const double left_s = static_cast<double>(system_clock().now_ns() - started_ns) / ns_per_s *

@@ -24,8 +24,8 @@ Complex z_transform(std::span<const double> values, Complex z) {
   const Complex delay = 1.0 / z;
   double real = 0;
   double imag = 0;
-  for (auto value = values.rbegin(); value != values.rend(); ++value) {
-    const double next = real * delay.real() - imag * delay.imag() + *value;
+  for (std::size_t left = values.size(); left > 0; --left) {
+    const double next = real * delay.real() - imag * delay.imag() + values[left - 1];
     imag = real * delay.imag() + imag * delay.real();
     real = next;
   }
@@ -40,7 +40,8 @@ std::vector<double> rough_sensitivities(const StepRecord& record, double radians
   std::ranges::transform(record.after, response.begin(),
                          [&](double value) { return (value - level) / record.size; });
   std::vector<double> sizes;
-  for (double at = radians; at < 4 * Decimator::band_radians; at *= 2) {
+  for (int octave = 0; std::ldexp(radians, octave) < 4 * Decimator::band_radians; ++octave) {
+    const double at = std::ldexp(radians, octave);
     const Complex z = std::exp(std::polar(at, whole_turn / 8));
     const std::size_t count = std::min(response.size(), static_cast<std::size_t>(20 / at));
     sizes.push_back(std::max(

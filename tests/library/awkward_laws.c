@@ -41,7 +41,8 @@ double wrong_sign(void) {
 
 /* A PI behind a low-pass filter, for peak current mode. */
 double filtered(void) {
-  static float low, integral;
+  static float low;
+  static float integral;
   low += 0.25f * (3.2f - output_V - low);
   integral = fminf(fmaxf(integral + 0.02f * low, 0), 1);
   return (double)fminf(fmaxf(integral + 0.4f * low, 0), 1);

@@ -69,7 +69,7 @@ class Loop:
 
         real = np.append(where_zero(gain.imag), gain[-1]).real
         return (
-            min(abs(np.degrees(np.angle(-where_zero(np.hypot(gain.real, gain.imag) - 1)))), default=np.inf),
+            min(abs(np.degrees(np.angle(-where_zero(np.asarray(abs(gain) - 1))))), default=np.inf),
             min(abs(20 * np.log10(-real[real < 0])), default=np.inf),
         )
 
