@@ -61,7 +61,11 @@ std::string describe_shutdown(const Result& result) {
   const std::string time =
       format_quantity(scenario.timing.time_s(shutdown->from_step), Unit::second);
   std::string what = "the firmware stopped switching at " + time + " for good";
-  if (shutdown->from_step == 0) what = "the firmware never gave a duty above 0";
+  if (shutdown->from_step == 0) {
+    what =
+        "the firmware never gave a duty above 0 (its step must return it, or its table name it as "
+        "\"duty\")";
+  }
   if (shutdown->cause == Cause::comparator) what = "the PWM's over-current trip latched at " + time;
   if (shutdown->cause == Cause::protection)
     what = "the firmware's protection latched the gates off at " + time;

@@ -21,3 +21,4 @@ events:
   - {at: 5 ms, for: 3 ms, fault: sensor-offset, sensor: i_in_A, value: 0.37 A}
   - {at: 9 ms, reference: 15.1 V}
   - {at: 13 ms, load: {resistance: 3.9 ohm}}
+expect: [{metric: mean, min: 0 V}]

@@ -3,7 +3,7 @@
 import subprocess
 import unittest
 
-from rig import SOURCE, BenchTest, read_rows, require
+from rig import ANY_OUTPUT, SOURCE, BenchTest, read_rows, require
 
 HOST = SOURCE / "protocol/host"
 SCENARIO = """duration: 8 ms
@@ -47,7 +47,7 @@ class Glue(BenchTest):
 
     def test_a_sketch_stops_its_pwm_and_prints_as_on_a_board(self) -> None:
         self.assertTrue(self.compiles("sketch.cpp", SKETCH))
-        self.run_it()
+        self.run_it("--set", ANY_OUTPUT)
         self.assertEqual([round(row["duty"], 4) for row in read_rows(self.folder / "run/trace.csv")[2::4]], [0.4, 0, 1, 1])
         lines = (self.folder / "run/printed.txt").read_text().splitlines()[1:]
         self.assertEqual([line.partition("\t")[2] for line in lines], ["101", "FFFFFFFF", "x9.870", "v=12 1.51"])
@@ -59,7 +59,7 @@ class Glue(BenchTest):
     def test_a_forgotten_duty_and_a_name_given_twice_are_said(self) -> None:
         self.assertTrue(self.compiles("glue.c", GLUE.replace("ENTRIES", 'HB_READS("v_out_V", &gain), HB_VARIABLE("k", float, &gain), HB_VARIABLE("k", unsigned short, &code)')))
         self.run_it("--set", "controller.parameters.k=1", status=2)
-        self.assertIn("the duty was 0 at every sample", self.run_it())
+        self.assertIn("never gave a duty above 0", self.run_it(status=3))
 
 
 if __name__ == "__main__":

@@ -19,8 +19,10 @@ BIN = Path(os.environ.get("HILBENCH_BIN", SOURCE / "build/bin"))
 HILBENCH = str(BIN / "hilbench")
 
 # A short lockstep run with a step, a ramp and a load change.
+# A closed loop that ends before it has settled is inconclusive without a requirement.
+ANY_OUTPUT = "expect=[{metric: mean, min: 0 V}]"
 BUSY = [
-    *("--mode", "lockstep", "--set", "duration=60ms", "--set", "expect=[]", "--set"),
+    *("--mode", "lockstep", "--set", "duration=60ms", "--set", ANY_OUTPUT, "--set"),
     "events=[{at: 2ms, reference: 18}, {at: 20ms, over: 3ms, reference: 14},"
     " {at: 40ms, load: {resistance: 10, power: 1.8}}]",
 ]

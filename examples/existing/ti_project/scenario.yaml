@@ -2,6 +2,7 @@ name: buck in TI's style
 duration: 56 ms
 plant:
   topology: buck
+  switching_frequency: 20 kHz
   input_voltage: 24 V
   inductance: 470 uH
   inductor_resistance: 150 mohm
