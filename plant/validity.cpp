@@ -20,16 +20,22 @@ double ripple_share(const Config& config, double voltage_V) noexcept {
   return config.topology == Topology::buck ? swung : std::max(duty * drained, swung);
 }
 
+double current_swing_A(const Config& config, double input_V, double duty,
+                       double output_V) noexcept {
+  if (config.switching_Hz == 0 || !(duty > 0 && duty < 1)) return 0;
+  // The inductor's voltage changes by this much at each edge.
+  double edge_V = config.topology == Topology::buck ? input_V : output_V;
+  if (config.topology == Topology::buck_boost) edge_V += input_V;
+  return (std::abs(edge_V) + config.diode_drop_V) * duty * (1 - duty) /
+         (config.switching_Hz * config.inductance_H);
+}
+
 double output_ripple_bound_V(const Config& config, double input_V, double duty,
                              const State& state) noexcept {
-  if (config.switching_Hz == 0 || !(duty > 0 && duty < 1)) return 0;
-  const double period_s = 1 / config.switching_Hz;
+  if (!(duty > 0 && duty < 1)) return 0;
+  const double period_s = config.switching_Hz == 0 ? 0 : 1 / config.switching_Hz;
   const bool is_buck = config.topology == Topology::buck;
-  // The inductor's voltage changes by this much at each edge.
-  double edge_V = is_buck ? input_V : state.voltage_V;
-  if (config.topology == Topology::buck_boost) edge_V += input_V;
-  const double swing_A =
-      (std::abs(edge_V) + config.diode_drop_V) * duty * (1 - duty) * period_s / config.inductance_H;
+  const double swing_A = current_swing_A(config, input_V, duty, state.voltage_V);
   // A buck's capacitor takes only the swing. In the others the rectifier chops the whole current.
   const double chopped_A = is_buck ? 0 : std::abs(state.current_A);
   const double charge_C = (swing_A / 8 + chopped_A * duty * (1 - duty)) * period_s;

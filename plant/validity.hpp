@@ -10,9 +10,14 @@ namespace hilbench::plant {
 /// moves in one, as a share of itself, with `voltage_V` across the load. 0 if the switching
 /// frequency is not known.
 [[nodiscard]] double ripple_share(const Config& config, double voltage_V) noexcept;
+/// The inductor's ripple, peak to peak, in continuous conduction. 0 if the switching frequency is
+/// not known.
+[[nodiscard]] double current_swing_A(const Config& config, double input_V, double duty,
+                                     double output_V) noexcept;
 /// How far the switching ripple can take the output from its average, either way, at one instant.
 /// It is at least the true distance while the averaged equations hold, and at most a few times
-/// that. `state` has the output's voltage. 0 if the switching frequency is not known.
+/// that. `state` has the output's voltage. If the switching frequency is not known, it is the part
+/// that no frequency removes: the chopped current in the capacitor's resistance.
 [[nodiscard]] double output_ripple_bound_V(const Config& config, double input_V, double duty,
                                            const State& state) noexcept;
 

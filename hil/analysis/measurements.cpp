@@ -111,7 +111,16 @@ Measurements::Measurements(const scenario::Scenario& scenario, signals::Table si
                   std::max(1.0, scenario.controller.max_duty)),
       output_(table.find(signals::defaults::regulated)),
       input_(table.find(signals::defaults::input)),
+      current_(table.find(signals::defaults::main_current)),
       duties_(table.slots_of(Kind::duty)) {
+  if (scenario.assumes_averaged && scenario.plant.switching_Hz > 0 && current_ &&
+      !duties_.empty()) {
+    const auto least = [](double trip, double protection) {
+      return protection > 0 ? std::min(trip, protection) : trip;
+    };
+    rippled_limits_ = {least(scenario.limits.voltage_V, scenario.controller.voltage_limit_V),
+                       least(scenario.limits.current_A, scenario.controller.current_limit_A)};
+  }
   regulated_.emplace(
       scenario, table,
       require_column(scenario, table, std::string(signals::defaults::regulated), scenario.origin),
@@ -160,6 +169,18 @@ void Measurements::count_beyond_the_model(const signals::Row& row) {
   if (std::any_of(duties_.begin(), duties_.end(), is_overdriven)) ++overdriven_samples;
   if (circuit_ && needs_body_diode(*circuit_, row.values[*input_], row.values[*output_])) {
     ++reversed_samples;
+  }
+  if (rippled_limits_ && !ripple_may_trip_s) {
+    const double input_V = row.values[*input_];
+    const double duty = row.values[duties_.front()];
+    const plant::State state{row.values[*current_], row.values[*output_]};
+    // The whole swing, and not half, leaves room for a peak between samples.
+    if (std::abs(state.current_A) + current_swing_A(*circuit_, input_V, duty, state.voltage_V) >
+            rippled_limits_->current_A ||
+        std::abs(state.voltage_V) + output_ripple_bound_V(*circuit_, input_V, duty, state) >
+            rippled_limits_->voltage_V) {
+      ripple_may_trip_s = clock.time_s(row.index * clock.sample_steps);
+    }
   }
 }
 

@@ -84,7 +84,9 @@ struct Measurements {
   std::int64_t reversed_samples = 0;    ///< At which the plant would need a body diode.
   std::int64_t tripped_samples = 0;     ///< By the PWM's own over-current comparator.
   std::optional<double> overcharged_s;  ///< When a store's charge first left 0 to 1.
-  bool ends_in_doubt = false;           ///< Of a parameter change.
+  /// When the ripple that an averaged plant leaves out first came near a trip or protection limit.
+  std::optional<double> ripple_may_trip_s;
+  bool ends_in_doubt = false;  ///< Of a parameter change.
 
  private:
   void add_to_events(Stretch stretch);
@@ -96,6 +98,9 @@ struct Measurements {
   std::pair<double, double> duty_range_;
   std::optional<signals::Slot> output_;
   std::optional<signals::Slot> input_;
+  std::optional<signals::Slot> current_;
+  std::optional<plant::Limits>
+      rippled_limits_;  ///< If the plant leaves out a ripple that is known.
   std::vector<signals::Slot> duties_;
   std::optional<signals::Slot> tripped_;
   std::vector<signals::Slot> charges_;

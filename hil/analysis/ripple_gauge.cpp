@@ -7,6 +7,11 @@
 namespace hilbench::analysis {
 namespace {
 
+/// A rippling signal's ripple as a share of itself, over that of the output.
+double order_of(std::string_view name) {
+  return name == signals::defaults::rippling.back() ? 2 : 1;
+}
+
 /// Judges a requirement twice on an averaged plant: as it ran, and with a bound on the output's
 /// switching ripple added. If the two disagree, only the switched model can tell.
 class RippleGauge final : public Gauge {
@@ -21,6 +26,8 @@ class RippleGauge final : public Gauge {
         input_(table.find(signals::defaults::input).value()),
         current_(table.find(signals::defaults::main_current).value()),
         duty_(table.find(signals::Kind::duty).value()),
+        signal_(table.find(requirement.signal)),
+        is_closed_(scenario.controller.law != scenario::Law::open_loop),
         row_values_(table.all().size()),
         statistics_(table.followed().size()) {
     for (std::size_t place = 0; place < table.followed().size(); ++place) {
@@ -28,8 +35,7 @@ class RippleGauge final : public Gauge {
       const auto least = table.find(signals::Kind::least, place);
       const auto greatest = table.find(signals::Kind::greatest, place);
       if (least && greatest && std::ranges::count(signals::defaults::rippling, name) > 0) {
-        ranges_.push_back(
-            {place, *least, *greatest, name == signals::defaults::rippling.back() ? 2.0 : 1.0});
+        ranges_.push_back({place, *least, *greatest, order_of(name)});
       }
     }
   }
@@ -42,7 +48,7 @@ class RippleGauge final : public Gauge {
   }
 
  private:
-  /// Where a rippling signal's extremes are, and its ripple's share over that of the output.
+  /// Where a rippling signal's extremes are, and its order_of().
   struct Range {
     std::size_t followed = 0;
     signals::Slot least = 0;
@@ -52,14 +58,36 @@ class RippleGauge final : public Gauge {
 
   [[nodiscard]] Checked measure(const HostsPart& host, Coverage& /*coverage*/) const override {
     Checked checked = averaged_->check(host);
-    if (checked.doubt.empty() && checked.state != widened_->check(host).state) {
+    const bool is_near = std::abs(checked.margin().value_or(HUGE_VAL)) < shift();
+    if (checked.doubt.empty() && (is_near || checked.state != widened_->check(host).state)) {
       checked.doubt = fmt::format(
-          "a switching ripple of up to {} could change the result. Run it with 'model: switched', "
-          "or write "
-          "'model: averaged' under plant to judge the average",
-          format_quantity(greatest_ripple_V_, Unit::volt, 2));
+          "a switching ripple of up to {} could change the result. {}, or write 'model: averaged' "
+          "under plant to judge the average",
+          format_quantity(greatest_ripple_V_, Unit::volt, 2),
+          circuit_.switching_Hz == 0 ? "Give plant.switching_frequency"
+                                     : "Run it with 'model: switched'");
     }
     return checked;
+  }
+
+  /// How far the ripple can move a figure that is not made of extremes. A closed loop holds the
+  /// point of the ripple that it samples, and so moves the mean.
+  [[nodiscard]] double shift() const {
+    // The scenario describes no switching, and so no instant within a period at which to sample.
+    if (circuit_.switching_Hz == 0) return 0;
+    switch (wanted().metric) {
+      case scenario::Metric::steady_error:
+        return is_closed_ ? ripple_ : 0;
+      case scenario::Metric::mean:
+      case scenario::Metric::rms:
+        return is_closed_ ? greatest_ripple_ : 0;
+      case scenario::Metric::rms_error:
+        return greatest_ripple_;
+      case scenario::Metric::integral_error:
+        return greatest_ripple_ * timing().time_s(wanted().to_step - wanted().from_step);
+      default:
+        return 0;
+    }
   }
 
   void widen(const Range& range, double& least, double& greatest) const {
@@ -68,6 +96,13 @@ class RippleGauge final : public Gauge {
   }
 
   void take_row(const signals::Row& row) override {
+    take_row_before(row);
+    if (!signal_) return;
+    ripple_ = std::abs(row.values[*signal_]) * order_of(wanted().signal) * share_;
+    greatest_ripple_ = std::max(greatest_ripple_, ripple_);
+  }
+
+  void take_row_before(const signals::Row& row) override {
     averaged_->add(row);
     // A duty that did not come leaves the last in force.
     if (!std::isnan(row.values[duty_])) held_duty_ = row.values[duty_];
@@ -79,8 +114,9 @@ class RippleGauge final : public Gauge {
     // Most of a row's room is unused.
     static_cast<signals::RowHead&>(row_) = row;
     std::copy_n(row.values.begin(), row_values_, row_.values.begin());
-    for (const Range& range : ranges_)
+    for (const Range& range : ranges_) {
       widen(range, row_.values[range.least], row_.values[range.greatest]);
+    }
     widened_->add(row_);
   }
 
@@ -93,7 +129,6 @@ class RippleGauge final : public Gauge {
     widened_->add(signals::Piece{piece.from_step, piece.to_step, piece.reference_V, statistics_});
   }
 
-  void take_row_before(const signals::Row& row) override { take_row(row); }
   void take_piece_before(const signals::Piece& piece) override { take_piece(piece); }
 
   plant::Config circuit_;
@@ -103,6 +138,8 @@ class RippleGauge final : public Gauge {
   signals::Slot input_;
   signals::Slot current_;
   signals::Slot duty_;
+  std::optional<signals::Slot> signal_;
+  bool is_closed_;
   std::vector<Range> ranges_;
   signals::Row row_;
   std::size_t row_values_;
@@ -110,6 +147,8 @@ class RippleGauge final : public Gauge {
   double held_duty_ = 0;
   double share_ = 0;  ///< Of the ripple in the output, in the last row.
   double greatest_ripple_V_ = 0;
+  double ripple_ = 0;  ///< Of the requirement's signal, in the last row of its window.
+  double greatest_ripple_ = 0;
 };
 
 }  // namespace
@@ -120,8 +159,9 @@ std::unique_ptr<Gauge> make_with_ripple_check(const scenario::Scenario& scenario
   const auto ripples = [](const std::string& name) {
     return std::ranges::count(signals::defaults::rippling, name) > 0;
   };
-  if (!scenario.assumes_averaged || scenario.plant.switching_Hz == 0 ||
-      !requirement.doubt.empty() || std::ranges::none_of(requirement.signals(), ripples)) {
+  const bool has_known_ripple = scenario.plant.switching_Hz > 0 || scenario.plant.capacitor_ohm > 0;
+  if (!scenario.assumes_averaged || !has_known_ripple || !requirement.doubt.empty() ||
+      std::ranges::none_of(requirement.signals(), ripples)) {
     return make(scenario, requirement, table);
   }
   return std::make_unique<RippleGauge>(scenario, requirement, table, make);

@@ -21,6 +21,10 @@ class SampleGauge final : public Gauge {
             table.find_followed(signals::defaults::at_max_duty)) {
       at_max_duty_ = table.find(signals::Kind::mean, *followed);
     }
+    if (const std::optional<std::size_t> followed = table.find_followed(signals::defaults::tripped);
+        followed && !scenario.has_latching_trip()) {
+      current_limited_ = table.find(signals::Kind::greatest, *followed);
+    }
   }
 
  private:
@@ -77,7 +81,7 @@ class SampleGauge final : public Gauge {
                       ((row.status & HB_STATUS_GATES_OFF) == 0 &&
                        (duty <= min_duty_ || duty >= max_duty_ || duty == 0 || duty == 1));
     }
-    if (is_saturated_) {
+    if (is_saturated_ || (current_limited_ && row.values[*current_limited_] > 0)) {
       ++counted_;
     } else if (at_max_duty_) {
       periods_at_max_duty_ += row.values[*at_max_duty_];
@@ -161,6 +165,7 @@ class SampleGauge final : public Gauge {
   Coverage coverage_;
   bool has_max_duty_;  ///< A PWM is in peak current mode.
   std::optional<signals::Slot> at_max_duty_;
+  std::optional<signals::Slot> current_limited_;  ///< A cycle-by-cycle limit has cut a pulse.
   double periods_at_max_duty_ = 0;  ///< Sample periods, beyond those that are counted whole.
   bool is_saturated_ = false;
   Histogram times_;

@@ -9,21 +9,43 @@
 namespace hilbench::analysis {
 namespace {
 
-/// Whether it is about the gates, or can be met only by a converter that is off.
-bool asks_about_a_shutdown(const scenario::Scenario& scenario, const scenario::Requirement& wanted,
-                           const signals::Table& table) {
+/// Whether it can fail on a signal that is 0 or 1.
+bool limits_a_flag(const scenario::Requirement& wanted) {
+  return wanted.metric < scenario::Metric::min ||
+         wanted.metric == scenario::Metric::reaction_time || wanted.least > 0.0 ||
+         wanted.most.value_or(1) < 1;
+}
+
+/// The causes of a shutdown that a requirement would see. `enable` is the firmware's answer, and
+/// so does not show the comparator.
+ShutdownWatch::Question question_of(const scenario::Scenario& scenario,
+                                    const scenario::Requirement& wanted,
+                                    const signals::Table& table) {
   using scenario::Metric;
+  // A window that opens after an event is about what that event has caused.
+  const auto later =
+      std::ranges::upper_bound(scenario.events, wanted.from_step, {}, &scenario::Event::at_step);
+  ShutdownWatch::Question question{later == scenario.events.begin() ? 0 : std::prev(later)->at_step,
+                                   wanted.from_step, wanted.to_step};
   const bool is_a_reaction = wanted.metric == Metric::reaction_time;
   const std::string& name = is_a_reaction ? wanted.reaction.signal : wanted.signal;
   const std::optional<signals::Slot> slot = table.find(name);
-  if (!slot) return false;
+  if (!slot) return question;
   const signals::Kind kind = table.all()[*slot].kind;
-  if (kind == signals::Kind::enable || name == signals::defaults::tripped) return true;
-  if (is_a_reaction)
-    return kind == signals::Kind::log || (kind == signals::Kind::duty && !wanted.reaction.above);
-  if (wanted.metric < Metric::min || !wanted.most) return false;
-  if (kind == signals::Kind::duty) return wanted.most <= 0.0;
-  return name == signals::defaults::regulated && wanted.most < scenario.controller.reference_V / 2;
+  if (kind == signals::Kind::plant && name == signals::defaults::tripped) {
+    question.sees_comparator = limits_a_flag(wanted);
+  } else if (kind == signals::Kind::enable) {
+    question.sees_firmware = limits_a_flag(wanted);
+  } else if (is_a_reaction) {
+    question.sees_firmware =
+        kind == signals::Kind::log || (kind == signals::Kind::duty && !wanted.reaction.above);
+  } else if (wanted.metric >= Metric::min && wanted.most) {
+    question.sees_comparator =
+        name == signals::defaults::regulated && wanted.most < scenario.controller.reference_V / 2;
+    question.sees_firmware =
+        question.sees_comparator || (kind == signals::Kind::duty && wanted.most <= 0.0);
+  }
+  return question;
 }
 
 }  // namespace
@@ -32,6 +54,7 @@ ShutdownWatch::ShutdownWatch(const scenario::Scenario& scenario, const signals::
     : sample_steps_(scenario.timing.sample_steps),
       has_own_law_(scenario.controller.law == scenario::Law::custom),
       duties_(table.slots_of(signals::Kind::duty)),
+      output_(table.find(signals::defaults::regulated)),
       is_enabled_(scenario::Timeline(scenario).now().enable != 0) {
   if (scenario.has_latching_trip()) {
     const std::string_view tripped = signals::defaults::tripped;
@@ -41,13 +64,13 @@ ShutdownWatch::ShutdownWatch(const scenario::Scenario& scenario, const signals::
     if (!latched_) latched_ = table.find(tripped);
   }
   for (const scenario::Requirement& wanted : scenario.requirements) {
-    if (asks_about_a_shutdown(scenario, wanted, table))
-      asking_windows_.emplace_back(wanted.from_step, wanted.to_step);
+    questions_.push_back(question_of(scenario, wanted, table));
   }
   for (const scenario::Event& event : scenario.events) {
     for (const scenario::Change& change : event.changes) {
-      if (change.setting == scenario::Setting::enable)
+      if (change.setting == scenario::Setting::enable) {
         enable_events_.emplace_back(event.at_step, change.value != 0);
+      }
     }
   }
 }
@@ -67,8 +90,9 @@ void ShutdownWatch::add(const signals::Row& row) noexcept {
     is_enabled_ = enable_events_[next_event_].second;
     if (is_enabled_) continue;
     // This clears a trip, which has happened all the same.
-    if (!first_ && !has_own_law_)
+    if (!first_ && !has_own_law_) {
       first_ = unless_asked(Shutdown::Cause::protection, stopped_since_);
+    }
     stopped_since_.reset();
   }
   if (latched_ && row.values[*latched_] > 0) {
@@ -79,18 +103,22 @@ void ShutdownWatch::add(const signals::Row& row) noexcept {
   }
   end_step_ = step + sample_steps_;
   if (!is_enabled_ || !row.applied()) return;
+  if (output_) output_V_ = std::abs(row.values[*output_]);
+  if (!stopped_since_) output_at_stop_V_ = output_V_;
   stopped_since_ = is_stopped(row) ? std::optional(stopped_since_.value_or(step)) : std::nullopt;
 }
 
 std::optional<ShutdownWatch::Shutdown> ShutdownWatch::unless_asked(
     Shutdown::Cause cause, std::optional<std::int64_t> from_step) const noexcept {
   // A window that ends with the row in which it began has not seen it last.
-  const auto covers_it = [&](const auto& window) {
-    return window.first < end_step_ &&
-           window.second >= std::min(*from_step + sample_steps_ + 1, end_step_);
+  const auto covers_it = [&](const Question& question) {
+    return (cause == Shutdown::Cause::comparator ? question.sees_comparator
+                                                 : question.sees_firmware) &&
+           *from_step + sample_steps_ > question.cause_step && question.from_step < end_step_ &&
+           question.to_step >= std::min(*from_step + sample_steps_ + 1, end_step_);
   };
-  if (!from_step || std::ranges::any_of(asking_windows_, covers_it)) return std::nullopt;
-  return Shutdown{cause, *from_step};
+  if (!from_step || std::ranges::any_of(questions_, covers_it)) return std::nullopt;
+  return Shutdown{cause, *from_step, output_V_ < 0.8 * output_at_stop_V_};
 }
 
 std::optional<ShutdownWatch::Shutdown> ShutdownWatch::unasked() const noexcept {

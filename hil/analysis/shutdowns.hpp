@@ -22,6 +22,16 @@ class ShutdownWatch {
     };
     Cause cause = Cause::unknown;
     std::int64_t from_step = 0;
+    bool has_collapsed = false;  ///< The output has lost a fifth since the firmware stopped.
+  };
+
+  /// What one requirement asks about.
+  struct Question {
+    std::int64_t cause_step = 0;  ///< A shutdown that began earlier is not the one that it means.
+    std::int64_t from_step = 0;
+    std::int64_t to_step = 0;
+    bool sees_comparator = false;
+    bool sees_firmware = false;
   };
 
   ShutdownWatch(const scenario::Scenario& scenario, const signals::Table& table);
@@ -29,6 +39,8 @@ class ShutdownWatch {
   void add(const signals::Row& row) noexcept;
   /// The first, if the run ends here.
   [[nodiscard]] std::optional<Shutdown> unasked() const noexcept;
+  /// Whether the firmware has its gates off of its own accord.
+  [[nodiscard]] bool stopped() const noexcept { return stopped_since_.has_value(); }
 
  private:
   [[nodiscard]] bool is_stopped(const signals::Row& row) const noexcept;
@@ -39,12 +51,15 @@ class ShutdownWatch {
   std::int64_t sample_steps_;
   bool has_own_law_;
   std::vector<signals::Slot> duties_;
+  std::optional<signals::Slot> output_;
   std::optional<signals::Slot> latched_;
-  std::vector<std::pair<std::int64_t, std::int64_t>> asking_windows_;
+  std::vector<Question> questions_;
   std::vector<std::pair<std::int64_t, bool>> enable_events_;
   std::size_t next_event_ = 0;
   bool is_enabled_;
   std::int64_t end_step_ = 0;
+  double output_V_ = 0;
+  double output_at_stop_V_ = 0;
   std::optional<std::int64_t> latched_since_;
   std::optional<std::int64_t> stopped_since_;
   std::optional<Shutdown> first_;

@@ -46,7 +46,13 @@ class SignalGauge final : public Gauge {
                    scenario.timing.time_s(requirement.to_step), approach_of(scenario, requirement),
                    false, scenario.switched.has_value()}),
         coverage_(requirement.signal),
-        may_be_a_rating_(may_be_a_rating(scenario, requirement)) {}
+        may_be_a_rating_(may_be_a_rating(scenario, requirement)) {
+    if (scenario.switched && !scenario.switched->is_netlist && requirement.unit == Unit::ampere &&
+        (requirement.least == 0.0 || requirement.most == 0.0)) {
+      blocked_ = {table.find(signals::defaults::input).value(),
+                  table.find(signals::defaults::regulated).value()};
+    }
+  }
 
   void end_with(const scenario::Scenario& scenario,
                 const scenario::Requirement& requirement) override {
@@ -69,6 +75,11 @@ class SignalGauge final : public Gauge {
       return checked;
     }
     checked.judge_by(figure());
+    // A built-in circuit's switches leak only so that its equations have a solution.
+    if (checked.state == Checked::State::failed && checked.value &&
+        std::abs(*checked.value) < 4 * blocked_V_ / plant::switched::usual_off_ohm) {
+      checked.judge_by(0);
+    }
     if (!checked.value) {
       checked.remark =
           wanted().metric == Metric::rise_time ? "never reaches 90 %" : "never settles";
@@ -87,6 +98,8 @@ class SignalGauge final : public Gauge {
   }
 
   void take_row(const signals::Row& row) override {
+    for (const signals::Slot slot : blocked_)
+      blocked_V_ = std::max(blocked_V_, std::abs(row.values[slot]));
     if (tap_.follows() && row.is_cut) return;
     const Stretch stretch = tap_.of(row);
     if (tap_.follows() ? !is_within(stretch.from_step, stretch.to_step) : !has_sample_within(row)) {
@@ -294,6 +307,8 @@ class SignalGauge final : public Gauge {
   Tap tap_;
   Response response_;
   Coverage coverage_;
+  std::vector<signals::Slot> blocked_;  ///< The input and the output, if leakage could decide.
+  double blocked_V_ = 0;
   bool may_be_a_rating_;
   std::int64_t steps_ = 0;
   Extreme lowest_{HUGE_VAL};

@@ -11,6 +11,7 @@ namespace {
 
 constexpr double far_share = 0.05;
 constexpr double swing_share = 0.02;
+constexpr double sag_share = 0.01;
 
 /// The output's range over the last tenth of an event's window.
 std::pair<double, double> end_range_V(const Response& response) {
@@ -44,18 +45,42 @@ bool ends_disabled(const scenario::Scenario& scenario) {
   return timeline.now().enable == 0;
 }
 
+/// The last event is a fault that ends, and all that is asked is that nothing go too high
+/// meanwhile.
+bool ends_with_a_fault_of_ratings_only(const scenario::Scenario& scenario) {
+  if (scenario.events.empty() || !scenario.events.back().fault) return false;
+  const scenario::Event& event = scenario.events.back();
+  const auto is_a_rating = [&](const scenario::Requirement& wanted) {
+    using scenario::Metric;
+    return is_of_timing(wanted.metric) ||
+           (wanted.from_step <= event.at_step && !wanted.least &&
+            (wanted.metric == Metric::max || wanted.metric == Metric::peak ||
+             wanted.metric == Metric::rms));
+  };
+  return event.fault->until_step < scenario.duration_steps &&
+         std::ranges::all_of(scenario.requirements, is_a_rating);
+}
+
+/// Firmware that skips pulses is off for a while too, but its output holds.
+bool is_only_pausing(const Result& result, const ShutdownWatch::Shutdown& shutdown) {
+  const scenario::Scenario& scenario = result.scenario;
+  const bool is_long = 10 * shutdown.from_step <= 9 * scenario.duration_steps;
+  const Response* last = last_response(result);
+  if (!scenario.controller.has_reference() || last == nullptr)
+    return !is_long && !shutdown.has_collapsed;
+  // A battery holds the output near the reference, though below it.
+  return !ends_far_from_reference(result) && !shutdown.has_collapsed &&
+         !(is_long && end_level_V(*last) < (1 - sag_share) * last->target());
+}
+
 std::string describe_shutdown(const Result& result) {
   using Cause = ShutdownWatch::Shutdown::Cause;
   const std::optional<ShutdownWatch>& watch = result.measurements.shutdowns;
   const std::optional<ShutdownWatch::Shutdown> shutdown = watch ? watch->unasked() : std::nullopt;
   if (!shutdown) return "";
   const scenario::Scenario& scenario = result.scenario;
-  // Firmware that skips pulses is off for a while too, but its output holds.
-  const bool is_long = 10 * shutdown->from_step <= 9 * scenario.duration_steps;
   if (shutdown->cause == Cause::unknown && shutdown->from_step > 0 &&
-      !(scenario.controller.has_reference() && last_response(result) != nullptr
-            ? ends_far_from_reference(result)
-            : is_long)) {
+      is_only_pausing(result, *shutdown)) {
     return "";
   }
   const std::string time =
@@ -67,8 +92,9 @@ std::string describe_shutdown(const Result& result) {
         "\"duty\")";
   }
   if (shutdown->cause == Cause::comparator) what = "the PWM's over-current trip latched at " + time;
-  if (shutdown->cause == Cause::protection)
+  if (shutdown->cause == Cause::protection) {
     what = "the firmware's protection latched the gates off at " + time;
+  }
   return fmt::format(
       "{}, and no requirement asks about that. Add one on '{}', to say whether it should", what,
       shutdown->cause == Cause::comparator ? "tripped" : "enable");
@@ -112,7 +138,24 @@ std::string find_unasked(const Result& result) {
         "Give it more capacity, or shorten the run",
         format_quantity(*time_s, Unit::second));
   }
+  // Where the protection did act, a requirement has asked about it.
+  if (const std::optional<double> time_s = result.measurements.ripple_may_trip_s;
+      time_s && !result.measurements.shutdowns->stopped()) {
+    return fmt::format(
+        "at {} the switching ripple could have reached a limit of plant.trip or "
+        "controller.protection. "
+        "Run it with 'model: switched', or write 'model: averaged' under plant to judge the "
+        "average",
+        format_quantity(*time_s, Unit::second));
+  }
   if (scenario.controller.law == scenario::Law::open_loop) return "";
+  if (ends_with_a_fault_of_ratings_only(scenario) && ends_far_from_reference(result) &&
+      !ends_disabled(scenario)) {
+    return fmt::format(
+        "the output has not recovered from '{}' when the run ends. Say in a requirement what it "
+        "must do, or lengthen the run",
+        scenario.events.back().label);
+  }
   if (const std::string end = scenario.judges_the_converter() ? "" : describe_bad_end(result);
       !end.empty()) {
     return end + ". Say in a requirement what it must do, or lengthen the run";

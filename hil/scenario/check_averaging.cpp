@@ -3,6 +3,7 @@
 #include "hil/scenario/read_parts.hpp"
 #include "hil/scenario/timeline.hpp"
 #include "hil/signals/defaults.hpp"
+#include "hil/signals/table.hpp"
 #include "plant/validity.hpp"
 
 namespace hilbench::scenario {
@@ -15,17 +16,19 @@ constexpr double most_bend_share = 1;
 /// Each takes a search, and a scenario may have thousands of events.
 constexpr std::size_t most_points = 64;
 
+/// Whether a switch chops the signal of this name, or the one that it is a reading of.
+bool is_chopped(std::string_view name) {
+  return std::ranges::any_of(signals::defaults::switching, [&](std::string_view each) {
+    return name == each || name == signals::sensed_name(each);
+  });
+}
+
 /// Whether the switching ripple is a large part of what it measures.
 bool needs_ripple(const Requirement& wanted) {
-  const auto is_among = [](const auto& names, std::string_view name) {
-    return std::ranges::count(names, name) > 0;
-  };
-  const auto is_chopped = [&](std::string_view name) {
-    return is_among(signals::defaults::switching, name);
-  };
   switch (wanted.metric) {
     case Metric::ripple:
-      return is_chopped(wanted.signal) || is_among(signals::defaults::rippling, wanted.signal);
+      return is_chopped(wanted.signal) ||
+             std::ranges::count(signals::defaults::rippling, wanted.signal) > 0;
     case Metric::reaction_time:
       return is_chopped(wanted.cause.signal) || is_chopped(wanted.reaction.signal);
     case Metric::overshoot:
@@ -40,6 +43,13 @@ bool needs_ripple(const Requirement& wanted) {
     default:
       return false;
   }
+}
+
+/// Even the mean of a chopped signal depends on the ripple, through the loss that it adds.
+bool feels_ripple(const Requirement& wanted) {
+  return needs_ripple(wanted) || std::ranges::any_of(wanted.signals(), [](const std::string& name) {
+           return is_chopped(name) || name == signals::defaults::switch_voltage;
+         });
 }
 
 /// Why the averaged equations do not describe this circuit at its switching frequency; empty if
@@ -95,7 +105,9 @@ void check_averaging(Scenario& scenario) {
   for (Requirement& wanted : scenario.requirements) {
     if (!wanted.doubt.empty() || wanted.signals().empty()) continue;
     wanted.lacks_ripple = misfit.empty() && needs_ripple(wanted);
-    if (wanted.lacks_ripple) wanted.doubt = "it depends on the switching ripple. " + remedy;
+    if (wanted.lacks_ripple || (scenario.plant.switching_Hz > 0 && feels_ripple(wanted))) {
+      wanted.doubt = "it depends on the switching ripple. " + remedy;
+    }
     if (!misfit.empty()) wanted.doubt = "the averaged model does not hold here. " + remedy;
   }
 }
@@ -105,7 +117,7 @@ bool calls_for_switched_model(const Scenario& scenario) {
   const bool can_switch = scenario.plant.switching_Hz > 0 && scenario.timing.look_ahead_s == 0 &&
                           scenario.controller.min_duty >= 0 && scenario.controller.max_duty <= 1;
   return scenario.assumes_averaged && can_switch &&
-         (std::ranges::any_of(scenario.requirements, needs_ripple) ||
+         (std::ranges::any_of(scenario.requirements, feels_ripple) ||
           !why_not_averaged(scenario).empty());
 }
 

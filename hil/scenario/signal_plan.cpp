@@ -138,6 +138,10 @@ class TablePlanner {
         slot && requirement.metric == Metric::time_in_saturation) {
       follow(table_.all()[*slot], {Kind::mean});
     }
+    if (const std::optional<signals::Slot> slot = table_.find(signals::defaults::tripped);
+        slot && requirement.metric == Metric::time_in_saturation) {
+      follow(table_.all()[*slot], {Kind::least, Kind::greatest});
+    }
     // A reference that only steps is the same all through a period or a piece.
     const auto ramps = [](const Event& event) { return event.ramp_steps > 0; };
     if (requirement.metric >= Metric::steady_error && needs_target(requirement.metric) &&

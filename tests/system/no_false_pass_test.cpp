@@ -86,6 +86,34 @@ TEST_F(Verdicts, ALatchedTripDoesNotPassUnlessARequirementAsksAboutIt) {
       Passes());
 }
 
+TEST_F(Verdicts, ARequirementThatCannotSeeATripDoesNotAskAboutIt) {
+  const std::string comparator = "plant.pwm=[{over_current: {limit: 4.3 A}}]";
+  EXPECT_THAT(
+      judge(overloaded_buck, {comparator, "expect=[{metric: min, signal: enable, min: 1}]"}),
+      IsInconclusive("Add one on 'tripped'"));
+  const std::string protection = "controller.protection={current: 3.5 A}";
+  EXPECT_THAT(
+      judge(overloaded_buck, {protection, "expect=[{metric: max, signal: enable, max: 1}]"}),
+      IsInconclusive("protection latched"));
+  // It has tripped on the load's step, long before the short.
+  EXPECT_THAT(judge(overloaded_buck,
+                    {protection,
+                     "events=[{at: 5 ms, load: {resistance: 3.3}}, {at: 15 ms, fault: load-short}]",
+                     "expect=[{metric: max, signal: enable, from: 16 ms, max: 0}]"}),
+              IsInconclusive("protection latched the gates off at 5."));
+}
+
+TEST_F(Verdicts, ACycleByCycleLimitIsSaturation) {
+  const Arguments limited{"plant.pwm=[{over_current: {limit: 4.3 A, action: cycle}}]",
+                          "controller={law: open-loop, duty: 0.52}",
+                          "expect=[{metric: time_in_saturation, from: 10 ms, max: 1 ms}]"};
+  // 3.7 A with 1.26 A of ripple would peak at 4.33 A, and a load of 2 ohm needs far more.
+  EXPECT_THAT(judge(overloaded_buck, limited + Arguments{"events.0.load.resistance=2"}),
+              Fails("time_in_saturation"));
+  EXPECT_NEAR(value(0), 13e-3, 1e-9);
+  EXPECT_THAT(judge(overloaded_buck, limited + Arguments{"events.0.load.resistance=7"}), Passes());
+}
+
 TEST_F(Verdicts, FirmwareThatShutsDownForGoodDoesNotPassItsRatings) {
   use_firmware(R"(
 static float load_A, output_V, stop = HB_OFF;
@@ -108,6 +136,15 @@ static float step(hb_report* r) {
   EXPECT_THAT(judge(overloaded_buck,
                     {custom, "expect=[{metric: max, signal: enable, from: 5.1 ms, max: 0}]"}),
               Passes());
+  // Late in the run, with no reference to go by.
+  EXPECT_THAT(judge(overloaded_buck,
+                    {"controller={law: custom}", "plant.initial.duty=0.52", "events.0.at=22ms"}),
+              IsInconclusive("stopped switching at 22 ms"));
+  // A battery keeps the output near the reference.
+  EXPECT_THAT(
+      judge(overloaded_buck,
+            {custom, "plant.load={battery: {voltage: 11.9 V, resistance: 20 mohm}}", "events=[]"}),
+      IsInconclusive("stopped switching"));
   // Without a load, a burst is followed by a long pause.
   EXPECT_THAT(judge(overloaded_buck,
                     {custom, "controller.parameters.skips=1", "events.0.load.resistance=open"}),
@@ -141,6 +178,8 @@ TEST_F(Verdicts, AFaultWhoseRecoveryNeverCameDoesNotPass) {
   EXPECT_THAT(judge(slow_pi_buck, sag), IsInconclusive("the recovery was not seen"));
   EXPECT_THAT(judge(slow_pi_buck, sag + Arguments{"duration=75ms"}),
               IsInconclusive("the recovery was not seen"));
+  EXPECT_THAT(judge(slow_pi_buck, sag + Arguments{"events.0.value=3V", "duration=75.1ms"}),
+              IsInconclusive("has not recovered"));
   EXPECT_THAT(judge(slow_pi_buck, sag + Arguments{"duration=153ms"}), Fails("max v_out_V"));
 }
 

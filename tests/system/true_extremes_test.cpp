@@ -105,6 +105,52 @@ expect: [{{metric: max, max: 999}}, {{metric: min, min: 0}}]
   }
 }
 
+TEST_F(Verdicts, NoOtherFigureThatTheRippleMovesIsJudgedOnTheAverage) {
+  const std::string frequency = "plant.switching_frequency=53k";
+  const double swing_A = 36.5 * 0.37 * 0.63 / (23e-6 * 53e3);
+  const double mean_A = 36.5 * 0.37 / 3.33;
+  EXPECT_THAT(
+      judge(
+          rippling_buck,
+          {frequency,
+           fmt::format("expect=[{{metric: rms_error, signal: i_inductor_A, target: {}, max: 0.1}}]",
+                       mean_A)}),
+      Fails("rms_error"));
+  EXPECT_NEAR(value(0), swing_A / std::sqrt(12), 0.01);
+  EXPECT_THAT(
+      judge(rippling_buck, {frequency, "expect=[{metric: max, signal: v_switch_V, max: 30 V}]"}),
+      Fails("36.5 V is above"));
+  for (const std::string limit : {"plant.trip.current=5A", "controller.protection.current=5A"}) {
+    EXPECT_THAT(judge(rippling_buck, {frequency, limit, "expect=[{metric: max, max: 20 V}]"}),
+                IsInconclusive("ripple could have reached"));
+  }
+  // The loop holds the ripple's trough, which 30 mohm put a tenth of a volt below the mean.
+  const Arguments closed{frequency,
+                         "plant.capacitor_resistance=30m",
+                         "duration=60ms",
+                         "controller={law: pi, kp: 0, ki: 5, reference: 13.5 V}",
+                         "timing={sample_rate: 26.5 kHz}",
+                         "expect=[{metric: steady_error, max: 20 mV}]"};
+  EXPECT_THAT(judge(rippling_buck, closed), IsInconclusive("switching ripple of up to"));
+  EXPECT_THAT(judge(rippling_buck, closed + Arguments{"plant.model=switched"}),
+              Fails("steady_error"));
+  EXPECT_THAT(judge(rippling_buck, closed + Arguments{"expect.0.max=0.5V"}), Passes());
+  // However fast a boost switches, its load's 3.6 A drop 0.36 V in the capacitor while the switch
+  // is on.
+  EXPECT_THAT(
+      judge(rippling_buck, {"plant={topology: boost, input_voltage: 12, inductance: 47u, "
+                            "capacitance: 470u, capacitor_resistance: 0.1, load: {current: 3.6}}",
+                            "controller.duty=0.5", "expect=[{metric: min, min: 23.5 V}]"}),
+      IsInconclusive("Give plant.switching_frequency"));
+}
+
+TEST_F(Verdicts, TheLeakageOfAnIdealSwitchFailsNoLimitOfZero) {
+  const Arguments light{"plant.switching_frequency=53k", "plant.load.resistance=300",
+                        "expect=[{metric: min, signal: i_inductor_A, min: 0 A}]"};
+  EXPECT_THAT(judge(rippling_buck, light + Arguments{"plant.rectifier=diode"}), Passes());
+  EXPECT_THAT(judge(rippling_buck, light), Fails("min i_inductor_A"));
+}
+
 TEST_F(Verdicts, TheAveragedModelDecidesNothingWhereItDoesNotHold) {
   // At 2 kHz the filter hardly filters, and the output swings beyond the input.
   EXPECT_THAT(
