@@ -83,6 +83,32 @@ void check_references(const Section& controller, Scenario& scenario) {
   }
 }
 
+void check_restart(const Section& controller, const Scenario& scenario) {
+  if (scenario.is_stored || !scenario.switched || scenario.switched->has_basic_topology ||
+      scenario.controller.law != Law::pi || scenario.controller.beliefs.topology) {
+    return;
+  }
+  bool is_charged = scenario.initial.voltage_V != 0;
+  bool is_off = !scenario.initial_enable;
+  bool restarts = false;
+  for (const Waypoint& point : waypoints(scenario)) {
+    const bool runs = point.conditions.enable != 0;
+    restarts = restarts || (runs && is_off && is_charged);
+    is_charged = is_charged || runs;
+    is_off = !runs;
+  }
+  // Only a driven rectifier can draw current out of the output.
+  if (restarts && std::ranges::any_of(
+                      scenario.switched->config.stage.pwms,
+                      [](const plant::switched::Pwm& pwm) { return !pwm.complements.empty(); })) {
+    throw InputError(
+        controller.origin(),
+        "the PI starts into a charged output, and cannot tell which duty holds it on this circuit",
+        "Give its conversion ratio under controller: 'model: {topology: buck-boost}' for a SEPIC, "
+        "a Cuk or a four-switch stage, or buck or boost");
+  }
+}
+
 void check_references_against_trip(const Section& controller, Scenario& scenario) {
   for (const Waypoint& point : waypoints(scenario)) {
     if (!(point.conditions.reference_V > scenario.limits.voltage_V)) continue;

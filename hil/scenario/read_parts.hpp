@@ -37,6 +37,9 @@ void check_references(const Section& controller, Scenario& scenario);
 /// The same against the trip limits.
 void check_references_against_trip(const Section& controller, Scenario& scenario);
 
+/// Asks for the conversion ratio, if the built-in PI must start into a charged output.
+void check_restart(const Section& controller, const Scenario& scenario);
+
 /// Casts doubt on the requirements that the averaged model cannot judge, unless the user chose it.
 void check_averaging(Scenario& scenario);
 /// Whether the switched model would clear such a doubt, and has all that it needs.

@@ -85,6 +85,7 @@ Scenario read_with_step(const Node& document, Purpose purpose, const StepSearch&
     read_initial_state(plant, scenario);
   }
   if (purpose == Purpose::nominal) return scenario;
+  check_restart(controller, scenario);
   read_trip_limits(plant, scenario);
   check_references_against_trip(controller, scenario);
   read_requirements(root, scenario, grid);

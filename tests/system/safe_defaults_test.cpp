@@ -154,6 +154,20 @@ static float step(hb_report* r) { (void)r; return 0.039f; })");
               IsRefused("plant.load.knee is missing"));
 }
 
+TEST_F(Verdicts, ThePiDoesNotDrainAChargedOutputForWantOfItsConversionRatio) {
+  const std::string sepic = R"(duration: 7 ms
+plant: {topology: sepic, rectifier: synchronous, switching_frequency: 200 kHz, input_voltage: 12 V, inductance: 47 uH, inductor_resistance: 0.1 ohm,
+        capacitance: 470 uF, coupling_capacitance: 10 uF, diode_drop: 0.7 V, load: {resistance: 50 ohm}, initial: {enable: false, voltage: 14 V}}
+controller: {law: pi, kp: 0, ki: 3, reference: 15 V}
+timing: {sample_rate: 20 kHz}
+expect: [{metric: min, min: 0 V}]
+)";
+  EXPECT_THAT(judge(sepic), IsRefused("model: {topology: buck-boost}"));
+  EXPECT_THAT(judge(sepic, {"controller.model.topology=buck-boost"}), Passes());
+  EXPECT_GT(value(0), 13);
+  EXPECT_THAT(judge(sepic, {"plant.rectifier=diode"}), Passes());
+}
+
 TEST_F(Verdicts, ADefaultTripLimitNeverFailsASoundCircuit) {
   const std::string scenario = R"(duration: 3 ms
 controller: {law: open-loop, duty: 0.53}
