@@ -85,6 +85,8 @@ Tolerances tolerances_for(const StepRecord& record, std::size_t length, double l
     all.allowed[bin] = unit * std::min(most, first_allowed * number * number);
     all.sought[bin] =
         std::min(all.allowed[bin], unit * std::max(sought_share * number, record.resolution / 2));
+    // What lies well below the range counts only if it grows.
+    if (number * bin_radians < lowest_radians / 2) all.allowed[bin] = HUGE_VAL;
   }
   return all;
 }
