@@ -11,6 +11,7 @@
 #include "hil/design/review.hpp"
 #include "hil/latency/command.hpp"
 #include "hil/probe/command.hpp"
+#include "hil/run/suite_files.hpp"
 #include "hil/support/input_error.hpp"
 #include "hil/support/version.hpp"
 #include "hil/sweep/command.hpp"
@@ -57,6 +58,17 @@ void add_option(CLI::App& app, const command::Option& option) {
   if (!option.group.empty()) added->group(option.group);
 }
 
+/// The parser may have stopped before --junit, or taken it for another option's value.
+void withdraw_named_junit(std::span<char*> words, const std::string& reason) {
+  constexpr std::string_view joined = "--junit=";
+  std::string_view before;
+  for (const std::string_view word : words) {
+    if (before == "--junit") run::withdraw_junit(word, reason);
+    if (word.starts_with(joined)) run::withdraw_junit(word.substr(joined.size()), reason);
+    before = word;
+  }
+}
+
 ExitStatus dispatch(int argc, char** argv) {
   CLI::App app{"A hardware-in-the-loop bench for DC-DC converter firmware", "hilbench"};
   app.set_version_flag("--version", "hilbench " + std::string(version()));
@@ -71,7 +83,9 @@ ExitStatus dispatch(int argc, char** argv) {
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
-    return app.exit(error) == 0 ? ExitStatus::pass : ExitStatus::bad_input;
+    if (app.exit(error) == 0) return ExitStatus::pass;
+    withdraw_named_junit({argv, argv + argc}, error.what());
+    return ExitStatus::bad_input;
   }
   if (app.get_subcommands().empty()) std::cerr << app.help();
   return status;

@@ -86,8 +86,9 @@ void refuse_shared_output(const std::filesystem::path& junit,
   if (junit.empty() || wire_log.empty() || own_stream(junit)) return;
   if (std::error_code ignored; std::filesystem::is_other(junit, ignored)) return;
   if (!is_same_path(junit, wire_log)) return;
-  throw InputError({junit.string()}, "--junit and --wire-log both name this file",
-                   "Give each its own");
+  const std::string cause = "--junit and --wire-log both name this file";
+  run::withdraw_junit(junit, cause);
+  throw InputError({junit.string()}, cause, "Give each its own");
 }
 
 command::ExitStatus run_one(const RunArguments& arguments, const run::SuiteCase& only,

@@ -39,6 +39,10 @@ void JunitFile::write_error(const std::string& reason) {
   }
 }
 
+void withdraw_junit(const std::filesystem::path& path, const std::string& reason) {
+  if (is_product(path, Product::junit)) JunitFile(path, "the command line").write_error(reason);
+}
+
 SuiteIndex::SuiteIndex(const std::filesystem::path& folder, const Suite& suite)
     : path_(folder / index_file.name), suite_(suite), replacement_(folder, {&index_file, 1}, true) {
   write_unfinished();

@@ -30,6 +30,9 @@ class JunitFile {
   std::string scenarios_;
 };
 
+/// For a command that is refused before it has a JunitFile. Only earlier results are replaced.
+void withdraw_junit(const std::filesystem::path& path, const std::string& reason);
+
 /// A suite's index.html, in a claimed folder. Until finish() it says that the suite has not ended.
 class SuiteIndex {
  public:

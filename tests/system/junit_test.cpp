@@ -17,5 +17,18 @@ TEST_F(Junit, NoTwoCasesShareAName) {
   }
 }
 
+TEST_F(Junit, AnOldPassDoesNotOutliveAWrongCommandLine) {
+  const std::string path = folder / "junit.xml";
+  for (const Arguments& wrong :
+       {Arguments{"--lnik", "x", "--junit", path}, Arguments{"--mode", "x", "--junit=" + path},
+        Arguments{"--jobs", "--junit", path}, Arguments{"--wire-log", path, "--junit", path}}) {
+    ASSERT_EQ(run_buck("", {"--link", "inproc", "--junit", path}).status, 0);
+    EXPECT_EQ(run_buck("", wrong).status, 2);
+    EXPECT_THAT(read_file(path), HasSubstr("<error")) << wrong[0];
+  }
+  EXPECT_EQ(run_buck("", {"--lnik", "--junit", folder.write("notes", "mine")}).status, 2);
+  EXPECT_EQ(read_file(folder / "notes"), "mine");
+}
+
 }  // namespace
 }  // namespace hilbench::test
