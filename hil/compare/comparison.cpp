@@ -17,6 +17,8 @@ namespace {
 constexpr double least_half_height = 1e-10;
 /// How much of the reference an alignment may push the test off.
 constexpr double share_lost_to_alignment = 0.1;
+/// Points that lie further apart than this share of the time show no rate of rows.
+constexpr double greatest_share_of_a_row = 0.1;
 constexpr double least_share_judged = 0.5;
 /// It takes this many even rows to show a hole. A reference may be no more than a few corners.
 constexpr std::int64_t even_rows_of_a_test = 6;
@@ -309,6 +311,8 @@ class Comparer {
     const bool shifted_off =
         test_times_.span() + slack_s() >= wanted.span() &&
         lacking_s <= std::min(std::abs(result_.shift_s), share_lost_to_alignment * wanted.span());
+    const double usual_s = test_spacing_.usual_s();
+    const double row_s = usual_s <= greatest_share_of_a_row * wanted.span() ? usual_s : 0;
     Coverage coverage("the test");
     is_shifted_off_ = lacking_s > 0 && shifted_off;
     if (is_shifted_off_) {
@@ -317,13 +321,17 @@ class Comparer {
     } else {
       // A run's last row is one row before its end.
       Coverage::Span seen = test_spacing_.span();
-      if (test_->is_whole_run()) seen.to_s += test_spacing_.usual_s();
-      coverage.expect_span(seen, {wanted.least, wanted.greatest}, slack_s());
+      if (test_->is_whole_run()) seen.to_s += usual_s;
+      // A capture's rows fall where its own clock puts them. A whole row that is absent was lost.
+      const double short_s = std::max(seen.from_s - wanted.least, wanted.greatest - seen.to_s);
+      is_short_within_a_row_ = short_s > slack_s() && short_s < (1 - 1e-6) * row_s;
+      coverage.expect_span(seen, {wanted.least, wanted.greatest},
+                           is_short_within_a_row_ ? row_s : slack_s());
     }
     for (std::size_t i = 0; i < pairs_.size(); ++i) {
       const SignalComparison& signal = result_.signals[i];
       if (signal.points == 0) coverage.fall_short(signal.test_name + " has no point to compare");
-      coverage.fall_short(overlaps_[i].of_test(wanted.span()).shortfall());
+      coverage.fall_short(overlaps_[i].of_test(wanted.span(), row_s).shortfall());
     }
     test_spacing_.report_holes(coverage, even_rows_of_a_test);
     return coverage;
@@ -337,17 +345,17 @@ class Comparer {
       const SignalComparison& signal = result_.signals[i];
       const Gaps& gaps = overlaps_[i].gaps();
       const std::optional<double> unseen_s = gaps.unseen_excursion_s();
-      if (unseen_s && 2 * signal.points < reference_rows_) {
+      if (unseen_s && (2 * signal.points < reference_rows_ || gaps.hides_much())) {
         coverage.fall_short(
             fmt::format("after {} the reference's {} has a peak that the test has too few points "
                         "to show; record the test more finely, or widen the tube",
                         format_quantity(*unseen_s, Unit::second, 7), signal.reference_name));
       }
-      if (is_shifted_off_ && gaps.moves_beyond_the_ends()) {
+      if ((is_shifted_off_ || is_short_within_a_row_) && gaps.moves_beyond_the_ends()) {
         coverage.fall_short(
-            fmt::format("the shift leaves part of the reference uncovered, and its {} moves there; "
+            fmt::format("{} leaves part of the reference uncovered, and its {} moves there; "
                         "if that is meant, give --from and --to",
-                        signal.reference_name));
+                        is_shifted_off_ ? "the shift" : "the test", signal.reference_name));
       }
     }
     return coverage;
@@ -398,6 +406,7 @@ class Comparer {
   std::int64_t reference_rows_ = 0;
   bool reference_ended_ = false;
   bool is_shifted_off_ = false;  ///< The alignment left an end of the reference uncovered.
+  bool is_short_within_a_row_ = false;
   Comparison result_;
 };
 

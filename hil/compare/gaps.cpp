@@ -37,7 +37,8 @@ void Gaps::add_test(double time_s, double value) {
   }
   const double hidden = std::max(passed.greatest_lower - std::max(before, value),
                                  std::min(before, value) - passed.least_upper);
-  if (!std::isnan(before + value) && hidden > highest_.size) highest_ = {hidden, from_s};
+  if (!std::isnan(before + value) && hidden > highest_.size)
+    highest_ = {hidden, from_s, time_s - from_s};
 }
 
 std::optional<double> Gaps::unseen_excursion_s() const {
@@ -46,8 +47,12 @@ std::optional<double> Gaps::unseen_excursion_s() const {
 
 bool Gaps::moves_beyond_the_ends() const { return moves_before_ || passed_.leaves(test_value_); }
 
-void Gaps::report(Coverage& coverage, double compared_s) const {
-  if (highest_.size > std::max(telling_share * (greatest_ - least_), 0.0)) {
+bool Gaps::hides_much() const {
+  return highest_.size > std::max(telling_share * (greatest_ - least_), 0.0);
+}
+
+void Gaps::report(Coverage& coverage, double compared_s, double row_s) const {
+  if (hides_much() && highest_.length_s > 1.7 * row_s) {
     coverage.miss(Coverage::Lack::hole, highest_.from_s);
   } else if (longest_.size > 1.001 * telling_share * compared_s) {
     coverage.miss(Coverage::Lack::hole, longest_.from_s);

@@ -17,8 +17,11 @@ class Gaps {
   /// For a point of the reference that is in no gap.
   void add_to_range(double value);
   void add_test(double time_s, double value);
-  /// Notes a gap that takes a tenth of the time, or hides a tenth of the reference's range.
-  void report(Coverage& coverage, double compared_s) const;
+  /// Notes a gap that takes a tenth of the time, or is longer than the test's usual `row_s` and
+  /// hides much.
+  void report(Coverage& coverage, double compared_s, double row_s) const;
+  /// Whether a gap hides a tenth of the reference's range.
+  [[nodiscard]] bool hides_much() const;
   /// The start of the gap in which the reference goes farthest beyond both of the test's points, if
   /// it does so by more than the tolerance.
   [[nodiscard]] std::optional<double> unseen_excursion_s() const;
@@ -40,6 +43,7 @@ class Gaps {
   struct Worst {
     double size = 0;
     double from_s = 0;
+    double length_s = 0;
   };
 
   double test_s_ = std::nan("");

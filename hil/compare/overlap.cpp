@@ -55,9 +55,9 @@ void Overlap::skip_test(double time_s) {
   test_s_ = time_s;
 }
 
-Coverage Overlap::of_test(double compared_s) const {
+Coverage Overlap::of_test(double compared_s, double row_s) const {
   Coverage coverage = test_;
-  gaps_.report(coverage, compared_s);
+  gaps_.report(coverage, compared_s, row_s);
   return coverage;
 }
 

@@ -27,7 +27,7 @@ class Overlap {
   // Once both have ended.
   [[nodiscard]] const Coverage& of_reference() const { return reference_; }
   [[nodiscard]] const Gaps& gaps() const { return gaps_; }
-  [[nodiscard]] Coverage of_test(double compared_s) const;
+  [[nodiscard]] Coverage of_test(double compared_s, double row_s) const;
 
  private:
   struct Point {

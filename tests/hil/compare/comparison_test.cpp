@@ -140,6 +140,22 @@ TEST(Compare, ACoarseTestPassesUnlessItMissesWhatTheReferenceDoes) {
       HasSubstr("y lacks rows in 1 place, at 900 ms"));
 }
 
+TEST(Compare, ATestMayBeShortByLessThanARowWhereTheReferenceRests) {
+  const auto verdict = [](const std::string& reference, double first_s, int rows) {
+    std::string test;
+    for (int row = 0; row < rows; ++row) test += fmt::format("{},1\n", first_s + row);
+    return compared(reference, test, {{.absolute = 0.1}}).judgement.verdict;
+  };
+  EXPECT_EQ(verdict("0,1\n20,1\n", 0.07, 21), Verdict::pass);
+  EXPECT_EQ(verdict("0,1\n20,1\n", 0.07, 20), Verdict::pass);
+  EXPECT_EQ(verdict("0,1\n20,1\n", 0, 20), Verdict::fail);
+  EXPECT_EQ(verdict("0,1\n20,1\n", 1.07, 20), Verdict::fail);
+  EXPECT_EQ(verdict("0,2\n0.05,1\n20,1\n", 0.07, 21), Verdict::inconclusive);
+  EXPECT_EQ(verdict("0,1\n19.5,1\n20,2\n", 0.07, 20), Verdict::inconclusive);
+  // No row is lost, so a peak between two is no hole.
+  EXPECT_EQ(verdict("0,1\n7.2,1\n7.5,2\n7.8,1\n20,1\n", 0, 21), Verdict::inconclusive);
+}
+
 TEST(Compare, ValuesMissingInOtherPlacesDoNotCancel) {
   EXPECT_EQ(compared(pulse_without([](int row) { return row < 15; }, "nan"),
                      pulse_without([](int row) { return row >= 40 && row < 55; }, "nan"),
