@@ -12,7 +12,8 @@ bool can_be_nominal(std::string_view key) {
   if (steps[0] == "events") {
     return steps.size() > 2 && (steps[2] == "input_voltage" || steps[2] == "load");
   }
-  return steps[0] == "plant" || key == "timing.sample_rate" || key == "timing.sample_period";
+  return steps[0] == "plant" || key == "timing.sample_rate" || key == "timing.sample_period" ||
+         key == "timing.delay";
 }
 
 std::optional<Node> nominal_document(const Node& document) {
@@ -26,7 +27,7 @@ std::optional<Node> nominal_document(const Node& document) {
     if (!can_be_nominal(value.key) || value.kind != Node::Kind::scalar) {
       throw InputError(value.origin, "controller.nominal cannot hold " + in_quotes(value.key),
                        "Give single values of the plant, of an event's input_voltage or load, or "
-                       "the sample rate, as in {plant.inductance: 470 uH}");
+                       "the sample rate or delay, as in {plant.inductance: 470 uH}");
     }
     apply_override(nominal, value.key + "=" + value.text,
                    value.origin.text() + ": controller.nominal");

@@ -10,15 +10,17 @@
 namespace hilbench::scenario {
 namespace {
 
-double read_noise(Section& section, const plant::SensorConfig& sensor, Unit unit) {
-  const std::string text = lower_case(section.text("noise", "0"));
-  if (!text.ends_with("lsb")) return section.quantity("noise", Range::non_negative(unit));
+/// In the signal's unit or in LSB; 0 by default.
+double read_error(Section& section, std::string_view key, const Range& range,
+                  const plant::SensorConfig& sensor) {
+  const std::string text = section.has(key) ? lower_case(section.text(key)) : "";
+  if (!text.ends_with("lsb")) return section.quantity(key, range, 0);
   if (sensor.bits == 0) {
-    section.refuse("noise", "is in LSB, but the sensor has no ADC", "Add bits and max");
+    section.refuse(key, "is in LSB, but the sensor has no ADC", "Add bits and max");
   }
   const double counts = parse_quantity(text.substr(0, text.size() - 3), Unit::none,
-                                       section.origin("noise"), section.name("noise"));
-  if (counts < 0) section.refuse("noise", "is negative", "Give its rms value");
+                                       section.origin(key), section.name(key));
+  if (counts < 0 && range.low == 0) section.refuse(key, "is negative", "Give its rms value");
   return counts * sensor.lsb();
 }
 
@@ -32,9 +34,11 @@ plant::SensorConfig read_sensor(Section& sensors, std::string_view key, Unit uni
     sensor.high = section.quantity("max", {.unit = unit, .low = sensor.low, .excludes_low = true});
   }
   sensor.gain = section.quantity("gain", {Unit::fraction}, 1);
-  sensor.offset = section.quantity("offset", {unit}, 0);
+  sensor.offset = read_error(section, "offset", {unit}, sensor);
   sensor.filter_Hz = section.optional_quantity("filter", Range::positive(Unit::hertz)).value_or(0);
-  if (section.has("noise")) sensor.noise_rms = read_noise(section, sensor, unit);
+  if (section.has("noise")) {
+    sensor.noise_rms = read_error(section, "noise", Range::non_negative(unit), sensor);
+  }
   return sensor;
 }
 

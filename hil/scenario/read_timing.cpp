@@ -149,7 +149,8 @@ void read_duration(Section& root, Section& section, Scenario& scenario, TimeGrid
   }
 }
 
-double read_look_ahead_s(Section& section, const Timing& timing) {
+double read_look_ahead_s(Section& section, const Scenario& scenario) {
+  const Timing& timing = scenario.as_designed().timing;
   const std::string word = lower_case(section.text("look_ahead", "off"));
   if (word == "off" || word == "false" || word == "no") return 0;
   // The hold adds half a period to the delay.
@@ -176,7 +177,7 @@ Section read_timing(Section& root, const StepSearch& search, Scenario& scenario,
   root.derived("format_version",
                scenario.switched ? 2 : static_cast<double>(settle_format(root, section, timing)),
                Unit::none);
-  timing.look_ahead_s = read_look_ahead_s(section, timing);
+  timing.look_ahead_s = read_look_ahead_s(section, scenario);
   timing.time_scale = section.quantity("time_scale", {Unit::none, 0.001, 1e6}, 1);
   timing.overrun =
       section.choice<Overrun>("overrun", {"catch-up", "slip", "stop"}, Overrun::catch_up);

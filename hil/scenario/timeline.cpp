@@ -246,7 +246,7 @@ void Timeline::change_at(std::int64_t step) noexcept {
   move_ramps_to(step);
   if (scenario_->controller.reference_follows_duty) {
     now_.reference_V =
-        plant::ideal_voltage_V(now_.plant.topology, now_.plant.input_voltage_V, now_.duty);
+        plant::ideal_voltage_V(now_.plant.topology, now_.nominal_plant.input_voltage_V, now_.duty);
   }
   move_faults_to(step);
   ++revision_;

@@ -19,6 +19,9 @@ struct Written {
   std::string suffix;
 
   [[nodiscard]] bool is_bare() const { return unit == Unit::none && suffix.empty(); }
+  [[nodiscard]] bool has_unit_of(const Written& other) const {
+    return unit == other.unit && suffix == other.suffix;
+  }
   [[nodiscard]] std::string text_of(double number, int digits) const {
     return format_quantity(number, unit, digits) + suffix;
   }
@@ -54,7 +57,7 @@ Written common_unit(std::initializer_list<Written> parts, const Origin& origin) 
   const auto* const found = std::ranges::find_if_not(parts, &Written::is_bare);
   if (found == parts.end()) return {};
   for (const Written& part : parts) {
-    if (!part.is_bare() && (part.unit != found->unit || part.suffix != found->suffix)) {
+    if (!part.is_bare() && !part.has_unit_of(*found)) {
       throw InputError(origin, "its parts have different units", "Write them all in one");
     }
     if (part.is_bare() && found->unit == Unit::degree && part.value != 0 &&
@@ -147,11 +150,33 @@ void take_unit(Variation& variation, const Written& common) {
   variation.suffix = common.suffix;
 }
 
+/// A bare width is a fraction, which has only one reading.
+std::string advise_width(const Written& centre, double width) {
+  return fmt::format("{:.12g}%+-{:.12g} for {} to {}", 100 * centre.value, width,
+                     centre.text_of(centre.value - width, 12),
+                     centre.text_of(centre.value + width, 12));
+}
+
 void read_tolerance(Variation& variation, const std::string& centre_text,
                     std::string_view width_text, const Origin& origin) {
-  const Written centre = read_written(centre_text, origin);
+  Written centre = read_written(centre_text, origin);
   const Written width = read_written(width_text, origin);
-  const bool is_share = width.unit == Unit::fraction;
+  // Around 100 % a share and percentage points are the same, and 0 % has no share.
+  if (width.unit == Unit::fraction && centre.unit == Unit::fraction && centre.value != 1 &&
+      centre.value != 0) {
+    throw InputError(origin, "the tolerance could be percentage points, or a share of the value",
+                     fmt::format("Write {}, or {}", advise_width(centre, width.value),
+                                 advise_width(centre, width.value * centre.value)));
+  }
+  const bool is_share = width.unit == Unit::fraction && centre.unit != Unit::fraction;
+  // 0 V is also 0 LSB.
+  if (centre.value == 0 && !width.suffix.empty()) centre = {};
+  if (!is_share && !centre.is_bare() && !width.is_bare() && !centre.has_unit_of(width)) {
+    throw InputError(origin,
+                     "the tolerance is in another unit than the value that it is around, " +
+                         in_quotes(centre_text),
+                     "Write both in one");
+  }
   if (is_share && centre.value == 0) {
     throw InputError(origin, "a share of 0 is no tolerance", "Give it in the value's own unit");
   }

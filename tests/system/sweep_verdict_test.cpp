@@ -81,7 +81,7 @@ TEST_F(SweepVerdict, EveryValueHasTheUnitThatItsRangeWasWrittenIn) {
 
 TEST_F(SweepVerdict, ValuesThatWouldNotBeWhatWasAskedForAreRefused) {
   for (const auto& [values, cause] : std::vector<std::pair<std::string, std::string>>{
-           {"plant.capacitance=150uF+-9uH", "different units"},
+           {"plant.capacitance=150uF+-9uH", "another unit"},
            {"plant.input_voltage=20A..22V:1V", "different units"},
            {"plant.load.power=+-10%", "a share of 0"},
            {"timing.mode=lockstep,realtime", "runs in lockstep"},
@@ -90,6 +90,36 @@ TEST_F(SweepVerdict, ValuesThatWouldNotBeWhatWasAskedForAreRefused) {
     EXPECT_EQ(finished.status, 2) << values;
     EXPECT_THAT(finished.err, HasSubstr(cause));
   }
+}
+
+TEST_F(SweepVerdict, APerCentOfAPerCentIsAskedAbout) {
+  const Arguments duty{"--set", "controller.duty=45%", "--trials", "1", "--vary"};
+  for (const std::string values : {"45%+-5%", "+-5%"}) {
+    const Finished asked = sweep(open_buck, duty + Arguments{"controller.duty=" + values});
+    EXPECT_EQ(asked.status, 2);
+    EXPECT_THAT(asked.err, HasSubstr("45%+-0.05 for 40 % to 50 %, or 45%+-0.0225 for 42.75 %"));
+  }
+  for (const auto& [values, end] : std::vector<std::pair<std::string, std::string>>{
+           {"controller.duty=45%+-0.05", "50 %"},
+           {"controller.duty=45%+-0.0225", "47.25 %"},
+           {"plant.sensors.v_out_V.gain=100%+-5%", "105 %"}}) {
+    EXPECT_EQ(sweep(open_buck, duty + Arguments{values}).status, 0);
+    EXPECT_THAT(column(0), testing::Contains(end));
+  }
+}
+
+TEST_F(SweepVerdict, AnOffsetMayBeDrawnInLsb) {
+  // One LSB is 10 mV, and the integrator holds what is sensed at 11 V.
+  const Arguments drawn{"--set",    "controller={law: pi, kp: 0, ki: 20, reference: 11 V}",
+                        "--set",    "duration=60ms",
+                        "--set",    "plant.sensors.v_out_V={bits: 12, max: 40.96 V}",
+                        "--trials", "1",
+                        "--vary",   "plant.sensors.v_out_V.offset=+-20LSB"};
+  const std::string yaml = open_buck + "expect: [{metric: mean, from: 50 ms, max: 12 V}]";
+  ASSERT_EQ(sweep(yaml, drawn).status, 0);
+  EXPECT_NEAR(std::stod(column(2).back()), 10.8, 0.011);
+  EXPECT_THAT(sweep(yaml, drawn + Arguments{"--set", "plant.sensors.v_out_V.offset=3mV"}).err,
+              HasSubstr("another unit than the value that it is around, '3mV'"));
 }
 
 TEST_F(SweepVerdict, OneKeyCannotUndoAnother) {
@@ -152,6 +182,27 @@ TEST_F(SweepVerdict, NoDefaultOfTheControllerFollowsADraw) {
               testing::AllOf(HasSubstr("soft_start: 7.107 ms"), HasSubstr("duty: 59.565")));
   EXPECT_THAT(run_buck("", {"--set", "controller.nominal={seed: 2}"}).err,
               HasSubstr("controller.nominal cannot hold 'seed'"));
+}
+
+TEST_F(SweepVerdict, AnOpenLoopsReferenceDoesNotFollowADraw) {
+  EXPECT_EQ(sweep(open_buck + "expect: [{metric: steady_error, max: 1 V}]",
+                  {"--set", "plant.inductor_resistance=0", "--trials", "1", "--vary",
+                   "plant.input_voltage=+-10%"})
+                .status,
+            1);
+  EXPECT_NEAR(std::stod(column(2).back()), 0.43 * 2.7, 1e-3);
+}
+
+TEST_F(SweepVerdict, TheLookAheadDoesNotFollowADraw) {
+  const Arguments drawn{"--set", "timing={sample_rate: 25 kHz, delay: 30 us, look_ahead: auto}",
+                        "--set", "controller.nominal={timing.delay: 20 us}"};
+  const Finished finished = run_buck("", drawn);
+  ASSERT_EQ(finished.status, 0) << finished;
+  EXPECT_NEAR(summary()["timing"]["look_ahead_s"].get<double>(), 20e-6 + 40e-6 / 2, 1e-12);
+  EXPECT_THAT(sweep(open_buck + "expect: [{metric: max, max: 1 V}]",
+                    {"--trials", "1", "--vary", "timing.delay=20us+-10us"})
+                  .out,
+              HasSubstr("controller.nominal={timing.delay: 20us}"));
 }
 
 TEST_F(SweepVerdict, AnUnstableLoopThatRestsDoesNotPass) {
