@@ -35,8 +35,8 @@ def hilbench(command: str, config: str, folder: str, settings: tuple[str, ...], 
     overrides = [word for setting in ("expect=[]", *settings) for word in ("--set", setting)]
     words = [HILBENCH, command, f"configs/{config}.yaml", "--out", folder, *overrides, *more]
     done = subprocess.run(words, capture_output=True, text=True, check=False)
-    # Some of these runs are meant to fail.
-    if done.returncode not in (0, 1):
+    # Some of these runs are meant to fail, or to end before they have settled.
+    if done.returncode not in (0, 1, 3):
         raise RuntimeError(done.stdout + done.stderr)
 
 
