@@ -78,8 +78,9 @@ ShutdownWatch::ShutdownWatch(const scenario::Scenario& scenario, const signals::
 /// Many a firmware stops with a duty of 0. The reference firmware's safe state is no trip: it ends
 /// with its cause.
 bool ShutdownWatch::is_stopped(const signals::Row& row) const noexcept {
-  if (!has_own_law_)
+  if (!has_own_law_) {
     return (row.status & (HB_STATUS_GATES_OFF | HB_STATUS_SAFE_DUTY)) == HB_STATUS_GATES_OFF;
+  }
   return std::ranges::none_of(duties_, [&](signals::Slot duty) { return row.values[duty] > 0; });
 }
 

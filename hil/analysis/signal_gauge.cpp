@@ -98,8 +98,9 @@ class SignalGauge final : public Gauge {
   }
 
   void take_row(const signals::Row& row) override {
-    for (const signals::Slot slot : blocked_)
+    for (const signals::Slot slot : blocked_) {
       blocked_V_ = std::max(blocked_V_, std::abs(row.values[slot]));
+    }
     if (tap_.follows() && row.is_cut) return;
     const Stretch stretch = tap_.of(row);
     if (tap_.follows() ? !is_within(stretch.from_step, stretch.to_step) : !has_sample_within(row)) {

@@ -66,8 +66,9 @@ bool is_only_pausing(const Result& result, const ShutdownWatch::Shutdown& shutdo
   const scenario::Scenario& scenario = result.scenario;
   const bool is_long = 10 * shutdown.from_step <= 9 * scenario.duration_steps;
   const Response* last = last_response(result);
-  if (!scenario.controller.has_reference() || last == nullptr)
+  if (!scenario.controller.has_reference() || last == nullptr) {
     return !is_long && !shutdown.has_collapsed;
+  }
   // A battery holds the output near the reference, though below it.
   return !ends_far_from_reference(result) && !shutdown.has_collapsed &&
          !(is_long && end_level_V(*last) < (1 - sag_share) * last->target());

@@ -53,8 +53,9 @@ class TablePlanner {
       table_.add(Kind::reference, 0, std::string(signals::reference_name));
     }
     for (std::size_t signal = 0; signal < plant.size(); ++signal) {
-      if (is_sensed(signal))
+      if (is_sensed(signal)) {
         table_.add(Kind::sensed, signal, signals::sensed_name(plant[signal].name));
+      }
     }
     add_pwm(0);
     for (const std::string& name : firmware_.further_drives) {
@@ -102,11 +103,12 @@ class TablePlanner {
            std::any_of(scenario_.events.begin(), scenario_.events.end(), upsets_it);
   }
 
-  /// `signal` is a copy, because adding to the table may move the original.
-  void follow(signals::Signal signal, const std::vector<Kind>& statistics) {
+  void follow(const signals::Signal& signal, const std::vector<Kind>& statistics) {
+    // Adding to the table may move `signal`.
+    const std::string name = signal.name;
     const std::size_t followed = table_.follow(signal);
     for (const Kind statistic : statistics) {
-      table_.add(statistic, followed, signals::statistic_name(signal.name, statistic));
+      table_.add(statistic, followed, signals::statistic_name(name, statistic));
     }
   }
 

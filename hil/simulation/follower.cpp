@@ -60,8 +60,7 @@ Follower::Follower(Ledger& ledger, scenario::CutPlan plan)
   plan_.steps.insert(plan_.steps.end(), 2, std::numeric_limits<std::int64_t>::max());
 }
 
-void Follower::measure(const Ledger::Account& account, const Run& run,
-                       Values& values) const noexcept {
+void Follower::measure(const Ledger::Account& account, const Run& run, Values& values) noexcept {
   if (account.kind == signals::Kind::plant) {
     follow_signal(run.config, run.answer.drive, run.path, account.of, values.data());
   } else if (account.is_an_error()) {

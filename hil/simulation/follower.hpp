@@ -34,7 +34,7 @@ class Follower {
 
   void take_extremes(const Run& run) noexcept;
   void take_values(const Run& run) noexcept;
-  void measure(const Ledger::Account& account, const Run& run, Values& values) const noexcept;
+  static void measure(const Ledger::Account& account, const Run& run, Values& values) noexcept;
   /// Cuts if a watched signal has changed sides by step `begin`, or does within it. Returns the
   /// step at which to look again: one with a crossing is a piece by itself.
   std::size_t watch(const Run& run, std::size_t begin) noexcept;

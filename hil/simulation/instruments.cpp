@@ -68,11 +68,12 @@ void Instruments::read(const scenario::Timeline& timeline, const double* predict
       undisturbed_ = channel.sensor.level(present, ahead - present);
       ahead += added_;
     }
-    const float reading =
-        dither_share_ && channel.config.gain != 0
-            ? read_dithered(channel, present, ahead - present, row.index)
-            : static_cast<float>(
-                  are_perfect_ ? ahead : channel.sensor.read(present, ahead - present, row.index));
+    auto reading = static_cast<float>(ahead);
+    if (dither_share_ && channel.config.gain != 0) {
+      reading = read_dithered(channel, present, ahead - present, row.index);
+    } else if (!are_perfect_) {
+      reading = static_cast<float>(channel.sensor.read(present, ahead - present, row.index));
+    }
     channel.previous = has_faults ? with_faults(channel, timeline, row.index, reading) : reading;
     row.values[channel.sensed_slot] = static_cast<double>(channel.previous);
   }
