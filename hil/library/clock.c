@@ -19,3 +19,11 @@ static int read_host_clock(clockid_t id, struct timespec* now) {
 }
 
 #include "protocol/host/hb_host_clock.c"
+
+/* A library that starts threads is refused. One that it links may still have some. */
+static void run_threads_until(uint64_t time_us) { (void)time_us; }
+
+static void sleep_in_another_thread(uint64_t until_us) {
+  const struct timespec nap = {0, 20000};
+  while (load_time(&firmware_us) < until_us) (void)sleep_on_host(CLOCK_MONOTONIC, 0, &nap, NULL);
+}

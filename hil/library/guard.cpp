@@ -147,6 +147,10 @@ void Guard::exit() noexcept {
   std::abort();
 }
 
+void Guard::end_for_overrun(std::size_t block_octets) noexcept {
+  the_guard->end({LastWords::Kind::overrun, static_cast<int>(block_octets)});
+}
+
 void Guard::on_exit_call(int status, void* guard) noexcept {
   const Guard& self = *static_cast<Guard*>(guard);
   (void)std::fflush(nullptr);

@@ -35,6 +35,8 @@ class Guard {
   void* load(const std::string& path) noexcept;
   /// Runs its exit handlers and destructors, which write a coverage build's counts.
   [[noreturn]] void exit() noexcept;
+  /// For firmware that has written past a block of that size.
+  [[noreturn]] static void end_for_overrun(std::size_t block_octets) noexcept;
 
  private:
   void run(void (*call)(const void*), const void* context) noexcept;

@@ -1,8 +1,15 @@
 // Firmware's own heap. It shares its process with the plant, so each of its blocks ends at a page
-// that may not be touched: an overrun is then a crash in the function that commits it. These
-// functions replace the C library's in the whole bench, because a block that firmware gets may be
-// freed within libc or libstdc++. A sanitizer needs its own.
-#ifndef HILBENCH_SANITIZED
+// that may not be touched: an overrun is then a crash in the function that commits it. The padding
+// that aligns a block lies before that page, and is checked later. These functions replace the C
+// library's in the whole bench, because a block that firmware gets may be freed within libc or
+// libstdc++. A sanitizer needs its own.
+#include "hil/library/heap.hpp"
+
+#ifdef HILBENCH_SANITIZED
+
+void hilbench::library::check_heap(std::size_t /*most_blocks*/) noexcept {}
+
+#else
 
 #include <dlfcn.h>
 #include <link.h>
@@ -48,7 +55,10 @@ class FencedHeap {
     Slot* const slot = find_slot(std::bit_ceil(std::max(size, page)), page);
     if (slot == nullptr) return nullptr;
     const std::size_t padded = (std::max<std::size_t>(size, 1) + alignment - 1) & ~(alignment - 1);
-    return slot->block = slot->fence - padded;
+    slot->block = slot->fence - padded;
+    slot->size = size;
+    std::fill(slot->block + size, slot->fence, padding);
+    return slot->block;
   }
 
   [[nodiscard]] bool owns(const void* block) const noexcept {
@@ -56,17 +66,26 @@ class FencedHeap {
   }
   [[nodiscard]] std::size_t size_of(const void* block) noexcept {
     const std::scoped_lock lock(mutex_);
-    const Slot& slot = slot_of(block);
-    return static_cast<std::size_t>(slot.fence - slot.block);
+    return slot_of(block).size;
   }
   void release(const void* block) noexcept {
     const std::scoped_lock lock(mutex_);
     Slot& slot = slot_of(block);
+    check_padding(slot);
     slot.block = nullptr;
     slot.next_free = std::exchange(free_list(slot.room), &slot);
   }
+  void check(std::size_t most_blocks) noexcept {
+    const std::unique_lock lock(mutex_, std::try_to_lock);
+    for (std::size_t left = lock ? std::min(most_blocks, count_) : 0; left > 0; --left) {
+      if (++checked_ >= count_) checked_ = 0;
+      check_padding(slots_[checked_]);
+    }
+  }
 
  private:
+  /// It is in no text, and four of them are a float that is small enough to show an addition.
+  static constexpr std::byte padding{0xC1};
   static constexpr std::size_t arena_octets = std::size_t{64} << 20U;
   static constexpr std::size_t loader_octets = std::size_t{256} << 10U;
 
@@ -75,8 +94,16 @@ class FencedHeap {
     std::byte* fence;
     std::size_t room;  ///< A power of two.
     std::byte* block;  ///< Null while it is free.
+    std::size_t size;
     Slot* next_free;
   };
+
+  static void check_padding(const Slot& slot) noexcept {
+    if (slot.block != nullptr && std::any_of(slot.block + slot.size, slot.fence,
+                                             [](std::byte each) { return each != padding; })) {
+      Guard::end_for_overrun(slot.size);
+    }
+  }
 
   Slot*& free_list(std::size_t room) noexcept {
     return free_lists_[static_cast<std::size_t>(std::countr_zero(room))];
@@ -97,7 +124,7 @@ class FencedHeap {
         mprotect(start, room, PROT_READ | PROT_WRITE) != 0) {
       return nullptr;
     }
-    return &(slots_[count_++] = {start + room, room, nullptr, nullptr});
+    return &(slots_[count_++] = {start + room, room, nullptr, 0, nullptr});
   }
 
   Slot& slot_of(const void* block) noexcept {
@@ -111,6 +138,7 @@ class FencedHeap {
   std::mutex mutex_;
   std::byte* arena_ = nullptr;
   std::size_t count_ = 0;
+  std::size_t checked_ = 0;
   std::array<Slot*, std::bit_width(arena_octets)> free_lists_{};
   std::array<Slot, 8192> slots_{};
 };
@@ -118,6 +146,9 @@ class FencedHeap {
 constinit FencedHeap fenced_heap;
 
 }  // namespace
+
+void check_heap(std::size_t most_blocks) noexcept { fenced_heap.check(most_blocks); }
+
 }  // namespace hilbench::library
 
 using hilbench::library::fenced_heap;

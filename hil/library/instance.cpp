@@ -6,10 +6,12 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <array>
 #include <span>
 
 #include "hil/support/descriptor.hpp"
 #include "hil/support/text.hpp"
+#include "protocol/host/hb_host.h"
 
 namespace hilbench::library {
 namespace {
@@ -49,6 +51,25 @@ void refuse_unfit_imports(const Image& image) {
   }
 }
 
+/// A program has stand-ins for these. Here they would replace the bench's own as well.
+void end_if_timed_by_the_host(const Image& image, Guard& guard) {
+#define HB_NAME(name) #name,
+  constexpr std::array timed{HB_HOST_TIMED_FUNCTIONS(HB_NAME) "poll",
+                             "select",
+                             "sem_timedwait",
+                             "sem_clockwait",
+                             "pthread_cond_timedwait",
+                             "pthread_cond_clockwait"};
+#undef HB_NAME
+  for (const std::string& name : image.imports()) {
+    if (std::ranges::find(timed, name) == timed.end()) continue;
+    guard.run([&] {
+      fmt::print("The library uses {}()" HB_HOST_TIMED_REMEDY "\n", name);
+      std::exit(HB_EXIT_NOT_MODELLED);  // NOLINT(concurrency-mt-unsafe): it has one thread.
+    });
+  }
+}
+
 void* load_from_memory(const Image& image, Guard& guard) {
   const std::string octets = image.loadable();
   // It stays open, for a debugger to read, and so that a further copy gets another path.
@@ -75,6 +96,7 @@ void find_symbol(void* library, const char* name, Pointer& found) {
 
 Instance::Instance(const Image& image, Guard& guard) {
   refuse_unfit_imports(image);
+  end_if_timed_by_the_host(image, guard);
   void* const library = load_from_memory(image, guard);
   decltype(&hb_firmware) describe = nullptr;
   find_symbol(library, "hb_firmware", describe);

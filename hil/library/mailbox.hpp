@@ -15,12 +15,13 @@ struct LastWords {
     signal_from_outside,
     exit,
     exception,
+    overrun,
     damage_to_bench,  ///< The bench's own code has faulted in that process.
     damage,           ///< The bench has found that it cannot trust what comes from there.
   };
 
   Kind kind = Kind::none;
-  int number = 0;             ///< The signal, or the exit status.
+  int number = 0;             ///< The signal, the exit status, or the size of the block.
   int code = 0;               ///< The signal's si_code.
   std::uintptr_t place = 0;   ///< Of the instruction, from the library's base.
   std::uintptr_t target = 0;  ///< The address that it could not reach.

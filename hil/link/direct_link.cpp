@@ -2,14 +2,19 @@
 
 #include <pthread.h>
 
+#include <algorithm>
 #include <optional>
 
+#include "hil/library/heap.hpp"
 #include "hil/library/instance.hpp"
 #include "hil/link/inproc_link.hpp"
 #include "hil/support/debugger.hpp"
 
 namespace hilbench::link {
 namespace {
+
+/// So few that they cost a sample little. All are checked as a run ends.
+constexpr std::size_t blocks_checked_in_a_call = 8;
 
 /// Stands between the bench and an application, to hand a debugger the step of a chosen time.
 class Breakpoint {
@@ -72,7 +77,11 @@ class DirectLink final : public Link {
 
   void send(std::span<const hb_message> messages) noexcept override {
     status_.step.store(firmware_.printed.step(), std::memory_order_relaxed);
-    guard_.run([&] { target_->deliver(messages); });
+    const bool ends_run = std::ranges::count(messages, HB_STOP, &hb_message::type) > 0;
+    guard_.run([&] {
+      target_->deliver(messages);
+      library::check_heap(ends_run ? SIZE_MAX : blocks_checked_in_a_call);
+    });
   }
   Received receive(hb_message& message, std::int64_t deadline_ns) noexcept override {
     return target_->InprocLink::receive(message, deadline_ns);

@@ -296,6 +296,11 @@ std::string FirmwareProcess::describe_ending() const {
       return fmt::format("it called exit({})", last_words_.number);
     case LastWords::Kind::exception:
       return "it threw an exception";
+    case LastWords::Kind::overrun:
+      return fmt::format(
+          "it has written past a block of {} bytes from malloc or new. To find where, build it "
+          "with -fsanitize=address, and run it over exec:",
+          last_words_.number);
     default:
       return "it has written over memory that is not its own. To find where, build it with "
              "-fsanitize=address, and run it over exec:";

@@ -2,23 +2,24 @@
  *
  *   HB_LINKAGE                 the attributes of the functions that replace the C library's
  *   is_firmware_calling()      false where the caller must get the host's time
- *   read_host_clock(id, time)  the C library's own clock_gettime() */
+ *   read_host_clock(id, time)  the C library's own clock_gettime()
+ *
+ * It goes on to define run_threads_until() and sleep_in_another_thread(). */
 #include "hb_host_clock.h"
 
 #include <errno.h>
 #include <stddef.h>
 #include <sys/syscall.h>
 #include <sys/time.h>
+#include <threads.h>
 #include <time.h>
 #include <unistd.h>
 
 #define US_PER_S 1000000u
 /* Each further reading within one call costs a microsecond, so that a loop which polls gets on. */
 #define FREE_READINGS 100u
-#define MAX_SLEEPING_THREADS 64u
-#define NAP_NS 20000
-/* How long the clock waits for a thread that it has woken to sleep again. */
-#define MAX_NAPS 2000u
+/* A sleep "for ever" must not wrap around. */
+#define FOR_EVER_US ((uint64_t)INT32_MAX * US_PER_S)
 
 static hb_application inner;
 static hb_host_loop main_loop;
@@ -29,9 +30,10 @@ static uint64_t plant_us; /* ahead of the run's own time by what the firmware to
 static uint64_t boot_us;
 static uint64_t firmware_us; /* ahead of plant_us while a step sleeps */
 static unsigned readings;
-/* When each of the firmware's other threads is to wake; 0 for none. */
-static uint64_t wake_us[MAX_SLEEPING_THREADS];
-static unsigned sleeper_count;
+
+/* Gives their turns to the firmware's other threads that are due by then. */
+static void run_threads_until(uint64_t time_us);
+static void sleep_in_another_thread(uint64_t until_us);
 
 static uint64_t load_time(const uint64_t* place) {
   return __atomic_load_n(place, __ATOMIC_SEQ_CST);
@@ -42,24 +44,19 @@ static int sleep_on_host(clockid_t id, int flags, const struct timespec* span,
   return syscall(SYS_clock_nanosleep, id, flags, span, left) == 0 ? 0 : errno;
 }
 
-static void nap(void) {
-  const struct timespec span = {0, NAP_NS};
-  (void)sleep_on_host(CLOCK_MONOTONIC, 0, &span, NULL);
+static bool is_valid(const struct timespec* time) {
+  return time->tv_sec >= 0 && time->tv_nsec >= 0 && time->tv_nsec < 1000000000;
 }
 
-/* A thread whose time has come gets its turn before the step goes on, so that runs repeat. */
+static uint64_t to_us(const struct timespec* time) {
+  if (time->tv_sec >= INT32_MAX) return FOR_EVER_US;
+  return (uint64_t)time->tv_sec * US_PER_S + ((uint64_t)time->tv_nsec + 999u) / 1000u;
+}
+
 static void advance_to(uint64_t time_us) {
   if (time_us <= firmware_us) return;
+  run_threads_until(time_us);
   __atomic_store_n(&firmware_us, time_us, __ATOMIC_RELEASE);
-  const unsigned count = __atomic_load_n(&sleeper_count, __ATOMIC_SEQ_CST);
-  for (unsigned i = 0; i < count && i < MAX_SLEEPING_THREADS; ++i) {
-    uint64_t due_us = load_time(&wake_us[i]);
-    if (due_us == 0u || due_us > time_us) continue;
-    for (unsigned naps = 0; naps < MAX_NAPS && load_time(&wake_us[i]) == due_us; ++naps) nap();
-    /* If it has not slept again by now, it has ended or waits for something else. */
-    (void)__atomic_compare_exchange_n(&wake_us[i], &due_us, 0u, false, __ATOMIC_SEQ_CST,
-                                      __ATOMIC_SEQ_CST);
-  }
 }
 
 static void follow_plant(void) {
@@ -91,19 +88,9 @@ static uint64_t read_firmware_us(void) {
   return firmware_us;
 }
 
-static void sleep_in_another_thread(uint64_t span_us) {
-  static __thread unsigned number; /* from 1 */
-  if (number == 0u) number = __atomic_add_fetch(&sleeper_count, 1u, __ATOMIC_SEQ_CST);
-  const uint64_t until_us = load_time(&firmware_us) + span_us;
-  if (number <= MAX_SLEEPING_THREADS) {
-    __atomic_store_n(&wake_us[number - 1u], until_us, __ATOMIC_SEQ_CST);
-  }
-  while (load_time(&firmware_us) < until_us) nap();
-}
-
 static void sleep_in_firmware(uint64_t span_us) {
   if (!is_stepping_thread()) {
-    sleep_in_another_thread(span_us);
+    sleep_in_another_thread(load_time(&firmware_us) + span_us);
   } else if (is_in_main_loop()) {
     main_loop.wait_us(span_us);
   } else {
@@ -138,6 +125,7 @@ static float step_on_clock(void* context, const hb_sample* sample, hb_report* re
   has_missed_a_change = false;
   duty = inner.step(context, &told, report);
   status = report->status;
+  run_threads_until(firmware_us);
   return duty;
 }
 
@@ -194,10 +182,8 @@ HB_LINKAGE int timespec_get(struct timespec* now, int base) {
 HB_LINKAGE int clock_nanosleep(clockid_t id, int flags, const struct timespec* span,
                                struct timespec* left) {
   if (!is_firmware_calling()) return sleep_on_host(id, flags, span, left);
-  if (span->tv_sec < 0 || span->tv_nsec < 0 || span->tv_nsec >= 1000000000) return EINVAL;
-  /* A sleep "for ever" must not wrap around. */
-  const uint64_t span_s = span->tv_sec < INT32_MAX ? (uint64_t)span->tv_sec : INT32_MAX;
-  const uint64_t until_us = span_s * US_PER_S + ((uint64_t)span->tv_nsec + 999u) / 1000u;
+  if (!is_valid(span)) return EINVAL;
+  const uint64_t until_us = to_us(span);
   const uint64_t from_us = (flags & TIMER_ABSTIME) != 0 ? read_firmware_us() : 0u;
   if (until_us > from_us) sleep_in_firmware(until_us - from_us);
   return 0;
@@ -207,6 +193,10 @@ HB_LINKAGE int nanosleep(const struct timespec* span, struct timespec* left) {
   const int error = clock_nanosleep(CLOCK_MONOTONIC, 0, span, left);
   if (error != 0) errno = error;
   return error == 0 ? 0 : -1;
+}
+
+HB_LINKAGE int thrd_sleep(const struct timespec* span, struct timespec* left) {
+  return nanosleep(span, left);
 }
 
 HB_LINKAGE int usleep(useconds_t span_us) {

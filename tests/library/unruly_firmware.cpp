@@ -66,7 +66,7 @@ struct Constructed {
 }
 
 void overrun_heap(int sample) {
-  static auto* const history = static_cast<int*>(std::malloc(150 * sizeof(int)));
+  static auto* const history = static_cast<int*>(std::malloc(152 * sizeof(int)));
   write_through(history + sample);
 }
 void free_twice() {

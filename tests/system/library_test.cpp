@@ -40,7 +40,7 @@ TEST_F(Library, AnOverrunOfItsHeapIsACrashWhereItHappens) {
 #ifdef HILBENCH_SANITIZED
   GTEST_SKIP() << "a sanitizer has its own heap";
 #endif
-  // 150 ints are rounded up to 38 times 16 octets, so the one at 152 is the first beyond them.
+  // 152 ints are a multiple of 16 octets, so no padding lies between them and the fence.
   EXPECT_THAT(run_act(Act::heap_overrun).out,
               testing::ContainsRegex("FAIL: firmware crashed at 12.16 ms: .*write_through"));
 }
