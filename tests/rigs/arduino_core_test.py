@@ -61,7 +61,7 @@ class ArduinoCore(SketchTest):
         self.assertGreater(len(expected), 3 * ROUNDS * 40)
         self.build(glue(ON_STAND_IN + SKETCH, start="for (int i = 0; i < 8; ++i) hb_arduino::analog_in[A0 + i] = i;",
                         table='HB_DRIVES_COUNTS("duty", &hb_arduino::analog_out[7])', look_us=4))
-        self.run_sketch(f"duration={3 + ROUNDS * 0.1}")
+        self.run_sketch(f"duration={3 + ROUNDS * 0.15}")
         printed = self.printed()
         self.assertEqual(len(printed), len(expected))
         differences = [(uno, ours) for uno, ours in zip(expected, printed) if not agree(uno, ours)]

@@ -95,6 +95,27 @@ class Uno(SketchTest):
         self.assertEqual(self.column("duty")[1:8:2], [0, 1, 0.25, 0])
         self.assertEqual([level > 0 for level in self.column("duty_b")[1:8:2]], [False, True, True, False])
 
+    def test_registers_drive_the_plant(self) -> None:
+        sketch = """void setup() {
+              analogWrite(9, 100); delay(2);
+              OCR1A = 300; delay(2);
+              TCCR1A = _BV(COM1A1) | _BV(WGM11); TCCR1B = _BV(WGM13) | _BV(WGM12) | _BV(CS10); ICR1 = 399; OCR1A = 99; delay(2);
+              DDRB = 0; delay(2);
+              TCCR1A &= ~_BV(COM1A1); PORTB |= _BV(PB1); DDRB |= _BV(DDB1); delay(2);
+              while (!(PIND & _BV(7))) {}
+              PINB = _BV(1);
+            }
+            void loop() {}"""
+        self.build(glue(sketch, before="#define HB_ARDUINO_TIMER1_TOP 399", table='HB_DRIVES("duty", &hb_arduino::duty[9])',
+                        step="hb_arduino::digital[7] = hb_host_now_us() > 11500;"))
+        self.run_sketch("plant.pwm_steps=159600")
+        # From the data sheet: OCR1A / top in phase-correct PWM, and (OCR1A + 1) / (top + 1) in fast PWM.
+        for duty, expected in zip(self.column("duty")[1:14:2], [100 / 399, 300 / 399, 0.25, 0, 1, 1, 0], strict=True):
+            self.assertAlmostEqual(duty, expected, delta=1e-5)
+
+    def test_a_variable_cannot_take_a_registers_place(self) -> None:
+        self.assertIn("Delete your variable", self.compile(glue("uint16_t OCR1A;\nvoid setup() {}\nvoid loop() {}")).stderr)
+
     def test_the_glues_level_beats_a_pull_up_and_its_edges_or_calls_interrupt(self) -> None:
         sketch = """volatile int edges, calls;
             void setup() {
@@ -148,6 +169,13 @@ class NotModelled(SketchTest):
             "digitalRead(7);": "Give hb_arduino::digital[7] a level",
             "digitalWrite(20, HIGH);": "only the digital pins 0 to 19",
             "analogWrite(9, 256);": "HB_ARDUINO_TIMER1_TOP",
+            "analogWrite(9, 1); OCR1A = 256;": "HB_ARDUINO_TIMER1_TOP",
+            "analogWrite(9, 1); TCCR1A = 0x82; TCCR1B = 0x19; ICR1 = 799;": "Timer 1 counts to 799",
+            "analogWrite(9, 1); TCCR1B = 0;": "Timer 1 drives pin 9 in a way",
+            "analogWrite(3, 1); TCCR2A |= _BV(COM2B0);": "Timer 2 drives pin 3 in a way",
+            "analogWrite(3, 1); TCCR2B |= _BV(WGM22);": "Timer 2 drives pin 3 in a way",
+            "Serial.println(bitRead(PINB, 4));": "reads pin 12",
+            "OCR1AL = 1;": "OCR1AL is not modelled",
             "analogWriteResolution(10);": "HB_ARDUINO_32_BIT",
             "noInterrupts(); delay(1);": "its clock stands still",
             "noInterrupts(); delayMicroseconds(2100); interrupts(); millis();": "have lost time",
@@ -166,7 +194,7 @@ class NotModelled(SketchTest):
                    before="#define HB_ARDUINO_32_BIT", program=True)
 
     def test_a_register_that_changes_a_time_compiles_once_the_time_is_stated(self) -> None:
-        sketch = """uint8_t ADCSRA, TCCR0B, TCCR1B;
+        sketch = """uint8_t ADCSRA;
             void setup() {
               ADCSRA = 0x84; TCCR0B = 2; TCCR1B = 1;
               analogRead(A0);

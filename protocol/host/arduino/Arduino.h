@@ -15,12 +15,16 @@
 #include <string.h>
 #include <time.h>
 
+#include "hb_arduino_avr_libc.h"
 #include "hb_arduino_interrupts.h"
 #include "hb_arduino_maths.h"
 #include "hb_arduino_overflow.h"
 #include "hb_arduino_pins.h"
 #include "hb_arduino_serial.h"
 #include "hb_arduino_time.h"
+#ifndef HB_ARDUINO_32_BIT
+#include "hb_arduino_registers.h"
+#endif
 
 void setup();
 void loop();

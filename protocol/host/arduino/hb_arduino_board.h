@@ -51,8 +51,8 @@
 #define HB_ARDUINO_CLOCK_BITS 0  // Not stated.
 #endif
 
-// The registers below change how long things take, and a variable of the same name would not. So a
-// sketch that names one compiles only when the glue has stated the time.
+// ADCSRA, TCCR0A and TCCR0B change how long things take, which is fixed here. So a sketch that
+// names one compiles only when the glue has stated the time.
 #define HB_ARDUINO_PRAGMA_(text) _Pragma(#text)
 // clang-format off
 #ifndef HB_ARDUINO_ANALOG_READ_US
@@ -62,8 +62,6 @@
 #ifndef HB_ARDUINO_TIMER0_CYCLES
 #define HB_ARDUINO_TIMER0_CYCLES 16384
 #define HB_ARDUINO_ASK_TIMER0_ HB_ARDUINO_PRAGMA_(GCC error "Timer 0 sets the pace of millis(), micros() and delay(). Before Arduino.h, define HB_ARDUINO_TIMER0_CYCLES as the CPU cycles between its overflows: 16384 for the prescaler 64, or 256 for 1.")
-#define TCCR0A HB_ARDUINO_ASK_TIMER0_ TCCR0A
-#define TCCR0B HB_ARDUINO_ASK_TIMER0_ TCCR0B
 #endif
 // clang-format on
 

@@ -104,7 +104,7 @@ inline void attachInterrupt(std::uint8_t number, void (*handler)(), int mode) {
   interrupt.mode = mode;
   interrupt.last_level = hb_arduino::level_of(pin);
   hb_arduino::on_level_change = hb_arduino::detect_edges;
-  hb_host_at_each_sample(hb_arduino::detect_edges);
+  hb_host_at_each_sample(hb_arduino::at_each_sample);
   hb_arduino::serve_interrupts();
 }
 

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 
 #include "hb_arduino_board.h"
 
@@ -47,9 +48,10 @@ struct Pin {
   bool is_output = false;
   bool is_set = false;  ///< The level of an output, or the pull-up of an input.
   bool has_pwm = false;
-  int compare = 0;
-  int reference = -1;   ///< That of the first analogRead().
-  float last_jump = 0;  ///< Of the duty.
+  int compare = 0;              ///< As written, and so perhaps beyond the timer's top.
+  std::optional<bool> is_fast;  ///< Once the sketch has set its timer's registers.
+  int reference = -1;           ///< That of the first analogRead().
+  float last_jump = 0;          ///< Of the duty.
   std::uint64_t last_jump_sample_us = 0;
   int hidden_pulses = 0;
 };
@@ -60,6 +62,13 @@ inline int adc_reference = DEFAULT;
 inline bool adc_has_converted = false;
 /// Set once the sketch has attached an interrupt.
 inline void (*on_level_change)() = nullptr;
+/// Set once the sketch has set a timer's registers.
+inline void (*on_sample)() = nullptr;
+
+inline void at_each_sample() {
+  if (on_sample != nullptr) on_sample();
+  if (on_level_change != nullptr) on_level_change();
+}
 
 inline Pin& digital_pin(PinNumber pin, const char* function) {
   const int count = HB_ARDUINO_PINS;
@@ -88,6 +97,10 @@ inline int level_of(PinNumber pin) {
   return is_high ? HIGH : LOW;
 }
 
+inline bool floats(PinNumber pin) {
+  return !pins[pin].is_output && !pins[pin].is_set && !digital.wired[pin];
+}
+
 /// The plant gets a pin's duty once a sample, and misses a pulse that begins and ends in between.
 /// Setting a pin up may make one or two.
 inline void check_for_hidden_pulse(PinNumber pin, float jump) {
@@ -105,26 +118,6 @@ inline void check_for_hidden_pulse(PinNumber pin, float jump) {
   state.last_jump_sample_us = hb_host_sample_us();
 }
 
-/// Shows the glue what the pin drives. An input drives nothing: its pull-up is too weak.
-inline void drive(PinNumber pin) {
-  const Pin& state = pins[pin];
-  const int top = pwm_top(pin);
-  int counts = 0;
-  if (state.is_output) {
-    digital.values[pin] = state.is_set ? HIGH : LOW;
-    counts = state.has_pwm ? state.compare : digital.values[pin] * top;
-  }
-  // In fast PWM the pin is high for one count more than the compare value.
-  const bool is_fast =
-      is_avr && state.is_output && state.has_pwm && is_among(pin, {HB_ARDUINO_FAST_PWM_PINS});
-  const int extra = is_fast ? 1 : 0;
-  const float share = static_cast<float>(counts + extra) / static_cast<float>(top + extra);
-  check_for_hidden_pulse(pin, share - duty.values[pin]);
-  analog_out.values[pin] = counts;
-  duty.values[pin] = share;
-  if (on_level_change != nullptr) on_level_change();
-}
-
 /// What the timer makes of a value, which may be beyond its range.
 inline int compare_value(PinNumber pin, int value) {
   const int top = pwm_top(pin);
@@ -137,19 +130,39 @@ inline int compare_value(PinNumber pin, int value) {
   }
   if (is_on_timer1(pin) && HB_ARDUINO_TIMER1_TOP == 0) {
     hb_host_not_modelled(
-        "analogWrite(%d, %d) is outside 0 to 255, so the duty depends on the mode of Timer 1. "
+        "Pin %d is given %d, outside 0 to 255, so the duty depends on the mode of Timer 1. "
         "Before Arduino.h, define HB_ARDUINO_TIMER1_TOP as its top: 255, unless the sketch "
         "changes the mode.",
         pin, value);
   }
   if (top == 511 || top == 1023) {
     hb_host_not_modelled(
-        "analogWrite(%d, %d) is outside 0 to %d. The duty wraps in a fixed mode of Timer 1, and "
+        "Pin %d is given %d, outside 0 to %d. The duty wraps in a fixed mode of Timer 1, and "
         "is 1 if ICR1 holds the top. Limit the value.",
         pin, value, top);
   }
   // In 8 bits the upper ones are dropped. Above the top in ICR1, the count never matches.
   return top == 255 ? static_cast<std::uint8_t>(value) : top;
+}
+
+/// Shows the glue what the pin drives. An input drives nothing: its pull-up is too weak.
+inline void drive(PinNumber pin) {
+  const Pin& state = pins[pin];
+  const int top = pwm_top(pin);
+  int counts = 0;
+  if (state.is_output) {
+    digital.values[pin] = state.is_set ? HIGH : LOW;
+    counts = state.has_pwm ? compare_value(pin, state.compare) : digital.values[pin] * top;
+  }
+  // In fast PWM the pin is high for one count more than the compare value.
+  const bool is_fast = is_avr && state.is_output && state.has_pwm &&
+                       state.is_fast.value_or(is_among(pin, {HB_ARDUINO_FAST_PWM_PINS}));
+  const int extra = is_fast ? 1 : 0;
+  const float share = static_cast<float>(counts + extra) / static_cast<float>(top + extra);
+  check_for_hidden_pulse(pin, share - duty.values[pin]);
+  analog_out.values[pin] = counts;
+  duty.values[pin] = share;
+  if (on_level_change != nullptr) on_level_change();
 }
 
 /// The pin whose voltage analogRead() converts.
@@ -233,7 +246,7 @@ inline int digitalRead(std::uint8_t pin) {
     state.has_pwm = false;
     hb_arduino::drive(pin);
   }
-  if (!state.is_output && !state.is_set && !hb_arduino::digital.wired[pin]) {
+  if (hb_arduino::floats(pin)) {
     hb_host_not_modelled(
         "digitalRead(%d) reads an input that has no pull-up, and that the glue has not wired. "
         "Give hb_arduino::digital[%d] a level in its start function.",
@@ -255,7 +268,7 @@ inline void analogWrite(std::uint8_t pin, int value) {
     }
   }
   hb_arduino::spend_us(3);
-  state.compare = hb_arduino::compare_value(pin, value);
+  state.compare = value;
   state.has_pwm = true;
   hb_arduino::drive(pin);
 }

@@ -17,8 +17,9 @@ inline constexpr int BIN = 2, OCT = 8, DEC = 10, HEX = 16;
 
 namespace hb_arduino {
 
+/// An integer, an enumerator or a register.
 template <typename Value>
-using IfInteger = std::enable_if_t<std::is_integral_v<Value> || std::is_enum_v<Value>, int>;
+using IfInteger = std::enable_if_t<std::is_integral_v<decltype(+std::declval<Value>())>, int>;
 
 /// The number that a board's 32 bits would hold.
 template <typename Integer>
@@ -92,6 +93,11 @@ class String {
 
   [[nodiscard]] const char* c_str() const { return text_.c_str(); }
   [[nodiscard]] unsigned length() const { return static_cast<unsigned>(text_.size()); }
+  /// An AVR's atol() wraps where the number does not fit.
+  [[nodiscard]] long toInt() const {
+    return static_cast<std::int32_t>(std::strtoll(c_str(), nullptr, DEC));
+  }
+  [[nodiscard]] float toFloat() const { return std::strtof(c_str(), nullptr); }
   String& operator+=(const String& more) {
     text_ += more.text_;
     return *this;

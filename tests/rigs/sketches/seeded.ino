@@ -109,6 +109,59 @@ void text() {
   show("dtostrf", String(dtostrf(x, width, places, letters)) + '|');
 }
 
+const uint8_t flashBytes[] PROGMEM = {B0, B101, B00000001, B11111111, B0110};
+const int flashWords[] PROGMEM = {-2, 300, 32767};
+const long flashLongs[] PROGMEM = {-70000, 70000};
+const float flashFloats[] PROGMEM = {0.1, -3};
+const char flashText[] PROGMEM = "boost";
+const char* const flashTexts[] PROGMEM = {flashText, flashText + 2};
+
+void library() {
+  show("pgm", String(pgm_read_byte(flashBytes + below(5))) + ' ' + _BV(B11));
+  show("pgm-word", pgm_read_word(&flashWords[below(3)]));
+  show("pgm-dword", pgm_read_dword(&flashLongs[below(2)]));
+  showBits("pgm-float", pgm_read_float(&flashFloats[below(2)]));
+  char letters[40];
+  show("pgm-text", strcpy_P(letters, (const char*)pgm_read_word(&flashTexts[below(2)])));
+  const int32_t value = integer();
+  const uint8_t base = below(2) ? 10 : below(38);
+  show("itoa", String(itoa(value, letters, base)) + '|');
+  show("utoa", String(utoa(value, letters, base)) + '|');
+  show("ltoa", String(ltoa(value, letters, base)) + '|');
+  show("ultoa", String(ultoa(value, letters, base)) + '|');
+  show("toInt", (String(" ") + value + (below(2) ? "7 V" : ".5")).toInt());
+  show("toFloat", (String(value % 1000) + ".25V").toFloat());
+  yield();
+  const uint8_t saved = SREG;
+  cli();
+  const uint8_t masked = SREG;
+  if (below(2)) sei(); else SREG = saved;
+  show("SREG", String(masked >> 7) + (SREG >> 7));
+}
+
+void registers() {
+  const uint8_t value = draw(), place = below(6);
+  switch (below(12)) {
+    case 0: PORTB = value & B111111; break;
+    case 1: DDRB ^= _BV(place); break;
+    case 2: PORTC |= _BV(place); DDRC = value & B111111; break;
+    case 3: PORTD ^= value & B11110000; DDRD &= ~_BV(PD4); break;
+    case 4: PINB = _BV(PINB5); break;
+    case 5: OCR1A = value; OCR1B = OCR1A / 2; break;
+    case 6: OCR2A += value; OCR2B++; break;
+    case 7: OCR0A = value; OCR0B = OCR2A; break;
+    case 8: TCCR1A ^= _BV(COM1A1); break;
+    case 9: TCCR2A |= _BV(COM2B1); break;
+    case 10: TCCR2B = (TCCR2B & B11111000) | (1 + place); break;
+    default: pinMode(4, OUTPUT); show("PIND", String(bitRead(PIND, 4)) + (uint8_t)(PIND & _BV(4)));
+  }
+  const uint16_t all[] = {PORTB, DDRB, PORTC, DDRC, OCR0A, OCR0B, OCR1A, OCR1B, OCR2A, OCR2B, TCCR1A, TCCR1B, TCCR2A, TCCR2B};
+  String line;
+  for (uint16_t each : all) line += String(each) + ' ';
+  for (uint8_t pin = 3; pin < 20; pin++) line += String(driven(pin)) + ' ';
+  show("registers", line);
+}
+
 void pins() {
   const uint8_t choice[] = {3, 5, 6, 9, 10, 11, 4, 13, A2};
   const uint8_t pin = choice[below(9)];
@@ -203,6 +256,8 @@ void setup() {
       arithmetic();
       text();
       for (uint8_t i = 0; i < 3; i++) pins();
+      library();
+      registers();
       edges();
     }
     times();
