@@ -139,12 +139,27 @@ class Uno(SketchTest):
         # Attached after the sample at 1 ms and masked after that at 9 ms. One request of each waits.
         self.assertEqual(self.printed(), ["01", "4 8", "5 9"])
 
+    def test_an_int_holds_16_bits(self) -> None:
+        self.build(glue("""void setup() {
+              int raw = analogRead(A0), mV = raw * 100L, error = (100 - raw) * 100.0;
+              unsigned int before = 65530, now = 4;
+              Serial.println(String(mV) + ' ' + error + ' ' + (unsigned int)(now - before));
+            }
+            void loop() {}"""))
+        self.run_sketch()
+        self.assertEqual(self.printed(), [f"{61400 - 65536} {65536 - 51400} 10"])
+
+    def test_what_the_narrow_int_would_break_does_not_compile(self) -> None:
+        errors = self.compile(glue('long int total;\nvoid setup() { int n; sscanf("1", "%d", &n); }\nvoid loop() {}')).stderr
+        self.assertIn("Write long for long int", errors)
+        self.assertIn("Use atoi()", errors)
+
     def test_arithmetic_that_fits_an_unos_types_runs(self) -> None:
         self.build(glue("""void setup() {
               int raw = analogRead(A0);
               uint16_t sum = 0;
               for (int i = 0; i < 64; i++) sum += analogRead(A0);
-              Serial.println(String(raw * 53) + ' ' + raw * 5000L / 1023 + ' ' + raw * 50000 / 1023 + ' ' + sum);
+              Serial.println(String(raw * 53) + ' ' + raw * 5000L / 1023 + ' ' + raw * 50000L / 1023 + ' ' + sum);
             }
             void loop() {}"""))
         self.run_sketch()
@@ -183,8 +198,12 @@ class NotModelled(SketchTest):
             "attachInterrupt(0, [] { delayMicroseconds(101); }, RISING); hb_host_at_each_sample([] { hb_arduino::handlers[0](); });": "no time passes there",
             "Serial.begin(0);": "300 to 2000000 baud",
             "int raw = analogRead(A0); analogWrite(3, raw * 255 / 1023);": "614 * 255 overflows the board's int",
-            "int sum = 0; for (int i = 0; i < 64; i++) sum += analogRead(A0); Serial.println(sum);": "32542 + 614 overflows",
+            "int sum = 32542; Serial.println((sum + analogRead(A0)) / 2);": "32542 + 614 overflows",
             "int low = -32500; Serial.println(low - analogRead(A0));": "-32500 - 614 overflows",
+            "unsigned int raw = analogRead(A0); unsigned int mV = raw * 10000 / 1024; Serial.println(mV);": "614 * 10000 overflows",
+            "unsigned int sum = analogRead(A0) * 64L; Serial.println(sum * 10 / 64);": "39296 * 10 overflows the board's unsigned int",
+            "unsigned int before = 65530, now = 4; Serial.println(now - before > 5);": "4 - 65530 overflows the board's unsigned int",
+            "int32_t raw = analogRead(A0); Serial.println(raw * 255);": "write that as long",
             "long mV = analogRead(A0) * 100L; Serial.println(mV * mV);": "61400 * 61400 overflows the board's long",
             "pinMode(3, OUTPUT); for (;;) { digitalWrite(3, HIGH); delayMicroseconds(300); digitalWrite(3, LOW); delayMicroseconds(690); }": "Pin 3 makes pulses",
         })

@@ -6,8 +6,10 @@
 #pragma once
 
 // A sketch may include these again, which then does nothing.
+#include <assert.h>
 #include <ctype.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <math.h>
 #include <stddef.h>
 #include <stdio.h>
@@ -94,6 +96,33 @@ static_assert(std::is_signed_v<char>, "An AVR's char is signed. Compile with -fs
 #pragma clang diagnostic ignored "-Wkeyword-macro"
 #endif
 #define double float
+
+// An AVR's int has 16 bits. So a variable, an argument or a cast narrows as on the board, with a
+// sign or without. The PC still computes in 32 bits, which hb_arduino_overflow.h checks.
+#undef INT_MIN
+#undef INT_MAX
+#undef UINT_MAX
+#define INT_MIN INT16_MIN
+#define INT_MAX INT16_MAX
+#define UINT_MAX UINT16_MAX
+
+inline void qsort(void* items, size_t count, size_t size,
+                  short (*compare)(const void*, const void*)) {
+  const auto widened = [](const void* one, const void* other, void* given) -> int {
+    return (*static_cast<decltype(compare)*>(given))(one, other);
+  };
+  qsort_r(items, count, size, widened, &compare);
+}
+
+// On the board, a + 1 is no wider than the int that it is stored in.
+#pragma GCC diagnostic ignored "-Wconversion"
+#pragma GCC diagnostic ignored "-Wnarrowing"
+// The compiler shows each remark beside the error that it answers.
+// clang-format off
+#define sscanf HB_ARDUINO_PRAGMA_(GCC error "The PC's sscanf() would write 32 bits to an int of 16. Use atoi(), strtol() or String::toInt().") sscanf
+#define int short  // An Uno's int. Write short for short int. For the PC's int, write int32_t.
+#define long long  // Write long for long int: here int is a macro for short.
+// clang-format on
 #endif
 
 inline constexpr double PI = static_cast<double>(M_PI), TWO_PI = 2 * PI, HALF_PI = PI / 2;

@@ -15,21 +15,37 @@ constexpr bool fits(std::int64_t value) {
   return value == static_cast<Narrow>(value);
 }
 
-/// An operand that is itself too wide must have a wider type on the board too. Where neither is,
-/// the type is unknown: here an int32_t is an int, and an int64_t is a long.
+/// The types of the operands are unknown: here an int, an unsigned int and an int32_t all compute
+/// alike, and so do a long and an int64_t. Only one that is itself too wide must have a wider type
+/// on the board too.
 template <typename Narrow>
 void check_overflow(std::int64_t left, char operation, std::int64_t right, std::int64_t result) {
   if (fits<Narrow>(result) || !fits<Narrow>(left) || !fits<Narrow>(right)) return;
   const bool is_int = sizeof(Narrow) == 2;
+  hb_host_not_modelled("%ld %c %ld overflows the board's %s", left, operation, right,
+                       is_int ? "int of 16 bits. Compute it in a long. If it is already an "
+                                "int32_t, write that as long, which is the same type on the board."
+                              : "long of 32 bits. Compute it in a float. If it is already an "
+                                "int64_t, define HB_ARDUINO_INTEGERS_FIT before Arduino.h.");
+}
+
+/// An operand from 32768 to 65535 may be an unsigned int.
+inline void check_unsigned(int left, char operation, int right, std::int64_t result) {
+  const auto fits_16_bits = [](int value) { return value >= INT16_MIN && value <= UINT16_MAX; };
+  if (fits<std::uint16_t>(result) || std::max(left, right) <= INT16_MAX || !fits_16_bits(left) ||
+      !fits_16_bits(right))
+    return;
   hb_host_not_modelled(
-      "%ld %c %ld overflows the board's %s. Compute it in a %s. If it is already an %s, define "
-      "HB_ARDUINO_INTEGERS_FIT before Arduino.h.",
-      left, operation, right, is_int ? "int of 16 bits" : "long of 32 bits",
-      is_int ? "long" : "float", is_int ? "int32_t or a uint16_t" : "int64_t");
+      "%d %c %d overflows the board's unsigned int of 16 bits. Compute it in a long, as by 50000L. "
+      "If it is meant to wrap, cast it to unsigned int.",
+      left, operation, right);
 }
 
 inline int checked_int(int left, char operation, int right, std::int64_t result) {
-  if (is_avr) check_overflow<std::int16_t>(left, operation, right, result);
+  if (is_avr) {
+    check_overflow<std::int16_t>(left, operation, right, result);
+    check_unsigned(left, operation, right, result);
+  }
   // An int32_t wraps alike on the board.
   return static_cast<int>(result);
 }

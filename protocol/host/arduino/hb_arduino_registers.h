@@ -271,11 +271,11 @@ struct Unmodelled {
 #define HB_ARDUINO_REFUSE_BYTES_(name) HB_ARDUINO_REFUSE_(name##H) HB_ARDUINO_REFUSE_(name##L)
 #define HB_ARDUINO_REFUSE_PORT_(x) \
   HB_ARDUINO_REFUSE_(PORT##x) HB_ARDUINO_REFUSE_(DDR##x) HB_ARDUINO_REFUSE_(PIN##x)
-#define HB_ARDUINO_REFUSE_TIMER_(n)                                                      \
-  HB_ARDUINO_REFUSE_(TCCR##n##A)                                                         \
-  HB_ARDUINO_REFUSE_(TCCR##n##B)                                                         \
-  HB_ARDUINO_REFUSE_(ICR##n) HB_ARDUINO_REFUSE_(OCR##n##A) HB_ARDUINO_REFUSE_(OCR##n##B) \
-      HB_ARDUINO_REFUSE_(OCR##n##C)
+#define HB_ARDUINO_REFUSE_TIMER_(n) \
+  HB_ARDUINO_REFUSE_(TCCR##n##A)    \
+  HB_ARDUINO_REFUSE_(TCCR##n##B)    \
+  HB_ARDUINO_REFUSE_(ICR##n)        \
+  HB_ARDUINO_REFUSE_(OCR##n##A) HB_ARDUINO_REFUSE_(OCR##n##B) HB_ARDUINO_REFUSE_(OCR##n##C)
 
 // clang-format off
 HB_ARDUINO_PORT_(B, 8, 6)

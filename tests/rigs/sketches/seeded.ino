@@ -1,5 +1,7 @@
 // Calls the core with seeded random arguments, and prints what comes of each call. It is built both
 // for an Uno and with the stand-in, each of which supplies the three functions that it lacks.
+#include <limits.h>
+
 uint32_t state;
 
 uint32_t draw() {
@@ -82,6 +84,26 @@ void arithmetic() {
   show("rand", rand() - RAND_MAX);
 }
 
+int halved(int value) { return value / 2; }
+int compareInts(const void* one, const void* other) { return *(const int*)one - *(const int*)other; }
+
+void widths() {
+  volatile int a = integer(), b = integer();
+  volatile unsigned int u = integer(), v = integer();
+  show("stored", String(a) + ' ' + u + ' ' + (long)sizeof(int) + ' ' + INT_MAX);
+  const int fromLong = a * 100L, fromFloat = a * 100.0f;
+  show("narrowed", String(fromLong) + ' ' + fromFloat + ' ' + halved(a * 7L) + ' ' + int(u));
+  const unsigned int elapsed = u - v, product = u * v;
+  show("wrapped", String(elapsed) + ' ' + product + ' ' + ((unsigned int)(v - u) > 100));
+  show("divided", String(u % 1000) + ' ' + u / 10 + ' ' + a % 1000 + ' ' + a / 7);
+  u += v;
+  u++;
+  show("summed", u);
+  int list[] = {a / 4, b / 4, 0};
+  qsort(list, 3, sizeof list[0], compareInts);
+  show("median", list[1]);
+}
+
 void text() {
   const uint8_t bases[] = {BIN, OCT, DEC, HEX, 36, 3};
   const uint8_t base = bases[below(6)], places = below(8);
@@ -130,7 +152,7 @@ void library() {
   show("ltoa", String(ltoa(value, letters, base)) + '|');
   show("ultoa", String(ultoa(value, letters, base)) + '|');
   show("toInt", (String(" ") + value + (below(2) ? "7 V" : ".5")).toInt());
-  show("toFloat", (String(value % 1000) + ".25V").toFloat());
+  show("toFloat", (String((int16_t)value % 1000) + ".25V").toFloat());
   yield();
   const uint8_t saved = SREG;
   cli();
@@ -208,13 +230,13 @@ void edges() {
 
 void times() {
   volatile int32_t sink = 700;
-  volatile uint16_t wait = draw();
+  volatile uint16_t wait = draw(), wait_ms = wait % 50;
   TIME("analogRead", 50, sink = analogRead(A0))
   TIME("digitalWrite", 100, digitalWrite(8 + i % 2, i & 2))
   TIME("analogWrite", 100, analogWrite(3, i + 1))
   TIME("map", 50, sink = map(sink, 0, 1023, 0, 255))
   TIME("random", 50, sink = random(100))
-  TIME("delay", 1, delay(wait % 50))
+  TIME("delay", 1, delay(wait_ms))
   TIME("delayMicroseconds", 1, delayMicroseconds(wait))
   // The frames have a parity bit, because simavr counts one in every frame.
   const uint32_t rates[] = {9600, 19200, 57600, 115200};
@@ -254,6 +276,7 @@ void setup() {
     attachInterrupt(0, first, CHANGE + seed % 3);
     for (uint8_t round = 0; round < ROUNDS; round++) {
       arithmetic();
+      widths();
       text();
       for (uint8_t i = 0; i < 3; i++) pins();
       library();
