@@ -20,12 +20,8 @@ bool is_plotted(const trace::Column& column, const signals::Table& table,
   for (const scenario::Requirement& wanted : scenario.requirements) {
     const std::vector<std::string> names = wanted.signals();
     if (std::count(names.begin(), names.end(), column.name) > 0) return true;
-    if (wanted.metric == scenario::Metric::execution_time &&
-        column.field == trace::Column::Field::execution) {
-      return true;
-    }
-    if (wanted.metric == scenario::Metric::round_trip &&
-        column.field == trace::Column::Field::round_trip) {
+    if (has_trait(wanted.metric, scenario::trait::percentile) &&
+        column.name == info_of(wanted.metric).column) {
       return true;
     }
   }

@@ -78,17 +78,21 @@ void Checked::rest_on(const Coverage& coverage) {
 std::unique_ptr<Gauge> Gauge::make(const scenario::Scenario& scenario,
                                    const scenario::Requirement& requirement,
                                    const signals::Table& table) {
-  if (requirement.metric == scenario::Metric::reaction_time) {
-    return make_with_ripple_check(scenario, requirement, table, make_reaction_gauge);
+  using scenario::MetricSource;
+  switch (info_of(requirement.metric).source) {
+    case MetricSource::signal:
+      return make_with_ripple_check(scenario, requirement, table, make_signal_gauge);
+    case MetricSource::reaction:
+      return make_with_ripple_check(scenario, requirement, table, make_reaction_gauge);
+    case MetricSource::harvest:
+      return make_harvest_gauge(scenario, requirement, table);
+    case MetricSource::saturation:
+    case MetricSource::timing:
+      return make_sample_gauge(scenario, requirement, table);
+    case MetricSource::loop:
+      break;
   }
-  if (requirement.metric == scenario::Metric::harvest) {
-    return make_harvest_gauge(scenario, requirement, table);
-  }
-  if (is_of_the_loop(requirement.metric)) {
-    return std::make_unique<LoopGauge>(scenario, requirement, table);
-  }
-  if (!is_of_a_signal(requirement.metric)) return make_sample_gauge(scenario, requirement, table);
-  return make_with_ripple_check(scenario, requirement, table, make_signal_gauge);
+  return std::make_unique<LoopGauge>(scenario, requirement, table);
 }
 
 Gauge::Gauge(const scenario::Scenario& scenario, scenario::Requirement requirement,
@@ -136,9 +140,9 @@ std::string Gauge::why_only_sampled(const Tap& tap) const {
   return tap.moves_between_samples() && !tap.follows() && !is_of_format_1_ ? not_recorded : "";
 }
 
-Mark Gauge::line_at(const std::string& column, double level, bool above_reference) const {
+Mark Gauge::line_at(const std::string& column, double level) const {
   return {column, timing_.time_s(requirement_.from_step), timing_.time_s(requirement_.to_step),
-          level, above_reference};
+          level};
 }
 
 }  // namespace hilbench::analysis

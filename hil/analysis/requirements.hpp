@@ -123,8 +123,7 @@ class Gauge {
   /// 1 has nothing else, and keeps its verdict.
   [[nodiscard]] std::string why_only_sampled(const Tap& tap) const;
   /// A line across the window.
-  [[nodiscard]] Mark line_at(const std::string& column, double level,
-                             bool above_reference = false) const;
+  [[nodiscard]] Mark line_at(const std::string& column, double level) const;
 
  private:
   scenario::Requirement requirement_;

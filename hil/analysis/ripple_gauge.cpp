@@ -75,19 +75,14 @@ class RippleGauge final : public Gauge {
   [[nodiscard]] double shift() const {
     // The scenario describes no switching, and so no instant within a period at which to sample.
     if (circuit_.switching_Hz == 0) return 0;
-    switch (wanted().metric) {
-      case scenario::Metric::steady_error:
-        return is_closed_ ? ripple_ : 0;
-      case scenario::Metric::mean:
-      case scenario::Metric::rms:
-        return is_closed_ ? greatest_ripple_ : 0;
-      case scenario::Metric::rms_error:
-        return greatest_ripple_;
-      case scenario::Metric::integral_error:
-        return greatest_ripple_ * timing().time_s(wanted().to_step - wanted().from_step);
-      default:
-        return 0;
-    }
+    namespace trait = scenario::trait;
+    const scenario::Metric metric = wanted().metric;
+    const bool has_ripple_in_it =
+        has_trait(metric, trait::spread) && has_trait(metric, trait::error);
+    if (!has_trait(metric, trait::mean) || !(is_closed_ || has_ripple_in_it)) return 0;
+    if (metric == scenario::Metric::steady_error) return ripple_;
+    const double window_s = timing().time_s(wanted().to_step - wanted().from_step);
+    return greatest_ripple_ * (metric == scenario::Metric::integral_error ? window_s : 1);
   }
 
   void widen(const Range& range, double& least, double& greatest) const {

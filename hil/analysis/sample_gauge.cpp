@@ -31,7 +31,7 @@ class SampleGauge final : public Gauge {
   [[nodiscard]] Checked measure(const HostsPart& host, Coverage& coverage) const override {
     Checked checked{.requirement = wanted(), .remark = why_unseen(), .columns = {column()}};
     for (const std::optional<double> limit_s : {wanted().least, wanted().most}) {
-      if (limit_s && wanted().metric > Metric::missed_deadlines) {
+      if (limit_s && is_a_time()) {
         checked.marks.push_back(line_at(column(), *limit_s * 1e6));
       }
     }
@@ -40,7 +40,7 @@ class SampleGauge final : public Gauge {
     if (wanted().metric == Metric::time_in_saturation && has_max_duty_ && !at_max_duty_) {
       checked.doubt = "the comparator's pulses were not recorded; run the scenario again";
     }
-    if (wanted().metric > Metric::missed_deadlines && wanted().quantile < 1) {
+    if (is_a_time() && wanted().quantile < 1) {
       checked.allow_for_excess(0.01 * figure(), "a percentile is known to 1 %");
     }
     if (checked.value > wanted().most.value_or(HUGE_VAL) && host_could_explain(host)) {
@@ -51,7 +51,7 @@ class SampleGauge final : public Gauge {
       checked.remark = std::to_string(missed_by_firmware_) + " of them were the firmware's own";
     }
     // Times that are not known count as the longest, so a percentile below them still stands.
-    if (wanted().metric < Metric::lateness || rank_among_known() > 1 ||
+    if (!is_a_time() || rank_among_known() > 1 ||
         (wanted().metric == Metric::execution_time &&
          times_.quantile_ns(rank_among_known()) >= signals::clipped_execution_ns)) {
       coverage = coverage_;
@@ -111,11 +111,10 @@ class SampleGauge final : public Gauge {
            static_cast<double>(times_.count());
   }
 
-  [[nodiscard]] std::string column() const {
-    constexpr std::array names{"duty", "missed", "lateness_us", "round_trip_us", "execution_us"};
-    return names.at(static_cast<std::size_t>(wanted().metric) -
-                    static_cast<std::size_t>(Metric::time_in_saturation));
+  [[nodiscard]] bool is_a_time() const {
+    return has_trait(wanted().metric, scenario::trait::percentile);
   }
+  [[nodiscard]] std::string column() const { return std::string(info_of(wanted().metric).column); }
 
   [[nodiscard]] double figure() const {
     if (wanted().metric == Metric::time_in_saturation) {
@@ -137,9 +136,7 @@ class SampleGauge final : public Gauge {
         timing().mode == scenario::Mode::lockstep) {
       return "lockstep has no deadlines";
     }
-    return metric > Metric::missed_deadlines && times_.count() == 0
-               ? "it is not measured on this link"
-               : "";
+    return is_a_time() && times_.count() == 0 ? "it is not measured on this link" : "";
   }
 
   [[nodiscard]] bool host_could_explain(const HostsPart& host) const {

@@ -11,8 +11,7 @@ namespace {
 
 /// Whether it can fail on a signal that is 0 or 1.
 bool limits_a_flag(const scenario::Requirement& wanted) {
-  return wanted.metric < scenario::Metric::min ||
-         wanted.metric == scenario::Metric::reaction_time || wanted.least > 0.0 ||
+  return !has_trait(wanted.metric, scenario::trait::level) || wanted.least > 0.0 ||
          wanted.most.value_or(1) < 1;
 }
 
@@ -39,7 +38,7 @@ ShutdownWatch::Question question_of(const scenario::Scenario& scenario,
   } else if (is_a_reaction) {
     question.sees_firmware =
         kind == signals::Kind::log || (kind == signals::Kind::duty && !wanted.reaction.above);
-  } else if (wanted.metric >= Metric::min && wanted.most) {
+  } else if (has_trait(wanted.metric, scenario::trait::level) && wanted.most) {
     question.sees_comparator =
         name == signals::defaults::regulated && wanted.most < scenario.controller.reference_V / 2;
     question.sees_firmware =

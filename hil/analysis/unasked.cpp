@@ -51,11 +51,8 @@ bool ends_with_a_fault_of_ratings_only(const scenario::Scenario& scenario) {
   if (scenario.events.empty() || !scenario.events.back().fault) return false;
   const scenario::Event& event = scenario.events.back();
   const auto is_a_rating = [&](const scenario::Requirement& wanted) {
-    using scenario::Metric;
-    return is_of_timing(wanted.metric) ||
-           (wanted.from_step <= event.at_step && !wanted.least &&
-            (wanted.metric == Metric::max || wanted.metric == Metric::peak ||
-             wanted.metric == Metric::rms));
+    return is_of_timing(wanted.metric) || (wanted.from_step <= event.at_step && !wanted.least &&
+                                           has_trait(wanted.metric, scenario::trait::rating));
   };
   return event.fault->until_step < scenario.duration_steps &&
          std::ranges::all_of(scenario.requirements, is_a_rating);

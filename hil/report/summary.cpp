@@ -74,7 +74,7 @@ page::Json requirements_json(const analysis::Result& result) {
     const scenario::Requirement& wanted = checked.requirement;
     all.push_back(
         {{"name", wanted.name},
-         {"metric", scenario::metric_names.at(static_cast<std::size_t>(wanted.metric))},
+         {"metric", info_of(wanted.metric).name},
          {"result", analysis::check_state_names.at(static_cast<std::size_t>(checked.state))},
          {"value", page::or_null(checked.value)},
          {"min", page::or_null(wanted.least)},

@@ -25,24 +25,11 @@ bool is_chopped(std::string_view name) {
 
 /// Whether the switching ripple is a large part of what it measures.
 bool needs_ripple(const Requirement& wanted) {
-  switch (wanted.metric) {
-    case Metric::ripple:
-      return is_chopped(wanted.signal) ||
-             std::ranges::count(signals::defaults::rippling, wanted.signal) > 0;
-    case Metric::reaction_time:
-      return is_chopped(wanted.cause.signal) || is_chopped(wanted.reaction.signal);
-    case Metric::overshoot:
-    case Metric::undershoot:
-    case Metric::max_deviation:
-    case Metric::within_band:
-    case Metric::min:
-    case Metric::max:
-    case Metric::peak:
-    case Metric::rms:
-      return is_chopped(wanted.signal);
-    default:
-      return false;
-  }
+  if (wanted.metric == Metric::ripple &&
+      std::ranges::count(signals::defaults::rippling, wanted.signal) > 0)
+    return true;
+  return has_trait(wanted.metric, trait::rippled) &&
+         std::ranges::any_of(wanted.signals(), is_chopped);
 }
 
 /// Even the mean of a chopped signal depends on the ripple, through the loss that it adds.

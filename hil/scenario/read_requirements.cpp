@@ -19,8 +19,8 @@ class RequirementReader {
     wanted_.origin = section_.origin();
     allow("signal", is_of_a_signal(metric));
     allow("target", needs_target(metric));
-    allow("band", metric == Metric::settling_time || metric == Metric::within_band);
-    allow("percentile", is_of_timing(metric) && metric != Metric::missed_deadlines);
+    allow("band", has_trait(metric, trait::band));
+    allow("percentile", has_trait(metric, trait::percentile));
     allow("min", metric != Metric::within_band);
     allow("max", metric != Metric::within_band);
     allow("when", metric == Metric::reaction_time);
@@ -52,8 +52,7 @@ class RequirementReader {
  private:
   void allow(std::string_view key, bool applies, std::string_view remedy = "Remove it") const {
     if (applies || !section_.has(key)) return;
-    section_.refuse(key, fmt::format("means nothing for {}", name_of(metric_names, wanted_.metric)),
-                    remedy);
+    section_.refuse(key, fmt::format("means nothing for {}", info_of(wanted_.metric).name), remedy);
   }
 
   /// Refuses what was hardly meant as it is read. A stored run must open all the same.
@@ -113,7 +112,7 @@ class RequirementReader {
   [[nodiscard]] std::int64_t default_end_step() const {
     std::int64_t end_step = std::max(scenario_.duration_steps, wanted_.from_step + 1);
     for (const Event& event : scenario_.events) {
-      if (follows_one_event(wanted_.metric) && event.at_step > wanted_.from_step) {
+      if (has_trait(wanted_.metric, trait::one_event) && event.at_step > wanted_.from_step) {
         end_step = std::min(end_step, event.at_step);
       }
     }
@@ -165,30 +164,18 @@ class RequirementReader {
     const auto limits_end_with = [this](char last) {
       return ends_with("min", last) || ends_with("max", last);
     };
-    switch (wanted_.metric) {
-      case Metric::overshoot:
-      case Metric::undershoot:
-        return limits_end_with('V') || limits_end_with('A') ? of_signal : Unit::fraction;
-      case Metric::within_band:
-        return wanted_.band_is_fraction ? Unit::fraction : of_signal;
-      case Metric::integral_error:
-        return of_signal == Unit::volt ? Unit::volt_second : Unit::none;
-      case Metric::missed_deadlines:
-        return limits_end_with('%') ? Unit::fraction : Unit::none;
-      case Metric::harvest:
-        return Unit::fraction;
-      case Metric::phase_margin:
-        return Unit::degree;
-      case Metric::gain_margin:
-        return Unit::decibel;
-      case Metric::crossover:
-        return Unit::hertz;
-      case Metric::settling_time:
-      case Metric::rise_time:
-        return Unit::second;
-      default:
-        return is_of_a_signal(wanted_.metric) ? of_signal : Unit::second;
+    const Metric metric = wanted_.metric;
+    if (has_trait(metric, trait::share_of_step) && !limits_end_with('V') && !limits_end_with('A')) {
+      return Unit::fraction;
     }
+    if ((metric == Metric::within_band && wanted_.band_is_fraction) ||
+        (metric == Metric::missed_deadlines && limits_end_with('%'))) {
+      return Unit::fraction;
+    }
+    if (metric == Metric::integral_error) {
+      return of_signal == Unit::volt ? Unit::volt_second : Unit::none;
+    }
+    return info_of(metric).unit.value_or(of_signal);
   }
 
   void read_limits() {
@@ -203,8 +190,7 @@ class RequirementReader {
     if (wanted_.least && wanted_.most && *wanted_.least > *wanted_.most) {
       section_.refuse("min", "is above max", "Swap them");
     }
-    const bool is_of_the_step =
-        wanted_.metric == Metric::overshoot || wanted_.metric == Metric::undershoot;
+    const bool is_of_the_step = has_trait(wanted_.metric, trait::share_of_step);
     wanted_.is_plain_duty = wanted_.unit == Unit::fraction && is_of_a_signal(wanted_.metric) &&
                             !is_of_the_step && !ends_with("min", '%') && !ends_with("max", '%') &&
                             !ends_with("band", '%');
@@ -225,7 +211,7 @@ class RequirementReader {
   }
 
   [[nodiscard]] std::string describe() const {
-    std::string text(name_of(metric_names, wanted_.metric));
+    std::string text(info_of(wanted_.metric).name);
     if (!wanted_.signal.empty() &&
         (wanted_.signal != signals::defaults::regulated || !needs_target(wanted_.metric))) {
       text += " " + wanted_.signal;

@@ -15,8 +15,7 @@ std::vector<std::string> Requirement::signals() const {
 }
 
 std::string Requirement::definition() const {
-  std::string text = fmt::format(
-      "{}, steps {} to {}", metric_names.at(static_cast<std::size_t>(metric)), from_step, to_step);
+  std::string text = fmt::format("{}, steps {} to {}", info_of(metric).name, from_step, to_step);
   if (!broken_at.empty()) text += ", broken at " + broken_at;
   if (lowest_Hz) text += fmt::format(", from {} Hz", *lowest_Hz);
   if (points > 0) text += fmt::format(", {} points", points);

@@ -5,78 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "hil/support/quantity.hpp"
+#include "hil/scenario/metrics.hpp"
 
 namespace hilbench::scenario {
-
-enum class Metric {
-  settling_time,
-  rise_time,
-  overshoot,
-  undershoot,
-  steady_error,
-  max_deviation,
-  within_band,
-  rms_error,
-  integral_error,
-  ripple,
-  min,
-  max,
-  peak,
-  rms,
-  mean,
-  reaction_time,
-  harvest,
-  phase_margin,
-  gain_margin,
-  crossover,
-  time_in_saturation,
-  missed_deadlines,
-  lateness,
-  round_trip,
-  execution_time,
-};
-
-inline const std::vector<std::string_view> metric_names{"settling_time",
-                                                        "rise_time",
-                                                        "overshoot",
-                                                        "undershoot",
-                                                        "steady_error",
-                                                        "max_deviation",
-                                                        "within_band",
-                                                        "rms_error",
-                                                        "integral_error",
-                                                        "ripple",
-                                                        "min",
-                                                        "max",
-                                                        "peak",
-                                                        "rms",
-                                                        "mean",
-                                                        "reaction_time",
-                                                        "harvest",
-                                                        "phase_margin",
-                                                        "gain_margin",
-                                                        "crossover",
-                                                        "time_in_saturation",
-                                                        "missed_deadlines",
-                                                        "lateness",
-                                                        "round_trip",
-                                                        "execution_time"};
-
-[[nodiscard]] constexpr bool follows_one_event(Metric metric) {
-  return metric <= Metric::steady_error;
-}
-[[nodiscard]] constexpr bool needs_target(Metric metric) {
-  return metric <= Metric::integral_error;
-}
-[[nodiscard]] constexpr bool is_of_a_signal(Metric metric) { return metric <= Metric::mean; }
-/// These are measured by injection, and not from the run's rows.
-[[nodiscard]] constexpr bool is_of_the_loop(Metric metric) {
-  return metric >= Metric::phase_margin && metric <= Metric::crossover;
-}
-[[nodiscard]] constexpr bool is_of_timing(Metric metric) {
-  return metric >= Metric::missed_deadlines;
-}
 
 /// A signal on one side of a level.
 struct Condition {

@@ -146,8 +146,7 @@ class TablePlanner {
     }
     // A reference that only steps is the same all through a period or a piece.
     const auto ramps = [](const Event& event) { return event.ramp_steps > 0; };
-    if (requirement.metric >= Metric::steady_error && needs_target(requirement.metric) &&
-        !requirement.target &&
+    if (has_trait(requirement.metric, trait::error) && !requirement.target &&
         std::any_of(scenario_.events.begin(), scenario_.events.end(), ramps)) {
       follow({std::string(signals::error_name), Kind::error, signals::regulated_signal()},
              statistics);
@@ -233,14 +232,11 @@ Unit unit_of_signal(const Scenario& scenario, std::string_view name) {
 }
 
 std::vector<Kind> statistics_for(Metric metric) {
-  if (metric == Metric::mean || metric == Metric::steady_error || metric == Metric::harvest) {
-    return {Kind::mean};
-  }
-  if (metric == Metric::rms_error || metric == Metric::rms) return {Kind::mean, Kind::spread};
-  if (metric == Metric::integral_error) {
-    return {Kind::least, Kind::greatest, Kind::mean, Kind::spread};
-  }
-  return {Kind::least, Kind::greatest};
+  std::vector<Kind> kinds;
+  if (has_trait(metric, trait::extremes)) kinds = {Kind::least, Kind::greatest};
+  if (has_trait(metric, trait::mean)) kinds.push_back(Kind::mean);
+  if (has_trait(metric, trait::spread)) kinds.push_back(Kind::spread);
+  return kinds;
 }
 
 }  // namespace hilbench::scenario
