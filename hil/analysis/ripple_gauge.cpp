@@ -93,7 +93,10 @@ class RippleGauge final : public Gauge {
   void take_row(const signals::Row& row) override {
     take_row_before(row);
     if (!signal_) return;
-    ripple_ = std::abs(row.values[*signal_]) * order_of(wanted().signal) * share_;
+    // A buck's ripple is a triangle and a parabola, which stay within two thirds of it from the
+    // mean.
+    const double reach = circuit_.topology == plant::Topology::buck ? 2.0 / 3 : 1;
+    ripple_ = reach * std::abs(row.values[*signal_]) * order_of(wanted().signal) * share_;
     greatest_ripple_ = std::max(greatest_ripple_, ripple_);
   }
 
@@ -142,7 +145,7 @@ class RippleGauge final : public Gauge {
   double held_duty_ = 0;
   double share_ = 0;  ///< Of the ripple in the output, in the last row.
   double greatest_ripple_V_ = 0;
-  double ripple_ = 0;  ///< Of the requirement's signal, in the last row of its window.
+  double ripple_ = 0;  ///< From the mean of the requirement's signal, in its window's last row.
   double greatest_ripple_ = 0;
 };
 
