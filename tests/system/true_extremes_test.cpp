@@ -11,13 +11,15 @@ namespace {
 
 /// Without losses, a buck's current is a triangle about its mean.
 TEST_F(Verdicts, PeakAndRmsAreThoseOfTheTriangleInEitherDirection) {
-  std::mt19937 random(5);
+  std::mt19937 random(5);  // NOLINT(cert-msc32-c,cert-msc51-cpp): a test must repeat.
   const auto draw = [&](double low, double high) {
     return std::uniform_real_distribution(low, high)(random);
   };
   for (int trial = 0; trial < 12; ++trial) {
-    const double source_V = draw(8, 60), share = draw(0.15, 0.85), coil_H = draw(10e-6, 90e-6),
-                 mean_A = draw(-6, 6);
+    const double source_V = draw(8, 60);
+    const double share = draw(0.15, 0.85);
+    const double coil_H = draw(10e-6, 90e-6);
+    const double mean_A = draw(-6, 6);
     const double swing_A = source_V * share * (1 - share) / (coil_H * 100e3);
     const Finished finished =
         judge(fmt::format(R"(duration: 0.2 ms
@@ -76,7 +78,7 @@ TEST_F(Verdicts, ARequirementAddedToAnAveragedRunIsNotJudgedWithoutItsRipple) {
 }
 
 TEST_F(Verdicts, NoLimitOnAnAveragedOutputPassesThatTheSwitchedOneBreaks) {
-  std::mt19937 random(11);
+  std::mt19937 random(11);  // NOLINT(cert-msc32-c,cert-msc51-cpp): a test must repeat.
   const auto draw = [&](double low, double high) {
     return low * std::pow(high / low, std::uniform_real_distribution()(random));
   };
@@ -92,7 +94,9 @@ expect: [{{metric: max, max: 999}}, {{metric: min, min: 0}}]
                     trial % 2 == 0 ? "diode" : "synchronous", draw(15e-6, 200e-6),
                     draw(20e-6, 500e-6), draw(1e-3, 0.2), draw(4, 100), draw(0.2, 0.7));
     ASSERT_THAT(judge(scenario, {"plant.model=switched"}), Passes()) << scenario;
-    const double high_V = value(0), low_V = value(1), ripple_V = high_V - low_V;
+    const double high_V = value(0);
+    const double low_V = value(1);
+    const double ripple_V = high_V - low_V;
     const auto with_room = [&](double room_V) {
       (void)judge(scenario, {fmt::format("expect.0.max={}", high_V + room_V),
                              fmt::format("expect.1.min={}", low_V - room_V)});
@@ -187,7 +191,7 @@ expect: [{metric: integral_error, max: 1}, {metric: integral_error, signal: i_ca
 }
 
 TEST_F(Verdicts, TheIntegralOfARingingErrorIsExactOnTheAveragedPlant) {
-  std::mt19937 random(3);
+  std::mt19937 random(3);  // NOLINT(cert-msc32-c,cert-msc51-cpp): a test must repeat.
   for (int trial = 0; trial < 6; ++trial) {
     const double coil_H = std::uniform_real_distribution(20e-6, 200e-6)(random);
     ASSERT_THAT(judge(fmt::format(R"(duration: 20 ms

@@ -16,7 +16,8 @@ inline auto IsInconclusive(const char* words) { return EndsWithStatus(3, words);
 class Verdicts : public Bench {
  protected:
   /// Runs it with each of `assignments` given to --set, and writes to the folder "run".
-  Finished judge(const std::string& scenario, const Arguments& assignments = {}) const {
+  [[nodiscard]] Finished judge(const std::string& scenario,
+                               const Arguments& assignments = {}) const {
     Arguments arguments{
         "run", folder.write("s.yaml", scenario), "--out", folder / "run", "--overwrite", "--link",
         link};
