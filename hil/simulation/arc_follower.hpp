@@ -10,10 +10,6 @@ class ArcFollower {
  public:
   ArcFollower(Ledger& ledger, scenario::CutPlan plan, const scenario::TickScale& scale);
 
-  /// Whether arcs that end there need no cut, so that they may go straight to the ledger.
-  [[nodiscard]] bool takes_whole(std::int64_t to_tick) const noexcept {
-    return to_tick <= last_whole_tick_;
-  }
   /// To an account's open tally.
   static void add(const plant::switched::Cubic& curve, double ticks,
                   Ledger::Account& account) noexcept {
@@ -30,7 +26,7 @@ class ArcFollower {
   /// `curves` has one for each of the ledger's accounts.
   void take(std::int64_t from_tick, std::int64_t to_tick,
             std::span<const plant::switched::Cubic> curves, double reference_V) noexcept {
-    if (takes_whole(to_tick)) return enter_curves(curves, to_tick - from_tick, reference_V);
+    if (to_tick <= last_whole_tick_) return enter_curves(curves, to_tick - from_tick, reference_V);
     take_in_parts({from_tick, to_tick, curves, reference_V});
   }
 

@@ -9,7 +9,6 @@ namespace {
 
 using plant::switched::Converter;
 using plant::switched::Cubic;
-using plant::switched::Curves;
 using plant::switched::Trouble;
 
 constexpr std::size_t most_rehearsed_points = 24;
@@ -42,11 +41,6 @@ SwitchedModel::SwitchedModel(const scenario::Scenario& scenario, const scenario:
     if (!table.find(signals::Kind::duty, pwm)) {
       (scenario::copies_first(pwms[pwm]) ? copying_ : idle_) |= 1U << pwm;
     }
-  }
-  for (const Ledger::Account& account : ledger.accounts()) {
-    probes_.push_back(account.kind == signals::Kind::plant
-                          ? converter_.probe_of(sources_[probes_.size()])
-                          : std::nullopt);
   }
   surround(converter_, timeline);
   converter_.restart(switched_.start, initial_drives(scenario, scenario.initial_enable));
@@ -153,68 +147,25 @@ void SwitchedModel::take_answer() noexcept {
   }
 }
 
-Cubic SwitchedModel::curve_of(const Curves& arc, std::size_t account) const noexcept {
+Cubic SwitchedModel::curve_of(std::size_t account) const noexcept {
   const Ledger::Account& its = ledger_.accounts()[account];
-  if (its.kind == signals::Kind::plant) return converter_.cubic(arc, sources_[account]);
+  if (its.kind == signals::Kind::plant) return converter_.cubic(sources_[account]);
   if (!its.is_an_error()) return Cubic::flat(answer_.value_of(its.kind, its.of));
-  Cubic error = converter_.cubic(arc, sources_[account]);
+  Cubic error = converter_.cubic(sources_[account]);
   const double target = its.target.value_or(timeline_.now().reference_V);
   error.first -= target;
   error.last -= target;
   return error;
 }
 
-[[gnu::noinline, gnu::flatten]] void SwitchedModel::enter_derived(Arcs arcs, std::size_t account,
-                                                                  bool is_fresh) noexcept {
-  Ledger::Account& its = ledger_.accounts()[account];
-  for (const Curves& arc : arcs) {
-    const Cubic curve = curve_of(arc, account);
-    if (std::exchange(is_fresh, false)) ledger_.begin(its, curve.first);
-    ArcFollower::add(curve, arc.ticks, its);
-  }
-}
-
-inline void SwitchedModel::enter_whole(Arcs arcs, std::int64_t ticks) noexcept {
-  const bool is_fresh = ledger_.enter(static_cast<double>(ticks), timeline_.now().reference_V);
-  std::size_t place = 0;
-  for (Ledger::Account& account : ledger_.accounts()) {
-    if (const std::optional<std::size_t> probe = probes_[place]) {
-      if (is_fresh) ledger_.begin(account, arcs.front().of(*probe).first);
-      for (const Curves& arc : arcs) ArcFollower::add(arc.of(*probe), arc.ticks, account);
-    } else {
-      enter_derived(arcs, place, is_fresh);
-    }
-    ++place;
-  }
-}
-
-[[gnu::noinline]] void SwitchedModel::hand_over_curves(Arcs arcs, std::int64_t from_tick) noexcept {
-  for (const Curves& arc : arcs) {
-    const std::int64_t to_tick = from_tick + static_cast<std::int64_t>(arc.ticks);
-    for (std::size_t i = 0; i < curves_.size(); ++i) curves_[i] = curve_of(arc, i);
-    follower_.take(from_tick, to_tick, curves_, timeline_.now().reference_V);
-    if (observer_) observer_(from_tick, to_tick, curves_);
-    from_tick = to_tick;
-  }
-}
-
-[[gnu::noinline]] void SwitchedModel::filter(Arcs arcs) noexcept {
+void SwitchedModel::take_arc(std::int64_t from_tick, std::int64_t to_tick) noexcept {
+  for (std::size_t i = 0; Cubic & curve : curves_) curve = curve_of(i++);
+  follower_.take(from_tick, to_tick, curves_, timeline_.now().reference_V);
+  if (observer_) observer_(from_tick, to_tick, curves_);
   for (Filter& each : filters_) {
-    for (const Curves& arc : arcs) {
-      each.value =
-          converter_.cubic(arc, each.followed).filtered(each.value, each.rate_per_tick * arc.ticks);
-    }
+    const double rate = each.rate_per_tick * static_cast<double>(to_tick - from_tick);
+    each.value = converter_.cubic(each.followed).filtered(each.value, rate);
   }
-}
-
-inline void SwitchedModel::take_arcs(Arcs arcs, std::int64_t from_tick,
-                                     std::int64_t to_tick) noexcept {
-  if (follower_.takes_whole(to_tick) && !observer_) {
-    enter_whole(arcs, to_tick - from_tick);
-  } else {
-    hand_over_curves(arcs, from_tick);
-  }
-  if (!filters_.empty()) filter(arcs);
 }
 
 Progress SwitchedModel::advance(std::int64_t from_step, std::int64_t to_step,
@@ -224,15 +175,9 @@ Progress SwitchedModel::advance(std::int64_t from_step, std::int64_t to_step,
       std::min(std::min(to_step, next_due_step_), (from_step / stop_steps + 1) * stop_steps);
   const std::int64_t end_tick = switched_.scale.tick_of(end_step);
   for (std::int64_t tick = converter_.tick(); tick < end_tick;) {
-    if (const Arcs period = converter_.repeat(end_tick); !period.empty()) {
-      const std::int64_t from_tick = std::exchange(tick, converter_.tick());
-      take_arcs(period, from_tick, tick);
-      continue;
-    }
     const Trouble trouble = converter_.step(end_tick);
     if (const std::int64_t from_tick = std::exchange(tick, converter_.tick()); tick > from_tick) {
-      const Curves arc = converter_.engine().curves();
-      take_arcs({&arc, 1}, from_tick, tick);
+      take_arc(from_tick, tick);
     }
     if (trouble != Trouble::none) {
       return {std::max(switched_.scale.step_of(tick - 1) + 1, from_step), ending_of(trouble)};

@@ -52,14 +52,9 @@ class SwitchedModel {
                 const scenario::Timeline& timeline) const noexcept;
   void rehearse() const;
   void settle_filters();
-  using Arcs = std::span<const plant::switched::Curves>;
-  [[nodiscard]] plant::switched::Cubic curve_of(const plant::switched::Curves& arc,
-                                                std::size_t account) const noexcept;
-  void take_arcs(Arcs arcs, std::int64_t from_tick, std::int64_t to_tick) noexcept;
-  void enter_whole(Arcs arcs, std::int64_t ticks) noexcept;
-  void enter_derived(Arcs arcs, std::size_t account, bool is_fresh) noexcept;
-  void hand_over_curves(Arcs arcs, std::int64_t from_tick) noexcept;
-  void filter(Arcs arcs) noexcept;
+  [[nodiscard]] plant::switched::Cubic curve_of(std::size_t account) const noexcept;
+  /// Measures and filters the arc that the converter has just taken.
+  void take_arc(std::int64_t from_tick, std::int64_t to_tick) noexcept;
   void write_further_pwms() noexcept;
 
   const scenario::Scenario& scenario_;
@@ -69,7 +64,6 @@ class SwitchedModel {
   Ledger& ledger_;
   std::vector<std::size_t>
       sources_;  ///< For each account of a plant signal, what the converter follows.
-  std::vector<std::optional<std::size_t>> probes_;  ///< For each that is no more than a probe.
   std::vector<Filter> filters_;
   plant::switched::Converter converter_;
   ArcFollower follower_;

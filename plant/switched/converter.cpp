@@ -38,18 +38,15 @@ Converter::Converter(const Config& config, const Wanted& wanted, const Limits& l
       outside_(config, probes_.followed),
       followed_(taps_of(config, wanted.followed, probes_.followed)),
       read_(taps_of(config, wanted.read, probes_.read)),
-      reads_only_probes_(std::all_of(read_.begin(), read_.end(),
-                                     [](const Tap& tap) { return tap.is == Signal::Is::probe; })),
       timer_(config.stage.pwms, wire(config), config.ticks, config.start_share),
       engine_(config.stage.circuit, probes_, config.ticks),
-      routine_(engine_.cache().shape(), config.ticks.per_period),
-      bounds_{limits} {
+      limits_(limits) {
   const Circuit& circuit = config.stage.circuit;
   for (const auto& [high, low] : config.stage.legs) {
     legs_.push_back(valve_bit(circuit, high) | valve_bit(circuit, low));
   }
   for (const ElementId id : config.stage.inductors) {
-    bounds_.inductor_states.push_back(engine_.cache().shape().column_of[id]);
+    inductor_states_.push_back(engine_.cache().shape().column_of[id]);
   }
 }
 
@@ -64,7 +61,6 @@ void Converter::restart(const Start& start, const Drives& drives) noexcept {
     outside_.hold(engine_);
   }
   is_held_ = true;
-  forget_routine();
 }
 
 void Converter::preview_pulses() {
@@ -82,7 +78,6 @@ void Converter::preview_pulses() {
 void Converter::surround(const Surroundings& now, bool is_ramping) noexcept {
   outside_.surround(engine_, now, is_ramping);
   is_held_ = false;
-  forget_routine();
 }
 
 inline void Converter::hold() noexcept {
@@ -106,57 +101,38 @@ Trouble Converter::step_as(std::int64_t until_tick) noexcept {
   Engine::Arc arc;
   // A comparator that is already beyond its level takes no time, and then stops listening.
   do {
-    if (tick_ >= timer_.next_tick() && !switch_gates<IsPlain>()) {
-      forget_routine();
-      return Trouble::shoot_through;
-    }
-    if (IsPlain && routine_.is_learning()) {
-      routine_.learn_start(engine_, until_tick, timer_.next_tick());
-    }
+    if (tick_ >= timer_.next_tick() && !switch_gates<IsPlain>()) return Trouble::shoot_through;
     if (!engine_.settle()) return Trouble::restless_diodes;
     arc = engine_.step(std::min(until_tick, timer_.next_tick()) - tick_,
                        IsPlain ? std::span<const Comparator>() : timer_.comparators(tick_));
     tick_ += arc.ticks;
     if (!IsPlain && arc.comparator) timer_.fire(*arc.comparator, tick_);
   } while (!IsPlain && arc.ticks == 0);
-  if (IsPlain && routine_.is_learning()) routine_.learn_end(engine_, arc, tick_);
   is_held_ = false;
   if (outside_.is_curved()) outside_.count_charge(engine_, arc.ticks);
-  return bounds_.hold(engine_.state().data(), engine_.sight()) ? Trouble::none : limit_passed();
+  return check_limits();
 }
 
 [[gnu::flatten]] Trouble Converter::step(std::int64_t until_tick) noexcept {
   return timer_.is_plain() ? step_as<true>(until_tick) : step_as<false>(until_tick);
 }
 
-[[gnu::flatten]] std::span<const Curves> Converter::try_routine(std::int64_t until_tick) noexcept {
-  const std::span<const Curves> arcs =
-      routine_.repeat(engine_, bounds_, tick_, until_tick, timer_.next_tick());
-  if (!arcs.empty()) {
-    tick_ = routine_.due_tick();
-    timer_.skip_period();
-  }
-  return arcs;
-}
-
-[[gnu::noinline]] Trouble Converter::limit_passed() const noexcept {
+Trouble Converter::check_limits() const noexcept {
   const State now = watched();
   if (!std::isfinite(now.voltage_V + now.current_A)) return Trouble::non_finite;
-  return std::abs(now.voltage_V) > bounds_.limits.voltage_V ? Trouble::over_voltage
-                                                            : Trouble::over_current;
+  if (std::abs(now.voltage_V) > limits_.voltage_V) return Trouble::over_voltage;
+  return std::abs(now.current_A) > limits_.current_A ? Trouble::over_current : Trouble::none;
 }
 
 Trouble Converter::run_to(std::int64_t until_tick) noexcept {
   Trouble trouble = Trouble::none;
-  while (tick_ < until_tick && trouble == Trouble::none) {
-    if (repeat(until_tick).empty()) trouble = step(until_tick);
-  }
+  while (tick_ < until_tick && trouble == Trouble::none) trouble = step(until_tick);
   return trouble;
 }
 
 State Converter::watched() const noexcept {
   State state{0, engine_.value(0)};
-  for (const std::size_t place : bounds_.inductor_states) {
+  for (const std::size_t place : inductor_states_) {
     const double current_A = engine_.state()[place];
     if (std::abs(current_A) > std::abs(state.current_A)) state.current_A = current_A;
   }
@@ -179,16 +155,10 @@ double Converter::held_value(const Tap& tap) const noexcept {
 
 void Converter::read(double* values) noexcept {
   hold();
-  if (routine_.is_learning()) routine_.forget(tick_);
   // If the diodes find no rest, the next step says so.
   engine_.settle();
   std::array<double, max_followed_probes> probed;
   engine_.read(probes_.read.size(), probed.data());
-  if (reads_only_probes_) {
-    // One by one: a wider read across two of the product's stores would have to wait for them.
-    for (const Tap& tap : read_) *values++ = probed[tap.probe];
-    return;
-  }
   for (const Tap& tap : read_) {
     if (tap.is == Signal::Is::probe) {
       *values++ = probed[tap.probe];

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "plant/switched/outside.hpp"
-#include "plant/switched/routine.hpp"
 #include "plant/switched/timer.hpp"
 
 namespace hilbench::plant::switched {
@@ -40,12 +39,9 @@ class Converter {
   /// Changes a component. An inductor keeps its current, and a capacitor its voltage.
   void set(ElementId element, double Element::*field, double value) noexcept {
     engine_.set(element, field, value);
-    forget_routine();
   }
   void write(std::size_t pwm, double duty, bool enabled) noexcept {
-    if (timer_.is_plain() && timer_.was_written(pwm, duty, enabled)) return;
     timer_.write(pwm, duty, enabled, tick_);
-    forget_routine();
   }
   void write(const Drives& drives) noexcept {
     for (std::size_t pwm = 0; pwm < timer_.size(); ++pwm) {
@@ -55,29 +51,14 @@ class Converter {
 
   /// Takes one arc, which ends at `until_tick` or before. After the last two troubles it took none.
   Trouble step(std::int64_t until_tick) noexcept;
-  /// Takes the arcs of a whole period at once, if they are those of the last and no trouble comes,
-  /// with the bits that step() would give. Returns none otherwise. They last until the next call.
-  [[nodiscard]] std::span<const Curves> repeat(std::int64_t until_tick) noexcept {
-    return tick_ < routine_.due_tick() ? std::span<const Curves>() : try_routine(until_tick);
-  }
   Trouble run_to(std::int64_t until_tick) noexcept;
   [[nodiscard]] std::int64_t tick() const noexcept { return tick_; }
-  /// A followed signal over an arc that has just been taken.
-  [[nodiscard, gnu::always_inline]] Cubic cubic(const Curves& arc,
-                                                std::size_t followed) const noexcept {
-    const Tap& tap = followed_[followed];
-    if (tap.is == Signal::Is::probe) return arc.of(tap.probe);
-    return tap.is == Signal::Is::product ? arc.of(tap.probe).times(arc.of(tap.factor))
-                                         : Cubic::flat(held_value(tap));
-  }
-  /// Over that of the last step(), until anything else is called.
+  /// A followed signal over the arc of the last step(), until anything else is called.
   [[nodiscard]] Cubic cubic(std::size_t followed) const noexcept {
-    return cubic(engine_.curves(), followed);
-  }
-  /// Where Curves have a followed signal, if it is no more than a probe.
-  [[nodiscard]] std::optional<std::size_t> probe_of(std::size_t followed) const noexcept {
     const Tap& tap = followed_[followed];
-    return tap.is == Signal::Is::probe ? std::optional(tap.probe) : std::nullopt;
+    if (tap.is == Signal::Is::probe) return engine_.cubic(tap.probe);
+    return tap.is == Signal::Is::product ? engine_.cubic(tap.probe).times(engine_.cubic(tap.factor))
+                                         : Cubic::flat(held_value(tap));
   }
   /// The signals that are read, as they are just before any edge at this tick.
   void read(double* values) noexcept;
@@ -106,22 +87,16 @@ class Converter {
   /// Apart for a plain timer, which leaves the engine no comparators to watch.
   template <bool IsPlain>
   Trouble step_as(std::int64_t until_tick) noexcept;
-  void forget_routine() noexcept {
-    routine_.forget(timer_.is_plain() && !outside_.is_curved() ? tick_ + timer_.calming_ticks()
-                                                               : Routine::never);
-  }
-  std::span<const Curves> try_routine(std::int64_t until_tick) noexcept;
-  [[nodiscard]] Trouble limit_passed() const noexcept;
+  [[nodiscard]] Trouble check_limits() const noexcept;
 
   Probes probes_;  ///< The output voltage is the first that is followed.
   Outside outside_;
   std::vector<Tap> followed_;
   std::vector<Tap> read_;
-  bool reads_only_probes_;
   Timer timer_;
   Engine engine_;
-  Routine routine_;
-  Bounds bounds_;
+  Limits limits_;
+  std::vector<std::size_t> inductor_states_;  ///< Where the state has the main inductors' currents.
   std::vector<Valves> legs_;
   std::int64_t tick_ = 0;
   bool is_held_ = false;

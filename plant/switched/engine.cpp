@@ -131,13 +131,12 @@ bool Engine::find_mode() noexcept {
     }
     if (upset == 0) break;
     if (flips == most_flips) return false;
-    ++surprises_;
     conducting_ ^= upset;
     age_ticks_ = 0;
   }
   is_settled_ = true;
   if (habit_ != no_habit) {
-    if (std::exchange(habits_[habit_], conducting_) != conducting_) ++surprises_;
+    habits_[habit_] = conducting_;
     habit_ = no_habit;
   }
   if (needs_means_ && mode_->blind_ticks > 0) {
@@ -164,7 +163,6 @@ inline bool Engine::try_arc(const Watch& watch, const Point& start, std::int64_t
     travel(start, ticks, end);
     const Watch::Look seen = watch.look(start.sight.data(), end.sight.data(), ticks);
     if (std::exchange(ticks, seen.ticks) == seen.ticks) return seen.crosses;
-    ++surprises_;
   }
 }
 
@@ -192,18 +190,16 @@ Engine::Arc Engine::step(std::int64_t most_ticks,
   if (is_expected) arc.ticks = std::max<std::int64_t>(expected - 1, 1);
   just_crossed_ = 0;
   if (try_arc(watch, start, arc.ticks, end)) {
-    if (arc.ticks > 1 || expected != 1) ++surprises_;
     arc = end_at_crossing(watch, arc.ticks);
     crossing_age = age_ticks_ + arc.ticks;
   } else if (is_expected && arc.ticks < expected && try_next_tick(watch, end, arc.ticks)) {
     arc = end_within_tick(watch, end, points_[on_trial], arc.ticks + 1, end);
   } else if (is_expected) {
     crossing_age = 0;
-    ++surprises_;
   }
   arc_ticks_ = static_cast<double>(arc.ticks);
   has_impulses_ = needs_means_ && age_ticks_ < mode_->blind_ticks;
-  if (has_impulses_) measure_impulses(*mode_, at_edge_, end.state, arc.ticks, impulses_.data());
+  if (has_impulses_) measure_impulses(end.state, arc.ticks);
   age_ticks_ = arc.ends_at_diode ? 0 : std::min(age_ticks_ + arc.ticks, oldest_age_ticks);
   present_ ^= 1U;
   return arc;
@@ -264,10 +260,7 @@ inline Engine::Arc Engine::end_within_tick(const Watch& watch, const Point& low,
   // After a crossing the guards are those of another mode.
   blend(low.sight.data(), high.sight.data(), std::min(share, 1.0),
         share > 1 ? tables.observed : mode_->first_guard, end.sight.data());
-  if (share > 1) {
-    ++surprises_;
-    return {.ticks = high_tick};
-  }
+  if (share > 1) return {.ticks = high_tick};
   owed_tick_ = 1 - share;
   is_settled_ = false;
   if (culprit >= watch.guards()) {
@@ -279,15 +272,12 @@ inline Engine::Arc Engine::end_within_tick(const Watch& watch, const Point& low,
 }
 
 /// What the instants had yet to give at the start of the arc, less what they have at its end.
-[[gnu::noinline]] void Engine::measure_impulses(const Mode& mode, Vector& at_edge,
-                                                const Vector& end, std::int64_t ticks,
-                                                double* impulses) const noexcept {
+[[gnu::noinline]] void Engine::measure_impulses(const Vector& end, std::int64_t ticks) noexcept {
   Vector spent{};
   for (std::size_t i = 0; i < shape_->states; ++i) {
-    spent[i] = (std::exchange(at_edge[i], end[i]) - end[i]) / static_cast<double>(ticks);
+    spent[i] = (std::exchange(at_edge_[i], end[i]) - end[i]) / static_cast<double>(ticks);
   }
-  products_.multiply(mode.matrices + shape_->impulse_offset, shape_->followed, shape_->columns,
-                     spent.data(), impulses);
+  multiply(shape_->impulse_offset, shape_->followed, spent.data(), impulses_.data());
 }
 
 }  // namespace hilbench::plant::switched

@@ -10,20 +10,6 @@ namespace hilbench::plant::switched {
 inline constexpr std::size_t max_followed_probes = 64;
 inline constexpr std::size_t max_comparators = 24;
 
-/// Every followed probe over one arc.
-struct Curves {
-  // A value and its change in a tick for each, at the two ends.
-  const double* before = nullptr;
-  const double* after = nullptr;
-  const double* impulses = nullptr;  ///< Null if there are none.
-  double ticks = 0;
-
-  [[nodiscard]] Cubic of(std::size_t followed) const noexcept {
-    return {before[2 * followed], after[2 * followed], before[2 * followed + 1] * ticks,
-            after[2 * followed + 1] * ticks, impulses != nullptr ? impulses[followed] : 0};
-  }
-};
-
 /// Solves a circuit exactly, an arc at a time. An arc ends where a diode or a comparator changes
 /// sides, and is short enough for a cubic to describe it. Allocates only when constructed or
 /// copied; copies share their tables, and so their thread.
@@ -55,7 +41,7 @@ class Engine {
 
   /// Brings the diodes in line with whatever has changed. False if they find no rest.
   bool settle() noexcept { return is_settled_ || find_mode(); }
-  // These four need it settled.
+  // These three need it settled.
   [[nodiscard]] double value(std::size_t followed) const noexcept {
     return present().sight[2 * followed];
   }
@@ -63,19 +49,18 @@ class Engine {
   void read(std::size_t count, double* values) const noexcept {
     multiply(shape_->reader_offset, count, present().state.data(), values);
   }
-  [[nodiscard]] const double* sight() const noexcept { return present().sight.data(); }
   /// Goes on for at most that many ticks; for none only if a comparator is beyond its level.
   Arc step(std::int64_t most_ticks, std::span<const Comparator> comparators) noexcept;
 
-  /// Of the last arc, until anything else is called.
-  [[nodiscard]] Curves curves() const noexcept {
-    return {points_[present_ ^ 1U].sight.data(), sight(),
-            has_impulses_ ? impulses_.data() : nullptr, arc_ticks_};
+  /// A followed probe over the last arc, until anything else is called.
+  [[nodiscard]] Cubic cubic(std::size_t followed) const noexcept {
+    const double* const before = &points_[present_ ^ 1U].sight[2 * followed];
+    const double* const after = &present().sight[2 * followed];
+    return {before[0], after[0], before[1] * arc_ticks_, after[1] * arc_ticks_,
+            has_impulses_ ? impulses_[followed] : 0};
   }
-  [[nodiscard]] Cubic cubic(std::size_t followed) const noexcept { return curves().of(followed); }
 
  private:
-  friend class Routine;
   using Sight = std::array<double, 2 * (max_followed_probes + max_valves)>;
   /// A state with its sources, and what the observer makes of it.
   struct alignas(32) Point {
@@ -100,8 +85,7 @@ class Engine {
   Arc end_at_crossing(Watch watch, std::int64_t ticks) noexcept;
   Arc end_within_tick(const Watch& watch, const Point& low, const Point& high,
                       std::int64_t high_tick, Point& end) noexcept;
-  void measure_impulses(const Mode& mode, Vector& at_edge, const Vector& end, std::int64_t ticks,
-                        double* impulses) const noexcept;
+  void measure_impulses(const Vector& end, std::int64_t ticks) noexcept;
 
   Circuit circuit_;
   std::shared_ptr<ModeCache> cache_;
@@ -122,8 +106,6 @@ class Engine {
   std::size_t habit_ = no_habit;
   /// Likewise the age at which each mode last came to a crossing; 0 if it has not.
   std::array<std::int64_t, 64> crossing_ages_{};
-  /// Rises whenever one of these guesses is wrong, or a diode or an arc needs a second try.
-  std::uint64_t surprises_ = 0;
   std::int64_t age_ticks_ = 0;  ///< Since anything last jumped.
   double owed_tick_ = 0;        ///< What is left of the tick in which the last arc ended.
 

@@ -30,7 +30,6 @@ Timer::Timer(const std::vector<Pwm>& pwms, const std::vector<Wiring>& wirings, c
       channel.latches = pwm.over_current->latches;
     }
     is_plain_ = is_plain_ && !pwm.peak && !pwm.over_current && !pwm.after;
-    calming_ticks_ = std::max(calming_ticks_, period_ticks_ + channel.dead_ticks + 1);
     channels_.push_back(channel);
   }
 }
@@ -205,17 +204,6 @@ template void Timer::update_as<false>(std::int64_t) noexcept;
 
 void Timer::update(std::int64_t tick) noexcept {
   is_plain_ ? update_as<true>(tick) : update_as<false>(tick);
-}
-
-void Timer::skip_period() noexcept {
-  const std::int64_t ticks = period_ticks_;
-  for (Channel& channel : channels_) {
-    channel.period_start += ticks;
-    channel.rise += ticks;
-    channel.fall += ticks;
-    channel.side_since += ticks;
-  }
-  next_tick_ += ticks;
 }
 
 void Timer::fire(std::size_t comparator, std::int64_t tick) noexcept {

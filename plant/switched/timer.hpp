@@ -44,10 +44,6 @@ class Timer {
     channel.written.enabled = enabled;
     if (!channel.is_shadowed || !enabled) act_at_once(channel, tick);
   }
-  /// If so, a plain timer takes no notice of that write.
-  [[nodiscard]] bool was_written(std::size_t pwm, double duty, bool enabled) const noexcept {
-    return channels_[pwm].written.duty == duty && channels_[pwm].written.enabled == enabled;
-  }
   [[nodiscard]] std::size_t size() const noexcept { return channels_.size(); }
 
   [[nodiscard]] std::int64_t period_ticks() const noexcept { return period_ticks_; }
@@ -59,10 +55,6 @@ class Timer {
   /// update(), without what a plain timer never does if `IsPlain`.
   template <bool IsPlain>
   void update_as(std::int64_t tick) noexcept;
-  /// This long after a write, a plain timer's periods are all alike...
-  [[nodiscard]] std::int64_t calming_ticks() const noexcept { return calming_ticks_; }
-  /// ...and this does what the updates of one would.
-  void skip_period() noexcept;
   [[nodiscard]] Valves gates() const noexcept { return gates_; }
   /// Those that are listening, for an arc from `tick`.
   [[nodiscard]] std::span<const Comparator> comparators(std::int64_t tick) noexcept {
@@ -141,7 +133,6 @@ class Timer {
   void arm(std::size_t index, std::int64_t tick) noexcept;
 
   std::int64_t period_ticks_;
-  std::int64_t calming_ticks_ = 0;
   std::vector<Channel> channels_;
   bool is_plain_ = true;
   std::int64_t next_tick_ = 0;

@@ -148,11 +148,9 @@ def lockstep() -> Figures:
     with tempfile.TemporaryDirectory() as folder:
         step_ns = seconds(*run_command(f"{folder}/off", "inproc", "duration=200", "record_every=0")) / 4e7 * 1e9
         speed = 30 / seconds(*run_command(f"{folder}/on", "inproc", "duration=30"))
-    bare_ns = float(output(PEERS, "runge-kutta", "40000000").split()[0])
     spice_ns = seconds("ngspice", "-b", str(HERE / "boost.cir")) / 2e5 * 1e9
     return {
-        "lockstep, no trace, ns a step; against bare RK4": (step_ns, bare_ns),
-        "  against ngspice": (step_ns, spice_ns),
+        "lockstep, no trace, ns a step; against ngspice": (step_ns, spice_ns),
         "lockstep, full trace, times real time": (speed, None),
     }
 
@@ -165,7 +163,6 @@ def against_spice() -> Figures:
         figures[f"{name}, ns a period; ngspice at {switched.largest_step_ns(circuit)} ns"] = (ours_ns, theirs_ns)
         ratios.append(theirs_ns / ours_ns)
         figures[f"  {name}: times faster"] = (ratios[-1], None)
-        figures[f"  {name}: the same with a noisy duty"] = (theirs_ns / switched.dithered_period_ns(circuit), None)
     return figures | {"geometric mean of those": (statistics.geometric_mean(ratios), None)}
 
 

@@ -8,7 +8,7 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
+#include <stdexcept>
 #include <thread>
 #include <vector>
 
@@ -18,31 +18,6 @@
 namespace {
 
 using hilbench::system_clock;
-
-/// The paper's boost at a fixed duty.
-void bare_runge_kutta(std::int64_t steps) {
-  const double step_s = 5e-6;
-  const double off = 0.8;
-  const auto rate = [off](double current_A, double voltage_V) {
-    return std::pair{(24 - off * voltage_V) * (1 / 1e-3),
-                     (off * current_A - voltage_V * (1.0 / 60) - 1.2 / voltage_V) * (1 / 330e-6)};
-  };
-  double i = 0.5;
-  double v = 26;
-  const std::int64_t start_ns = system_clock().now_ns();
-  for (std::int64_t step = 0; step < steps; ++step) {
-    const auto [i1, v1] = rate(i, v);
-    const auto [i2, v2] = rate(i + step_s / 2 * i1, v + step_s / 2 * v1);
-    const auto [i3, v3] = rate(i + step_s / 2 * i2, v + step_s / 2 * v2);
-    const auto [i4, v4] = rate(i + step_s * i3, v + step_s * v3);
-    i += step_s / 6 * (i1 + 2 * i2 + 2 * i3 + i4);
-    v += step_s / 6 * (v1 + 2 * v2 + 2 * v3 + v4);
-  }
-  const volatile double keep = v;
-  fmt::print("{} {}\n",
-             static_cast<double>(system_clock().now_ns() - start_ns) / static_cast<double>(steps),
-             static_cast<double>(keep));
-}
 
 /// The core that the bench takes.
 void pin() {
@@ -115,15 +90,10 @@ int ping_pong(std::int64_t count) {
 int main(int argc, char** argv) try {
   const std::vector<std::string> words(argv + 1, argv + argc);
   if (words.at(0) == "ping-pong") return ping_pong(std::stol(words.at(1)));
-  if (words.at(0) == "empty-loop") {
-    empty_loop(std::stol(words.at(1)), std::stol(words.at(2)), std::stol(words.at(3)));
-  } else {
-    bare_runge_kutta(std::stol(words.at(1)));
-  }
+  if (words.at(0) != "empty-loop") throw std::invalid_argument(words.at(0));
+  empty_loop(std::stol(words.at(1)), std::stol(words.at(2)), std::stol(words.at(3)));
 } catch (const std::exception&) {
   (void)std::fputs(
-      "usage: benchmark-peers runge-kutta STEPS | ping-pong COUNT | empty-loop COUNT PERIOD_NS "
-      "DEADLINE_NS\n",
-      stderr);
+      "usage: benchmark-peers ping-pong COUNT | empty-loop COUNT PERIOD_NS DEADLINE_NS\n", stderr);
   return 2;
 }

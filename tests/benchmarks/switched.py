@@ -74,12 +74,13 @@ def spice(circuit: Circuit, step_ns: int, periods: int) -> tuple[float, list[flo
     return elapsed_s, [area / (times_s[-1] - times_s[0]), max(volts) - min(volts), max(amperes)]
 
 
-def ours(circuit: Circuit, periods: int, judged: bool, dithered: bool = False) -> tuple[float, list[float]]:
+def ours(circuit: Circuit, periods: int, judged: bool) -> tuple[float, list[float]]:
+    """A judged run is in open loop, as ngspice's is. A timed one has a new duty in every period, as a closed loop has."""
     window = f"from: {(periods - 10) * PERIOD_S}, max: 1k"
     expect = f"{{metric: mean, {window}}}, {{metric: ripple, {window}}}, {{metric: max, signal: i_inductor_A, {window}}}"
-    # Noise moves the duty by about a thousandth, so that no period is like the last.
-    noise = f"initial: {{duty: {circuit.duty}}}, sensors: {{voltage: {{noise: 1}}}}" if dithered else ""
-    law = "law: pi, kp: 0.001, ki: 0, reference: 12, soft_start: 0" if dithered else f"law: open-loop, duty: {circuit.duty}"
+    # Noise moves the duty by about a thousandth.
+    noise = "" if judged else f"initial: {{duty: {circuit.duty}}}, sensors: {{voltage: {{noise: 1}}}}"
+    law = f"law: open-loop, duty: {circuit.duty}" if judged else "law: pi, kp: 0.001, ki: 0, reference: 12, soft_start: 0"
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "deck.cir").write_text(circuit.deck(10, periods))
         Path(folder, "s.yaml").write_text(f"""
@@ -119,7 +120,3 @@ def period_ns(circuit: Circuit) -> tuple[float, float]:
     if short is None or long is None:
         raise RuntimeError("ngspice gave up")
     return 1e9 * ours(circuit, TIMED_PERIODS, False)[0] / TIMED_PERIODS, 1e9 * (long[0] - short[0]) / 5000
-
-
-def dithered_period_ns(circuit: Circuit) -> float:
-    return 1e9 * ours(circuit, TIMED_PERIODS, False, dithered=True)[0] / TIMED_PERIODS

@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "plant/random.hpp"
-#include "plant/switched/small_state.hpp"
 
 namespace hilbench::plant::switched {
 namespace {
@@ -35,33 +34,6 @@ TEST(Products, AreThePlainSumsWithTheSameBitsInAnyLanes) {
     EXPECT_THAT(product_in(Lanes::two), testing::Pointwise(testing::DoubleNear(1e-13), sums));
     EXPECT_EQ(product_in(widest_lanes()), product_in(Lanes::two)) << columns;
   }
-}
-
-template <std::size_t Columns>
-void expect_the_bits_of_products() {
-  constexpr std::size_t states = Columns - least_sources;
-  Vector vector{};
-  std::vector<double> matrix(in_whole_blocks(states) * Columns);
-  for (std::size_t column = 0; column < Columns; ++column) {
-    vector[column] = uniform_draw(Columns, column) - 0.3;
-    for (std::size_t row = 0; row < states; ++row) {
-      matrix[packed_index(row, column, Columns)] = uniform_draw(row + 77, column) - 0.6;
-    }
-  }
-  SmallState<TwoRows, Columns> state(vector);
-  state.move(matrix.data(), states);
-  Vector moved{};
-  state.store(moved);
-  Products(Columns).multiply(matrix.data(), states, Columns, vector.data(), vector.data());
-  for (std::size_t row = 0; row < states; ++row) EXPECT_EQ(moved[row], vector[row]) << Columns;
-}
-
-TEST(SmallState, InTwoLanesMovesAsAProductDoesInAny) {
-  expect_the_bits_of_products<4>();
-  expect_the_bits_of_products<5>();
-  expect_the_bits_of_products<8>();
-  expect_the_bits_of_products<11>();
-  expect_the_bits_of_products<most_unrolled>();
 }
 
 }  // namespace
