@@ -12,7 +12,6 @@ State rate_of_change(const Config& config, double duty, const State& state) noex
 }
 
 double output_voltage_V(const Config& config, double duty, const State& state) noexcept {
-  if (config.capacitor_ohm == 0) return state.voltage_V;
   return LossyModel(config, duty).output_V(state);
 }
 

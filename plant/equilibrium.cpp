@@ -17,7 +17,7 @@ bool holds_voltage(const Config& config, double duty, double voltage_V) noexcept
   const State continuous = feeding_load(config, duty, voltage_V);
   if (model.rate(continuous).current_A >= 0) return true;
   return config.rectifier == Rectifier::diode &&
-         model.currents({0, voltage_V}).delivered_A >= config.load.current_A(voltage_V);
+         model.flow({0, voltage_V}).delivered_A >= config.load.current_A(voltage_V);
 }
 
 }  // namespace

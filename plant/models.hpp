@@ -31,10 +31,20 @@ struct Flow {
 [[nodiscard]] inline double output_with_V(const Config& config, const State& x,
                                           const Flow& flowing) noexcept {
   const double ohm = config.capacitor_ohm;
-  return x.voltage_V + ohm * (flowing.delivered_A - config.load.current_A(x.voltage_V)) /
-                           (1 + ohm * std::max(config.load.slope_S(x.voltage_V), 0.0));
+  const auto newton_step = [&](double load_A, double slope_S) {
+    return x.voltage_V + ohm * (flowing.delivered_A - load_A) / (1 + ohm * std::max(slope_S, 0.0));
+  };
+  const Load& load = config.load;
+  const double v = x.voltage_V;
+  // The usual load, whose knee and table then need testing only once.
+  if (v >= load.knee_V && load.table.size == 0) [[likely]] {
+    return newton_step(load.current_A(v), load.conductance_S - load.power_W / (v * v));
+  }
+  return newton_step(load.current_A(v), load.slope_S(v));
 }
 
+/// State-space averaging without losses: L di/dt = a v_in - b v and C dv/dt = b i - load(v), where
+/// a and b are the Coupling's input and output.
 class IdealModel {
  public:
   /// What a length of time makes of the constants. The compiler would work these out at each stage.
@@ -53,14 +63,6 @@ class IdealModel {
         tied_(config.topology, duty),
         drive_V_(tied_.input * config.input_voltage_V) {}
 
-  /// Each stride must then be given to retie().
-  void set_duty(double duty) noexcept {
-    tied_ = Coupling(config_.topology, duty);
-    drive_V_ = tied_.input * config_.input_voltage_V;
-  }
-  void retie(Stride& stride) const noexcept {
-    stride.V_per_inductor_A = stride.V_per_A * tied_.output;
-  }
   [[nodiscard]] Stride stride(double time_s) const noexcept {
     const double V_per_A = time_s * (1 / config_.capacitance_F);
     return {time_s * (1 / config_.inductance_H),
@@ -70,38 +72,24 @@ class IdealModel {
             V_per_A * config_.load.conductance_S,
             V_per_A * config_.load.power_W};
   }
-  /// From this voltage up, the load is a resistor, a constant current and a constant power.
-  [[nodiscard]] double plain_from_V() const noexcept { return plain_from_V_; }
 
   /// `from`, moved `by` a time at the rate that holds at `at`.
   [[nodiscard]] State moved(const State& from, const Stride& by, const State& at) const noexcept {
-    if (!(at.voltage_V < plain_from_V_)) return moved_plainly<true>(from, by, at);
-    return {moved_current_A(from, by, at),
-            from.voltage_V +
-                by.V_per_A * (tied_.output * at.current_A - config_.load.current_A(at.voltage_V))};
-  }
-  [[nodiscard]] State moved(const State& from, double time_s, const State& at) const noexcept {
-    return moved(from, stride(time_s), at);
-  }
-  /// The same from plain_from_V() up. Each stage must wait for the one before, so the division,
-  /// which takes longest, is arranged to be followed by one subtraction.
-  template <bool HasConstantLoad>
-  [[nodiscard]] State moved_plainly(const State& from, const Stride& by,
-                                    const State& at) const noexcept {
+    const double current_A = from.current_A + by.A_per_V * (drive_V_ - tied_.output * at.voltage_V);
+    if (at.voltage_V < plain_from_V_) {
+      const double capacitor_A = tied_.output * at.current_A - config_.load.current_A(at.voltage_V);
+      return {current_A, from.voltage_V + by.V_per_A * capacitor_A};
+    }
+    // Each stage waits for the last, so only one subtraction follows the slow division.
     const double linear_V =
-        (HasConstantLoad ? from.voltage_V - by.constant_load_V : from.voltage_V) +
+        from.voltage_V - by.constant_load_V +
         (by.V_per_inductor_A * at.current_A - by.resistive_share * at.voltage_V);
-    return {moved_current_A(from, by, at), linear_V - by.power_load_V2 / at.voltage_V};
+    return {current_A, linear_V - by.power_load_V2 / at.voltage_V};
   }
-  [[nodiscard]] static State constrained(const State& x) noexcept { return x; }
 
  private:
-  [[nodiscard]] double moved_current_A(const State& from, const Stride& by,
-                                       const State& at) const noexcept {
-    return from.current_A + by.A_per_V * (drive_V_ - tied_.output * at.voltage_V);
-  }
-
   const Config& config_;
+  /// From this voltage up, the load is a resistor, a constant current and a constant power.
   double plain_from_V_;
   Coupling tied_;
   double drive_V_;
@@ -114,16 +102,15 @@ class IdealModel {
 /// spares the integrator a pole near the switching frequency.
 class LossyModel {
  public:
-  struct Currents {
-    double inductor_A = 0;
-    double delivered_A = 0;  ///< Into the capacitor and the load.
-  };
-
   LossyModel(const Config& config, double duty) noexcept
       : config_(config),
         duty_(duty),
         tied_(config.topology, duty),
-        has_diode_(config.rectifier == Rectifier::diode) {}
+        has_diode_(config.rectifier == Rectifier::diode),
+        has_esr_(config.capacitor_ohm != 0),
+        drive_V_(tied_.input * config.input_voltage_V),
+        diode_V_(has_diode_ ? (1 - duty) * config.diode_drop_V : 0),
+        series_ohm_(config.inductor_ohm + config.switch_ohm * (has_diode_ ? duty : 1)) {}
 
   [[nodiscard]] Flow flow(const State& x) const noexcept {
     if (!has_diode_) return {x.current_A, tied_.output * x.current_A, duty_ * x.current_A};
@@ -145,20 +132,15 @@ class LossyModel {
         inductor_A < 0 ? inductor_A : duty_ * std::max(inductor_A, from_zero.while_on_A);
     return {inductor_A, buck ? inductor_A : inductor_A - switch_A, switch_A};
   }
-  [[nodiscard]] Currents currents(const State& x) const noexcept {
-    const Flow flowing = flow(x);
-    return {flowing.inductor_A, flowing.delivered_A};
-  }
 
   [[nodiscard]] State rate(const State& x) const noexcept {
     const Flow flowing = flow(x);
-    const double load_A = config_.load.current_A(output_with_V(config_, x, flowing));
+    const double load_A = has_esr_ ? config_.load.current_A(output_with_V(config_, x, flowing))
+                                   : config_.load.current_A(x.voltage_V);
     // While the inductor feeds the output, all its current passes the capacitor's resistance.
     const double opposing_V = x.voltage_V + config_.capacitor_ohm * (flowing.inductor_A - load_A);
-    const double series_ohm = config_.inductor_ohm + config_.switch_ohm * (has_diode_ ? duty_ : 1);
-    const double diode_V = has_diode_ ? (1 - duty_) * config_.diode_drop_V : 0;
-    const double inductor_V = tied_.input * config_.input_voltage_V - tied_.output * opposing_V -
-                              series_ohm * flowing.inductor_A - diode_V;
+    const double inductor_V =
+        drive_V_ - tied_.output * opposing_V - series_ohm_ * flowing.inductor_A - diode_V_;
     return {inductor_V / config_.inductance_H,
             (flowing.delivered_A - load_A) / config_.capacitance_F};
   }
@@ -171,7 +153,7 @@ class LossyModel {
     return {flow(x).inductor_A, x.voltage_V};
   }
   [[nodiscard]] double output_V(const State& x) const noexcept {
-    return output_with_V(config_, x, flow(x));
+    return has_esr_ ? output_with_V(config_, x, flow(x)) : x.voltage_V;
   }
 
  private:
@@ -179,6 +161,11 @@ class LossyModel {
   double duty_;
   Coupling tied_;
   bool has_diode_;
+  bool has_esr_;
+  // Means over the period.
+  double drive_V_;
+  double diode_V_;
+  double series_ohm_;
 };
 
 /// With both gates off. A positive current takes the rectifier's diode, and so sees the circuit of

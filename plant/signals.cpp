@@ -16,8 +16,6 @@ struct Point {
         drive(pwm),
         x(state),
         output_V(config.capacitor_ohm == 0 ? x.voltage_V : output_with_V(config, x, flowing())) {}
-  Point(const Config& circuit, const Drive& pwm, const State& state, double known_output_V) noexcept
-      : config(circuit), drive(pwm), x(state), output_V(known_output_V) {}
 
   [[nodiscard]] Flow flowing() const noexcept {
     return drive.enabled ? LossyModel(config, drive.duty).flow(x) : IdleModel(config, x).flow(x);
@@ -33,7 +31,7 @@ struct Point {
     const double voltage_V = config.inductance_H * model.rate(x).current_A;
     // A current that starts from zero in every period has no mean voltage behind it.
     const bool discontinuous = config.rectifier == Rectifier::diode &&
-                               x.current_A <= model.currents({0, x.voltage_V}).inductor_A;
+                               x.current_A <= model.flow({0, x.voltage_V}).inductor_A;
     return discontinuous ? std::max(voltage_V, 0.0) : voltage_V;
   }
 
@@ -75,44 +73,12 @@ constexpr auto infos = [] {
   return all;
 }();
 
-template <std::size_t Signal, typename Use>
-[[gnu::noinline, gnu::flatten]] auto with_signal_behind_esr(const Config& config,
-                                                            const Drive& drive, Use use) noexcept {
-  constexpr auto value = definitions[Signal].value;
-  return use([&](const State& x) { return value(Point(config, drive, x)); });
-}
-
-/// Calls `use` with a function from a state to one signal, which does only what that signal needs.
-template <std::size_t Signal, typename Use>
-auto with_signal(const Config& config, const Drive& drive, const Use& use) noexcept {
-  constexpr auto value = definitions[Signal].value;
-  // Apart, so that the usual case has no branch in it.
-  if (config.capacitor_ohm != 0) return with_signal_behind_esr<Signal>(config, drive, use);
-  return use([&](const State& x) { return value(Point(config, drive, x, x.voltage_V)); });
-}
-
+/// Compiled for each signal, so that it does only what that signal needs.
 template <std::size_t Signal>
 [[gnu::flatten]] void follow(const Config& config, const Drive& drive, std::span<const State> path,
                              double* values) noexcept {
-  with_signal<Signal>(config, drive, [path, values](const auto& value_at) {
-    std::transform(path.begin(), path.end(), values, value_at);
-  });
-}
-
-template <std::size_t Signal>
-[[gnu::flatten]] Extremes find_extremes(const Config& config, const Drive& drive,
-                                        std::span<const State> path) noexcept {
-  return with_signal<Signal>(config, drive, [path](const auto& value_at) {
-    // Backwards, and with the new value first: each then replaces a last one that is no number.
-    auto x = path.rbegin();
-    const double last = value_at(*x);
-    Extremes found{last, last, last};
-    while (++x != path.rend()) {
-      const double value = value_at(*x);
-      found = {value, std::min(value, found.least), std::max(value, found.greatest)};
-    }
-    return found;
-  });
+  constexpr auto value = definitions[Signal].value;
+  for (const State& x : path) *values++ = value(Point(config, drive, x));
 }
 
 /// Without a call for each, so that they share their work.
@@ -126,16 +92,11 @@ void read_each(const Point& point, SignalSet signals, double* values,
   (read.template operator()<Signals>(), ...);
 }
 
-struct Walks {
-  decltype(&follow<0>) for_values;
-  decltype(&find_extremes<0>) for_extremes;
-};
-
 template <std::size_t... Signals>
-constexpr auto walks_of(std::index_sequence<Signals...> /*all*/) {
-  return std::array{Walks{&follow<Signals>, &find_extremes<Signals>}...};
+constexpr auto followers_of(std::index_sequence<Signals...> /*all*/) {
+  return std::array{&follow<Signals>...};
 }
-constexpr auto walks = walks_of(std::make_index_sequence<definitions.size()>());
+constexpr auto followers = followers_of(std::make_index_sequence<definitions.size()>());
 
 }  // namespace
 
@@ -161,12 +122,7 @@ double read_signal(const Config& config, const Drive& drive, const State& state,
 
 void follow_signal(const Config& config, const Drive& drive, std::span<const State> path,
                    std::size_t signal, double* values) noexcept {
-  walks[signal].for_values(config, drive, path, values);
-}
-
-Extremes extremes_of_signal(const Config& config, const Drive& drive, std::span<const State> path,
-                            std::size_t signal) noexcept {
-  return walks[signal].for_extremes(config, drive, path);
+  followers[signal](config, drive, path, values);
 }
 
 }  // namespace hilbench::plant

@@ -33,14 +33,4 @@ void read_signals(const Config& config, const Drive& drive, const State& state, 
 void follow_signal(const Config& config, const Drive& drive, std::span<const State> path,
                    std::size_t signal, double* values) noexcept;
 
-struct Extremes {
-  double first = 0;
-  double least = 0;
-  double greatest = 0;
-};
-
-/// Of those values. `path` must not be empty, and only its last state may be no number.
-[[nodiscard]] Extremes extremes_of_signal(const Config& config, const Drive& drive,
-                                          std::span<const State> path, std::size_t signal) noexcept;
-
 }  // namespace hilbench::plant

@@ -5,8 +5,7 @@ namespace hilbench::loop {
 namespace {
 
 /// For someone who is watching. What a slow link has lost is not made up in a rush.
-[[gnu::noinline]] void hold_back(const session::Channel& channel, Schedule& schedule,
-                                 std::int64_t step) noexcept {
+void hold_back(const session::Channel& channel, Schedule& schedule, std::int64_t step) noexcept {
   std::int64_t now_ns = channel.clock.now_ns();
   schedule.postpone(
       std::max<std::int64_t>(now_ns - schedule.instant_ns(step) - session::longest_wait_ns, 0));
@@ -18,7 +17,7 @@ namespace {
 
 }  // namespace
 
-[[gnu::flatten]] signals::Outcome drive_in_lockstep(Loop& loop) noexcept {
+signals::Outcome drive_in_lockstep(Loop& loop) noexcept {
   const session::Channel& channel = loop.channel();
   const std::int64_t start_ns = channel.clock.now_ns();
   Schedule schedule(loop.timing(), start_ns);

@@ -24,7 +24,7 @@ Loop::Loop(const scenario::Scenario& scenario, const session::Channel& channel,
       conversation_(channel, std::move(session), scenario),
       account_(channel.link.traits(), channel.clock.now_ns()) {}
 
-[[gnu::noinline]] void Loop::end_by(signals::Ending ending) noexcept {
+void Loop::end_by(signals::Ending ending) noexcept {
   outcome_.ending =
       conversation_.lacks_only_logs() ? ending : session::blame_silence(ending, channel_.link);
 }
@@ -65,12 +65,12 @@ session::Flight* Loop::take_sample() noexcept {
   return &flight;
 }
 
-[[gnu::noinline]] void Loop::stamp_printed_text() noexcept {
+void Loop::stamp_printed_text() noexcept {
   printed_->stamp(simulation_.step());
   if (timing().mode != scenario::Mode::realtime) printed_->wait_for_reader(channel_.clock);
 }
 
-[[gnu::noinline]] OwnTime Loop::account_for(const session::Flight& flight) noexcept {
+OwnTime Loop::account_for(const session::Flight& flight) noexcept {
   const std::int64_t modelled_ns = channel_.link.modelled_ns();
   if (outcome_.modelled_ns == 0 || modelled_ns < outcome_.modelled_ns) {
     outcome_.modelled_ns = modelled_ns;
@@ -103,7 +103,7 @@ void Loop::release_oldest() noexcept {
   conversation_.close_oldest();
 }
 
-[[gnu::noinline]] void Loop::release_pieces(const signals::Row& row) noexcept {
+void Loop::release_pieces(const signals::Row& row) noexcept {
   const std::int64_t end_step = (row.index + 1) * timing().sample_steps;
   while (const signals::Piece* piece = simulation_.ledger().pieces().take_before(end_step)) {
     emit([&] { return sink_.push_piece(*piece); });

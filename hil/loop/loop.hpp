@@ -73,7 +73,7 @@ class Loop {
   template <typename Push>
   void emit(const Push& push) noexcept;
   template <typename Push>
-  [[gnu::noinline]] void emit_again(const Push& push, signals::RowSink::Result result) noexcept;
+  void emit_again(const Push& push, signals::RowSink::Result result) noexcept;
   void end_by(signals::Ending ending) noexcept;
   void release_pieces(const signals::Row& row) noexcept;
   void stamp_printed_text() noexcept;

@@ -31,17 +31,12 @@ Progress AveragedModel::advance(std::int64_t from_step, std::int64_t to_step,
   const std::int64_t steps =
       std::min(std::min(to_step, follower_.next_cut_after(from_step)) - from_step, longest_steps);
   const plant::Config& config = timeline_.true_plant();
-  if (stepper_revision_ != timeline_.revision()) remake_stepper();
-  const plant::Advance done = stepper_->advance(answer_.drive, steps, state_, path_.data());
+  const plant::Advance done = plant::advance(config, scenario_.limits, answer_.drive,
+                                             scenario_.timing.step_s, steps, state_, path_.data());
   const auto taken = static_cast<std::size_t>(done.steps);
   follower_.take(
       {from_step, {path_.data(), taken + 1}, config, answer_, timeline_.now().reference_V});
   return {from_step + done.steps, ending_of(done.trip)};
-}
-
-[[gnu::noinline]] void AveragedModel::remake_stepper() noexcept {
-  stepper_.emplace(timeline_.true_plant(), scenario_.limits, scenario_.timing.step_s);
-  stepper_revision_ = timeline_.revision();
 }
 
 void AveragedModel::arrive(Instruments& instruments) const noexcept {

@@ -3,7 +3,6 @@
 #include "hil/simulation/follower.hpp"
 #include "hil/simulation/instruments.hpp"
 #include "plant/signals.hpp"
-#include "plant/stepper.hpp"
 
 namespace hilbench::simulation {
 
@@ -27,15 +26,12 @@ class AveragedModel {
   [[nodiscard]] plant::State state() const noexcept { return state_; }
 
  private:
-  void remake_stepper() noexcept;
   void read_at(const plant::State& state, double* values) const noexcept;
 
   const scenario::Scenario& scenario_;
   const scenario::Timeline& timeline_;
   const Answer& answer_;
   plant::SignalSet recorded_;
-  std::optional<plant::Stepper> stepper_;
-  std::int64_t stepper_revision_ = -1;  ///< Of the timeline, when it was made.
   plant::State state_;
   Follower follower_;
   std::array<plant::State, Follower::max_run_steps + 1> path_;

@@ -49,12 +49,6 @@ void add_steps(Ledger::Account& account, std::span<const double> values) noexcep
 Follower::Follower(Ledger& ledger, scenario::CutPlan plan)
     : ledger_(ledger),
       plan_(std::move(plan)),
-      needs_every_value_(!plan_.watches.empty() ||
-                         std::any_of(ledger.accounts().begin(), ledger.accounts().end(),
-                                     [](const Ledger::Account& account) {
-                                       return account.kind != signals::Kind::plant ||
-                                              account.needs_sums();
-                                     })),
       sides_(plan_.watches.size()),
       values_(ledger.accounts().size()) {
   plan_.steps.insert(plan_.steps.end(), 2, std::numeric_limits<std::int64_t>::max());
@@ -72,7 +66,7 @@ void Follower::measure(const Ledger::Account& account, const Run& run, Values& v
   }
 }
 
-[[gnu::noinline]] std::size_t Follower::watch(const Run& run, std::size_t begin) noexcept {
+std::size_t Follower::watch(const Run& run, std::size_t begin) noexcept {
   const std::int64_t step = run.from_step + static_cast<std::int64_t>(begin);
   const std::size_t steps = run.path.size() - 1;
   std::size_t end = steps;
@@ -99,22 +93,6 @@ void Follower::take(const Run& run) noexcept {
     ledger_.cut(run.from_step);
     ++next_cut_;
   }
-  needs_every_value_ ? take_values(run) : take_extremes(run);
-}
-
-void Follower::take_extremes(const Run& run) noexcept {
-  const bool is_fresh =
-      ledger_.enter(static_cast<double>(std::ssize(run.path) - 1), run.reference_V);
-  for (Ledger::Account& account : ledger_.accounts()) {
-    const plant::Extremes found =
-        extremes_of_signal(run.config, run.answer.drive, run.path, account.of);
-    if (is_fresh) ledger_.begin(account, found.first);
-    account.open.least = std::min(account.open.least, found.least);
-    account.open.greatest = std::max(account.open.greatest, found.greatest);
-  }
-}
-
-[[gnu::noinline]] void Follower::take_values(const Run& run) noexcept {
   const std::span<Ledger::Account> accounts = ledger_.accounts();
   for (std::size_t i = 0; i < accounts.size(); ++i) measure(accounts[i], run, values_[i]);
   const std::size_t steps = run.path.size() - 1;

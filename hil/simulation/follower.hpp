@@ -32,8 +32,6 @@ class Follower {
  private:
   using Values = std::array<double, max_run_steps + 1>;
 
-  void take_extremes(const Run& run) noexcept;
-  void take_values(const Run& run) noexcept;
   static void measure(const Ledger::Account& account, const Run& run, Values& values) noexcept;
   /// Cuts if a watched signal has changed sides by step `begin`, or does within it. Returns the
   /// step at which to look again: one with a crossing is a piece by itself.
@@ -41,7 +39,6 @@ class Follower {
 
   Ledger& ledger_;
   scenario::CutPlan plan_;
-  bool needs_every_value_;  ///< And not only the extremes of plant signals.
   std::size_t next_cut_ = 0;
   std::vector<int> sides_;      ///< Of each watch's level, on which its signal last was.
   std::vector<Values> values_;  ///< For each account.

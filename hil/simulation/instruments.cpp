@@ -57,9 +57,8 @@ void Instruments::read(const scenario::Timeline& timeline, const double* predict
   }
 }
 
-[[gnu::noinline]] void Instruments::read_imperfectly(const scenario::Timeline& timeline,
-                                                     const double* predicted,
-                                                     signals::Row& row) noexcept {
+void Instruments::read_imperfectly(const scenario::Timeline& timeline, const double* predicted,
+                                   signals::Row& row) noexcept {
   const bool has_faults = !timeline.faults().empty();
   for (Channel& channel : channels_) {
     const double present = row.values[channel.true_slot];

@@ -41,7 +41,7 @@ signals::Statistics Ledger::Account::statistics_of(const Tally& tally,
           std::sqrt(std::max(tally.squares / weight - shift * shift, 0.0))};
 }
 
-[[gnu::noinline]] void Ledger::cut(std::int64_t step) noexcept {
+void Ledger::cut(std::int64_t step) noexcept {
   if (step == open_from_step_) return;
   const std::span<signals::Statistics> statistics =
       pieces_.add(open_from_step_, step, open_reference_V_);
@@ -65,8 +65,7 @@ inline void Ledger::store(Tally Account::*tally, signals::Row& row) noexcept {
   }
 }
 
-[[gnu::flatten]] void Ledger::close_period(std::int64_t step, bool whole,
-                                           signals::Row& row) noexcept {
+void Ledger::close_period(std::int64_t step, bool whole, signals::Row& row) noexcept {
   row.is_cut = open_from_step_ > period_from_step_ || !whole;
   if (row.is_cut) {
     cut(step);

@@ -33,8 +33,8 @@ Simulation::Simulation(const scenario::Scenario& scenario, const signals::Table&
   pending_.reserve(2 * scenario::Timing::max_delay_samples + std::int64_t{2} * HB_SEQUENCE_WINDOW);
 }
 
-[[gnu::flatten]] void Simulation::schedule(std::int64_t index, std::int64_t effect_step,
-                                           const signals::Duties& duties) noexcept {
+void Simulation::schedule(std::int64_t index, std::int64_t effect_step,
+                          const signals::Duties& duties) noexcept {
   // A PWM saturates at 0 and 1, unless the scenario has asked for wider limits.
   const scenario::Controller& controller = scenario_.controller;
   const double duty =
@@ -80,7 +80,7 @@ signals::Ending Simulation::advance(Model& model, std::int64_t target_step) noex
   return signals::Ending::completed;
 }
 
-[[gnu::flatten]] signals::Ending Simulation::advance_to(std::int64_t target_step) noexcept {
+signals::Ending Simulation::advance_to(std::int64_t target_step) noexcept {
   return switched_ ? advance(*switched_, target_step) : advance(*averaged_, target_step);
 }
 
@@ -99,13 +99,13 @@ plant::State Simulation::state() const noexcept {
   return switched_ ? switched_->state() : averaged_->state();
 }
 
-[[gnu::noinline]] void Simulation::sample_ahead(signals::Row& row) noexcept {
+void Simulation::sample_ahead(signals::Row& row) noexcept {
   PlantValues ahead;
   averaged_->read_ahead(ahead.data());
   instruments_.read(timeline_, ahead.data(), row);
 }
 
-[[gnu::flatten]] void Simulation::sample(signals::Row& row) noexcept {
+void Simulation::sample(signals::Row& row) noexcept {
   take_due_duties(step_);
   switched_ ? switched_->read(row.values.data()) : averaged_->read(row.values.data());
   if (reference_slot_) row.values[*reference_slot_] = timeline_.now().reference_V;

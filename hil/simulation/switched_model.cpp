@@ -73,8 +73,8 @@ plant::switched::Wanted SwitchedModel::plan_wanted(const signals::Table& table) 
   return wanted;
 }
 
-[[gnu::noinline]] void SwitchedModel::surround(Converter& converter,
-                                               const scenario::Timeline& timeline) const noexcept {
+void SwitchedModel::surround(Converter& converter,
+                             const scenario::Timeline& timeline) const noexcept {
   converter.surround(timeline.surroundings(), timeline.is_ramping());
   for (std::size_t i = 0; const scenario::Component& each : switched_.components) {
     converter.set(each.element, each.field, timeline.now().components[i++]);
@@ -136,7 +136,7 @@ void SwitchedModel::take_answer() noexcept {
   if (converter_.timer().size() > 1) write_further_pwms();
 }
 
-[[gnu::noinline]] void SwitchedModel::write_further_pwms() noexcept {
+void SwitchedModel::write_further_pwms() noexcept {
   for (std::size_t pwm = 1; pwm < converter_.timer().size(); ++pwm) {
     if ((copying_ >> pwm & 1U) != 0) {
       converter_.write(pwm, answer_.drive.duty, answer_.drive.enabled);

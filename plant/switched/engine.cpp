@@ -2,8 +2,6 @@
 
 #include <bit>
 
-#include "plant/switched/kernel.hpp"
-
 namespace hilbench::plant::switched {
 namespace {
 
@@ -12,7 +10,7 @@ constexpr std::int64_t oldest_age_ticks = std::int64_t{1} << 31U;
 
 constexpr std::size_t on_trial = 2;  ///< In Engine::points_, and the next two.
 
-[[gnu::noinline]] std::uint64_t hash_of_values(const Circuit& circuit) noexcept {
+std::uint64_t hash_of_values(const Circuit& circuit) noexcept {
   std::uint64_t hash = 0;
   for (const Element& element : circuit.elements) {
     for (const double value :
@@ -24,13 +22,21 @@ constexpr std::size_t on_trial = 2;  ///< In Engine::points_, and the next two.
   return hash;
 }
 
+/// Linear interpolation, `share` of the way between two vectors.
+void blend(const double* from, const double* to, double share, std::size_t rows,
+           double* result) noexcept {
+  for (std::size_t row = 0; row < rows; ++row) {
+    result[row] = from[row] + share * (to[row] - from[row]);
+  }
+}
+
 }  // namespace
 
 Engine::Engine(Circuit circuit, const Probes& probes, const Ticks& ticks)
     : circuit_(std::move(circuit)),
       cache_(std::make_shared<ModeCache>(circuit_, probes, ticks)),
       shape_(&cache_->shape()),
-      products_(shape_->columns),
+      multiply_(multiply_for(shape_->columns)),
       needs_means_(probes.needs_means) {
   for (ElementId id = 0; id < circuit_.elements.size(); ++id) {
     const Element& element = circuit_.elements[id];
@@ -101,14 +107,25 @@ void Engine::trim(ElementId source, double value) noexcept {
 }
 
 inline void Engine::travel(const Point& from, std::int64_t ticks, Point& to) const noexcept {
-  products_.travel(mode_->tables, from.state.data(), static_cast<std::uint64_t>(ticks),
-                   to.state.data(), to.sight.data());
+  // The product of one tabulated exponential for each digit of the number of ticks.
+  const Tables& tables = mode_->tables;
+  const double* state = from.state.data();
+  const double* place = tables.steps;
+  for (auto rest = static_cast<std::uint64_t>(ticks); rest != 0; rest >>= tables.digit_bits) {
+    if (const std::uint64_t digit = rest & tables.digit_mask; digit != 0) {
+      multiply_(place + digit * tables.matrix_size, tables.states, tables.columns, state,
+                to.state.data());
+      state = to.state.data();
+    }
+    place += tables.place_size;
+  }
+  observe(to);
 }
 
 inline void Engine::observe(Point& point) const noexcept {
   const Tables& tables = mode_->tables;
-  products_.multiply(tables.observer, tables.observed, tables.columns, point.state.data(),
-                     point.sight.data());
+  multiply_(tables.observer, tables.observed, tables.columns, point.state.data(),
+            point.sight.data());
 }
 
 /// Always turning the first diode that is wrong ends at the one solution of a passive circuit.
@@ -206,7 +223,7 @@ Engine::Arc Engine::step(std::int64_t most_ticks,
 }
 
 /// Finds the tick by Newton's method within a bracket.
-[[gnu::noinline]] Engine::Arc Engine::end_at_crossing(Watch watch, std::int64_t ticks) noexcept {
+Engine::Arc Engine::end_at_crossing(Watch watch, std::int64_t ticks) noexcept {
   Point& end = points_[present_ ^ 1U];
   const Point* low = &present();
   const Point* high = &end;
@@ -272,7 +289,7 @@ inline Engine::Arc Engine::end_within_tick(const Watch& watch, const Point& low,
 }
 
 /// What the instants had yet to give at the start of the arc, less what they have at its end.
-[[gnu::noinline]] void Engine::measure_impulses(const Vector& end, std::int64_t ticks) noexcept {
+void Engine::measure_impulses(const Vector& end, std::int64_t ticks) noexcept {
   Vector spent{};
   for (std::size_t i = 0; i < shape_->states; ++i) {
     spent[i] = (std::exchange(at_edge_[i], end[i]) - end[i]) / static_cast<double>(ticks);

@@ -74,7 +74,7 @@ class Engine {
   /// By the matrix at that offset in the mode.
   void multiply(std::size_t offset, std::size_t rows, const double* vector,
                 double* product) const noexcept {
-    products_.multiply(mode_->matrices + offset, rows, shape_->columns, vector, product);
+    multiply_(mode_->matrices + offset, rows, shape_->columns, vector, product);
   }
   void travel(const Point& from, std::int64_t ticks, Point& to) const noexcept;
   void observe(Point& point) const noexcept;
@@ -90,7 +90,7 @@ class Engine {
   Circuit circuit_;
   std::shared_ptr<ModeCache> cache_;
   const Shape* shape_;
-  Products products_;
+  Multiply multiply_;
   bool needs_means_;
   Valves switches_ = 0;
   std::vector<std::pair<Valves, Valves>> bodies_;  ///< A switch, and its body diode.

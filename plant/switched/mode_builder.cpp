@@ -150,7 +150,7 @@ class ModeBuilder::Work {
   void fill_tables(Flow flow, Mode& mode) const noexcept {
     const std::size_t columns = shape_.columns;
     const std::size_t rows = in_whole_blocks(shape_.states);
-    const Products products(columns);
+    const Multiply multiply = multiply_for(columns);
     for (unsigned level = 0; level < shape_.levels; ++level) {
       double* const first = mode.matrices + shape_.table_offset(level, 1);
       pack_step(flow, first);
@@ -158,7 +158,7 @@ class ModeBuilder::Work {
         Vector power{};
         power[column] = 1;
         for (std::size_t digit = 1; digit < std::size_t{1} << shape_.digit_bits; ++digit) {
-          products.multiply(first, shape_.states, columns, power.data(), power.data());
+          multiply(first, shape_.states, columns, power.data(), power.data());
           double* const entry = mode.matrices + shape_.table_offset(level, digit);
           for (std::size_t row = 0; row < rows; ++row) {
             entry[packed_index(row, column, columns)] = power[row];

@@ -17,8 +17,8 @@ ModeCache::ModeCache(const Circuit& circuit, const Probes& probes, const Ticks& 
       memory_(new double[modes_.size() * shape_.mode_size + block_rows]),
       matrices_(first_block_in(memory_.get())) {}
 
-[[gnu::noinline]] const Mode& ModeCache::search(const Circuit& circuit, std::uint64_t values_hash,
-                                                Valves conducting) noexcept {
+const Mode& ModeCache::search(const Circuit& circuit, std::uint64_t values_hash,
+                              Valves conducting) noexcept {
   for (std::size_t place = 0; place < std::min(built_, modes_.size()); ++place) {
     const Mode& mode = modes_[place];
     if (mode.conducting == conducting && mode.values_hash == values_hash) return mode;

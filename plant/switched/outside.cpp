@@ -91,7 +91,7 @@ void Outside::surround(Engine& engine, const Surroundings& now, bool is_ramping)
                cells_[1].store != nullptr;
 }
 
-[[gnu::noinline]] void Outside::hold(Engine& engine) noexcept {
+void Outside::hold(Engine& engine) noexcept {
   if (config_->connections.panel) {
     const double input_V = engine.value(input_probe_);
     const PanelCurve::Tangent tangent =
@@ -107,8 +107,7 @@ void Outside::surround(Engine& engine, const Surroundings& now, bool is_ramping)
   }
 }
 
-[[gnu::noinline]] void Outside::count_charge(const Engine& engine,
-                                             std::int64_t arc_ticks) noexcept {
+void Outside::count_charge(const Engine& engine, std::int64_t arc_ticks) noexcept {
   for (Cell& cell : cells_) {
     if (cell.store == nullptr) continue;
     cell.share += engine.cubic(cell.current_probe).mean() * static_cast<double>(arc_ticks) *

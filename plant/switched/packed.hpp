@@ -43,36 +43,16 @@ struct Tables {
   std::size_t place_size = 0;   ///< Likewise.
   std::uint64_t digit_mask = 0;
   unsigned digit_bits = 0;
-
-  /// Calls `visit` with each matrix that it takes to move so far, in their order.
-  template <typename Visit>
-  [[gnu::always_inline]] void each_step(std::uint64_t ticks, Visit visit) const noexcept {
-    const double* place = steps;
-    do {
-      if (const std::uint64_t digit = ticks & digit_mask; digit != 0) {
-        visit(place + digit * matrix_size);
-      }
-      place += place_size;
-      ticks >>= digit_bits;
-    } while (ticks != 0);
-  }
 };
 
 /// The rows that are taken at a time. Every x86-64 and arm64 can take two.
 enum class Lanes { two, four };
 [[nodiscard]] Lanes widest_lanes() noexcept;
 
-/// A result may be written up to the end of its last block.
-struct Products {
-  /// Four lanes only where widest_lanes() has them.
-  explicit Products(std::size_t columns, Lanes lanes = widest_lanes()) noexcept;
-
-  /// `product` may be `vector`.
-  void (*multiply)(const double* matrix, std::size_t rows, std::size_t columns,
-                   const double* vector, double* product) noexcept;
-  /// Moves a state by at least one tick, and observes it there. `to` must hold the sources already.
-  void (*travel)(const Tables& tables, const double* from, std::uint64_t ticks, double* to,
-                 double* sight) noexcept;
-};
+/// `product` may be `vector`, and may be written up to the end of its last block.
+using Multiply = void (*)(const double* matrix, std::size_t rows, std::size_t columns,
+                          const double* vector, double* product) noexcept;
+/// The fastest code for that many columns. Four lanes only where widest_lanes() has them.
+[[nodiscard]] Multiply multiply_for(std::size_t columns, Lanes lanes = widest_lanes()) noexcept;
 
 }  // namespace hilbench::plant::switched

@@ -54,25 +54,14 @@ TEST(PlantSignals, ASetIsReadInTheOrderOfTheList) {
   EXPECT_EQ(values, (std::vector{2.9, 0.13 * 11.9, 7.3 * 2.9, -1.0}));
 }
 
-void expect_extremes_of_values(const Config& config, std::span<const State> path,
-                               std::size_t signal) {
+TEST(PlantSignals, APathGivesTheValueAtEachOfItsStates) {
+  const std::vector<State> path{{-1.7, 12.3}, {2.9, 11.9}, {0.3, 13.1}};
+  const Config config = boost_with_esr(0.031);
   std::vector<double> values(path.size());
-  follow_signal(config, {0.43}, path, signal, values.data());
-  std::erase_if(values, [](double value) { return std::isnan(value); });
-  const Extremes found = extremes_of_signal(config, {0.43}, path, signal);
-  EXPECT_EQ(found.first, read_signal(config, {0.43}, path.front(), signal));
-  EXPECT_EQ(found.least, *std::min_element(values.begin(), values.end()));
-  EXPECT_EQ(found.greatest, *std::max_element(values.begin(), values.end()));
-}
-
-TEST(PlantSignals, ExtremesCountBothEndsOfAPathButNotALastStateThatIsNoNumber) {
-  const double nan = std::nan("");
-  const std::vector<State> path{{-1.7, 12.3}, {2.9, 11.9}, {0.3, 13.1}, {3.1, 9.7}, {nan, nan}};
-  for (const double esr_ohm : {0.0, 0.031}) {
-    for (std::size_t signal = 0; signal < signal_list().size(); ++signal) {
-      for (std::size_t length = 1; length <= path.size(); ++length) {
-        expect_extremes_of_values(boost_with_esr(esr_ohm), std::span(path).first(length), signal);
-      }
+  for (std::size_t signal = 0; signal < signal_list().size(); ++signal) {
+    follow_signal(config, {0.43}, path, signal, values.data());
+    for (std::size_t i = 0; i < path.size(); ++i) {
+      EXPECT_EQ(values[i], read_signal(config, {0.43}, path[i], signal));
     }
   }
 }

@@ -1,10 +1,9 @@
-#include "plant/stepper.hpp"
-
 #include <gtest/gtest.h>
 
 #include <algorithm>
 #include <array>
 
+#include "plant/converter.hpp"
 #include "plant/sensor.hpp"
 
 namespace hilbench::plant {
@@ -49,11 +48,12 @@ TEST(Stepper, EveryStepIsTheTextbooksOnBothSidesOfTheKneeAndAtEachDuty) {
     Config config = ringing_buck(constant_A);
     for (const Topology topology : {Topology::buck, Topology::buck_boost}) {
       config.topology = topology;
-      Stepper stepper(config, wide_limits, stepper_step_s);
       for (const double duty : {0.29, 0.23}) {
         State state{1.1, 9.7};
         StepperPath path;
-        ASSERT_EQ(stepper.advance({duty}, 200, state, path.data()).steps, 200);
+        ASSERT_EQ(
+            advance(config, wide_limits, {duty}, stepper_step_s, 200, state, path.data()).steps,
+            200);
         ASSERT_TRUE(std::any_of(path.begin(), path.end(),
                                 [](const State& x) { return x.voltage_V < 5.3; }));
         expect_textbook_steps(config, duty, path);
@@ -66,10 +66,9 @@ TEST(Stepper, EveryStepIsTheTextbooksOnBothSidesOfTheKneeAndAtEachDuty) {
 TEST(Stepper, GivesTheSameBitsHoweverTheStepsAreGrouped) {
   for (const double constant_A : {0.0, 0.37}) {
     const Config config = ringing_buck(constant_A);
-    Stepper stepper(config, wide_limits, stepper_step_s);
     State at_once{1.1, 9.7};
     State singly = at_once;
-    stepper.advance({0.29}, 900, at_once, nullptr);
+    advance(config, wide_limits, {0.29}, stepper_step_s, 900, at_once, nullptr);
     for (int step = 0; step < 900; ++step) {
       advance(config, wide_limits, 0.29, stepper_step_s, 1, singly);
     }
@@ -80,10 +79,10 @@ TEST(Stepper, GivesTheSameBitsHoweverTheStepsAreGrouped) {
 
 TEST(Stepper, ThePathEndsWithTheStateThatTripped) {
   const Config config = ringing_buck(0);
-  Stepper stepper(config, {.voltage_V = 19.3, .current_A = 700}, stepper_step_s);
   State state{1.1, 9.7};
   StepperPath path;
-  const Advance done = stepper.advance({0.91}, 200, state, path.data());
+  const Advance done = advance(config, {.voltage_V = 19.3, .current_A = 700}, {0.91},
+                               stepper_step_s, 200, state, path.data());
   ASSERT_EQ(done.trip, Trip::over_voltage);
   const auto last = static_cast<std::size_t>(done.steps);
   EXPECT_LE(path.at(last - 1).voltage_V, 19.3);

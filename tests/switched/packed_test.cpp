@@ -27,8 +27,7 @@ TEST(Products, AreThePlainSumsWithTheSameBitsInAnyLanes) {
     }
     const auto product_in = [&](Lanes lanes) {
       Vector product = vector;
-      Products(columns, lanes)
-          .multiply(matrix.data(), rows, columns, product.data(), product.data());
+      multiply_for(columns, lanes)(matrix.data(), rows, columns, product.data(), product.data());
       return std::vector(product.data(), product.data() + rows);
     };
     EXPECT_THAT(product_in(Lanes::two), testing::Pointwise(testing::DoubleNear(1e-13), sums));
