@@ -66,7 +66,7 @@ hilbench_test(controller FOLDERS controller LIBRARIES hilbench::test_support hil
 add_subdirectory(controller/ti_division)
 hilbench_test(scenario FOLDERS hil/support hil/netlist hil/scenario
               LIBRARIES hilbench::test_support hilbench::netlist)
-hilbench_test(loop FOLDERS hil/link hil/session hil/loop LIBRARIES hilbench::test_support)
+hilbench_test(loop FOLDERS hil/link hil/session hil/simulation hil/loop LIBRARIES hilbench::test_support)
 hilbench_test(analysis FOLDERS hil/import hil/trace hil/analysis hil/report hil/compare hil/latency hil/probe
               LIBRARIES hilbench::test_support hilbench::compare hilbench::latency hilbench::probe)
 hilbench_test(design FOLDERS hil/design LIBRARIES hilbench::test_support hilbench::design)

@@ -302,7 +302,7 @@ void Rig::idle_until(std::int64_t until_step) {
 
 void Rig::watch_duties(const signals::Duties& duties, Record& record) {
   const double highest = std::max(1.0, scenario_.controller.max_duty);
-  const simulation::SwitchedModel* switched = loop_->simulation().switched();
+  const simulation::PlantModel& model = loop_->simulation().model();
   double pulse_change = 0;
   for (Duty& duty : duties_) {
     if (!duties.is_enabled(duty.pwm)) continue;
@@ -310,13 +310,10 @@ void Rig::watch_duties(const signals::Duties& duties, Record& record) {
     duty.least = std::min(duty.least, value);
     duty.greatest = std::max(duty.greatest, value);
     const double half_count = timer_count() / 2;
-    bool is_limited = value <= duty.lowest + half_count || value >= highest - half_count;
-    if (switched != nullptr) {
-      const plant::switched::Timer::Pulses& pulses = switched->timer().pulses(duty.pwm);
-      is_limited =
-          std::exchange(duty.limited_pulses, pulses.limited) < pulses.limited || is_limited;
-      pulse_change = std::max(pulse_change, std::abs(pulses.width - pulses.width_before));
-    }
+    const plant::switched::Timer::Pulses pulses = model.pulses(duty.pwm);
+    const bool is_limited = std::exchange(duty.limited_pulses, pulses.limited) < pulses.limited ||
+                            value <= duty.lowest + half_count || value >= highest - half_count;
+    pulse_change = std::max(pulse_change, std::abs(pulses.width - pulses.width_before));
     duty.at_limit += is_limited ? 1 : 0;
   }
   record.pulse_change += pulse_change;

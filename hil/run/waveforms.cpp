@@ -63,7 +63,7 @@ class Director {
     std::vector<std::string> names;
     for (const signals::Signal& each : playback_.table().followed()) names.push_back(each.name);
     WaveformCamera camera(switched_, names, shots_);
-    playback_.simulation().switched()->observe(std::bind_front(&WaveformCamera::see, &camera));
+    playback_.simulation().model().observe(std::bind_front(&WaveformCamera::see, &camera));
     const std::string why_stopped = play();
     found_.all = camera.finish();
     if (found_.all.size() < shots_.size()) {

@@ -18,29 +18,45 @@ AveragedModel::AveragedModel(const scenario::Scenario& scenario, const scenario:
     : scenario_(scenario),
       timeline_(timeline),
       answer_(answer),
+      ledger_(ledger),
       state_(scenario.initial),
-      follower_(ledger, plan) {
+      monitor_(ledger, plan),
+      values_(ledger.accounts().size()),
+      lines_(ledger.accounts().size()) {
   for (const signals::Slot slot : table.slots_of(signals::Kind::plant)) {
     recorded_.set(table.all()[slot].of);
   }
+  for (const signals::Slot slot : table.slots_of(signals::Kind::sensed)) {
+    if (scenario.sensors.at(table.all()[slot].of).filter_Hz > 0) segment_steps_ = 1;
+  }
 }
 
-Progress AveragedModel::advance(std::int64_t from_step, std::int64_t to_step,
-                                const Instruments& instruments) noexcept {
-  const std::int64_t longest_steps = instruments.have_filters() ? 1 : Follower::max_run_steps;
-  const std::int64_t steps =
-      std::min(std::min(to_step, follower_.next_cut_after(from_step)) - from_step, longest_steps);
-  const plant::Config& config = timeline_.true_plant();
-  const plant::Advance done = plant::advance(config, scenario_.limits, answer_.drive,
-                                             scenario_.timing.step_s, steps, state_, path_.data());
-  const auto taken = static_cast<std::size_t>(done.steps);
-  follower_.take(
-      {from_step, {path_.data(), taken + 1}, config, answer_, timeline_.now().reference_V});
+Progress AveragedModel::advance(std::int64_t from_step, std::int64_t to_step) noexcept {
+  const plant::Advance done = plant::advance(
+      timeline_.true_plant(), scenario_.limits, answer_.drive, scenario_.timing.step_s,
+      std::min(to_step - from_step, segment_steps_), state_, path_.data());
+  const std::size_t points = static_cast<std::size_t>(done.steps) + 1;
+  for (std::size_t i = 0; const Ledger::Account& account : ledger_.accounts()) {
+    const std::span values(values_[i].data(), points);
+    measure(account, {path_.data(), points}, values);
+    lines_[i++] = values;
+  }
+  monitor_.take(from_step, from_step + done.steps, lines_, timeline_.now().reference_V);
   return {from_step + done.steps, ending_of(done.trip)};
 }
 
-void AveragedModel::arrive(Instruments& instruments) const noexcept {
-  if (!instruments.have_filters()) return;
+void AveragedModel::measure(const Ledger::Account& account, std::span<const plant::State> path,
+                            std::span<double> values) const noexcept {
+  if (account.kind != signals::Kind::plant && !account.is_an_error()) {
+    return std::fill(values.begin(), values.end(), answer_.value_of(account.kind, account.of));
+  }
+  follow_signal(timeline_.true_plant(), answer_.drive, path, account.of, values.data());
+  if (!account.is_an_error()) return;
+  const double target = account.target.value_or(timeline_.now().reference_V);
+  for (double& value : values) value -= target;
+}
+
+void AveragedModel::update_filters(Instruments& instruments) noexcept {
   PlantValues values;
   read(values.data());
   instruments.follow(values);
@@ -52,7 +68,7 @@ void AveragedModel::read_at(const plant::State& state, double* values) const noe
 
 /// From the present state, with the present duty, input and load held. It uses no event and no
 /// answer that has yet to take effect, so real time and lockstep predict alike.
-void AveragedModel::read_ahead(double* values) const noexcept {
+void AveragedModel::read_ahead(double* values) noexcept {
   constexpr double unlimited = std::numeric_limits<double>::max();
   const scenario::Timing& timing = scenario_.timing;
   const double steps = std::ceil(timing.look_ahead_s / timing.step_s);

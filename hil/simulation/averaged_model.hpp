@@ -1,40 +1,44 @@
 #pragma once
 
-#include "hil/simulation/follower.hpp"
-#include "hil/simulation/instruments.hpp"
+#include "hil/simulation/monitor.hpp"
+#include "hil/simulation/plant_model.hpp"
 #include "plant/signals.hpp"
 
 namespace hilbench::simulation {
 
-/// The averaged plant, as a Simulation moves it. Allocates only when constructed.
-class AveragedModel {
+/// The state-space average of a converter, integrated in fixed plant steps.
+class AveragedModel final : public PlantModel {
  public:
-  /// It reads `timeline` and `answer` as they change, and writes to `ledger`. read() gives the
-  /// plant signals of `table`.
   AveragedModel(const scenario::Scenario& scenario, const scenario::Timeline& timeline,
                 const Answer& answer, Ledger& ledger, const scenario::CutPlan& plan,
                 const signals::Table& table);
 
-  /// Goes some or all of the way, over which the timeline and the answer hold still.
-  Progress advance(std::int64_t from_step, std::int64_t to_step,
-                   const Instruments& instruments) noexcept;
-  /// To be called when the timeline has caught up.
-  void arrive(Instruments& instruments) const noexcept;
-  void read(double* values) const noexcept { read_at(state_, values); }
-  /// As they will be after timing.look_ahead.
-  void read_ahead(double* values) const noexcept;
-  [[nodiscard]] plant::State state() const noexcept { return state_; }
+  Progress advance(std::int64_t from_step, std::int64_t to_step) noexcept override;
+  void update_filters(Instruments& instruments) noexcept override;
+  void read(double* values) noexcept override { read_at(state_, values); }
+  void read_ahead(double* values) noexcept override;
+  [[nodiscard]] plant::State state() const noexcept override { return state_; }
 
  private:
+  static constexpr std::size_t max_segment_steps = 128;
+
+  /// An account's signal at each state of `path`.
+  void measure(const Ledger::Account& account, std::span<const plant::State> path,
+               std::span<double> values) const noexcept;
   void read_at(const plant::State& state, double* values) const noexcept;
 
   const scenario::Scenario& scenario_;
   const scenario::Timeline& timeline_;
   const Answer& answer_;
+  Ledger& ledger_;
   plant::SignalSet recorded_;
+  std::int64_t segment_steps_ = max_segment_steps;  ///< 1 where a sensor's filter needs every step.
   plant::State state_;
-  Follower follower_;
-  std::array<plant::State, Follower::max_run_steps + 1> path_;
+  Monitor<Polyline> monitor_;
+  std::array<plant::State, max_segment_steps + 1> path_;
+  // For each account.
+  std::vector<std::array<double, max_segment_steps + 1>> values_;
+  std::vector<Polyline> lines_;
 };
 
 }  // namespace hilbench::simulation

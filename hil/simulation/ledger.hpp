@@ -89,9 +89,4 @@ class Ledger {
   double closed_weight_ = 0;
 };
 
-/// 1 above the level, -1 below it, and 0 on it.
-[[nodiscard]] inline int side_of(double value, double level) noexcept {
-  return static_cast<int>(value > level) - static_cast<int>(value < level);
-}
-
 }  // namespace hilbench::simulation

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "hil/simulation/averaged_model.hpp"
+#include "hil/simulation/switched_model.hpp"
+
 namespace hilbench::simulation {
 namespace {
 
@@ -13,9 +16,13 @@ Answer initial_answer(const scenario::Scenario& scenario) {
 
 }  // namespace
 
-template <typename Model>
-std::unique_ptr<Model> Simulation::make_model(const signals::Table& table) {
-  return std::make_unique<Model>(scenario_, timeline_, active_.answer, ledger_, plan_, table);
+std::unique_ptr<PlantModel> Simulation::make_model(const signals::Table& table) {
+  if (scenario_.switched) {
+    return std::make_unique<SwitchedModel>(scenario_, timeline_, active_.answer, ledger_, plan_,
+                                           table);
+  }
+  return std::make_unique<AveragedModel>(scenario_, timeline_, active_.answer, ledger_, plan_,
+                                         table);
 }
 
 Simulation::Simulation(const scenario::Scenario& scenario, const signals::Table& table)
@@ -25,10 +32,9 @@ Simulation::Simulation(const scenario::Scenario& scenario, const signals::Table&
       active_{-1, 0, initial_answer(scenario)},
       plan_(plan_cuts(scenario, table)),
       ledger_(table, plan_),
-      averaged_(scenario.switched ? nullptr : make_model<AveragedModel>(table)),
-      switched_(scenario.switched ? make_model<SwitchedModel>(table) : nullptr),
+      model_(make_model(table)),
       instruments_(scenario, table, plant_values()) {
-  if (switched_) switched_->arrive(instruments_);
+  model_->update_filters(instruments_);
   // Those that wait out the delay, and a whole window of late ones that arrive at once.
   pending_.reserve(2 * scenario::Timing::max_delay_samples + std::int64_t{2} * HB_SEQUENCE_WINDOW);
 }
@@ -58,7 +64,7 @@ void Simulation::take_duties() noexcept {
     }
     if (each->index > active_.index) {
       active_ = *each;
-      if (switched_) switched_->take_answer();
+      model_->take_answer();
     }
     if (each + 1 == pending_.end()) return pending_.pop_back();
     *each = pending_.back();
@@ -66,51 +72,41 @@ void Simulation::take_duties() noexcept {
   }
 }
 
-template <typename Model>
-signals::Ending Simulation::advance(Model& model, std::int64_t target_step) noexcept {
+signals::Ending Simulation::advance_to(std::int64_t target_step) noexcept {
   while (step_ < target_step) {
     const std::int64_t end_step =
         take_due_duties(std::min(target_step, timeline_.next_change_step()));
-    const Progress progress = model.advance(step_, end_step, instruments_);
+    const Progress progress = model_->advance(step_, end_step);
     step_ = progress.step;
     if (progress.ending != signals::Ending::completed) return progress.ending;
     timeline_.move_to(step_);
-    model.arrive(instruments_);
+    model_->take_timeline();
+    if (instruments_.have_filters()) model_->update_filters(instruments_);
   }
   return signals::Ending::completed;
 }
 
-signals::Ending Simulation::advance_to(std::int64_t target_step) noexcept {
-  return switched_ ? advance(*switched_, target_step) : advance(*averaged_, target_step);
-}
-
 void Simulation::disturb(double input_V, double load_A) noexcept {
   timeline_.disturb(step_, input_V, load_A);
-  if (switched_) switched_->arrive(instruments_);
+  model_->take_timeline();
 }
 
 PlantValues Simulation::plant_values() noexcept {
   PlantValues values{};
-  switched_ ? switched_->read(values.data()) : averaged_->read(values.data());
+  model_->read(values.data());
   return values;
-}
-
-plant::State Simulation::state() const noexcept {
-  return switched_ ? switched_->state() : averaged_->state();
-}
-
-void Simulation::sample_ahead(signals::Row& row) noexcept {
-  PlantValues ahead;
-  averaged_->read_ahead(ahead.data());
-  instruments_.read(timeline_, ahead.data(), row);
 }
 
 void Simulation::sample(signals::Row& row) noexcept {
   take_due_duties(step_);
-  switched_ ? switched_->read(row.values.data()) : averaged_->read(row.values.data());
+  model_->read(row.values.data());
   if (reference_slot_) row.values[*reference_slot_] = timeline_.now().reference_V;
-  if (scenario_.timing.look_ahead_s > 0) return sample_ahead(row);
-  instruments_.read(timeline_, row.values.data(), row);
+  if (scenario_.timing.look_ahead_s <= 0) {
+    return instruments_.read(timeline_, row.values.data(), row);
+  }
+  PlantValues ahead;
+  model_->read_ahead(ahead.data());
+  instruments_.read(timeline_, ahead.data(), row);
 }
 
 }  // namespace hilbench::simulation

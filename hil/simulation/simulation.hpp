@@ -1,9 +1,10 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
-#include "hil/simulation/averaged_model.hpp"
-#include "hil/simulation/switched_model.hpp"
+#include "hil/simulation/ledger.hpp"
+#include "hil/simulation/plant_model.hpp"
 
 namespace hilbench::simulation {
 
@@ -45,10 +46,9 @@ class Simulation {
   [[nodiscard]] double undisturbed_reading() const noexcept { return instruments_.undisturbed(); }
 
   [[nodiscard]] std::int64_t step() const noexcept { return step_; }
-  [[nodiscard]] plant::State state() const noexcept;
+  [[nodiscard]] plant::State state() const noexcept { return model_->state(); }
   [[nodiscard]] const scenario::Timeline& timeline() const noexcept { return timeline_; }
-  /// Null for an averaged plant.
-  [[nodiscard]] SwitchedModel* switched() noexcept { return switched_.get(); }
+  [[nodiscard]] PlantModel& model() noexcept { return *model_; }
   [[nodiscard]] Ledger& ledger() noexcept { return ledger_; }
 
  private:
@@ -60,12 +60,8 @@ class Simulation {
 
   static constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
 
-  template <typename Model>
-  std::unique_ptr<Model> make_model(const signals::Table& table);
+  std::unique_ptr<PlantModel> make_model(const signals::Table& table);
   void take_duties() noexcept;
-  void sample_ahead(signals::Row& row) noexcept;
-  template <typename Model>
-  signals::Ending advance(Model& model, std::int64_t target_step) noexcept;
 
   const scenario::Scenario& scenario_;
   std::optional<signals::Slot> reference_slot_;
@@ -76,9 +72,7 @@ class Simulation {
   std::int64_t next_effect_step_ = never;  ///< The earliest of theirs.
   scenario::CutPlan plan_;
   Ledger ledger_;
-  // Exactly one of the two is there.
-  std::unique_ptr<AveragedModel> averaged_;
-  std::unique_ptr<SwitchedModel> switched_;
+  std::unique_ptr<PlantModel> model_;
   Instruments instruments_;
 };
 

@@ -32,7 +32,7 @@ SwitchedModel::SwitchedModel(const scenario::Scenario& scenario, const scenario:
       answer_(answer),
       ledger_(ledger),
       converter_(switched_.config, plan_wanted(table), scenario.limits),
-      follower_(ledger, plan, switched_.scale),
+      monitor_(ledger, plan, switched_.scale),
       curves_(ledger.accounts().size()),
       revision_(timeline.revision()),
       next_due_step_(scenario.timing.delay_steps % scenario.timing.sample_steps) {
@@ -133,10 +133,6 @@ void SwitchedModel::rehearse() const {
 
 void SwitchedModel::take_answer() noexcept {
   converter_.write(0, answer_.drive.duty, answer_.drive.enabled);
-  if (converter_.timer().size() > 1) write_further_pwms();
-}
-
-void SwitchedModel::write_further_pwms() noexcept {
   for (std::size_t pwm = 1; pwm < converter_.timer().size(); ++pwm) {
     if ((copying_ >> pwm & 1U) != 0) {
       converter_.write(pwm, answer_.drive.duty, answer_.drive.enabled);
@@ -160,7 +156,7 @@ Cubic SwitchedModel::curve_of(std::size_t account) const noexcept {
 
 void SwitchedModel::take_arc(std::int64_t from_tick, std::int64_t to_tick) noexcept {
   for (std::size_t i = 0; Cubic & curve : curves_) curve = curve_of(i++);
-  follower_.take(from_tick, to_tick, curves_, timeline_.now().reference_V);
+  monitor_.take(from_tick, to_tick, curves_, timeline_.now().reference_V);
   if (observer_) observer_(from_tick, to_tick, curves_);
   for (Filter& each : filters_) {
     const double rate = each.rate_per_tick * static_cast<double>(to_tick - from_tick);
@@ -168,8 +164,7 @@ void SwitchedModel::take_arc(std::int64_t from_tick, std::int64_t to_tick) noexc
   }
 }
 
-Progress SwitchedModel::advance(std::int64_t from_step, std::int64_t to_step,
-                                const Instruments& /*instruments*/) noexcept {
+Progress SwitchedModel::advance(std::int64_t from_step, std::int64_t to_step) noexcept {
   while (next_due_step_ <= from_step) next_due_step_ += scenario_.timing.sample_steps;
   const std::int64_t end_step =
       std::min(std::min(to_step, next_due_step_), (from_step / stop_steps + 1) * stop_steps);
@@ -186,10 +181,13 @@ Progress SwitchedModel::advance(std::int64_t from_step, std::int64_t to_step,
   return {end_step};
 }
 
-void SwitchedModel::arrive(Instruments& instruments) noexcept {
+void SwitchedModel::take_timeline() noexcept {
   if (std::exchange(revision_, timeline_.revision()) != timeline_.revision()) {
     surround(converter_, timeline_);
   }
+}
+
+void SwitchedModel::update_filters(Instruments& instruments) noexcept {
   for (const Filter& filter : filters_) instruments.set_filtered(filter.signal, filter.value);
 }
 

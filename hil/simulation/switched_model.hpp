@@ -1,41 +1,29 @@
 #pragma once
 
-#include <functional>
-
-#include "hil/simulation/answer.hpp"
-#include "hil/simulation/arc_follower.hpp"
-#include "hil/simulation/instruments.hpp"
+#include "hil/simulation/monitor.hpp"
+#include "hil/simulation/plant_model.hpp"
 
 namespace hilbench::simulation {
 
-/// Takes an arc's ticks, and a curve for each followed signal.
-using ArcObserver =
-    std::function<void(std::int64_t, std::int64_t, std::span<const plant::switched::Cubic>)>;
-
-/// The switched plant, as a Simulation moves it. Allocates only when constructed.
-class SwitchedModel {
+/// A piecewise-linear circuit with its PWMs, solved exactly from one switching event to the next.
+class SwitchedModel final : public PlantModel {
  public:
-  /// An arc ends at each multiple of this, as at each sample and each answer's due step. Whoever
-  /// stops only there gets the same bits as whoever does not stop.
-  static constexpr std::int64_t stop_steps = 16'384;
-
-  /// As for AveragedModel. The scenario must have a switched plant.
+  /// The scenario must have a switched plant.
   SwitchedModel(const scenario::Scenario& scenario, const scenario::Timeline& timeline,
                 const Answer& answer, Ledger& ledger, const scenario::CutPlan& plan,
                 const signals::Table& table);
 
-  /// To be called when the answer has changed.
-  void take_answer() noexcept;
-  Progress advance(std::int64_t from_step, std::int64_t to_step,
-                   const Instruments& instruments) noexcept;
-  void arrive(Instruments& instruments) noexcept;
-  void read(double* values) noexcept { converter_.read(values); }
-  [[nodiscard]] plant::State state() const noexcept { return converter_.watched(); }
-  [[nodiscard]] const plant::switched::Timer& timer() const noexcept { return converter_.timer(); }
-
-  void observe(ArcObserver observer) { observer_ = std::move(observer); }
-  /// How many sets of tables it has had to work out.
-  [[nodiscard]] std::size_t modes_built() const noexcept {
+  void take_answer() noexcept override;
+  void take_timeline() noexcept override;
+  Progress advance(std::int64_t from_step, std::int64_t to_step) noexcept override;
+  void update_filters(Instruments& instruments) noexcept override;
+  void read(double* values) noexcept override { converter_.read(values); }
+  [[nodiscard]] plant::State state() const noexcept override { return converter_.watched(); }
+  [[nodiscard]] plant::switched::Timer::Pulses pulses(std::size_t pwm) const noexcept override {
+    return converter_.timer().pulses(pwm);
+  }
+  void observe(const ArcObserver& observer) override { observer_ = observer; }
+  [[nodiscard]] std::size_t modes_built() const noexcept override {
     return converter_.engine().cache().built();
   }
 
@@ -55,7 +43,6 @@ class SwitchedModel {
   [[nodiscard]] plant::switched::Cubic curve_of(std::size_t account) const noexcept;
   /// Measures and filters the arc that the converter has just taken.
   void take_arc(std::int64_t from_tick, std::int64_t to_tick) noexcept;
-  void write_further_pwms() noexcept;
 
   const scenario::Scenario& scenario_;
   const scenario::Switched& switched_;
@@ -66,7 +53,7 @@ class SwitchedModel {
       sources_;  ///< For each account of a plant signal, what the converter follows.
   std::vector<Filter> filters_;
   plant::switched::Converter converter_;
-  ArcFollower follower_;
+  Monitor<plant::switched::Cubic> monitor_;
   std::vector<plant::switched::Cubic> curves_;
   unsigned copying_ = 0;  ///< The further PWMs that nothing drives, and that copy the first...
   unsigned idle_ = 0;     ///< ...or stay off.

@@ -82,15 +82,15 @@ void expect_clean_loop(const std::string& address, const std::string& mode,
   loop::Loop loop(scenario, channel, session, recorder);
   ASSERT_GT(heap_calls, before_set_up) << "the count does not work";
 
-  const simulation::SwitchedModel* switched = loop.simulation().switched();
-  const std::size_t modes_before = switched != nullptr ? switched->modes_built() : 0;
+  const simulation::PlantModel& model = loop.simulation().model();
+  const std::size_t modes_before = model.modes_built();
   heap_calls = lock_calls = 0;
   const signals::Outcome outcome = drive(loop, {.spin_ns = 30'000});
   const std::pair calls{heap_calls, lock_calls};
   EXPECT_EQ(calls.first, 0);
   EXPECT_EQ(calls.second, 0);
   EXPECT_EQ(outcome.samples, 600);
-  EXPECT_TRUE(switched == nullptr || switched->modes_built() > modes_before)
+  EXPECT_TRUE(!scenario.switched || model.modes_built() > modes_before)
       << "the loop never had to work out tables";
 }
 
