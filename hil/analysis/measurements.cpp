@@ -75,10 +75,9 @@ std::vector<EventResponse> plan_events(const scenario::Scenario& scenario) {
     const std::int64_t from = instants[i].first;
     const std::int64_t to =
         i + 1 < instants.size() ? instants[i + 1].first : scenario.duration_steps;
-    events.push_back(
-        {instants[i].second, from, to,
-         Response({scenario.timing.time_s(from), scenario.timing.time_s(to),
-                   approach_of(scenario, from, to), true, scenario.switched.has_value()})});
+    events.push_back({instants[i].second, from, to,
+                      Response({scenario.timing.time_s(from), scenario.timing.time_s(to),
+                                approach_of(scenario, from, to), true, scenario.has_ripple()})});
   }
   return events;
 }
@@ -123,7 +122,7 @@ Measurements::Measurements(const scenario::Scenario& scenario, signals::Table si
       std::vector{Kind::least, Kind::greatest});
   const std::optional<std::size_t> followed =
       table.find_followed(Kind::plant, signals::regulated_signal());
-  lacks_mean_ = scenario.switched && !(followed && table.find(Kind::mean, *followed));
+  lacks_mean_ = scenario.has_ripple() && !(followed && table.find(Kind::mean, *followed));
   const auto slot_of = [&](std::string_view name) {
     const std::optional<std::size_t> signal = scenario.catalogue.find(name);
     return signal ? table.find(Kind::plant, *signal) : std::nullopt;

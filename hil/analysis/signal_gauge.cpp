@@ -40,7 +40,7 @@ class SignalGauge final : public Gauge {
              statistics_to_follow(requirement, table), requirement.target),
         seen_{Response({scenario.timing.time_s(requirement.from_step),
                         scenario.timing.time_s(requirement.to_step),
-                        approach_of(scenario, requirement), false, scenario.switched.has_value()})},
+                        approach_of(scenario, requirement), false, scenario.has_ripple()})},
         coverage_(requirement.signal),
         may_be_a_rating_(may_be_a_rating(scenario, requirement)) {
     if (scenario.switched && !scenario.switched->is_netlist && requirement.unit == Unit::ampere &&

@@ -25,9 +25,7 @@ void refuse_impossible(const scenario::Scenario& scenario, const Request& reques
     throw InputError(request.origin, "controller.law is open-loop, so there is no loop to measure",
                      "Choose a law, or measure the plant with 'hilbench bode --measure plant'");
   }
-  const plant::switched::Connections none;
-  const plant::switched::Connections& has =
-      scenario.switched ? scenario.switched->config.connections : none;
+  const plant::switched::Connections& has = scenario.connections();
   if (request.measure == Measure::rejection &&
       (has.panel || (has.source_store && !has.source_store->curve.empty()))) {
     throw InputError(request.origin,

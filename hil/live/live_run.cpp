@@ -61,7 +61,7 @@ Json describe_signal(const scenario::Scenario& scenario, const signals::Table& t
       about[key] = table.all()[*slot].name;
     }
   }
-  about["lacks_ripple"] = scenario.switched && signal.kind == Kind::plant &&
+  about["lacks_ripple"] = scenario.has_ripple() && signal.kind == Kind::plant &&
                           signals::unit_of(signal.name) != Unit::none &&
                           !about.contains("greatest");
   return about;

@@ -125,7 +125,7 @@ page::Json drawn_requirements(const analysis::Result& result) {
 /// Whether a switched plant's signal is known only at the samples, where a chopped one may be zero.
 bool lacks_ripple(const analysis::Result& result, const std::string& name) {
   const analysis::Measurements& measured = result.measurements;
-  return result.scenario.switched && signals::unit_of(name) != Unit::none &&
+  return result.scenario.has_ripple() && signals::unit_of(name) != Unit::none &&
          std::any_of(measured.plots.begin(), measured.plots.end(), [&](const auto& plot) {
            return plot.column.name == name && !plot.extremes &&
                   plot.column.field == trace::Column::Field::signal &&

@@ -34,7 +34,7 @@ Playback::Playback(const scenario::Scenario& scenario, const signals::Table& rec
       simulation_(scenario_, table_),
       recorded_output_(recorded.find(signals::Kind::plant, signals::regulated_signal()).value()),
       modelled_output_(table_.find(signals::Kind::plant, signals::regulated_signal()).value()) {
-  for (std::size_t pwm = 0; pwm < (scenario.switched ? scenario.pwm_names.size() : 1); ++pwm) {
+  for (std::size_t pwm = 0; pwm < std::max<std::size_t>(scenario.timers().size(), 1); ++pwm) {
     drives_.push_back(
         {recorded.find(signals::Kind::duty, pwm), recorded.find(signals::Kind::enable, pwm)});
   }

@@ -184,7 +184,7 @@ class Director {
 }  // namespace
 
 report::Waveforms find_waveforms(const analysis::Result& result) {
-  if (!result.scenario.switched || result.outcome.samples == 0) return {};
+  if (!result.scenario.has_ripple() || result.outcome.samples == 0) return {};
   if (result.scenario.record_every != 1 || result.measurements.rows() == 0) {
     return {
         .notes = {

@@ -4,11 +4,20 @@
 
 namespace hilbench::scenario {
 
+std::span<const plant::switched::Pwm> Scenario::timers() const noexcept {
+  if (!switched) return {};
+  return switched->config.stage.pwms;
+}
+
+const plant::switched::Connections& Scenario::connections() const noexcept {
+  static const plant::switched::Connections none;
+  return switched ? switched->config.connections : none;
+}
+
 bool Scenario::has_latching_trip() const noexcept {
-  return switched &&
-         std::ranges::any_of(switched->config.stage.pwms, [](const plant::switched::Pwm& pwm) {
-           return pwm.over_current && pwm.over_current->latches;
-         });
+  return std::ranges::any_of(timers(), [](const plant::switched::Pwm& pwm) {
+    return pwm.over_current && pwm.over_current->latches;
+  });
 }
 
 /// By name, so that a signal added to the plant leaves the others' draws as they are.

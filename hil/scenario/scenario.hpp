@@ -172,6 +172,18 @@ struct Scenario {
   [[nodiscard]] const Scenario& as_designed() const noexcept { return nominal ? *nominal : *this; }
   /// Whether `plant` is the converter's average, so that its formulas say what a duty will do.
   [[nodiscard]] bool has_average() const noexcept { return !switched || switched->has_twin; }
+  /// Whether the plant's signals move within a switching period, so that a sample is not their
+  /// mean.
+  [[nodiscard]] bool has_ripple() const noexcept { return switched.has_value(); }
+  [[nodiscard]] bool is_netlist() const noexcept { return switched && switched->is_netlist; }
+  /// Otherwise `plant.topology` means nothing.
+  [[nodiscard]] bool has_basic_topology() const noexcept {
+    return !switched || switched->has_basic_topology;
+  }
+  /// The PWMs that switch the circuit. None where the plant takes a duty as it is.
+  [[nodiscard]] std::span<const plant::switched::Pwm> timers() const noexcept;
+  /// What is at the terminals, besides an ideal source and `plant.load`.
+  [[nodiscard]] const plant::switched::Connections& connections() const noexcept;
   /// Otherwise its requirements, if any, say nothing of what the converter does.
   [[nodiscard]] bool judges_the_converter() const noexcept {
     return !std::ranges::all_of(requirements, is_of_timing, &Requirement::metric);

@@ -44,13 +44,13 @@ void check_signal_names(const scenario::Scenario& scenario, const signals::Firmw
 
 void check_undriven_pwms(const scenario::Scenario& scenario, const signals::Table& table,
                          std::vector<std::string>& warnings) {
-  for (std::size_t pwm = 1; scenario.switched && pwm < scenario.pwm_names.size(); ++pwm) {
-    const plant::switched::Pwm& timer = scenario.switched->config.stage.pwms.at(pwm);
+  for (std::size_t pwm = 1; pwm < scenario.timers().size(); ++pwm) {
+    const plant::switched::Pwm& timer = scenario.timers()[pwm];
     if (timer.switches.empty() || table.find(signals::Kind::duty, pwm)) continue;
     const std::string name = drive_name(signals::Kind::duty, pwm, scenario.pwm_names);
     // A shifted PWM is a further phase, which shares the duty. Of any other, that would be a guess.
     if (scenario.controller.law == scenario::Law::custom && scenario::copies_first(timer) &&
-        timer.phase == scenario.switched->config.stage.pwms[0].phase && !scenario.is_stored) {
+        timer.phase == scenario.timers()[0].phase && !scenario.is_stored) {
       throw InputError(
           scenario.origin, fmt::format("the firmware does not drive {}", name),
           fmt::format(

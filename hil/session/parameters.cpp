@@ -22,9 +22,8 @@ void Parameters::for_each_value(const scenario::Timeline& timeline, const Visit&
   const bool custom = controller.law == scenario::Law::custom;
   // Firmware is told only what is true of the plant, or what controller.model says.
   const scenario::Beliefs& beliefs = controller.beliefs;
-  const std::optional<scenario::Switched>& switched = scenario_->switched;
-  const bool has_topology = beliefs.topology || !switched || switched->has_basic_topology;
-  const bool is_netlist = switched && switched->is_netlist;
+  const bool has_topology = beliefs.topology || scenario_->has_basic_topology();
+  const bool is_netlist = scenario_->is_netlist();
 
   visit(HB_PARAMETER_REFERENCE_V, conditions.reference_V, timeline.writes(Setting::reference));
   visit(HB_PARAMETER_SAMPLE_PERIOD_S, timing.told_s(timing.sample_steps));
