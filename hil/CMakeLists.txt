@@ -52,7 +52,14 @@ target_link_libraries(hilbench PRIVATE hilbench::compare hilbench::sweep hilbenc
 # Or each fork for a library would look the same functions up again.
 target_link_options(hilbench PRIVATE LINKER:-z,now)
 hilbench_embed(hilbench starter_yaml ../packaging/starter.yaml)
-hilbench_embed(hilbench schema_json ../packaging/hilbench.schema.json)
+# The schema in packaging/ is the one that `init` writes. It is kept in the repository for editors,
+# and for builds that cannot run the program.
+if(NOT CMAKE_CROSSCOMPILING AND NOT HILBENCH_SANITIZE)
+  add_custom_command(TARGET hilbench POST_BUILD VERBATIM
+    COMMAND ${CMAKE_COMMAND} -E rm -rf schema
+    COMMAND hilbench init schema/scenario.yaml > /dev/null
+    COMMAND ${CMAKE_COMMAND} -E copy_if_different schema/hilbench.schema.json ${PROJECT_SOURCE_DIR}/packaging)
+endif()
 # What `init --firmware` writes: the project's own files, an example's, and the drop-in.
 set(project_files)
 foreach(file CMakeLists.txt conftest.py pytest.ini test_firmware.py)

@@ -1,13 +1,13 @@
 #include <fmt/format.h>
 
 #include "hil/cli/commands.hpp"
+#include "hil/cli/json_schema.hpp"
 #include "hil/command/common_options.hpp"
 #include "hil/support/output_file.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::embedded {
 extern const std::string_view starter_yaml;
-extern const std::string_view schema_json;
 extern const std::string_view project_files;
 }  // namespace hilbench::embedded
 
@@ -64,7 +64,7 @@ command::ExitStatus do_init(const InitArguments& arguments) {
     refuse_existing(file, "Name another file");
     write_file(file, Product::starter, embedded::starter_yaml);
     if (!std::filesystem::exists(std::filesystem::symlink_status(schema))) {
-      write_file(schema, Product::starter, embedded::schema_json);
+      write_file(schema, Product::starter, json_schema());
     }
   } catch (const std::system_error& error) {
     throw InputError({file.string()}, "cannot write it: " + error.code().message(),

@@ -52,7 +52,7 @@ plant::switched::ElementId find_component(const Section& all, std::string_view n
 std::vector<ComponentValue> read_components(Section& parent, Switched& switched) {
   const plant::switched::Circuit& circuit = switched.config.stage.circuit;
   std::vector<ComponentValue> values;
-  Section all = parent.section("components", {});
+  Section all = parent.section("components");
   for (const std::string_view name : all.given_keys()) {
     const plant::switched::ElementId id = find_component(all, name, circuit);
     const Part part = circuit.elements[id].part;

@@ -9,32 +9,17 @@ using plant::switched::Connections;
 using plant::switched::Store;
 using plant::switched::Surroundings;
 
-constexpr std::size_t max_curve_points = 64;
-const Range irradiances{Unit::watt_per_square_metre, 0, 2000};
-const Range temperatures{Unit::celsius, -60, 125};
-const Range shares{Unit::fraction, 0, 1};
-const Range inner_resistances{Unit::ohm, 1e-6, 1e6};
-
 void read_panel(Section& source, Connections& connections, plant::switched::Weather& weather) {
-  Section solar =
-      source.section("solar", {"open_circuit_voltage", "short_circuit_current", "mpp_voltage",
-                               "mpp_current", "voltage_coefficient", "current_coefficient",
-                               "irradiance", "temperature", "shade"});
-  const Range volts{Unit::volt, 0.1, 1e4};
-  const Range amperes{Unit::ampere, 1e-6, 1e4};
-  plant::switched::DataSheet sheet{solar.quantity("open_circuit_voltage", volts),
-                                   solar.quantity("short_circuit_current", amperes),
-                                   solar.quantity("mpp_voltage", volts),
-                                   solar.quantity("mpp_current", amperes)};
-  sheet.voltage_share_per_K =
-      solar.quantity("voltage_coefficient", {Unit::fraction, -0.008, 0}, sheet.voltage_share_per_K);
-  sheet.current_share_per_K = solar.quantity("current_coefficient", {Unit::fraction, -0.003, 0.003},
-                                             sheet.current_share_per_K);
-  weather.irradiance_W_per_m2 =
-      solar.quantity("irradiance", irradiances, weather.irradiance_W_per_m2);
-  weather.temperature_C = solar.quantity("temperature", temperatures, weather.temperature_C);
+  Section solar = source.section("solar");
+  plant::switched::DataSheet sheet{solar.quantity("open_circuit_voltage"),
+                                   solar.quantity("short_circuit_current"),
+                                   solar.quantity("mpp_voltage"), solar.quantity("mpp_current")};
+  sheet.voltage_share_per_K = solar.quantity("voltage_coefficient", sheet.voltage_share_per_K);
+  sheet.current_share_per_K = solar.quantity("current_coefficient", sheet.current_share_per_K);
+  weather.irradiance_W_per_m2 = solar.quantity("irradiance", weather.irradiance_W_per_m2);
+  weather.temperature_C = solar.quantity("temperature", weather.temperature_C);
   const std::vector<double> shade =
-      solar.has("shade") ? solar.quantities("shade", shares) : std::vector<double>(3);
+      solar.has("shade") ? solar.quantities("shade") : std::vector<double>(3);
   if (shade.empty() || shade.size() > weather.shade.size()) {
     solar.refuse("shade", fmt::format("has {} values", shade.size()),
                  fmt::format("Give one for each bypass diode, up to {}", weather.shade.size()));
@@ -51,7 +36,7 @@ void read_panel(Section& source, Connections& connections, plant::switched::Weat
 
 /// `voltage_V` gets its voltage at the start.
 Store read_battery(Section& battery, double& voltage_V) {
-  Store store{.ohm = battery.quantity("resistance", inner_resistances)};
+  Store store{.ohm = battery.quantity("resistance")};
   if (battery.has("voltage") == battery.has("table")) {
     battery.refuse("", "needs either a voltage or a table",
                    "Write 'voltage: 12.8 V', or 'table: [[0 %, 11.8 V], [100 %, 13.6 V]]'");
@@ -63,10 +48,11 @@ Store read_battery(Section& battery, double& voltage_V) {
                        "Give a table in its place, or remove this");
       }
     }
-    voltage_V = battery.quantity("voltage", Range::non_negative(Unit::volt));
+    voltage_V = battery.quantity("voltage");
     return store;
   }
-  store.curve = battery.pairs("table", shares, Range::non_negative(Unit::volt));
+  const std::size_t max_curve_points = battery.form("table").max_items;
+  store.curve = battery.pairs("table", battery.range("charge"), Range::non_negative(Unit::volt));
   const auto is_out_of_order = [](const auto& a, const auto& b) {
     return b.first <= a.first || b.second < a.second;
   };
@@ -77,20 +63,20 @@ Store read_battery(Section& battery, double& voltage_V) {
                    fmt::format("Give from 2 to {} pairs such as [20 %, 12.9 V], emptiest first",
                                max_curve_points));
   }
-  store.capacity_C = 3600 * battery.quantity("capacity", {Unit::ampere_hour, 1e-9});
-  store.initial_share = battery.quantity("charge", shares, 0.5);
+  store.capacity_C = 3600 * battery.quantity("capacity");
+  store.initial_share = battery.quantity("charge", 0.5);
   voltage_V = store.voltage_V(store.initial_share);
   return store;
 }
 
 Store read_supercapacitor(Section& section, double& voltage_V) {
-  const double capacitance_F = section.quantity("capacitance", {Unit::farad, 1e-3, 1e6});
-  const double rated_V = section.quantity("rated_voltage", {Unit::volt, 1e-3});
-  voltage_V = section.quantity("voltage", Range::non_negative(Unit::volt), 0);
+  const double capacitance_F = section.quantity("capacitance");
+  const double rated_V = section.quantity("rated_voltage");
+  voltage_V = section.quantity("voltage", 0);
   return {{{0, 0}, {1, rated_V}},
           capacitance_F * rated_V,
           voltage_V / rated_V,
-          section.quantity("resistance", inner_resistances)};
+          section.quantity("resistance")};
 }
 
 std::optional<Store> read_store(Section& parent, double& voltage_V, bool& is_connected) {
@@ -99,12 +85,7 @@ std::optional<Store> read_store(Section& parent, double& voltage_V, bool& is_con
   }
   const bool is_battery = parent.has("battery");
   if (!is_battery && !parent.has("supercapacitor")) return std::nullopt;
-  Section section =
-      is_battery
-          ? parent.section("battery",
-                           {"voltage", "resistance", "table", "capacity", "charge", "connected"})
-          : parent.section("supercapacitor",
-                           {"capacitance", "rated_voltage", "voltage", "resistance", "connected"});
+  Section section = is_battery ? parent.section("battery") : parent.section("supercapacitor");
   if (section.has("connected")) is_connected = section.flag("connected", true);
   return is_battery ? read_battery(section, voltage_V) : read_supercapacitor(section, voltage_V);
 }
@@ -112,7 +93,7 @@ std::optional<Store> read_store(Section& parent, double& voltage_V, bool& is_con
 void read_source(Section& plant, const ReadStage& read, plant::Config& rough,
                  Connections& connections, Surroundings& surroundings) {
   if (plant.has("source")) {
-    Section source = plant.section("source", {"solar", "battery", "supercapacitor", "connected"});
+    Section source = plant.section("source");
     if (source.has("connected")) surroundings.source_is_connected = source.flag("connected", true);
     connections.source_store =
         read_store(source, rough.input_voltage_V, surroundings.source_is_connected);
@@ -122,10 +103,8 @@ void read_source(Section& plant, const ReadStage& read, plant::Config& rough,
     if (source.has("solar")) read_panel(source, connections, surroundings.weather);
   }
   if (!connections.panel && !connections.source_store) {
-    rough.input_voltage_V =
-        plant.quantity("input_voltage", Range::non_negative(Unit::volt), read.input_V);
-    connections.source_ohm =
-        plant.quantity("source_resistance", {Unit::ohm, 0, 1e6}, read.source_ohm);
+    rough.input_voltage_V = plant.quantity("input_voltage", read.input_V);
+    connections.source_ohm = plant.quantity("source_resistance", read.source_ohm);
     return;
   }
   for (const std::string_view key : {"input_voltage", "source_resistance"}) {
@@ -142,7 +121,7 @@ void read_source(Section& plant, const ReadStage& read, plant::Config& rough,
 void read_shade_change(Section& solar, std::size_t sections, Event& event,
                        std::vector<std::string>& labels) {
   if (!solar.has("shade")) return;
-  const std::vector<double> shade = solar.quantities("shade", shares);
+  const std::vector<double> shade = solar.quantities("shade");
   if (shade.size() != sections) {
     solar.refuse(
         "shade",
@@ -177,9 +156,9 @@ Connections read_connections(Section& plant, const ReadStage& read, Scenario& sc
   if (!plant.has("load") && read.load.conductance_S == 0 && read.load.constant_A == 0) {
     plant.refuse("load", "is missing", "Add 'load: {resistance: 60 ohm}'");
   }
-  Section section = plant.section("load", plant_load_keys);
+  Section section = plant.section("load");
   if (plant.has("load")) {
-    read_load(plant, load, plant_load_keys);
+    read_load(plant, load);
   } else if (read.load.conductance_S > 0) {
     load.conductance_S = 1 / section.derived("resistance", 1 / read.load.conductance_S, Unit::ohm);
   } else {
@@ -194,11 +173,12 @@ void read_switched_changes(Section& section, Section* load, Scenario& scenario, 
                            std::vector<std::string>& labels) {
   const Connections none;
   const Connections& has = scenario.switched ? scenario.switched->config.connections : none;
-  const auto add = [&](Section& parent, std::string_view key, Setting setting, const Range& range,
+  const auto add = [&](Section& parent, std::string_view key, Setting setting,
                        std::string_view prefix) {
     if (!parent.has(key)) return;
-    event.changes.push_back({setting, parent.quantity(key, range)});
-    labels.push_back(std::string(prefix) + format_quantity(event.changes.back().value, range.unit));
+    event.changes.push_back({setting, parent.quantity(key)});
+    labels.push_back(std::string(prefix) +
+                     format_quantity(event.changes.back().value, parent.range(key).unit));
   };
   const auto connect = [&](Section& parent, Setting setting, std::string_view what) {
     if (!parent.has("connected")) return;
@@ -212,24 +192,24 @@ void read_switched_changes(Section& section, Section* load, Scenario& scenario, 
   };
 
   if (is_changed(section, "source", scenario.switched.has_value())) {
-    Section source = section.section("source", {"connected", "solar"});
+    Section source = section.section("source");
     connect(source, Setting::source_connected, "source");
     if (is_changed(source, "solar", has.panel.has_value())) {
-      Section solar = source.section("solar", {"irradiance", "temperature", "shade"});
-      add(solar, "irradiance", Setting::irradiance, irradiances, "sun ");
-      add(solar, "temperature", Setting::temperature, temperatures, "cells ");
+      Section solar = source.section("solar");
+      add(solar, "irradiance", Setting::irradiance, "sun ");
+      add(solar, "temperature", Setting::temperature, "cells ");
       read_shade_change(solar, has.panel.value_or(plant::switched::Panel{}).sheet.sections, event,
                         labels);
     }
   }
   for (const std::string_view key : {"battery", "supercapacitor"}) {
     if (load == nullptr || !is_changed(*load, key, has.load_store.has_value())) continue;
-    Section store = load->section(key, {"connected", "voltage"});
+    Section store = load->section(key);
     connect(store, Setting::battery_connected, key);
     if (store.has("voltage") && has.load_store && !has.load_store->curve.empty()) {
       store.refuse("voltage", "follows the charge here", "Remove it");
     }
-    add(store, "voltage", Setting::battery_voltage, Range::non_negative(Unit::volt), "battery ");
+    add(store, "voltage", Setting::battery_voltage, "battery ");
   }
   if (!is_changed(section, "components", scenario.switched.has_value()) || !scenario.switched) {
     return;

@@ -9,37 +9,33 @@ namespace hilbench::scenario {
 namespace {
 
 void read_beliefs(Section& controller, Beliefs& beliefs, std::map<std::string, Origin>& written) {
-  Section model = controller.section(
-      "model", {"topology", "input_voltage", "inductance", "capacitance", "load"});
+  Section model = controller.section("model");
   for (const std::string_view key : model.given_keys()) {
     written["model." + std::string(key)] = model.origin(key);
   }
   if (model.has("topology")) {
-    beliefs.topology = model.choice<plant::Topology>(
-        "topology", Words(topology_names.begin(), topology_names.begin() + 3));
+    beliefs.topology = model.choice<plant::Topology>("topology");
   }
-  beliefs.input_voltage_V = model.optional_quantity("input_voltage", Range::positive(Unit::volt));
-  beliefs.inductance_H = model.optional_quantity("inductance", Range::positive(Unit::henry));
-  beliefs.capacitance_F = model.optional_quantity("capacitance", Range::positive(Unit::farad));
+  beliefs.input_voltage_V = model.optional_quantity("input_voltage");
+  beliefs.inductance_H = model.optional_quantity("inductance");
+  beliefs.capacitance_F = model.optional_quantity("capacitance");
   if (!model.has("load")) return;
   Section load = read_load(model, beliefs.load.emplace());
   // Zero asks read_knee() for the plant's.
-  beliefs.load->knee_V = load.optional_quantity("knee", Range::positive(Unit::volt)).value_or(0);
+  beliefs.load->knee_V = load.optional_quantity("knee").value_or(0);
 }
 
 void read_estimator(Section& controller, Scenario& scenario) {
-  Section section = controller.section("estimator", {"voltage_noise", "current_noise"});
+  Section section = controller.section("estimator");
   const auto& sensors = scenario.as_designed().sensors;
-  scenario.controller.voltage_noise_V =
-      section.quantity("voltage_noise", Range::non_negative(Unit::volt),
-                       sensors.at(signal_of_sensor(scenario, "voltage")).error_rms());
-  scenario.controller.current_noise_A =
-      section.quantity("current_noise", Range::non_negative(Unit::ampere),
-                       sensors.at(signal_of_sensor(scenario, "current")).error_rms());
+  scenario.controller.voltage_noise_V = section.quantity(
+      "voltage_noise", sensors.at(signal_of_sensor(scenario, "voltage")).error_rms());
+  scenario.controller.current_noise_A = section.quantity(
+      "current_noise", sensors.at(signal_of_sensor(scenario, "current")).error_rms());
 }
 
 void read_own_parameters(Section& controller, std::vector<OwnParameter>& parameters) {
-  Section section = controller.section("parameters", {});
+  Section section = controller.section("parameters");
   for (const std::string_view key : section.given_keys()) {
     if (parameters.size() == max_own_parameters) {
       section.refuse(key, "is one too many", fmt::format("Set at most {}", max_own_parameters));
@@ -49,10 +45,8 @@ void read_own_parameters(Section& controller, std::vector<OwnParameter>& paramet
 }
 
 void read_duty_limits(Section& section, Controller& controller) {
-  // Limits beyond 0..1 are no real PWM's, but some published simulations need them.
-  const Range range{Unit::fraction, -10, 10};
-  controller.min_duty = section.quantity("min_duty", range, 0);
-  controller.max_duty = section.quantity("max_duty", range, 1);
+  controller.min_duty = section.quantity("min_duty", 0);
+  controller.max_duty = section.quantity("max_duty", 1);
   if (controller.min_duty >= controller.max_duty) {
     section.refuse(section.has("max_duty") ? "max_duty" : "min_duty", "leaves no duty to use",
                    "Make max_duty greater than min_duty");
@@ -61,42 +55,39 @@ void read_duty_limits(Section& section, Controller& controller) {
   if (section.has_word("safe_duty", "off")) {
     section.text("safe_duty");
   } else {
-    controller.safe_duty = section.optional_quantity("safe_duty", {Unit::fraction, 0, 1});
+    controller.safe_duty = section.optional_quantity("safe_duty");
   }
 }
 
 void read_protection(Section& parent, Controller& controller) {
   if (!parent.has("protection")) return;
-  Section section = parent.section("protection", {"current", "voltage"});
-  controller.current_limit_A =
-      section.optional_quantity("current", Range::positive(Unit::ampere)).value_or(0);
-  controller.voltage_limit_V =
-      section.optional_quantity("voltage", Range::positive(Unit::volt)).value_or(0);
+  Section section = parent.section("protection");
+  controller.current_limit_A = section.optional_quantity("current").value_or(0);
+  controller.voltage_limit_V = section.optional_quantity("voltage").value_or(0);
 }
 
 double read_soft_start_s(Section& section, const Scenario& scenario) {
-  const Range range = Range::non_negative(Unit::second);
   // A netlist does not say which of its parts make the resonance.
   if (scenario.switched && scenario.switched->is_netlist) {
-    return section.optional_quantity("soft_start", range).value_or(std::nan(""));
+    return section.optional_quantity("soft_start").value_or(std::nan(""));
   }
   // A ramp over whole periods of the resonance hardly excites it. A slow one lingers at low
   // voltage, where a constant-power load makes it ring.
   const double resonance_s =
       2 * std::numbers::pi * std::sqrt(scenario.plant.inductance_H * scenario.plant.capacitance_F);
-  return section.quantity("soft_start", range, std::ceil(2 * resonance_s * 1e6) / 1e6);
+  return section.quantity("soft_start", std::ceil(2 * resonance_s * 1e6) / 1e6);
 }
 
 /// A key that the law needs; under another law it is kept, so that --set can switch laws.
-double law_value(Section& section, std::string_view key, const Range& range, bool needed) {
-  return needed || section.has(key) ? section.quantity(key, range) : 0;
+double law_value(Section& section, std::string_view key, bool needed) {
+  return needed || section.has(key) ? section.quantity(key) : 0;
 }
 
 }  // namespace
 
 double read_own_value(Section& section, std::string_view key) {
   if (!section.has_word(key, "true") && !section.has_word(key, "false")) {
-    return section.quantity(key, {});
+    return section.quantity(key, Range{});
   }
   return section.flag(key, false) ? 1 : 0;
 }
@@ -107,22 +98,18 @@ Range duty_range(const Scenario& scenario) {
 }
 
 Section read_controller(Section& root, Scenario& scenario) {
-  Section section =
-      root.section("controller", {"law", "example", "reference", "gain", "kp", "ki", "duty",
-                                  "min_duty", "max_duty", "safe_duty", "protection", "soft_start",
-                                  "model", "nominal", "estimator", "parameters", "log"});
+  Section section = root.section("controller");
   Controller& controller = scenario.controller;
-  controller.law = section.choice<Law>("law", law_names);
+  controller.law = section.choice<Law>("law");
   const bool open_loop = controller.law == Law::open_loop;
   const bool custom = controller.law == Law::custom;
   if (section.has("example")) {
-    controller.example = example_names.at(section.choice<std::size_t>("example", example_names));
+    controller.example = example_names.at(section.choice<std::size_t>("example"));
     if (!custom) {
       section.refuse("example", "has a law of its own", "Write 'law: custom', or remove this");
     }
   }
-  controller.reference_V =
-      law_value(section, "reference", Range::positive(Unit::volt), !open_loop && !custom);
+  controller.reference_V = law_value(section, "reference", !open_loop && !custom);
   controller.reference_follows_duty =
       open_loop && !section.has("reference") && scenario.has_average();
   if (!section.has("reference") && !controller.reference_follows_duty) {
@@ -133,11 +120,10 @@ Section read_controller(Section& root, Scenario& scenario) {
     section.refuse("law", "is made for a built-in buck, boost or buck-boost whose PWM takes a duty",
                    "Use pi, open-loop, or custom for firmware of your own");
   }
-  controller.gain =
-      law_value(section, "gain", Range::positive(Unit::none),
-                controller.law == Law::ida_pbc || controller.law == Law::adaptive_ida_pbc);
-  controller.kp_per_V = law_value(section, "kp", {}, controller.law == Law::pi);
-  controller.ki_per_Vs = law_value(section, "ki", {}, controller.law == Law::pi);
+  controller.gain = law_value(
+      section, "gain", controller.law == Law::ida_pbc || controller.law == Law::adaptive_ida_pbc);
+  controller.kp_per_V = law_value(section, "kp", controller.law == Law::pi);
+  controller.ki_per_Vs = law_value(section, "ki", controller.law == Law::pi);
   if (open_loop || section.has("duty")) {
     controller.duty = read_duties(section, scenario, controller.further_duties, std::nullopt);
   }
@@ -149,7 +135,7 @@ Section read_controller(Section& root, Scenario& scenario) {
   controller.log = section.flag("log", true);
   read_beliefs(section, controller.beliefs, controller.written);
   if (section.has("nominal")) {
-    Section nominal = section.section("nominal", {});
+    Section nominal = section.section("nominal");
     for (const std::string_view key : nominal.given_keys()) nominal.text(key);
   }
   if (controller.law == Law::adaptive_ida_pbc || section.has("estimator")) {

@@ -49,12 +49,11 @@ class EventReader {
     if (section_.has("duty") && scenario_.controller.law != Law::open_loop) {
       section_.refuse("duty", "has no effect in closed loop", "Use 'law: open-loop', or remove it");
     }
-    add(section_, "reference", Setting::reference, Range::positive(Unit::volt), "reference ");
-    add(section_, "input_voltage", Setting::input_voltage, Range::non_negative(Unit::volt),
-        "input ");
-    add(section_, "gain", Setting::gain, Range::positive(Unit::none), "gain ");
-    add(section_, "kp", Setting::kp, {}, "kp ");
-    add(section_, "ki", Setting::ki, {}, "ki ");
+    add(section_, "reference", Setting::reference, "reference ");
+    add(section_, "input_voltage", Setting::input_voltage, "input ");
+    add(section_, "gain", Setting::gain, "gain ");
+    add(section_, "kp", Setting::kp, "kp ");
+    add(section_, "ki", Setting::ki, "ki ");
     read_duty_changes();
     if (section_.has("enable")) read_enable();
     std::optional<Section> load;
@@ -74,11 +73,10 @@ class EventReader {
   }
 
  private:
-  void add(Section& section, std::string_view key, Setting setting, const Range& range,
-           std::string_view prefix) {
-    if (const std::optional<double> value = section.optional_quantity(key, range)) {
+  void add(Section& section, std::string_view key, Setting setting, std::string_view prefix) {
+    if (const std::optional<double> value = section.optional_quantity(key)) {
       event_.changes.push_back({setting, *value});
-      labels_.push_back(std::string(prefix) + format_quantity(*value, range.unit));
+      labels_.push_back(std::string(prefix) + format_quantity(*value, section.range(key).unit));
     }
   }
 
@@ -93,8 +91,7 @@ class EventReader {
   }
 
   void read_duty_changes() {
-    const Range range{Unit::fraction, 0, 1};
-    if (!section_.has_map("duty")) return add(section_, "duty", Setting::duty, range, "duty ");
+    if (!section_.has_map("duty")) return add(section_, "duty", Setting::duty, "duty ");
     const std::vector<std::string>& names = scenario_.pwm_names;
     Section each = section_.section("duty", Words(names.begin(), names.end()));
     for (std::size_t pwm = 0; pwm < names.size(); ++pwm) {
@@ -103,7 +100,7 @@ class EventReader {
         each.refuse(names[pwm], "changes a duty that was never set",
                     "Give it under controller.duty");
       }
-      add(each, names[pwm], Setting::duty, range, "duty " + names[pwm] + " ");
+      add(each, names[pwm], Setting::duty, "duty " + names[pwm] + " ");
       event_.changes.back().index = pwm;
     }
   }
@@ -121,8 +118,7 @@ class EventReader {
   }
 
   Section read_load_change() {
-    Section load = section_.section(
-        "load", {"resistance", "power", "current", "table", "battery", "supercapacitor"});
+    Section load = section_.section("load");
     const std::size_t first_label = labels_.size();
     if (load.has("resistance")) {
       const double conductance_S = read_conductance_S(load);
@@ -130,8 +126,8 @@ class EventReader {
       labels_.push_back(conductance_S == 0 ? "open"
                                            : format_quantity(1 / conductance_S, Unit::ohm));
     }
-    add(load, "power", Setting::power, {Unit::watt}, "");
-    add(load, "current", Setting::current, {Unit::ampere}, "");
+    add(load, "power", Setting::power, "");
+    add(load, "current", Setting::current, "");
     if (load.has("table")) {
       if (event_.written_over_s > 0) load.refuse("table", "cannot be ramped", "Remove 'over'");
       event_.table = read_table(load);
@@ -142,7 +138,7 @@ class EventReader {
   }
 
   void read_parameter_changes() {
-    Section section = section_.section("parameters", {});
+    Section section = section_.section("parameters");
     std::vector<OwnParameter>& known = scenario_.controller.parameters;
     for (const std::string_view key : section.given_keys()) {
       const auto index = static_cast<std::size_t>(
@@ -214,10 +210,7 @@ void refuse_overlaps(const std::vector<Event>& events) {
 }  // namespace
 
 void read_events(Section& root, Scenario& scenario, TimeGrid& grid) {
-  std::vector<Section> sections =
-      root.sections("events", {"at", "over", "reference", "load", "input_voltage", "gain", "kp",
-                               "ki", "duty", "enable", "source", "components", "parameters",
-                               "fault", "for", "value", "sensor", "probability"});
+  std::vector<Section> sections = root.sections("events");
   if (sections.size() > max_events) {
     root.refuse("events", fmt::format("has more than {} items", max_events), "Use ramps");
   }

@@ -59,7 +59,7 @@ std::string read_fault_value(Section& section, const Scenario& scenario, TimeGri
 void read_fault(Section& section, const Scenario& scenario, TimeGrid& grid, Event& event) {
   const Timing& timing = scenario.timing;
   Fault& fault = event.fault.emplace();
-  fault.kind = section.choice<FaultKind>("fault", fault_names);
+  fault.kind = section.choice<FaultKind>("fault");
   Words allowed{"at", "for", "fault", "value"};
   if (fault.kind == FaultKind::input_sag) allowed.emplace_back("over");
   if (fault.is_of_a_sensor()) allowed.emplace_back("sensor");
@@ -89,7 +89,7 @@ void read_fault(Section& section, const Scenario& scenario, TimeGrid& grid, Even
     event.label += " over " + format_quantity(timing.time_s(fault.ramp_steps), Unit::second);
   }
   if (section.has("probability")) {
-    fault.probability = section.quantity("probability", {Unit::fraction, 0, 1});
+    fault.probability = section.quantity("probability");
     event.label += ", " + format_quantity(fault.probability, Unit::fraction);
   }
   fault.until_step = std::numeric_limits<std::int64_t>::max();

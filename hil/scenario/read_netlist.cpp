@@ -35,7 +35,7 @@ netlist::Wishes read_wishes(Section& plant) {
   netlist::Wishes wishes{.has_source = plant.has("input_voltage") || plant.has("source"),
                          .has_load = plant.has("load"),
                          .origin = plant.origin("netlist")};
-  for (Section& pwm : plant.sections("pwm", pwm_keys)) {
+  for (Section& pwm : plant.sections("pwm")) {
     for (const std::string_view key : {"switch", "complement"}) {
       if (pwm.has_word(key, "none")) continue;
       for (const auto& [name, origin] : pwm.texts(key)) wishes.switches.push_back({name, origin});
@@ -45,7 +45,7 @@ netlist::Wishes read_wishes(Section& plant) {
     wishes.unwanted.push_back({name, origin});
   }
   if (plant.has("nodes")) {
-    Section nodes = plant.section("nodes", {"input", "output"});
+    Section nodes = plant.section("nodes");
     if (nodes.has("input")) wishes.input = {nodes.text("input"), nodes.origin("input")};
     if (nodes.has("output")) wishes.output = {nodes.text("output"), nodes.origin("output")};
   }

@@ -30,8 +30,6 @@ void read_pwm_steps(Section& plant, Scenario& scenario);
 double read_duties(Section& section, const Scenario& scenario,
                    std::array<std::optional<double>, HB_MAX_DRIVES>& further,
                    std::optional<double> fallback);
-inline const Words initial_keys{"voltage", "current", "duty", "enable", "steady"};
-inline const Words load_keys{"resistance", "power", "current", "table", "knee"};
 /// Refuses a reference that cannot be held, or notes it where the run may be meant to show that.
 void check_references(const Section& controller, Scenario& scenario);
 /// The same against the trip limits.
@@ -46,7 +44,7 @@ void check_averaging(Scenario& scenario);
 [[nodiscard]] bool calls_for_switched_model(const Scenario& scenario);
 
 /// A load without its knee.
-Section read_load(Section& parent, plant::Load& load, const Words& keys = load_keys);
+Section read_load(Section& parent, plant::Load& load);
 /// The key "resistance", which may be "open".
 double read_conductance_S(Section& load);
 plant::LoadTable read_table(Section& load);

@@ -80,8 +80,7 @@ void read_losses(Section& section, plant::Config& config) {
   config.inductor_ohm = section.quantity("inductor_resistance", resistance, 0);
   config.switch_ohm = section.quantity("switch_resistance", resistance, 0);
   config.capacitor_ohm = section.quantity("capacitor_resistance", resistance, 0);
-  config.rectifier = section.choice<plant::Rectifier>("rectifier", {"synchronous", "diode"},
-                                                      plant::Rectifier::synchronous);
+  config.rectifier = section.choice<plant::Rectifier>("rectifier", plant::Rectifier::synchronous);
   const bool diode = config.rectifier == plant::Rectifier::diode;
   if (diode && !section.has("switching_frequency")) {
     section.refuse("rectifier", "is a diode, whose conduction depends on the switching frequency",
@@ -90,7 +89,7 @@ void read_losses(Section& section, plant::Config& config) {
   config.switching_Hz =
       section.optional_quantity("switching_frequency", {Unit::hertz, 1}).value_or(0);
   if (diode || section.has("diode_drop")) {
-    config.diode_drop_V = section.quantity("diode_drop", Range::non_negative(Unit::volt), 0);
+    config.diode_drop_V = section.quantity("diode_drop", 0);
   }
 }
 
@@ -98,7 +97,7 @@ void read_losses(Section& section, plant::Config& config) {
 
 double read_conductance_S(Section& load) {
   if (load.has("resistance") && !load.has_word("resistance", "open")) {
-    return 1 / load.quantity("resistance", {.unit = Unit::ohm, .low = 1e-6});
+    return 1 / load.quantity("resistance");
   }
   load.text("resistance", "open");
   return 0;
@@ -120,49 +119,31 @@ plant::LoadTable read_table(Section& load) {
   return table;
 }
 
-Section read_load(Section& parent, plant::Load& load, const Words& keys) {
-  Section section = parent.section("load", keys);
+Section read_load(Section& parent, plant::Load& load) {
+  Section section = parent.section("load");
   load.conductance_S = read_conductance_S(section);
-  load.power_W = section.quantity("power", {Unit::watt}, 0);
-  load.constant_A = section.quantity("current", {Unit::ampere}, 0);
+  load.power_W = section.quantity("power", 0);
+  load.constant_A = section.quantity("current", 0);
   load.table = read_table(section);
   return section;
 }
 
 Section read_circuit(Section& root, Scenario& scenario) {
-  Words keys{"topology",
-             "model",
-             "input_voltage",
-             "inductance",
-             "capacitance",
-             "load",
-             "inductor_resistance",
-             "switch_resistance",
-             "capacitor_resistance",
-             "rectifier",
-             "diode_drop",
-             "switching_frequency",
-             "sensors",
-             "pwm",
-             "pwm_steps",
-             "initial",
-             "trip"};
-  keys.insert(keys.end(), switched_keys.begin(), switched_keys.end());
-  Section section = root.section("plant", keys);
+  Section section = root.section("plant");
   if (read_is_switched(section)) {
     read_switched_circuit(section, scenario);
     return section;
   }
   scenario.assumes_averaged = !section.has("model");
   plant::Config& config = scenario.plant;
-  config.topology = section.choice<plant::Topology>("topology", topology_names);
-  config.input_voltage_V = section.quantity("input_voltage", Range::non_negative(Unit::volt));
-  config.inductance_H = section.quantity("inductance", {Unit::henry, 1e-12, 1e3});
-  config.capacitance_F = section.quantity("capacitance", {Unit::farad, 1e-12, 1e4});
+  config.topology = section.choice<plant::Topology>("topology");
+  config.input_voltage_V = section.quantity("input_voltage");
+  config.inductance_H = section.quantity("inductance");
+  config.capacitance_F = section.quantity("capacitance");
   if (!section.has("load")) {
     section.refuse("load", "is missing", "Add 'load: {resistance: 60 ohm}'");
   }
-  read_load(section, config.load, plant_load_keys);
+  read_load(section, config.load);
   read_losses(section, config);
   return section;
 }
@@ -170,7 +151,7 @@ Section read_circuit(Section& root, Scenario& scenario) {
 void read_knee(Section& plant, Scenario& scenario) {
   const std::vector<Waypoint> points = waypoints(scenario);
   const std::optional<double> lowest_V = lowest_output_V(plant, scenario, points);
-  Section load = plant.section("load", plant_load_keys);
+  Section load = plant.section("load");
   const auto has_power = [](const Waypoint& point) {
     return point.conditions.plant.load.power_W != 0;
   };
@@ -181,15 +162,15 @@ void read_knee(Section& plant, Scenario& scenario) {
                 "Add 'knee' under plant.load, such as a tenth of the output's voltage, or add "
                 "controller.reference");
   }
-  const double knee_V = load.quantity("knee", Range::positive(Unit::volt),
-                                      lowest_V ? rounded(*lowest_V / 10) : current_sink_knee_V);
+  const double knee_V =
+      load.quantity("knee", lowest_V ? rounded(*lowest_V / 10) : current_sink_knee_V);
   scenario.plant.load.knee_V = knee_V;
   std::optional<plant::Load>& believed = scenario.controller.beliefs.load;
   if (believed && believed->knee_V == 0) believed->knee_V = knee_V;
 }
 
 void read_initial_state(Section& plant, Scenario& scenario) {
-  Section initial = plant.section("initial", initial_keys);
+  Section initial = plant.section("initial");
   const Controller& controller = scenario.controller;
   const plant::Config& config = scenario.plant;
   const bool open_loop = controller.law == Law::open_loop;
@@ -204,8 +185,7 @@ void read_initial_state(Section& plant, Scenario& scenario) {
   const plant::State idle_state = plant::idle_state(config);
   const double running_V =
       open_loop ? plant::resting_voltage_V(config, controller.duty) : controller.reference_V;
-  const double voltage_V = initial.quantity("voltage", Range::non_negative(Unit::volt),
-                                            idle ? idle_state.voltage_V : running_V);
+  const double voltage_V = initial.quantity("voltage", idle ? idle_state.voltage_V : running_V);
 
   // No duty holds a boost below its input voltage, or a buck above it.
   plant::OperatingPoint rest = plant::equilibrium(config, voltage_V);
@@ -219,7 +199,7 @@ void read_initial_state(Section& plant, Scenario& scenario) {
         std::abs(voltage_V - idle_state.voltage_V) <= 1e-9 * voltage_V ? idle_state.current_A : 0;
     rest_duty = 0;
   }
-  scenario.initial = {initial.quantity("current", {Unit::ampere}, rest.state.current_A), voltage_V};
+  scenario.initial = {initial.quantity("current", rest.state.current_A), voltage_V};
   // With no integrator this duty is the law's bias, and not a state that it would have reached.
   if (scenario.nominal && controller.law == Law::pi && controller.ki_per_Vs == 0) {
     rest_duty = scenario.nominal->initial_duty;
@@ -228,14 +208,13 @@ void read_initial_state(Section& plant, Scenario& scenario) {
 }
 
 void read_trip_limits(Section& plant, Scenario& scenario) {
-  Section trip = plant.section("trip", {"voltage", "current"});
-  const auto limit = [&](std::string_view key, Unit unit, std::optional<double> usual) {
+  Section trip = plant.section("trip");
+  const auto limit = [&](std::string_view key, std::optional<double> usual) {
     if (!trip.has(key) && !usual) return std::numeric_limits<double>::max();
-    return trip.quantity(key, Range::positive(unit), usual);
+    return trip.quantity(key, usual);
   };
   const auto [voltage_V, current_A] = default_trip_limits(scenario);
-  scenario.limits = {limit("voltage", Unit::volt, voltage_V),
-                     limit("current", Unit::ampere, current_A)};
+  scenario.limits = {limit("voltage", voltage_V), limit("current", current_A)};
 }
 
 }  // namespace hilbench::scenario

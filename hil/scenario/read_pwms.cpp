@@ -25,14 +25,14 @@ std::string read_pwm_name(Section& pwm, const Scenario& scenario,
 
 void read_pwm_steps(Section& plant, Scenario& scenario) {
   if (plant.has("pwm_steps")) {
-    scenario.pwm_steps = plant.integer("pwm_steps", 1, std::int64_t{1} << 32U);
+    scenario.pwm_steps = plant.integer("pwm_steps");
   }
 }
 
 void read_pwms(Section& plant, Scenario& scenario) {
   if (plant.has("pwm")) {
     scenario.pwm_names.clear();
-    for (Section& pwm : plant.sections("pwm", pwm_keys)) {
+    for (Section& pwm : plant.sections("pwm")) {
       scenario.pwm_names.push_back(read_pwm_name(pwm, scenario));
     }
     if (scenario.pwm_names.empty() || scenario.pwm_names.size() > HB_MAX_DRIVES) {
@@ -46,14 +46,13 @@ void read_pwms(Section& plant, Scenario& scenario) {
 double read_duties(Section& section, const Scenario& scenario,
                    std::array<std::optional<double>, HB_MAX_DRIVES>& further,
                    std::optional<double> fallback) {
-  const Range range{Unit::fraction, 0, 1};
-  if (!section.has_map("duty")) return section.quantity("duty", range, fallback);
+  if (!section.has_map("duty")) return section.quantity("duty", fallback);
   Section each =
       section.section("duty", Words(scenario.pwm_names.begin(), scenario.pwm_names.end()));
   for (std::size_t pwm = 1; pwm < scenario.pwm_names.size(); ++pwm) {
-    further.at(pwm) = each.optional_quantity(scenario.pwm_names[pwm], range);
+    further.at(pwm) = each.optional_quantity(scenario.pwm_names[pwm]);
   }
-  return each.quantity(scenario.pwm_names[0], range, fallback);
+  return each.quantity(scenario.pwm_names[0], fallback);
 }
 
 }  // namespace hilbench::scenario

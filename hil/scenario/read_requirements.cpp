@@ -99,7 +99,7 @@ class RequirementReader {
     if (!section_.has(key)) {
       section_.refuse(key, "is missing", fmt::format("Add '{}: {}'", key, example));
     }
-    Section section = section_.section(key, {"signal", "above", "below"});
+    Section section = section_.section(key);
     if (section.has("above") == section.has("below")) {
       section_.refuse(key, "needs either 'above' or 'below'", fmt::format("Write {}", example));
     }
@@ -244,9 +244,7 @@ class RequirementReader {
 }  // namespace
 
 void read_requirements(Section& root, Scenario& scenario, TimeGrid& grid) {
-  std::vector<Section> sections = root.sections(
-      "expect", {"metric", "name", "signal", "from", "to", "target", "band", "percentile", "when",
-                 "then", "at", "break", "lowest", "points", "min", "max"});
+  std::vector<Section> sections = root.sections("expect");
   if (sections.size() > max_requirements) {
     root.refuse("expect", fmt::format("has more than {} items", max_requirements),
                 "Split the scenario");

@@ -26,16 +26,15 @@ double read_error(Section& section, std::string_view key, const Range& range,
 
 plant::SensorConfig read_sensor(Section& sensors, std::string_view key, Unit unit) {
   plant::SensorConfig sensor;
-  Section section =
-      sensors.section(key, {"bits", "min", "max", "gain", "offset", "filter", "noise"});
-  if (section.has("bits")) sensor.bits = static_cast<int>(section.integer("bits", 1, 24));
+  Section section = sensors.section(key);
+  if (section.has("bits")) sensor.bits = static_cast<int>(section.integer("bits"));
   if (section.has("bits") || section.has("min") || section.has("max")) {
     sensor.low = section.quantity("min", {unit}, 0);
     sensor.high = section.quantity("max", {.unit = unit, .low = sensor.low, .excludes_low = true});
   }
-  sensor.gain = section.quantity("gain", {Unit::fraction}, 1);
+  sensor.gain = section.quantity("gain", 1);
   sensor.offset = read_error(section, "offset", {unit}, sensor);
-  sensor.filter_Hz = section.optional_quantity("filter", Range::positive(Unit::hertz)).value_or(0);
+  sensor.filter_Hz = section.optional_quantity("filter").value_or(0);
   if (section.has("noise")) {
     sensor.noise_rms = read_error(section, "noise", Range::non_negative(unit), sensor);
   }

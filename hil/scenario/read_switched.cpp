@@ -10,36 +10,21 @@
 
 namespace hilbench::scenario {
 
-const Words switched_keys{"netlist",
-                          "nodes",
-                          "leave_out",
-                          "signals",
-                          "components",
-                          "phases",
-                          "source",
-                          "source_resistance",
-                          "input_capacitance",
-                          "input_capacitor_resistance",
-                          "input_filter",
-                          "capacitors",
-                          "diode_resistance",
-                          "second_inductance",
-                          "coupling",
-                          "coupling_capacitance",
-                          "coupling_capacitor_resistance",
-                          "turns_ratio",
-                          "leakage_inductance",
-                          "clamp",
-                          "sample_at"};
-const Words plant_load_keys{"resistance", "power",   "current",       "table",
-                            "knee",       "battery", "supercapacitor"};
-
 namespace {
+
+/// The first key of `map` that an averaged plant lacks; null if there is none.
+const Node* find_switched_key(const Node* map, const Key& form) {
+  for (const Key& key : form.keys) {
+    const Node* given = map != nullptr && key.needs_switched_plant ? map->find(key.name) : nullptr;
+    if (given != nullptr) return given;
+  }
+  return nullptr;
+}
 
 /// The first thing that only a switched plant can do; null if there is none.
 const Node* find_switched_need(const Section& plant) {
-  for (const std::string_view key : switched_keys) {
-    if (plant.has(key)) return plant.find(key);
+  for (const Key& key : scenario_keys().at("plant").keys) {
+    if (key.needs_switched_plant && plant.has(key.name)) return plant.find(key.name);
   }
   for (const std::string_view name : std::span(topology_names).subspan(3)) {
     if (plant.has("topology") &&
@@ -47,17 +32,12 @@ const Node* find_switched_need(const Section& plant) {
       return plant.find("topology");
     }
   }
-  for (const auto& [parent, key] :
-       {std::pair{"load", "battery"}, {"load", "supercapacitor"}, {"initial", "steady"}}) {
-    if (plant.has(parent) && plant.find(parent)->find(key) != nullptr) {
-      return plant.find(parent)->find(key);
-    }
+  for (const std::string_view key : {"load", "initial"}) {
+    if (const Node* given = find_switched_key(plant.find(key), plant.form(key))) return given;
   }
   if (!plant.has("pwm")) return nullptr;
   for (const Node& pwm : plant.find("pwm")->children) {
-    for (const std::string_view key : std::span(pwm_keys).subspan(1)) {
-      if (const Node* given = pwm.find(key)) return given;
-    }
+    if (const Node* given = find_switched_key(&pwm, plant.form("pwm").each.at(0))) return given;
   }
   return nullptr;
 }
@@ -85,7 +65,7 @@ void check_signal_name(const Section& section, std::string_view name, bool is_cu
 
 void read_own_signals(Section& plant, plant::switched::Stage& stage) {
   if (!plant.has("signals")) return;
-  Section section = plant.section("signals", {});
+  Section section = plant.section("signals");
   for (const std::string_view name : section.given_keys()) {
     const netlist::Line written{section.text(name), section.origin(name)};
     const plant::switched::Probe probe = netlist::read_probe(stage.circuit, written);
@@ -133,7 +113,7 @@ double read_start_share(Section& plant, double period_s) {
 bool read_is_switched(Section& plant) {
   const Node* need = find_switched_need(plant);
   if (need == nullptr && !plant.has("model")) return false;
-  const bool is_switched = plant.choice<std::size_t>("model", {"averaged", "switched"}, 1) == 1;
+  const bool is_switched = plant.choice<std::size_t>("model", 1) == 1;
   if (is_switched || need == nullptr) return is_switched;
   throw InputError(need->origin,
                    fmt::format("the averaged model cannot have this {}", in_quotes(need->key)),

@@ -6,11 +6,6 @@
 
 namespace hilbench::scenario {
 
-/// Those under `plant` that an averaged one has no use for.
-extern const Words switched_keys;
-extern const Words pwm_keys;
-extern const Words plant_load_keys;
-
 /// Reads plant.model, whose default is whichever can serve.
 [[nodiscard]] bool read_is_switched(Section& plant);
 /// In place of the rest of read_circuit(), and of read_pwms().

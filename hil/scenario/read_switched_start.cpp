@@ -13,7 +13,7 @@ using plant::switched::SteadyStates;
 class StartReader {
  public:
   StartReader(Section& plant, Scenario& scenario, Switched& switched)
-      : initial_(plant.section("initial", initial_keys)),
+      : initial_(plant.section("initial")),
         scenario_(scenario),
         switched_(switched),
         controller_(scenario.controller),
@@ -22,15 +22,13 @@ class StartReader {
 
   void read() {
     switched_.starts_steady = initial_.flag("steady", !switched_.is_netlist);
-    const std::optional<double> voltage_V =
-        initial_.optional_quantity("voltage", Range::non_negative(Unit::volt));
+    const std::optional<double> voltage_V = initial_.optional_quantity("voltage");
     read_drives(voltage_V);
     const std::optional<SteadyState> steady = find_steady_state(voltage_V);
     if (!steady) take_given_state(voltage_V);
     if (steady) switched_.start = steady->start;
     switched_.starts_steady = steady.has_value();
-    if (const std::optional<double> current_A =
-            initial_.optional_quantity("current", {Unit::ampere})) {
+    if (const std::optional<double> current_A = initial_.optional_quantity("current")) {
       const std::vector<plant::switched::ElementId>& inductors = config_.stage.inductors;
       for (const plant::switched::ElementId id : inductors) {
         state_of(id) = *current_A / static_cast<double>(inductors.size());

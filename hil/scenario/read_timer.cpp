@@ -8,9 +8,6 @@
 
 namespace hilbench::scenario {
 
-const Words pwm_keys{"name",  "switch", "complement", "dead_time",    "phase",
-                     "align", "update", "after",      "peak_current", "over_current"};
-
 namespace {
 
 using plant::switched::ElementId;
@@ -21,7 +18,7 @@ using plant::switched::Pwm;
 double read_phase_share(Section& section) {
   const std::string text = section.text("phase");
   const bool is_bare = text.find_first_not_of("+-0123456789.,eE") == std::string::npos;
-  if (text.ends_with('%') || (is_bare && std::abs(section.quantity("phase", {})) <= 1)) {
+  if (text.ends_with('%') || (is_bare && std::abs(section.quantity("phase", Range{})) <= 1)) {
     return section.quantity("phase", {Unit::fraction, -1, 1});
   }
   return section.quantity("phase", {Unit::degree, -360, 360}) / 360;
@@ -38,7 +35,7 @@ class TimerReader {
         period_s_(1 / scenario.plant.switching_Hz),
         usual_(std::exchange(stage.pwms, {})),
         usual_currents_(std::exchange(stage.phase_currents, {})),
-        items_(plant.sections("pwm", pwm_keys)) {}
+        items_(plant.sections("pwm")) {}
 
   void read() {
     for (Section& item : items_) {
@@ -192,13 +189,11 @@ class TimerReader {
   void read_comparators(Section& item, std::size_t index) {
     Pwm& pwm = stage_.pwms[index];
     if (item.has("peak_current")) {
-      Section section = item.section(
-          "peak_current", {"full_scale", "slope", "max_duty", "blanking", "delay", "signal"});
+      Section section = item.section("peak_current");
       plant::switched::PeakCurrent& peak = pwm.peak.emplace();
-      peak.level_A = section.quantity("full_scale", Range::positive(Unit::ampere));
-      peak.slope_A_per_s =
-          section.quantity("slope", Range::non_negative(Unit::ampere_per_second), 0);
-      peak.max_duty = section.quantity("max_duty", {Unit::fraction, 0, 1}, 0.95);
+      peak.level_A = section.quantity("full_scale");
+      peak.slope_A_per_s = section.quantity("slope", 0);
+      peak.max_duty = section.quantity("max_duty", 0.95);
       read_sense(section, stage_.circuit.whole_current(pwm.switches[0]), peak);
       if (pwm.align != plant::switched::Align::edge || pwm.after) {
         item.refuse("peak_current", "needs a pulse that begins with the period",
@@ -206,11 +201,10 @@ class TimerReader {
       }
     }
     if (item.has("over_current")) {
-      Section section =
-          item.section("over_current", {"limit", "action", "blanking", "delay", "signal"});
+      Section section = item.section("over_current");
       plant::switched::OverCurrent& trip = pwm.over_current.emplace();
-      trip.level_A = section.quantity("limit", Range::positive(Unit::ampere));
-      trip.latches = section.choice<std::size_t>("action", {"latch", "cycle"}, 0) == 0;
+      trip.level_A = section.quantity("limit");
+      trip.latches = section.choice<std::size_t>("action", 0) == 0;
       read_sense(section, stage_.phase_currents[index], trip);
     }
   }
@@ -229,10 +223,9 @@ class TimerReader {
     if (item.has_word("complement", "none")) item.text("complement");
     pwm.dead_time_s = item.quantity("dead_time", {Unit::second, 0, period_s_ / 2}, 0);
     if (is_own && item.has("phase")) pwm.phase = read_phase_share(item);
-    const auto align = item.choice<std::size_t>("align", {"edge", "centre", "center"}, 0);
+    const auto align = item.choice<std::size_t>("align", 0);
     pwm.align = align == 0 ? plant::switched::Align::edge : plant::switched::Align::centre;
-    pwm.update = item.choice<plant::switched::Update>("update", {"shadowed", "immediate"},
-                                                      plant::switched::Update::shadowed);
+    pwm.update = item.choice<plant::switched::Update>("update", plant::switched::Update::shadowed);
     if (item.has("after")) {
       const Words earlier(scenario_.pwm_names.begin(),
                           scenario_.pwm_names.begin() + static_cast<std::ptrdiff_t>(index));

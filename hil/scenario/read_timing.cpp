@@ -22,9 +22,9 @@ ExactTime read_period(Section& section) {
   }
   const std::string_view key = has_rate ? "sample_rate" : "sample_period";
   if (has_rate || section.text(key).ends_with("Hz")) {
-    return ExactTime::of_rate(section.quantity(key, {Unit::hertz, 0.1, 1e9}));
+    return ExactTime::of_rate(section.quantity(key, section.range("sample_rate")));
   }
-  return ExactTime::of_period(section.quantity(key, {Unit::second, 1e-9, 10}));
+  return ExactTime::of_period(section.quantity(key));
 }
 
 /// At least `least` steps in a period, and if it is not too costly a number that fits the delay.
@@ -168,22 +168,19 @@ double read_look_ahead_s(Section& section, const Scenario& scenario) {
 }  // namespace
 
 Section read_timing(Section& root, const StepSearch& search, Scenario& scenario, TimeGrid& grid) {
-  Section section =
-      root.section("timing", {"mode", "sample_rate", "sample_period", "step", "delay", "look_ahead",
-                              "time_scale", "overrun", "miss_budget", "warm_up", "timeout"});
+  Section section = root.section("timing");
   Timing& timing = scenario.timing;
-  timing.mode = section.choice<Mode>("mode", mode_names, Mode::lockstep);
+  timing.mode = section.choice<Mode>("mode", Mode::lockstep);
   read_step_and_delay(section, search, scenario, grid);
   root.derived("format_version",
                scenario.switched ? 2 : static_cast<double>(settle_format(root, section, timing)),
                Unit::none);
   timing.look_ahead_s = read_look_ahead_s(section, scenario);
-  timing.time_scale = section.quantity("time_scale", {Unit::none, 0.001, 1e6}, 1);
-  timing.overrun =
-      section.choice<Overrun>("overrun", {"catch-up", "slip", "stop"}, Overrun::catch_up);
-  timing.miss_budget = section.quantity("miss_budget", {Unit::fraction, 0, 1}, 0.01);
+  timing.time_scale = section.quantity("time_scale", 1);
+  timing.overrun = section.choice<Overrun>("overrun", Overrun::catch_up);
+  timing.miss_budget = section.quantity("miss_budget", 0.01);
   read_duration(root, section, scenario, grid);
-  timing.timeout_s = section.quantity("timeout", {Unit::second, 0.01, 3600}, 2);
+  timing.timeout_s = section.quantity("timeout", 2);
   return section;
 }
 

@@ -10,15 +10,12 @@ using plant::switched::Capacitor;
 using plant::switched::Design;
 using plant::switched::Family;
 
-constexpr std::size_t max_output_capacitors = 8;
-const Range inductances{Unit::henry, 1e-12, 1e3};
-const Range capacitances{Unit::farad, 1e-12, 1e4};
+/// For the keys whose range is wider in an averaged plant, and so not in the table.
 const Range resistances{Unit::ohm, 0, 1e6};
 
 Capacitor read_capacitor(Section& section, std::string_view capacitance,
                          std::string_view resistance) {
-  return {section.quantity(capacitance, capacitances),
-          section.quantity(resistance, resistances, 0)};
+  return {section.quantity(capacitance), section.quantity(resistance, 0)};
 }
 
 Capacitor read_optional_capacitor(Section& section, std::string_view capacitance,
@@ -30,46 +27,43 @@ Capacitor read_optional_capacitor(Section& section, std::string_view capacitance
 
 void read_capacitors(Section& plant, Design& design) {
   if (!plant.has("capacitors") || plant.has("capacitance") || plant.has("capacitor_resistance")) {
-    design.outputs.push_back(read_capacitor(plant, "capacitance", "capacitor_resistance"));
+    design.outputs.push_back(
+        {plant.quantity("capacitance"), plant.quantity("capacitor_resistance", resistances, 0)});
   }
   if (plant.has("capacitors")) {
-    for (Section& each : plant.sections("capacitors", {"capacitance", "resistance"})) {
+    for (Section& each : plant.sections("capacitors")) {
       design.outputs.push_back(read_capacitor(each, "capacitance", "resistance"));
     }
   }
+  const std::size_t max_output_capacitors = plant.form("capacitors").max_items;
   if (design.outputs.empty() || design.outputs.size() > max_output_capacitors) {
     plant.refuse("capacitors", fmt::format("makes {} in all", design.outputs.size()),
                  fmt::format("Give from 1 to {}", max_output_capacitors));
   }
   design.input = read_optional_capacitor(plant, "input_capacitance", "input_capacitor_resistance");
   if (!plant.has("input_filter")) return;
-  Section filter = plant.section(
-      "input_filter", {"inductance", "inductor_resistance", "capacitance", "capacitor_resistance",
-                       "damping_capacitance", "damping_resistance"});
-  design.filter = {filter.quantity("inductance", inductances),
-                   filter.quantity("inductor_resistance", resistances, 0),
+  Section filter = plant.section("input_filter");
+  design.filter = {filter.quantity("inductance"), filter.quantity("inductor_resistance", 0),
                    read_capacitor(filter, "capacitance", "capacitor_resistance"),
                    read_optional_capacitor(filter, "damping_capacitance", "damping_resistance")};
 }
 
 void read_flyback(Section& plant, Design& design) {
-  design.turns_ratio = plant.quantity("turns_ratio", {Unit::none, 1e-3, 1e3});
+  design.turns_ratio = plant.quantity("turns_ratio");
   design.leakage_H = plant.quantity("leakage_inductance", {Unit::henry, 0, design.inductance_H}, 0);
   if (design.leakage_H > 0 && !plant.has("clamp")) {
     plant.refuse("leakage_inductance", "has nowhere to put its energy",
                  "Add 'clamp: {voltage: 60 V}', or one with resistance and capacitance");
   }
   if (!plant.has("clamp")) return;
-  Section clamp = plant.section("clamp", {"voltage", "resistance", "capacitance"});
+  Section clamp = plant.section("clamp");
   if (clamp.has("voltage") == (clamp.has("resistance") || clamp.has("capacitance"))) {
     plant.refuse("clamp", "needs either a voltage, or a resistance and a capacitance",
                  "Give one of the two");
   }
-  design.clamp =
-      clamp.has("voltage")
-          ? plant::switched::Clamp{clamp.quantity("voltage", Range::positive(Unit::volt))}
-          : plant::switched::Clamp{0, clamp.quantity("resistance", {Unit::ohm, 1e-3, 1e8}),
-                                   clamp.quantity("capacitance", capacitances)};
+  design.clamp = clamp.has("voltage") ? plant::switched::Clamp{clamp.quantity("voltage")}
+                                      : plant::switched::Clamp{0, clamp.quantity("resistance"),
+                                                               clamp.quantity("capacitance")};
 }
 
 void read_family_keys(Section& plant, Design& design) {
@@ -84,15 +78,14 @@ void read_family_keys(Section& plant, Design& design) {
   };
   allow(false, {"nodes", "leave_out"});
   if (allow(design.family <= Family::buck_boost, {"phases"})) {
-    design.phases =
-        static_cast<std::size_t>(plant.integer("phases", 1, plant::switched::max_phases, 1));
+    design.phases = static_cast<std::size_t>(plant.integer("phases", 1));
   }
   if (allow(design.family == Family::sepic || design.family == Family::cuk,
             {"second_inductance", "coupling", "coupling_capacitance",
              "coupling_capacitor_resistance"})) {
     design.second_inductance_H =
-        plant.optional_quantity("second_inductance", inductances).value_or(design.inductance_H);
-    design.coupling_factor = plant.quantity("coupling", {Unit::none, 0, 1}, 0);
+        plant.optional_quantity("second_inductance").value_or(design.inductance_H);
+    design.coupling_factor = plant.quantity("coupling", 0);
     design.coupling_capacitor =
         read_capacitor(plant, "coupling_capacitance", "coupling_capacitor_resistance");
   }
@@ -116,15 +109,15 @@ void take_rough_figures(const Design& design, plant::Config& rough) {
 }  // namespace
 
 ReadStage read_topology(Section& plant, Scenario& scenario) {
-  Design design{plant.choice<Family>("topology", topology_names)};
-  design.inductance_H = plant.quantity("inductance", inductances);
+  Design design{plant.choice<Family>("topology")};
+  design.inductance_H = plant.quantity("inductance");
   design.inductor_ohm = plant.quantity("inductor_resistance", resistances, 0);
   design.switch_ohm = plant.quantity("switch_resistance", {Unit::ohm, 0, 1e4}, 0);
   design.rectifier = plant.choice<plant::Rectifier>(
-      "rectifier", {"synchronous", "diode"},
+      "rectifier",
       design.family >= Family::sepic ? plant::Rectifier::diode : plant::Rectifier::synchronous);
-  design.diode_drop_V = plant.quantity("diode_drop", Range::non_negative(Unit::volt), 0);
-  design.diode_ohm = plant.quantity("diode_resistance", {Unit::ohm, 0, 1e4}, 0);
+  design.diode_drop_V = plant.quantity("diode_drop", 0);
+  design.diode_ohm = plant.quantity("diode_resistance", 0);
   read_capacitors(plant, design);
   read_family_keys(plant, design);
   take_rough_figures(design, scenario.plant);

@@ -45,10 +45,10 @@ void check_step(Scenario& scenario, const std::vector<Waypoint>& points, const O
 
 Scenario read_with_step(const Node& document, Purpose purpose, const StepSearch& search) {
   Node resolved;
-  Section root(&document, resolved, "", document.origin,
-               {"format_version", "name", "duration", "link", "seed", "record_every", "plant",
-                "controller", "timing", "events", "expect"});
-  if (root.integer("format_version", 1, 1'000'000, 1) > scenario_format_version) {
+  Words keys = scenario_keys().key_names();
+  std::erase(keys, "extends");  // read_extended() has dealt with it.
+  Section root(&document, resolved, "", document.origin, scenario_keys(), keys);
+  if (root.integer("format_version", 1) > scenario_format_version) {
     root.refuse("format_version", "is that of a later hilbench", "Upgrade hilbench");
   }
   Scenario scenario;
@@ -62,8 +62,8 @@ Scenario read_with_step(const Node& document, Purpose purpose, const StepSearch&
                 "Give it on the command line, with --link");
   }
 
-  scenario.seed = static_cast<std::uint64_t>(root.integer("seed", 0, 4'294'967'295, 1));
-  scenario.record_every = root.integer("record_every", 0, 1'000'000'000, 1);
+  scenario.seed = static_cast<std::uint64_t>(root.integer("seed", 1));
+  scenario.record_every = root.integer("record_every", 1);
   if (const std::optional<Node> nominal = nominal_document(document)) {
     scenario.nominal = std::make_shared<Scenario>(read_with_fit_step(*nominal, Purpose::nominal));
   }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 #include "hil/support/text.hpp"
 
@@ -31,9 +32,13 @@ std::string remedy_for_unknown_key(const Node& node, const Words& keys) {
 
 }  // namespace
 
-Section::Section(const Node* node, Node& resolved, std::string path, Origin origin,
+Section::Section(const Node* node, Node& resolved, std::string path, Origin origin, const Key& form,
                  const Words& keys)
-    : node_(node), resolved_(&resolved), path_(std::move(path)), origin_(std::move(origin)) {
+    : node_(node),
+      resolved_(&resolved),
+      form_(&form),
+      path_(std::move(path)),
+      origin_(std::move(origin)) {
   resolved.kind = Node::Kind::map;
   if (node == nullptr || node->kind == Node::Kind::empty) return;
   const std::string_view place = path_.empty() ? std::string_view("the scenario") : path_;
@@ -46,6 +51,12 @@ Section::Section(const Node* node, Node& resolved, std::string path, Origin orig
     throw InputError(child.origin, fmt::format("unknown key {} in {}", in_quotes(child.key), place),
                      remedy_for_unknown_key(child, keys));
   }
+}
+
+const Range& Section::range(std::string_view key) const {
+  const std::optional<Range>& listed = form(key).range;
+  if (!listed) throw std::logic_error("the table of keys has no range for " + name(key));
+  return *listed;
 }
 
 const Node* Section::find(std::string_view key) const {
@@ -126,6 +137,10 @@ std::int64_t Section::integer(std::string_view key, std::int64_t low, std::int64
   return static_cast<std::int64_t>(value);
 }
 
+std::int64_t Section::integer(std::string_view key, std::optional<std::int64_t> fallback) {
+  return integer(key, std::llround(range(key).low), std::llround(range(key).high), fallback);
+}
+
 std::size_t Section::index_of(std::string_view key, const Words& words,
                               std::optional<std::string_view> fallback) {
   if (!has(key) && !fallback) refuse(key, "is missing", suggest("", words));
@@ -145,7 +160,7 @@ bool Section::flag(std::string_view key, bool fallback) {
 }
 
 Section Section::section(std::string_view key, const Words& keys) {
-  return {find(key), resolved_->obtain(key), name(key), origin(key), keys};
+  return {find(key), resolved_->obtain(key), name(key), origin(key), form(key), keys};
 }
 
 const std::list<Node>& Section::items(std::string_view key) {
@@ -157,14 +172,16 @@ const std::list<Node>& Section::items(std::string_view key) {
   return list->children;
 }
 
-std::vector<Section> Section::sections(std::string_view key, const Words& keys) {
+std::vector<Section> Section::sections(std::string_view key) {
+  const Key& item_form = form(key).each.at(0);
+  const Words keys = item_form.key_names();
   std::vector<Section> result;
   const std::list<Node>& given = items(key);
   std::list<Node>& saved = resolved_->obtain(key).children;
   saved.resize(given.size());
   for (auto place = saved.begin(); const Node& item : given) {
     result.emplace_back(&item, *place++, fmt::format("{}.{}", name(key), result.size()),
-                        item.origin, keys);
+                        item.origin, item_form, keys);
   }
   return result;
 }
@@ -183,10 +200,10 @@ std::vector<std::pair<std::string, Origin>> Section::texts(std::string_view key)
   return all;
 }
 
-std::vector<double> Section::quantities(std::string_view key, const Range& range) {
+std::vector<double> Section::quantities(std::string_view key) {
   std::vector<double> values;
   for (const auto& [written, where] : texts(key)) {
-    values.push_back(checked(key, written, range, where));
+    values.push_back(checked(key, written, range(key), where));
   }
   return values;
 }

@@ -1,43 +1,41 @@
 #pragma once
 
-#include <limits>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "hil/scenario/document.hpp"
-#include "hil/support/quantity.hpp"
+#include "hil/scenario/keys.hpp"
 
 namespace hilbench::scenario {
 
-using Words = std::vector<std::string_view>;
-
-/// The values that a key accepts.
-struct Range {
-  Unit unit = Unit::none;
-  double low = -std::numeric_limits<double>::infinity();
-  double high = std::numeric_limits<double>::infinity();
-  bool excludes_low = false;
-
-  [[nodiscard]] static Range positive(Unit unit) {
-    return {.unit = unit, .low = 0, .excludes_low = true};
-  }
-  [[nodiscard]] static Range non_negative(Unit unit) { return {.unit = unit, .low = 0}; }
-};
-
-/// Reads one map of a document. Each value that is read, given or default, is also written to
+/// Reads one map of a document, whose keys, ranges and choices are in scenario_keys().
+/// Each value that is read, given or default, is also written to
 /// `resolved`, so the scenario saved with a run cannot fall out of step with the reader.
 /// A key without a fallback is required. Everything throws InputError.
 class Section {
  public:
-  /// `keys` are all that may appear; if there are none, any may.
-  Section(const Node* node, Node& resolved, std::string path, Origin origin, const Words& keys);
+  /// `form` is its entry in the table. `keys` are all that may appear; if there are none, any may.
+  Section(const Node* node, Node& resolved, std::string path, Origin origin, const Key& form,
+          const Words& keys);
+
+  [[nodiscard]] const Key& form(std::string_view key) const { return form_->at(key); }
+  /// Throws std::logic_error if the table leaves it to the reader.
+  [[nodiscard]] const Range& range(std::string_view key) const;
 
   [[nodiscard]] bool has(std::string_view key) const { return find(key) != nullptr; }
   [[nodiscard]] bool has_word(std::string_view key, std::string_view word) const;
   [[nodiscard]] Words given_keys() const;
 
+  double quantity(std::string_view key, std::optional<double> fallback = std::nullopt) {
+    return quantity(key, range(key), fallback);
+  }
+  std::optional<double> optional_quantity(std::string_view key) {
+    return optional_quantity(key, range(key));
+  }
+  std::int64_t integer(std::string_view key, std::optional<std::int64_t> fallback = std::nullopt);
+  // Where the range depends on other keys, the caller gives it.
   double quantity(std::string_view key, const Range& range,
                   std::optional<double> fallback = std::nullopt);
   std::optional<double> optional_quantity(std::string_view key, const Range& range);
@@ -48,7 +46,11 @@ class Section {
   /// will read back.
   double derived(std::string_view key, double value, Unit unit);
   bool flag(std::string_view key, bool fallback);
-  /// `words` names the enumerators in order.
+  template <typename Enum>
+  Enum choice(std::string_view key, std::optional<Enum> fallback = std::nullopt) {
+    return choice(key, form(key).choices, fallback);
+  }
+  /// For choices that depend on other keys. `words` names the enumerators in order.
   template <typename Enum>
   Enum choice(std::string_view key, const Words& words,
               std::optional<Enum> fallback = std::nullopt) {
@@ -58,15 +60,17 @@ class Section {
   }
 
   /// A missing map reads as an empty one, and so does a missing list.
+  Section section(std::string_view key) { return section(key, form(key).key_names()); }
+  std::vector<Section> sections(std::string_view key);
+  /// For a map whose keys depend on the scenario, such as the names of its PWMs.
   Section section(std::string_view key, const Words& keys);
-  std::vector<Section> sections(std::string_view key, const Words& keys);
   /// A list of [first, second] pairs.
   std::vector<std::pair<double, double>> pairs(std::string_view key, const Range& first,
                                                const Range& second);
 
   /// One value or a list of them, each with its origin.
   std::vector<std::pair<std::string, Origin>> texts(std::string_view key);
-  std::vector<double> quantities(std::string_view key, const Range& range);
+  std::vector<double> quantities(std::string_view key);
   /// Saves a list in place of whatever was given.
   void derived_lines(std::string_view key, const std::vector<std::string>& lines);
   /// What was written, without reading it; null if nothing was.
@@ -91,6 +95,7 @@ class Section {
 
   const Node* node_;
   Node* resolved_;
+  const Key* form_;
   std::string path_;
   Origin origin_;
 };

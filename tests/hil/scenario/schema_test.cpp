@@ -1,9 +1,11 @@
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
 #include <nlohmann/json.hpp>
 #include <regex>
 #include <set>
 
+#include "hil/scenario/keys.hpp"
 #include "hil/support/text.hpp"
 #include "tests/files/files.hpp"
 #include "tests/support/scenarios.hpp"
@@ -55,14 +57,8 @@ Names offered_by_reader(const std::string& path, const std::string& value) {
   return names;
 }
 
-void expect_in_step(const nlohmann::json& root, const nlohmann::json& node, const std::string& path,
-                    Names& all_keys) {
-  if (node.contains("$ref")) {
-    return expect_in_step(
-        root, root.at(nlohmann::json::json_pointer(node["$ref"].get<std::string>().substr(1))),
-        path, all_keys);
-  }
-  if (node.contains("items")) return expect_in_step(root, node["items"], path + "0.", all_keys);
+void expect_in_step(const nlohmann::json& node, const std::string& path) {
+  if (node.contains("items")) return expect_in_step(node["items"], path + "0.");
   if (node.contains("enum")) {
     EXPECT_EQ(node["enum"].get<Names>(),
               offered_by_reader(path.substr(0, path.size() - 1), "qqqqqqqqqq"))
@@ -72,8 +68,8 @@ void expect_in_step(const nlohmann::json& root, const nlohmann::json& node, cons
   Names keys;
   for (const auto& [key, child] : node["properties"].items()) {
     keys.insert(key);
-    all_keys.insert(key);
-    expect_in_step(root, child, std::string(path).append(key) + ".", all_keys);
+
+    expect_in_step(child, std::string(path).append(key) + ".");
   }
   // It is dealt with before the reader sees the document.
   keys.erase("extends");
@@ -87,17 +83,61 @@ void expect_in_step(const nlohmann::json& root, const nlohmann::json& node, cons
   EXPECT_EQ(keys, offered) << path;
 }
 
-TEST(Schema, HasExactlyTheReadersKeysAndChoicesAndTheManualHasThemToo) {
+TEST(Schema, HasExactlyTheReadersKeysAndChoices) {
   const nlohmann::json schema =
       test::read_json(test::source_path("packaging/hilbench.schema.json"));
-  Names keys;
-  expect_in_step(schema, schema, "", keys);
-  EXPECT_GT(keys.size(), 60U);
-  const std::string manual = test::read_file(test::source_path("docs/scenarios.md")) +
-                             test::read_file(test::source_path("docs/requirements.md")) +
-                             test::read_file(test::source_path("docs/switched.md")) +
-                             test::read_file(test::source_path("docs/netlists.md"));
-  for (const std::string& key : keys) EXPECT_NE(manual.find(key), std::string::npos) << key;
+  ASSERT_TRUE(schema.contains("properties"));
+  expect_in_step(schema, "");
+}
+
+/// For each section of the manual, the words of its heading and of its code. Prose does not count,
+/// since most keys are everyday words.
+std::vector<Names> code_words_of_manual() {
+  std::vector<Names> sections;
+  for (const std::string page : {"scenarios", "requirements", "switched", "netlists"}) {
+    const std::string text = test::read_file(test::source_path("docs/" + page + ".md"));
+    bool is_code = false;
+    for (const std::string_view line : split(text, '\n')) {
+      const bool is_heading = !is_code && line.starts_with('#');
+      if (is_heading) sections.emplace_back();
+      std::string word;
+      for (const char letter : std::string(line) + " ") {
+        if (std::isalnum(static_cast<unsigned char>(letter)) != 0 || letter == '_') {
+          word += letter;
+          continue;
+        }
+        if (is_code || is_heading) sections.back().insert(word);
+        word.clear();
+        is_code = is_code != (letter == '`');
+      }
+    }
+  }
+  return sections;
+}
+
+/// The keys under `map` that no section names together with the key that they are under.
+Names lacking_in(const std::vector<Names>& manual, const Key& map, const std::string& parent) {
+  Names lacking;
+  for (const Key& key : map.keys) {
+    const std::string name(key.name);
+    const auto has_it = [&](const Names& words) {
+      return words.contains(name) && (parent.empty() || words.contains(parent));
+    };
+    if (std::ranges::none_of(manual, has_it)) lacking.insert(fmt::format("{}.{}", parent, name));
+    lacking.merge(lacking_in(manual, key, name));
+  }
+  for (const Key& item : map.each) lacking.merge(lacking_in(manual, item, parent));
+  return lacking;
+}
+
+TEST(Manual, NamesEveryKey) {
+  EXPECT_THAT(lacking_in(code_words_of_manual(), scenario_keys(), ""), testing::IsEmpty());
+}
+
+TEST(Manual, DoesNotNameAKeyThatIsProseOrPartOfAWordOrAnotherSectionsKey) {
+  const Key timing{.keys = {{"delay"}, {"period"}, {"sample"}, {"turns_ratio"}}};
+  EXPECT_EQ(lacking_in(code_words_of_manual(), timing, "timing"),
+            (Names{"timing.period", "timing.sample", "timing.turns_ratio"}));
 }
 
 }  // namespace

@@ -1,0 +1,478 @@
+#include "hil/scenario/keys.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "hil/scenario/scenario.hpp"
+#include "plant/switched/topologies.hpp"
+
+namespace hilbench::scenario {
+namespace {
+namespace table {
+
+using Text = std::string_view;
+using Keys = std::vector<Key>;
+
+// The kinds of entry.
+
+Key quantity(Text name, Text description) { return {name, description, "number string"}; }
+Key quantity(Text name, Text description, Range range) {
+  return {name, description, "number string", range};
+}
+Key integer(Text name, Text description, std::int64_t low, std::int64_t high) {
+  return {name, description, "integer",
+          Range{Unit::none, static_cast<double>(low), static_cast<double>(high)}};
+}
+Key text(Text name, Text description) { return {name, description, "string"}; }
+Key texts(Text name, Text description) { return {name, description, "string array"}; }
+Key flag(Text name, Text description) { return {name, description, "boolean string"}; }
+Key choice(Text name, Text description, Words choices) {
+  return {.name = name, .description = description, .choices = std::move(choices)};
+}
+Key map(Text name, Text description, Keys keys) {
+  return {.name = name, .description = description, .types = "object", .keys = std::move(keys)};
+}
+/// A map whose keys the user names.
+Key free_map(Text name, Text description, Text value_types) {
+  return {.name = name,
+          .description = description,
+          .types = "object",
+          .each = {{.types = value_types}}};
+}
+Key list(Text name, Text description, Key item, std::size_t min_items = 0,
+         std::size_t max_items = 0) {
+  Key key{name, description, "array", item.range};
+  key.each.push_back(std::move(item));
+  key.min_items = min_items;
+  key.max_items = max_items;
+  return key;
+}
+Key switched(Key key) {
+  key.needs_switched_plant = true;
+  return key;
+}
+
+// What several sections share.
+
+constexpr Range shares{Unit::fraction, 0, 1};
+constexpr Range inductances{Unit::henry, 1e-12, 1e3};
+constexpr Range capacitances{Unit::farad, 1e-12, 1e4};
+constexpr Range resistances{Unit::ohm, 0, 1e6};
+constexpr Range inner_resistances{Unit::ohm, 1e-6, 1e6};
+/// Limits beyond 0..1 are no real PWM's, but some published simulations need them.
+constexpr Range duty_limits{Unit::fraction, -10, 10};
+
+const Words sensor_aliases{"voltage", "current", "input_voltage", "inductor_current"};
+const Key pair = list("", "", quantity("", ""), 2, 2);
+const Key load_resistance = quantity("resistance", "In ohms, or open", {Unit::ohm, 1e-6});
+const Key load_power = quantity("power", "Constant power", {Unit::watt});
+const Key load_current = quantity("current", "Constant current", {Unit::ampere});
+const Key load_table = list("table", "[voltage, current] points, in order of voltage", pair, 0,
+                            plant::LoadTable::max_points);
+const Key load_knee = quantity("knee", "Below it, constant power and current act as resistors",
+                               Range::positive(Unit::volt));
+const Key irradiance = quantity("irradiance", "In W/m2", {Unit::watt_per_square_metre, 0, 2000});
+const Key temperature =
+    quantity("temperature", "Of the cells, in degrees Celsius", {Unit::celsius, -60, 125});
+const Key shade = list("shade", "The share of light lost, for each bypass diode",
+                       quantity("", "", shares), 0, plant::switched::max_panel_sections);
+const Key components = free_map(
+    "components", "Values by a component's name, or {value, resistance}", "number string object");
+const Key parameters = free_map("parameters", "The firmware's own parameters, by name or number",
+                                "number string boolean");
+
+/// One duty, or one for each PWM by its name.
+Key duties(Text description) {
+  return {.name = "duty",
+          .description = description,
+          .types = "number string object",
+          .range = shares,
+          .each = {quantity("", "", shares)}};
+}
+
+// The sections.
+
+Key battery() {
+  return map("battery", "A fixed voltage, or a table with a capacity",
+             {
+                 quantity("voltage", "In volts", Range::non_negative(Unit::volt)),
+                 quantity("resistance", "In series", inner_resistances),
+                 list("table", "[charge, voltage] points, emptiest first", pair, 0, 64),
+                 quantity("capacity", "In ampere-hours", {Unit::ampere_hour, 1e-9}),
+                 quantity("charge", "At the start; by default 50 %", shares),
+                 flag("connected", "At the start"),
+             });
+}
+
+Key supercapacitor() {
+  return map("supercapacitor", "A store whose voltage follows its charge",
+             {
+                 quantity("capacitance", "In farads", {Unit::farad, 1e-3, 1e6}),
+                 quantity("rated_voltage", "At which it is full", {Unit::volt, 1e-3}),
+                 quantity("voltage", "At the start", Range::non_negative(Unit::volt)),
+                 quantity("resistance", "In series", inner_resistances),
+                 flag("connected", "At the start"),
+             });
+}
+
+Key sensor(Text name) {
+  return map(name, "A measuring channel",
+             {
+                 integer("bits", "Of the ADC", 1, 24),
+                 quantity("min", "Bottom of its range"),
+                 quantity("max", "Top of its range"),
+                 quantity("gain", "By default 1", {Unit::fraction}),
+                 quantity("offset", "By default 0; may be in LSB"),
+                 quantity("filter", "Corner frequency", Range::positive(Unit::hertz)),
+                 quantity("noise", "Rms, or as 1 LSB"),
+             });
+}
+
+Key sensors() {
+  Key all =
+      map("sensors",
+          "Perfect unless given. A key is one of these, or a plant signal such as i_in_A", {});
+  for (const Text alias : sensor_aliases) all.keys.push_back(sensor(alias));
+  all.each = {sensor("")};
+  all.pattern = "^([a-zA-Z][a-zA-Z0-9_]*_[VAW]|charge|source_charge|tripped)$";
+  return all;
+}
+
+Keys pwm_keys() {
+  return {
+      text("name", "b gives the signals duty_b and enable_b"),
+      switched(texts("switch", "What is on during the pulse")),
+      switched(texts("complement", "What is on between the pulses, or none")),
+      switched(quantity("dead_time", "Before either turns on")),
+      switched(quantity("phase", "In degrees, or in % of the period")),
+      switched(choice("align", "Where the pulse is in the period", {"edge", "centre", "center"})),
+      switched(choice("update", "When a new duty is taken up", {"shadowed", "immediate"})),
+      switched(text("after", "An earlier PWM, at whose pulse's end this one's begins")),
+      switched(map(
+          "peak_current", "The duty sets a threshold, at which the pulse ends",
+          {
+              quantity("full_scale", "The threshold at a duty of 1", Range::positive(Unit::ampere)),
+              quantity("slope", "By which it falls, such as 0.2 A/us",
+                       Range::non_negative(Unit::ampere_per_second)),
+              quantity("max_duty", "By default 95 %", shares),
+              quantity("blanking", "After the switch turns on"),
+              quantity("delay", "From the crossing until the switch is off"),
+              text("signal", "A current among the plant's signals, or such as I(L1)"),
+          })),
+      switched(map("over_current", "A comparator that switches the gates off",
+                   {
+                       quantity("limit", "In amperes", Range::positive(Unit::ampere)),
+                       choice("action", "Until firmware switches off, or for this period",
+                              {"latch", "cycle"}),
+                       quantity("blanking", "After the switch turns on"),
+                       quantity("delay", "From the crossing until the switch is off"),
+                       text("signal", "A current among the plant's signals, or such as I(L1)"),
+                   })),
+  };
+}
+
+Keys source_keys() {
+  return {
+      map("solar", "A panel, by its data sheet",
+          {
+              quantity("open_circuit_voltage", "In volts", {Unit::volt, 0.1, 1e4}),
+              quantity("short_circuit_current", "In amperes", {Unit::ampere, 1e-6, 1e4}),
+              quantity("mpp_voltage", "At the greatest power", {Unit::volt, 0.1, 1e4}),
+              quantity("mpp_current", "At the greatest power", {Unit::ampere, 1e-6, 1e4}),
+              quantity("voltage_coefficient", "Share of the open-circuit voltage for each kelvin",
+                       {Unit::fraction, -0.008, 0}),
+              quantity("current_coefficient", "Share of the short-circuit current for each kelvin",
+                       {Unit::fraction, -0.003, 0.003}),
+              irradiance,
+              temperature,
+              shade,
+          }),
+      battery(),
+      supercapacitor(),
+      flag("connected", "At the start"),
+  };
+}
+
+Keys plant_keys() {
+  return {
+      choice("topology", "A built-in circuit", topology_names),
+      choice("model", "By default averaged, if that can serve", {"averaged", "switched"}),
+      quantity("input_voltage", "In volts", Range::non_negative(Unit::volt)),
+      quantity("inductance", "In henries", inductances),
+      quantity("capacitance", "In farads", capacitances),
+      map("load", "Loads in parallel",
+          {
+              load_resistance,
+              load_power,
+              load_current,
+              load_table,
+              load_knee,
+              switched(battery()),
+              switched(supercapacitor()),
+          }),
+      quantity("inductor_resistance", "In series with the inductor"),
+      quantity("switch_resistance", "Of each transistor"),
+      quantity("capacitor_resistance", "In series with the capacitor"),
+      choice("rectifier", "A diode needs switching_frequency", {"synchronous", "diode"}),
+      quantity("diode_drop", "Forward voltage", Range::non_negative(Unit::volt)),
+      quantity("switching_frequency", "Of the PWM"),
+      sensors(),
+      list("pwm",
+           "In an averaged plant the first drives the converter, and the others are only recorded",
+           map("", "", pwm_keys()), 1, HB_MAX_DRIVES),
+      quantity("pwm_steps", "Counts in one PWM period", {Unit::none, 1, 0x1p32}),
+      map("initial", "By default at rest at the first reference",
+          {
+              quantity("voltage", "On the capacitor", Range::non_negative(Unit::volt)),
+              quantity("current", "In the inductor", {Unit::ampere}),
+              duties("Until the first answer takes effect"),
+              flag("enable", "false starts with the gates off"),
+              switched(
+                  flag("steady", "Whether a switched plant starts in its periodic steady state")),
+          }),
+      map("trip", "Magnitudes that fail the run",
+          {
+              quantity("voltage", "On the capacitor", Range::positive(Unit::volt)),
+              quantity("current", "In the inductor", Range::positive(Unit::ampere)),
+          }),
+      switched(texts("netlist", "A SPICE file, relative to this one, or its text")),
+      switched(map("nodes", "The netlist's terminals: a node, or \"high,low\"",
+                   {
+                       {"input", "By default in", "string integer"},
+                       {"output", "By default out", "string integer"},
+                   })),
+      switched(texts("leave_out", "Components of the netlist")),
+      switched(free_map("signals", "Further ones, such as i_l1_A: I(L1)", "string")),
+      switched(components),
+      switched(integer("phases", "Of a buck, boost or buck-boost, from 1 to 4", 1,
+                       plant::switched::max_phases)),
+      switched(map("source", "In place of input_voltage", source_keys())),
+      switched(quantity("source_resistance", "In series with input_voltage", resistances)),
+      switched(quantity("input_capacitance", "Across the source", capacitances)),
+      switched(quantity("input_capacitor_resistance", "In series with it", resistances)),
+      switched(map("input_filter", "Between the source and the switches",
+                   {
+                       quantity("inductance", "In henries", inductances),
+                       quantity("inductor_resistance", "In series with it", resistances),
+                       quantity("capacitance", "On the switches' side", capacitances),
+                       quantity("capacitor_resistance", "In series with it", resistances),
+                       quantity("damping_capacitance", "Beside that capacitor", capacitances),
+                       quantity("damping_resistance", "In series with it", resistances),
+                   })),
+      switched(list("capacitors", "Further ones at the output",
+                    map("", "A capacitor",
+                        {
+                            quantity("capacitance", "In farads", capacitances),
+                            quantity("resistance", "In series with it", resistances),
+                        }),
+                    0, 8)),
+      switched(quantity("diode_resistance", "While it conducts", {Unit::ohm, 0, 1e4})),
+      switched(quantity("second_inductance", "Of a SEPIC or Cuk", inductances)),
+      switched(
+          quantity("coupling", "Between those two inductors, from 0 to 1", {Unit::none, 0, 1})),
+      switched(quantity("coupling_capacitance", "Of a SEPIC or Cuk", capacitances)),
+      switched(quantity("coupling_capacitor_resistance", "In series with it", resistances)),
+      switched(
+          quantity("turns_ratio", "Of a flyback: primary over secondary", {Unit::none, 1e-3, 1e3})),
+      switched(quantity("leakage_inductance", "Of a flyback, on the primary")),
+      switched(map("clamp", "Of a flyback: a voltage, or a resistance and a capacitance",
+                   {
+                       quantity("voltage", "Above the input", Range::positive(Unit::volt)),
+                       quantity("resistance", "In ohms", {Unit::ohm, 1e-3, 1e8}),
+                       quantity("capacitance", "In farads", capacitances),
+                   })),
+      switched(
+          quantity("sample_at", "When in the switching period the ADC samples: a time, or in %")),
+  };
+}
+
+Keys controller_keys() {
+  return {
+      choice("law", "custom is for firmware with a law of its own", law_names),
+      choice("example", "Firmware that a virtual link runs in place of the reference",
+             example_names),
+      quantity("reference", "The output voltage wanted", Range::positive(Unit::volt)),
+      quantity("gain", "k of IDA-PBC", Range::positive(Unit::none)),
+      quantity("kp", "PI: duty per volt", Range{}),
+      quantity("ki", "PI: duty per volt-second", Range{}),
+      duties("In open loop"),
+      quantity("min_duty", "By default 0", duty_limits),
+      quantity("max_duty", "By default 1", duty_limits),
+      quantity("safe_duty", "For bad input and silence; by default off", shares),
+      map("protection", "Beyond these the reference firmware latches its gates off",
+          {
+              quantity("current", "In the inductor, either way", Range::positive(Unit::ampere)),
+              quantity("voltage", "At the output", Range::positive(Unit::volt)),
+          }),
+      quantity("soft_start", "Length of the ramp from below half the reference",
+               Range::non_negative(Unit::second)),
+      map("model", "Beliefs in place of the truth",
+          {
+              choice("topology", "The converter that the law is made for",
+                     Words(topology_names.begin(), topology_names.begin() + 3)),
+              quantity("input_voltage", "In volts", Range::positive(Unit::volt)),
+              quantity("inductance", "In henries", Range::positive(Unit::henry)),
+              quantity("capacitance", "In farads", Range::positive(Unit::farad)),
+              map("load", "Four loads in parallel",
+                  {
+                      load_resistance,
+                      load_power,
+                      load_current,
+                      load_table,
+                      load_knee,
+                  }),
+          }),
+      free_map("nominal",
+               "Dotted keys with the values that the controller was designed for, such as "
+               "plant.inductance",
+               "number string"),
+      map("estimator", "The rms noise to allow for",
+          {
+              quantity("voltage_noise", "In volts", Range::non_negative(Unit::volt)),
+              quantity("current_noise", "In amperes", Range::non_negative(Unit::ampere)),
+          }),
+      parameters,
+      {"log", "Whether the firmware sends its own values", "boolean"},
+  };
+}
+
+Keys timing_keys() {
+  return {
+      choice("mode", "Whether the plant waits for answers", mode_names),
+      quantity("sample_rate", "Samples a second, such as 48 kHz", {Unit::hertz, 0.1, 1e9}),
+      quantity("sample_period", "Between samples", {Unit::second, 1e-9, 10}),
+      {"step", "Of the plant: a time, or auto (the default)", "string number"},
+      quantity("delay", "From a sample until its answer takes effect"),
+      {"look_ahead", "off, auto or a time", "string number boolean"},
+      quantity("time_scale", "100 runs a hundred times slower", {Unit::none, 0.001, 1e6}),
+      choice("overrun", "After a stall", {"catch-up", "slip", "stop"}),
+      quantity("miss_budget", "The share of deadlines that may be missed", shares),
+      quantity("warm_up", "Misses before this are shown apart"),
+      quantity("timeout", "How long the controller may be silent", {Unit::second, 0.01, 3600}),
+  };
+}
+
+Key store_change(Text name) {
+  return map(
+      name, "What is not named keeps its value",
+      {
+          flag("connected", "false takes it away"),
+          quantity("voltage", "Of a battery that has a fixed one", Range::non_negative(Unit::volt)),
+      });
+}
+
+Keys event_keys() {
+  return {
+      quantity("at", "When"),
+      quantity("over", "Ramp for this long"),
+      quantity("reference", "In volts", Range::positive(Unit::volt)),
+      map("load", "What is not named keeps its value",
+          {
+              load_resistance,
+              load_power,
+              load_current,
+              load_table,
+              store_change("battery"),
+              store_change("supercapacitor"),
+          }),
+      quantity("input_voltage", "In volts", Range::non_negative(Unit::volt)),
+      quantity("gain", "k of IDA-PBC", Range::positive(Unit::none)),
+      quantity("kp", "Of the PI", Range{}),
+      quantity("ki", "Of the PI", Range{}),
+      duties("In open loop"),
+      flag("enable", "false switches the gates off"),
+      map("source", "What is not named keeps its value",
+          {
+              flag("connected", "false takes the source away"),
+              map("solar", "The weather",
+                  {
+                      irradiance,
+                      temperature,
+                      shade,
+                  }),
+          }),
+      components,
+      parameters,
+      choice("fault", "The controller is not told", fault_names),
+      quantity("for", "How long the fault lasts"),
+      quantity("value", "The fault's size"),
+      {.name = "sensor",
+       .description = "A plant signal, or one of these",
+       .types = "string",
+       .examples = sensor_aliases},
+      quantity("probability", "For each sample", shares),
+  };
+}
+
+Key condition(Text name, Text description) {
+  return map(name, description,
+             {
+                 text("signal", "A column of the trace"),
+                 quantity("above", "It holds above this level"),
+                 quantity("below", "It holds below this level"),
+             });
+}
+
+Keys requirement_keys() {
+  return {
+      choice("metric", "What to measure", metric_names),
+      text("name", "For reports"),
+      text("signal", "A column of the trace; by default v_out_V"),
+      quantity("from", "Start of the window"),
+      quantity("to", "End of the window"),
+      quantity("target", "By default the reference"),
+      quantity("band", "In the signal's unit, or in %"),
+      quantity("percentile", "For timing; by default 100"),
+      condition("when", "The cause, for reaction_time"),
+      condition("then", "The reaction"),
+      quantity("at", "For a loop's margins: the time whose conditions are held"),
+      text("break", "For a loop's margins: the duty or the sensor at which to break it"),
+      quantity("lowest", "For a loop's margins: the lowest frequency to measure"),
+      {"points", "For a loop's margins: how many frequencies to begin with", "integer"},
+      quantity("min", "The least that passes"),
+      quantity("max", "The most that passes"),
+  };
+}
+
+Key root() {
+  return map(
+      "", "A converter, its controller, what happens, and what must hold",
+      {
+          integer("format_version", "Of this file", 1, 1'000'000),
+          text("extends", "A file to start from, relative to this one"),
+          text("name", "By default the file's name"),
+          quantity("duration", "A time, or forever"),
+          text("link", "Where the controller is; --link overrides it"),
+          integer("seed", "For everything random", 0, 4'294'967'295),
+          integer("record_every", "The trace has every nth row; none for 0", 0, 1'000'000'000),
+          map("plant", "The converter", plant_keys()),
+          map("controller", "What the firmware is told", controller_keys()),
+          map("timing", "Give sample_rate or sample_period", timing_keys()),
+          list("events", "", map("", "A change, or a fault", event_keys())),
+          list("expect", "", map("", "A requirement", requirement_keys())),
+      });
+}
+
+}  // namespace table
+}  // namespace
+
+const Key& scenario_keys() {
+  static const Key root = table::root();
+  return root;
+}
+
+Words Key::key_names() const {
+  Words names;
+  names.reserve(keys.size());
+  for (const Key& key : keys) names.push_back(key.name);
+  return names;
+}
+
+const Key& Key::at(std::string_view key) const {
+  const auto found = std::ranges::find(keys, key, &Key::name);
+  if (found != keys.end()) return *found;
+  if (each.empty()) throw std::logic_error("the table of keys lacks " + std::string(key));
+  return each.front();
+}
+
+}  // namespace hilbench::scenario
