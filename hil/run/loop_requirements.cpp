@@ -38,16 +38,21 @@ Estimate deciding_one(const scenario::Requirement& wanted, const std::vector<Est
 
 /// Why the points may have missed a crossing that would decide; empty if they cannot have.
 std::string why_unseen(const scenario::Requirement& wanted, const frequency::Margins& margins,
-                       bool has_crossings) {
+                       std::optional<double> found_dB) {
   if (wanted.metric != Metric::gain_margin) return margins.doubt;
   const double needed_dB = wanted.least.value_or(0);
   if (margins.unseen_gain_margin_dB == 0 && !margins.doubt.empty()) return margins.doubt;
-  if (margins.unseen_gain_margin_dB >= (has_crossings || !wanted.most ? needed_dB : *wanted.most)) {
-    return "";
-  }
+  const bool seems_too_wide = wanted.most && found_dB.value_or(HUGE_VAL) > *wanted.most;
+  if (margins.unseen_gain_margin_dB >= (seems_too_wide ? *wanted.most : needed_dB)) return "";
   return fmt::format(
       "where the loop could not be measured, the margin may be as little as {:.1f} dB",
       margins.unseen_gain_margin_dB);
+}
+
+std::string describe_no_crossing(Metric metric, const frequency::Margins& margins) {
+  if (metric != Metric::gain_margin) return "the gain never crosses 1";
+  if (std::isinf(margins.unseen_gain_margin_dB)) return "the phase never reaches -180 degrees";
+  return fmt::format("at least {:.1f} dB, among marked points", margins.unseen_gain_margin_dB);
 }
 
 bool covers(const LoopMeasurement& made, const scenario::Requirement& wanted) {
@@ -70,8 +75,7 @@ Checked check_margin(const scenario::Requirement& wanted, const frequency::Respo
   const frequency::Margins margins(response);
   const std::vector<Estimate> all = estimates_for(wanted.metric, margins);
   if (all.empty()) {
-    checked.remark = wanted.metric == Metric::gain_margin ? "the phase never reaches -180 degrees"
-                                                          : "the gain never crosses 1";
+    checked.remark = describe_no_crossing(wanted.metric, margins);
     checked.state = wanted.most || wanted.metric == Metric::crossover ? Checked::State::failed
                                                                       : Checked::State::met;
   } else {
@@ -90,7 +94,7 @@ Checked check_margin(const scenario::Requirement& wanted, const frequency::Respo
   // A crossing that was missed could only lessen a margin.
   const bool is_sure_to_fail = checked.state == Checked::State::failed && checked.value &&
                                (wanted.metric == Metric::crossover || checked.value < wanted.least);
-  if (const std::string unseen = why_unseen(wanted, margins, !all.empty());
+  if (const std::string unseen = why_unseen(wanted, margins, checked.value);
       !unseen.empty() && !is_sure_to_fail) {
     checked.leave_unjudged(unseen);
   }
