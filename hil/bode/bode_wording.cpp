@@ -190,7 +190,7 @@ std::vector<std::string> notes_on_points(const Bode& bode) {
       "",
       "too faint beside noise, distortion or a transient",
       "still changing",
-      "different at half the amplitude",
+      "different at a smaller amplitude",
       "lost in the steps of the ADC or the timer",
       "with a duty or a sensor at its limit"};
   std::vector<std::string> notes = bode.response.notes;

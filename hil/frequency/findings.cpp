@@ -48,9 +48,14 @@ void Findings::merge(Reading reading, double replaced_Hz) {
   readings_.insert_or_assign(reading.frequency_Hz, reading);
 }
 
-void Findings::add_distortion(double frequency_Hz, double error) {
+void Findings::add_noise(double frequency_Hz, double error) {
   Reading& reading = readings_.at(frequency_Hz);
   reading.uncertainty = std::max(reading.uncertainty, error);
+}
+
+void Findings::add_distortion(double frequency_Hz, double error) {
+  add_noise(frequency_Hz, error);
+  Reading& reading = readings_.at(frequency_Hz);
   if (error > bound()) reading.mark = std::max(reading.mark, Mark::nonlinear);
 }
 

@@ -15,6 +15,8 @@ class Findings {
   void merge(Reading reading, double replaced_Hz);
   /// Adds an error that a check has shown, as a share of the value.
   void add_distortion(double frequency_Hz, double error);
+  /// The same for one that a better reading would mend.
+  void add_noise(double frequency_Hz, double error);
   /// Adds to the uncertainty of a point that is not at fault itself, as a share of the value.
   void widen(double frequency_Hz, double error) { readings_.at(frequency_Hz).widening = error; }
   /// Puts the points of a step's response in place of all readings in that range, ends included.

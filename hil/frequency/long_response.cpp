@@ -28,6 +28,8 @@ constexpr double suspect_growth = 0.003;
 constexpr double sure_growth = 0.1;
 /// A step is larger than a tone, and so is its distortion.
 constexpr double least_step_uncertainty = 0.003;
+/// Against an ADC or noise, it is up to five times larger again.
+constexpr double least_coarse_step_uncertainty = 5 * least_step_uncertainty;
 
 /// The step drove a duty or a sensor to its limit, or else the output far away.
 struct TooLarge : std::exception {
@@ -165,6 +167,7 @@ class StepTest {
   }
 
   void refuse_growth(const StepTransform& now, const StepTransform& earlier) const {
+    if (!now.shows_growth() || !earlier.shows_growth()) return;
     if (agree_on_growth(now, earlier, sure_growth, 0.25) ||
         agree_on_growth(now, earlier, sure_growth / 100, 0.05)) {
       throw Halt(State::unstable, "a small step starts " + describe_mode(least_damped(now)));
@@ -212,7 +215,7 @@ class StepTest {
                               std::abs((point.value - second.value) / mean)};
     }
     point.frequency_Hz = radians * hertz_per_radian_;
-    point.uncertainty += least_step_uncertainty;
+    point.uncertainty += rig_.is_coarse() ? least_coarse_step_uncertainty : least_step_uncertainty;
     point.amplitude = std::abs(record_.size);
     return point;
   }
@@ -344,13 +347,14 @@ void come_back_from(const TooLarge& fault, Rig& rig, Injector& injector, const B
 }  // namespace
 
 LongResponse measure_long_response(Rig& rig, Injector& injector, const Band& band,
-                                   double greatest_strain, bool has_a_slower_rate) {
+                                   double greatest_strain, double gentleness,
+                                   bool has_a_slower_rate) {
   if (std::cmp_greater(band.length + least_samples_of_long_response(band), rig.samples_left())) {
     return {{}, shortage_for(band)};
   }
-  double size = injector.size_of_step(0.5 / greatest_strain, band.length / 2);
+  double size = gentleness * injector.size_of_step(0.5 / greatest_strain, band.length / 2);
   for (int steps = 0; steps < most_steps; ++steps) {
-    // A task that skips samples would fold the shaped dither back to the low frequencies.
+    // A task that skips samples would fold the dither back, unless its divider is known exactly.
     injector.dither_for_step(has_a_slower_rate ? 0 : size * rig.gain_of_injection());
     try {
       return StepTest(rig, injector, band, size * rig.gain_of_injection()).run();

@@ -15,9 +15,10 @@ struct LongResponse {
 };
 
 /// Steps the injection up and down until the response is explained, or the budget ends. Throws Halt
-/// if it grows.
+/// if it grows. `gentleness` from 0 to 1 scales the step.
 [[nodiscard]] LongResponse measure_long_response(Rig& rig, Injector& injector, const Band& band,
-                                                 double greatest_strain, bool has_a_slower_rate);
+                                                 double greatest_strain, double gentleness,
+                                                 bool has_a_slower_rate);
 
 /// The samples that it takes if the loop has no slow mode and little noise.
 [[nodiscard]] std::size_t least_samples_of_long_response(const Band& band);

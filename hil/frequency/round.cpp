@@ -185,7 +185,9 @@ bool Injector::settle(Record& record, std::span<const Tone> tones) {
     const double size_before = std::exchange(trend, Trend(record, tones)).size;
     least_size = std::min(least_size, trend.size);
     if (trend.size > 3 * least_size && trend.share > 0.3 && trend.size > size_before) {
-      throw Upset(State::unstable, "a small disturbance grows");
+      // The images of a slower task beat with each other, but they end with the tones.
+      come_back(length / 4);
+      return false;
     }
     // Noise or distortion that only happens to be uneven is the same in the next period.
     if (std::abs(trend.size / size_before - 1) < 0.02) return true;

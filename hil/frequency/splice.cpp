@@ -91,6 +91,10 @@ bool strays(const Pair& low, const Pair& high, std::span<const Point> points, do
 
 }  // namespace
 
+double mismatch_of(const std::vector<Point>& stepped, const Findings& found) {
+  return usual_mismatch(pairs_of(stepped, found));
+}
+
 std::string splice(std::vector<Point> stepped, Findings& found) {
   const std::vector<Pair> pairs = pairs_of(stepped, found);
   const double mismatch = usual_mismatch(pairs);

@@ -9,4 +9,7 @@ namespace hilbench::frequency {
 /// the two cannot be of the same loop; empty if they can.
 [[nodiscard]] std::string splice(std::vector<Point> stepped, Findings& found);
 
+/// By how much the steps usually differ from the tones beyond their uncertainties, as a share.
+[[nodiscard]] double mismatch_of(const std::vector<Point>& stepped, const Findings& found);
+
 }  // namespace hilbench::frequency

@@ -102,6 +102,17 @@ bool is_within(const std::vector<double>& residuals, const std::vector<double>& 
   return std::ranges::equal(residuals, tolerances, std::less_equal());
 }
 
+/// Whether that mode grows by far more than the noise around its bin, which a fit also follows.
+bool stands_clear(const Modes::Fit& fit, std::size_t mode, std::size_t bin) {
+  constexpr double needed_ratio = 30;
+  constexpr std::size_t reach = 8;
+  const std::span near = std::span(fit.residuals)
+                             .first(std::min(bin + reach, fit.residuals.size()))
+                             .subspan(std::max(bin, reach) - reach);
+  return std::abs(fit.at_end[mode]) - std::abs(fit.at_start[mode]) >
+         needed_ratio * std::ranges::max(near);
+}
+
 }  // namespace
 
 void Decimator::append(std::span<const double> values, std::vector<double>& kept) {
@@ -157,6 +168,7 @@ StepTransform::StepTransform(const StepRecord& record, double lowest_radians,
     if (std::abs(exponent.real()) * tail_lengths_[1] < 20 &&
         size > tolerances[1].sought[std::max<std::size_t>(bin, 1)]) {
       exponents_.push_back(exponent);
+      shows_growth_ = shows_growth_ || stands_clear(modes_.fits[1], i, bin);
     }
   }
   const auto is_a_drift = [&](Complex exponent) {

@@ -54,6 +54,8 @@ class StepTransform {
   /// Whether the step has started a drift in its own direction and away from rest. An integrator
   /// of the wrong sign that rounds its sum does that at a constant rate, so no mode grows.
   [[nodiscard]] bool drifts_away() const { return drifts_away_; }
+  /// Whether a mode was seen to grow, and not only fitted to noise.
+  [[nodiscard]] bool shows_growth() const { return shows_growth_; }
   [[nodiscard]] double worst_radians() const { return modes_.worst_radians; }
   [[nodiscard]] std::size_t tail_length() const { return start_.size(); }
 
@@ -69,6 +71,7 @@ class StepTransform {
   std::array<bool, 2> fits_{true, true};
   bool is_explained_ = true;
   bool drifts_away_ = false;
+  bool shows_growth_ = false;
 };
 
 }  // namespace hilbench::frequency

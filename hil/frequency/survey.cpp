@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <set>
 
 #include "hil/frequency/long_response.hpp"
 #include "hil/frequency/margins.hpp"
@@ -45,6 +46,14 @@ class Surveyor {
     check_at_half();
     if (request_.measure == Measure::loop) {
       const std::optional<SlowerRate> slower = look_for_a_slower_rate();
+      if (slower) {
+        rig_.shape_noise_over(slower->divider);
+        measure_clear_of_images(*slower);
+      }
+      if (rig_.is_coarse()) {
+        check_with_faint_tones();
+        rig_.dither(0);
+      }
       add_long_response(slower);
       publish();
       if (slower) allow_for(*slower);
@@ -76,27 +85,100 @@ class Surveyor {
       strain = std::max(strain, reading.strain);
     }
     progress_.is_stepping = true;
-    LongResponse stepped =
-        measure_long_response(rig_, injector_, band_, strain, slower.has_value());
-    for (Point& point : stepped.points) {
-      // The step may come anywhere in a slower task's period.
-      if (slower) point.uncertainty += std::numbers::pi * point.frequency_Hz / slower->rate_Hz;
+    LongResponse stepped = step(strain, 1, slower);
+    // A step that is large enough to be distorted differs from the tones. A gentler one may not.
+    constexpr double slight_mismatch = 0.05;
+    for (const double gentleness : {0.25, 0.0625}) {
+      const double mismatch = mismatch_of(stepped.points, found_);
+      if (mismatch < slight_mismatch || !stepped.unexplained.empty()) break;
+      LongResponse gentler = step(strain, gentleness, slower);
+      if (!gentler.unexplained.empty() || mismatch_of(gentler.points, found_) > mismatch) break;
+      stepped = std::move(gentler);
+      // What is left of the distortion may be too little for the tones to show.
+      for (Point& point : stepped.points) point.uncertainty += std::min(mismatch, 0.1) / 3;
     }
     doubt(stepped.unexplained);
     doubt(splice(stepped.points, found_));
   }
 
+  LongResponse step(double strain, double gentleness, const std::optional<SlowerRate>& slower) {
+    LongResponse stepped =
+        measure_long_response(rig_, injector_, band_, strain, gentleness, slower.has_value());
+    for (Point& point : stepped.points) {
+      // The step may come anywhere in a slower task's period.
+      if (slower) point.uncertainty += std::numbers::pi * point.frequency_Hz / slower->rate_Hz;
+    }
+    return stepped;
+  }
+
   std::optional<SlowerRate> look_for_a_slower_rate() {
     if (!can_afford(band_.length)) return std::nullopt;
     const std::optional<Crossing> crossover = Margins(response_).worst_of_gain;
-    // Images show from five times the tone up, and no loop works at under twice its crossover.
-    Reading near = found_.nearest(crossover ? crossover->frequency_Hz.value / 3 : 0);
-    near.amplitude = 0.5 / injector_.load_of(std::array{Push{1, near.strain}});
+    const Probe probe(band_, crossover ? crossover->frequency_Hz.value : 0,
+                      rig_.samples_left() - band_.kept_samples);
+    const Reading& near = found_.nearest(probe.frequency_Hz);
+    // Below the tones, the loop follows more of what is injected.
+    const double share =
+        std::min(std::max(probe.frequency_Hz / near.frequency_Hz, std::abs(near.value)), 1.0);
     if (rig_.is_coarse()) rig_.dither(0);
-    return find_slower_rate(rig_, band_, near);
+    return find_slower_rate(rig_, band_, probe,
+                            0.5 * share / injector_.load_of(std::array{Push{1, near.strain}}));
+  }
+
+  /// Tones within one zone, of half the slower rate in width, have no images among each other.
+  void measure_clear_of_images(const SlowerRate& slower) {
+    constexpr int zones = 4;
+    const double zone_Hz = slower.rate_Hz / 2;
+    std::set<double> spoilt_Hz;
+    for (const auto& [frequency_Hz, reading] : found_.readings()) {
+      const double error = image_on(reading, rounds_[reading.round].tones, band_, slower);
+      found_.add_noise(frequency_Hz, error);
+      if (error > found_.bound()) spoilt_Hz.insert(frequency_Hz);
+    }
+    for (const double frequency_Hz : spoilt_Hz) {
+      if (frequency_Hz > zones * zone_Hz) found_.replace(frequency_Hz, frequency_Hz, {});
+    }
+    for (int zone = 0; zone < zones; ++zone) {
+      measure_again(zone * zone_Hz, (zone + 1) * zone_Hz, slower.divider, spoilt_Hz);
+    }
+    publish();
+  }
+
+  /// The poor readings in that range, in a period that is a whole number of the slower task's.
+  void measure_again(double low_Hz, double high_Hz, std::size_t divider,
+                     const std::set<double>& spoilt_Hz) {
+    constexpr double least_slow_samples = 300;
+    const std::size_t length =
+        divider * quick_length(std::max(least_slow_samples, 3 * static_cast<double>(band_.length) /
+                                                                static_cast<double>(divider)));
+    std::map<std::size_t, Reading> by_bin;
+    for (const auto& [frequency_Hz, reading] : found_.readings()) {
+      if (frequency_Hz >= low_Hz && frequency_Hz < high_Hz &&
+          (reading.mark < Mark::nonlinear || spoilt_Hz.contains(frequency_Hz)) &&
+          found_.excess_of(reading) > 1) {
+        by_bin.emplace(bin_for(frequency_Hz, length), reading);
+      }
+    }
+    if (by_bin.empty() || !can_spare(length)) return;
+    std::vector<Push> pushes;
+    std::vector<Tone> tones;
+    for (const auto& [bin, old] : by_bin) {
+      pushes.push_back({1 / old.strain, old.strain});
+      tones.push_back({bin, pushes.back().amplitude});
+    }
+    const double share = 0.5 / injector_.load_of(pushes);
+    for (Tone& tone : tones) tone.amplitude = request_.amplitude.value_or(share * tone.amplitude);
+    const std::vector<Reading> readings = measure_dithered(tones, length, true);
+    for (std::size_t i = 0; const auto& [bin, old] : by_bin) {
+      found_.merge(readings[i++], old.frequency_Hz);
+    }
   }
 
   void allow_for(const SlowerRate& slower) {
+    if (const std::optional<Point> half = point_at_half(slower, response_.points)) {
+      found_.replace(half->frequency_Hz, half->frequency_Hz, std::span(&*half, 1));
+      publish();
+    }
     for (const Point& point : response_.points) {
       found_.widen(point.frequency_Hz, aliasing_at(point, response_.points, slower));
     }
@@ -284,22 +366,34 @@ class Surveyor {
     return static_cast<std::size_t>(std::ranges::max_element(counts) - counts.begin());
   }
 
+  std::vector<Reading> measure_at_half(Round round) {
+    for (Tone& tone : round.tones) tone.amplitude /= 2;
+    std::vector<Reading> halves = measure_dithered(round.tones, round.length, false);
+    const bool agree = std::ranges::equal(round.readings, halves, [&](auto& whole, auto& half) {
+      return whole.uncertainty > found_.bound() || 2 * disagreement(whole, half) <= found_.bound();
+    });
+    constexpr std::size_t stretch = 3;
+    if (agree || !found_.is_exact() || !can_afford(stretch * round.length)) return halves;
+    // A resonance that rings on can pass for the tone beside it. A longer period tells them apart.
+    for (Tone& tone : round.tones) tone.bin *= stretch;
+    return measure_dithered(round.tones, stretch * round.length, false);
+  }
+
   /// A loop that is linear, and stays as it is, gives the same again.
   void check_at_half() {
     std::size_t round = deciding_round();
     // Against noise, a round is long only to be quiet, and the second is just as strong.
     if (rig_.is_coarse() && round > 1 && rounds_[round].length > 2 * rounds_[1].length) round = 1;
-    auto [tones, length, wholes] = rounds_[round];
+    const auto& [tones, length, wholes] = rounds_[round];
     if (!can_afford(length)) {
       doubt("--max-samples left no room to check the result at half the amplitude");
       return;
     }
     const bool has_waited = band_.outlasts_the_hold && rig_.step() < band_.held_until_step;
     if (has_waited) rig_.idle_until(band_.held_until_step);
-    for (Tone& tone : tones) tone.amplitude /= 2;
     std::map<double, double> changes;
     std::vector<double> sorted;
-    for (std::size_t i = 0; const Reading& half : measure_dithered(tones, length, false)) {
+    for (std::size_t i = 0; const Reading& half : measure_at_half(rounds_[round])) {
       const Reading& whole = wholes[i++];
       if (whole.uncertainty > found_.bound()) continue;
       const double change = disagreement(whole, half);
@@ -323,6 +417,39 @@ class Surveyor {
       found_.add_distortion(frequency_Hz,
                             2 * (changes.contains(frequency_Hz) ? changes[frequency_Hz] : usual));
     }
+  }
+
+  /// Tones that stand clear of an ADC's steps may be far beyond a slew limit or a bend in the gain,
+  /// and then half of them are too. One tone alone can be much fainter.
+  void check_with_faint_tones() {
+    const Margins margins(response_);
+    double error = 0;
+    for (const std::optional<Crossing>& crossing :
+         {margins.worst_of_gain, margins.worst_of_phase}) {
+      if (crossing) error = std::max(error, error_of_strength(found_.at_point(crossing->below)));
+    }
+    for (const auto& [frequency_Hz, reading] : found_.readings()) {
+      found_.add_distortion(frequency_Hz, error);
+    }
+    publish();
+  }
+
+  /// Repeats a reading ever more faintly, until the noise takes over. As a share of its value.
+  double error_of_strength(const Reading& strong) {
+    constexpr double goal = 0.04;
+    constexpr int most_tries = 3;
+    std::vector tones{Tone{bin_for(strong.frequency_Hz, strong.length), strong.amplitude}};
+    double error = 0;
+    double uncertainty = strong.uncertainty;
+    for (int tries = 0; tries < most_tries && can_spare(strong.length); ++tries) {
+      tones.front().amplitude *= std::clamp(uncertainty / goal, 0.2, 0.7);
+      const Reading faint = measure_dithered(tones, strong.length, false).front();
+      // A still fainter one may differ as much again.
+      error = std::max(error, 2 * disagreement(strong, faint) - faint.uncertainty);
+      uncertainty = faint.uncertainty;
+      if (uncertainty > goal / 2) break;
+    }
+    return error;
   }
 
   Rig& rig_;

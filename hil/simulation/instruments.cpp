@@ -46,6 +46,10 @@ void Instruments::dither(std::optional<double> least_share) noexcept {
   are_perfect_ = false;
 }
 
+void Instruments::shape_noise_over(std::size_t stride) {
+  for (Channel& channel : channels_) channel.owed.assign(stride, 0);
+}
+
 void Instruments::read(const scenario::Timeline& timeline, const double* predicted,
                        signals::Row& row) noexcept {
   if (!are_perfect_ || !timeline.faults().empty()) {
@@ -80,15 +84,16 @@ void Instruments::read_imperfectly(const scenario::Timeline& timeline, const dou
 
 float Instruments::read_dithered(Channel& channel, double value, double lead,
                                  std::int64_t sample) const noexcept {
-  const double wanted = channel.sensor.level(value, lead) + channel.owed;
+  double& owed = channel.owed[static_cast<std::size_t>(sample) % channel.owed.size()];
+  const double wanted = channel.sensor.level(value, lead) + owed;
   const double width = std::max(channel.config.lsb(), dither_share_.value_or(0) * std::abs(wanted));
   const double dither =
       width * (plant::uniform_draw(channel.signal, static_cast<std::uint64_t>(sample)) - 0.5);
   const auto reading = static_cast<float>(
-      channel.sensor.read(value, lead + (channel.owed + dither) / channel.config.gain, sample));
+      channel.sensor.read(value, lead + (owed + dither) / channel.config.gain, sample));
   // A sensor at the end of its range can never make up for its error.
   const double most_owed = 2 * width + 8 * channel.config.noise_rms;
-  channel.owed = std::clamp(wanted - static_cast<double>(reading), -most_owed, most_owed);
+  owed = std::clamp(wanted - static_cast<double>(reading), -most_owed, most_owed);
   return reading;
 }
 

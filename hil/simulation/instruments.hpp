@@ -26,6 +26,9 @@ class Instruments {
   /// that is more, and takes each reading's error off the next. This noise shaping leaves the slow
   /// part of the readings free of noise and rounding. Without a share, it ends.
   void dither(std::optional<double> least_share) noexcept;
+  /// Takes each error off the reading that many samples later, for firmware that skips those
+  /// between. This allocates.
+  void shape_noise_over(std::size_t stride);
   /// Fills in a row's sensed signals from its true ones. `predicted` points to those too, unless
   /// the bench looks ahead. To be called for every sample, in order.
   void read(const scenario::Timeline& timeline, const double* predicted,
@@ -38,7 +41,8 @@ class Instruments {
     signals::Slot sensed_slot = 0;
     plant::Sensor sensor;
     plant::SensorConfig config;
-    double owed = 0;  ///< While it is dithered: what its last reading fell short by.
+    /// While it is dithered: what each reading of the last stride fell short by.
+    std::vector<double> owed{0.0};
     float previous = 0;
     float stuck_at = 0;
     std::int64_t last_stuck_sample = -2;

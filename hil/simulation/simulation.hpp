@@ -42,6 +42,7 @@ class Simulation {
   void dither_sensors(std::optional<double> least_share) noexcept {
     instruments_.dither(least_share);
   }
+  void shape_noise_over(std::size_t stride) { instruments_.shape_noise_over(stride); }
   /// What that sensor gave at the last sample, without what was added, its noise and its ADC.
   [[nodiscard]] double undisturbed_reading() const noexcept { return instruments_.undisturbed(); }
 

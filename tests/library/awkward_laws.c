@@ -6,19 +6,26 @@
 static const double whole_turn = 6.283185307179586;
 static const double rate_Hz = 20000;
 
-static float output_V, duty_b;
-static float f0, q, ki, rounds;
+static float output_V, current_A, duty_b;
+static float f0, q, kp, ki, rounds, every, bend_V, beyond, slew;
 static double sum, states[2];
 
 static const hb_parameter table[] = {
     HB_READS("v_out_V", &output_V),
+#ifdef READS_THE_CURRENT
+    HB_READS("i_inductor_A", &current_A),
+#endif
 #ifdef DRIVES_DUTY_B
     HB_DRIVES("duty_b", &duty_b),
 #endif
-    HB_VARIABLE("f0", float, &f0),  HB_VARIABLE("q", float, &q),
-    HB_VARIABLE("ki", float, &ki),  HB_VARIABLE("rounds", float, &rounds)};
+    HB_VARIABLE("kp", float, &kp),        HB_VARIABLE("every", float, &every),
+    HB_VARIABLE("bend", float, &bend_V),  HB_VARIABLE("beyond", float, &beyond),
+    HB_VARIABLE("slew", float, &slew),    HB_VARIABLE("f0", float, &f0),
+    HB_VARIABLE("q", float, &q),          HB_VARIABLE("ki", float, &ki),
+    HB_VARIABLE("rounds", float, &rounds)};
 
-double notch(void), wrong_sign(void), filtered(void), second_duty(void), sine(void);
+double notch(void), wrong_sign(void), filtered(void), second_duty(void), sine(void), cascade(void),
+    bent(void);
 
 /* An integrator behind a notch. */
 double notch(void) {
@@ -55,6 +62,35 @@ double second_duty(void) {
 }
 
 double sine(void) { return 0.5 + 0.4 * sin(whole_turn * 50 * ++sum / rate_Hz); }
+
+/* At 100 kHz, a current loop inside a voltage loop that runs at every nth sample. */
+double cascade(void) {
+  static long samples;
+  if (samples++ % (long)every == 0) {
+    const double error = 12 - (double)output_V;
+    sum += (double)(ki * every) / 1e5 * error;
+    states[0] = 2 + (double)kp * error + sum;
+  }
+  const double error = states[0] - (double)current_A;
+  states[1] += 80 / 1e5 * error;
+  return 0.5025 + 0.04 * error + states[1];
+}
+
+/* At 100 kHz, a PID with another gain for errors beyond a bend, or with a limit to its slew. */
+double bent(void) {
+  static double duty = 0.5025;
+  const double pole = exp(-whole_turn * 0.3);
+  double error = 12 - (double)output_V;
+  if (bend_V > 0.0f && fabs(error) > (double)bend_V) {
+    error = copysign((double)bend_V + (double)beyond * (fabs(error) - (double)bend_V), error);
+  }
+  states[0] = pole * states[0] + (1 - pole) * (error - states[1]) * 1e5;
+  states[1] = error;
+  sum += 150 / 1e5 * error;
+  const double wanted = 0.5025 + 0.05 * error + sum + 8e-6 * states[0];
+  duty = slew > 0.0f ? fmin(fmax(wanted, duty - (double)slew), duty + (double)slew) : wanted;
+  return duty;
+}
 
 static void start(hb_setup* setup) { (void)setup; }
 

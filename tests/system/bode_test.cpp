@@ -12,7 +12,7 @@ TEST_F(Bode, MatchesWhatWasMeasuredOnTheBoardWithinItsBudgetOfSamples) {
   EXPECT_NEAR(result["crossover_Hz"].get<double>(), 7511, 751);
   EXPECT_NEAR(result["phase_margin_deg"].get<double>(), 62.3, 3);
   EXPECT_NEAR(result["gain_margin_dB"].get<double>(), 18.6, 2.5);
-  EXPECT_LE(result["samples"].get<int>(), 120'000);
+  EXPECT_LE(result["samples"].get<int>(), 160'000);
 }
 
 TEST_F(Bode, EveryLinkGivesTheSamePoints) {

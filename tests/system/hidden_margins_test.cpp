@@ -29,6 +29,19 @@ timing: {sample_rate: 20 kHz}
 expect: [{metric: phase_margin, min: 45 deg}, {metric: gain_margin, min: 8 dB}]
 )";
   }
+  /// For the laws `cascade` and `bent`. With `noise`, it has an ADC.
+  [[nodiscard]] static std::string fast_buck(const std::string& requirement,
+                                             const std::string& noise = "") {
+    const std::string adc = "sensors: {v_out_V: {bits: 12, max: 16.5, noise: " + noise + "}},";
+    return fmt::format(R"(duration: 20 ms
+plant: {{topology: buck, input_voltage: 24, inductance: 47 uH, inductor_resistance: 0.03, {}
+        capacitance: 220 uF, capacitor_resistance: 0.02, load: {{resistance: 6}},
+        initial: {{enable: true, voltage: 12 V, current: 2 A, duty: 0.5025}}}}
+timing: {{sample_rate: 100 kHz}}
+expect: [{{{}}}]
+)",
+                       noise.empty() ? "" : adc, requirement);
+  }
 };
 
 TEST_F(HiddenMargins, ANotchBelowTheTonesOrBetweenThemFails) {
@@ -125,6 +138,76 @@ timing: {sample_rate: 100 MHz, delay: 0}
   EXPECT_THAT(result["reason"], HasSubstr("from 1 Hz"));
   EXPECT_NEAR(result["gain_margin_dB"].get<double>(), 46.03,
               result["uncertainty"]["gain_margin_dB"].get<double>());
+}
+
+TEST_F(HiddenMargins, AGainMarginAtHalfTheRateOfASlowerTaskIsNotMissed) {
+  // They are 29.1 dB at 250 Hz, and 24.2 dB at 500 Hz.
+  const std::string margin = "metric: gain_margin, break: v_out_V, ";
+  const Arguments outer{"--break", "v_out_V"};
+  EXPECT_THAT(measured(awkward("cascade", fast_buck(margin + "min: 30.1 dB"),
+                               "kp: 0.02, ki: 2, every: 200") +
+                           outer,
+                       3)["notes"]
+                  .dump(),
+              HasSubstr("work at 500 Hz"));
+  EXPECT_THAT(measured(awkward("cascade", fast_buck(margin + "min: 27 dB, lowest: 250 Hz"),
+                               "kp: 0.05, ki: 20, every: 100") +
+                           outer + Arguments{"--from", "250"},
+                       3)["notes"]
+                  .dump(),
+              HasSubstr("work at 1 kHz"));
+}
+
+TEST_F(HiddenMargins, TheImagesOfASlowerTaskAreNeitherGrowthNorACrossing) {
+  // Their gain margins are 36 dB and 24.2 dB.
+  for (const std::string law : {"kp: 0.01, ki: 5, every: 128", "kp: 0.05, ki: 20, every: 100"}) {
+    (void)measured(
+        awkward("cascade", fast_buck("metric: gain_margin, break: v_out_V, min: 8 dB"), law) +
+        Arguments{"--break", "v_out_V"});
+  }
+}
+
+TEST_F(HiddenMargins, TheNoiseThatASlowerTaskReadsIsNotADrift) {
+  const nlohmann::json result = measured(
+      awkward("cascade", fast_buck("metric: phase_margin, break: v_out_V, min: 45 deg", "0.5 LSB"),
+              "kp: 0.12, ki: 20, every: 25") +
+      Arguments{"--break", "v_out_V"});
+  EXPECT_NEAR(result["phase_margin_deg"].get<double>(), 98.2,
+              result["uncertainty"]["phase_margin_deg"].get<double>());
+}
+
+TEST_F(HiddenMargins, AMarginThatDependsOnTheStrengthOfTheTonesIsNotJudged) {
+  // For small signals, it has 13.8 dB and 56.9 degrees.
+  const Arguments timer{"--set", "plant.pwm_steps=4000", "--max-samples", "1000000"};
+  (void)measured(awkward("bent", fast_buck("metric: gain_margin, min: 20 dB", "0 LSB"),
+                         "bend: 0.008, beyond: 0.3") +
+                     timer,
+                 3);
+  (void)measured(
+      awkward("bent", fast_buck("metric: phase_margin, min: 45 deg", "1 LSB"), "slew: 0.007") +
+          timer,
+      3);
+}
+
+TEST_F(HiddenMargins, AStepThatIsDistortedIsRepeatedMoreGently) {
+  const nlohmann::json result = measured(
+      awkward("bent", fast_buck("metric: phase_margin, min: 45 deg"), "bend: 0.05, beyond: 3"));
+  EXPECT_NEAR(result["phase_margin_deg"].get<double>(), 56.9, 0.1);
+}
+
+TEST_F(HiddenMargins, TheRingingOfAResonanceIsNotDistortion) {
+  const nlohmann::json result =
+      measured({"bode", source_path("configs/pi/buck.yaml"), "--link", "inproc", "--set",
+                "expect=[{metric: gain_margin, min: 3 dB}]"});
+  EXPECT_NEAR(result["gain_margin_dB"].get<double>(), 3.524, 0.05);
+}
+
+TEST_F(HiddenMargins, APhaseThatPassesItsLimitAmongMarkedPointsIsNotSaidToStayClear) {
+  const Finished finished =
+      run_hilbench({"bode", source_path("examples/existing/fixed_point/scenario.yaml"), "--link",
+                    "lib:" + program_path("example_fixed_point.so"), "--set",
+                    "expect=[{metric: gain_margin, min: 3 dB}]", "--out", folder / "bode"});
+  EXPECT_THAT(finished.out, HasSubstr("dB, among marked points"));
 }
 
 TEST(LoopProgress, SaysFromItsFirstSamplesHowLongTheRestWillTake) {
