@@ -10,8 +10,8 @@
 extern "C" {
 #endif
 
-/* A greeting says version 1, which every bench and firmware speaks, and offers the newest beside
- * it. Version 2 adds named readings, further PWMs, gates off, and four more logged values. */
+/* Octet 0 of a HELLO and of a WELCOME is always HB_PROTOCOL_VERSION. The version that is spoken,
+ * HB_NEWEST_VERSION, has an octet of its own: see hb_offer_version(). */
 #define HB_PROTOCOL_VERSION 1u
 #define HB_NEWEST_VERSION 2u
 

@@ -4,7 +4,6 @@
 #include <stddef.h>
 
 #define FLOAT_EXPONENT_BITS 0x7F800000uL
-#define NOT_A_NUMBER_BITS 0x7FC00000uL
 
 /* Before the first sample, number 0, the newest one is taken to be the one before it. */
 #define BEFORE_FIRST_SEQUENCE 0xFFu
@@ -189,11 +188,7 @@ static void read_entry(hb_target* target, const hb_parameter* entry) {
       target->variables[target->variable_count] = variable;
     }
     ++target->variable_count;
-    return;
-  } else if (!is_entry(entry, HB_ENTRY_OFF)) {
-    return;
   }
-  target->needs_version_2 = true;
 }
 
 void hb_target_init(hb_target* target, const hb_application* application, const hb_io* io) {
@@ -203,11 +198,9 @@ void hb_target_init(hb_target* target, const hb_application* application, const 
   target->greeted = false;
   target->session = target->silence_ms = target->quiet_ms = 0;
   target->quiet_since_ticks = 0;
-  target->version = HB_PROTOCOL_VERSION;
   hb_uart_parser_init(&target->parser);
   target->read_count = target->drive_count = target->variable_count = 0;
   target->first_drive = NULL;
-  target->needs_version_2 = false;
   for (uint16_t i = 0; i < application->parameter_count; ++i) {
     read_entry(target, &application->parameters[i]);
   }
@@ -222,14 +215,11 @@ static void on_hello(hb_target* target, const hb_message* message) {
     target->greeted = true;
     target->session = hello.session;
     target->silence_ms = hello.silence_ms;
-    target->version = hb_offered_version(message) >= 2u ? 2u : 1u;
   }
-  /* A bench of version 1 refuses any other, and names both. */
-  const bool too_old = target->needs_version_2 && target->version < 2u;
-  const hb_welcome welcome = {too_old ? 2u : HB_PROTOCOL_VERSION, target->session,
-                              target->application.laws, target->application.parameter_count};
+  const hb_welcome welcome = {HB_PROTOCOL_VERSION, target->session, target->application.laws,
+                              target->application.parameter_count};
   hb_message reply = hb_pack_welcome(&welcome);
-  if (target->version >= 2u) hb_offer_version(&reply, target->version);
+  hb_offer_version(&reply, HB_NEWEST_VERSION);
   send(target, reply);
 }
 
@@ -435,8 +425,7 @@ static void step(hb_target* target, hb_sample* sample, uint32_t number, uint32_t
 
 static void send_duty(const hb_target* target, hb_answer* answer) {
   if (is_off(answer->duty)) {
-    /* Version 1 cannot say it. Not a number ends the run there, where any duty would mislead. */
-    answer->duty = target->version < 2u ? hb_float_from_bits(NOT_A_NUMBER_BITS) : 0.0f;
+    answer->duty = 0.0f;
     answer->status |= HB_STATUS_GATES_OFF;
   }
   send(target, hb_pack_answer(answer));

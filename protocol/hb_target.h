@@ -36,7 +36,7 @@ typedef struct {
  * HB_DRIVES("duty_b", &duty_b) sends the variable after each step, as the duty of a further PWM, or
  * HB_OFF. Name up to HB_MAX_DRIVES - 1. Each costs a frame in every answer.
  *
- * HB_SWITCHES_OFF says that your step may return HB_OFF, and costs nothing. */
+ * HB_SWITCHES_OFF does nothing, since any step may return HB_OFF. */
 #define HB_READS(name, variable) \
   { HB_ENTRY_READ, 0, HB_FLOAT_(variable), 0.0f, (name) }
 #define HB_DRIVES(name, variable) \
@@ -243,10 +243,8 @@ typedef struct {
   hb_message early; /* a sample that has overtaken its EXTRA, as it may on CAN */
   hb_answer answer; /* kept, with the report, for when the sample is repeated */
   hb_report report;
-  uint16_t version;
   uint32_t sample_number;           /* of the last answer, in 24 bits */
   uint16_t read_count, drive_count; /* in the table, which may hold too many */
-  bool needs_version_2;
   const hb_parameter* reads[HB_MAX_READS];
   uint32_t gathering;              /* the sample whose readings are coming in... */
   uint32_t gathered;               /* ...a bit for each that has... */

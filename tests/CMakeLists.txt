@@ -38,18 +38,6 @@ add_executable(puppet-firmware faulty/puppet_firmware.c)
 hilbench_configure(puppet-firmware)
 target_link_libraries(puppet-firmware PRIVATE hilbench::protocol)
 
-# Firmware as it was written for wire version 1: with the drop-in of that time, and with today's.
-file(GLOB frozen_firmware data/release_1/firmware/*.c)
-foreach(age frozen current)
-  set(drop_in ${PROJECT_SOURCE_DIR}/protocol)
-  if(age STREQUAL frozen)
-    set(drop_in ${CMAKE_CURRENT_SOURCE_DIR}/data/release_1/drop_in)
-  endif()
-  add_executable(release-1-${age} ${frozen_firmware} ${drop_in}/hb_protocol.c ${drop_in}/hb_target.c)
-  target_include_directories(release-1-${age} PRIVATE ${drop_in})
-  hilbench_configure(release-1-${age})
-endforeach()
-
 # No sanitizer, since it is loaded before their run-time library.
 add_library(faulty-disk MODULE faulty/faulty_disk.cpp)
 target_compile_features(faulty-disk PRIVATE cxx_std_20)
@@ -72,8 +60,7 @@ hilbench_test(analysis FOLDERS hil/import hil/trace hil/analysis hil/report hil/
 hilbench_test(design FOLDERS hil/design LIBRARIES hilbench::test_support hilbench::design)
 hilbench_test(allocation FOLDERS allocation LIBRARIES hilbench::test_support NEEDS test_libraries)
 hilbench_test(system ALONE FOLDERS system LIBRARIES hilbench::test_support
-              NEEDS hilbench faulty-disk faulty-firmware own-firmware puppet-firmware
-                    release-1-frozen release-1-current test_libraries)
+              NEEDS hilbench faulty-disk faulty-firmware own-firmware puppet-firmware test_libraries)
 
 # The protocol again as a C28x sees it: 16-bit octets, whose upper halves the tests fill.
 file(GLOB protocol_sources ${PROJECT_SOURCE_DIR}/protocol/*.c)

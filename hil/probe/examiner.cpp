@@ -34,13 +34,12 @@ std::string misnumbering(int index, unsigned sequence) {
 }
 
 /// Returns the number of the PWM that an ANSWER or a DRIVE is for.
-std::size_t add_part(Answer& whole, const hb_message& reply, const signals::Firmware& firmware) {
+std::size_t add_part(Answer& whole, const hb_message& reply) {
   hb_part part = hb_unpack_part(&reply);
   if (reply.type == HB_ANSWER) {
     const hb_answer answer = hb_unpack_answer(&reply);
     whole.status = answer.status;
-    part = {0, 0, firmware.protocol_version >= 2 && (answer.status & HB_STATUS_GATES_OFF) != 0,
-            answer.duty};
+    part = {0, 0, (answer.status & HB_STATUS_GATES_OFF) != 0, answer.duty};
   } else if (part.index == 0 || part.index >= whole.duties.size()) {
     throw Fault(fmt::format("it sent a DRIVE with index {}. They count its further PWMs from 1",
                             part.index));
@@ -193,7 +192,7 @@ Answer Examiner::collect(int index, const std::string& if_silent) {
     if (reply->type == HB_LOG) {
       ++logs;
     } else {
-      heard[add_part(whole, *reply, firmware)] = true;
+      heard[add_part(whole, *reply)] = true;
     }
   }
   drop_echoes();

@@ -297,9 +297,7 @@ Flight* Conversation::take_part(const hb_message& message, const hb_answer& answ
     return nullptr;
   }
   if (is_first) {
-    const unsigned meaningless =
-        HB_STATUS_LAP_MASK | (session_.firmware.protocol_version < 2 ? HB_STATUS_GATES_OFF : 0);
-    flight->row.status = static_cast<std::uint16_t>(answer.status & ~meaningless);
+    flight->row.status = static_cast<std::uint16_t>(answer.status & ~HB_STATUS_LAP_MASK);
     part = {.off = (flight->row.status & HB_STATUS_GATES_OFF) != 0, .value = answer.duty};
     if (answer.execution_units != HB_EXECUTION_UNKNOWN) {
       flight->row.execution_ns = answer.execution_units * ns_per_us / HB_EXECUTION_UNITS_PER_US;

@@ -50,9 +50,8 @@ class Handshake {
     const hb_message reply = greet();
     const hb_welcome welcome = hb_unpack_welcome(&reply);
     signals::Firmware firmware{read_text(HB_TEXT_NAME, 0), read_text(HB_TEXT_BUILD, 0),
-                               std::min<int>(hb_offered_version(&reply), HB_NEWEST_VERSION),
-                               welcome.laws};
-    if (firmware.protocol_version >= 2) read_signal_names(firmware);
+                               HB_NEWEST_VERSION, welcome.laws};
+    read_signal_names(firmware);
     if (!scenario_.takes_any_name) {
       check_signal_names(scenario_, firmware);
       check_counts(scenario_, firmware);
@@ -60,10 +59,10 @@ class Handshake {
     check_law(scenario_, firmware, warnings_);
     Parameters parameters(scenario_, find_own_numbers(welcome.parameter_count));
     tell(parameters);
-    if (firmware.protocol_version >= 2) tell_clock();
-    const hb_start started = start(firmware);
+    tell_clock();
+    const hb_start started = start();
     firmware.wants_extra = (started.flags & HB_WANTS_EXTRA) != 0 && firmware.named_reads.empty();
-    if (firmware.protocol_version >= 2 && (started.flags & HB_KEEPS_TIME) != 0) {
+    if ((started.flags & HB_KEEPS_TIME) != 0) {
       parameters.slots().push_back({HB_PARAMETER_CLOCK_SKIPPED, 0});
     }
     for (std::uint16_t i = 0; i < started.log_count; ++i) {
@@ -144,6 +143,12 @@ class Handshake {
           signals::Ending::protocol_error,
           fmt::format("the firmware speaks version {} and this hilbench version {}",
                       welcome.version, HB_NEWEST_VERSION));
+    }
+    if (hb_offered_version(&reply) < HB_NEWEST_VERSION) {
+      throw InputError({"the firmware"},
+                       "it speaks version 1 of the wire protocol, and this hilbench version 2",
+                       "Rebuild it with the hb_protocol and hb_target files that `hilbench init "
+                       "--firmware` writes");
     }
     return reply;
   }
@@ -302,10 +307,9 @@ class Handshake {
     }
   }
 
-  hb_start start(const signals::Firmware& firmware) {
-    const unsigned most_logs = firmware.protocol_version >= 2 ? HB_MAX_LOGS : 4;
-    const hb_start request{session_, HB_OK,
-                           static_cast<std::uint16_t>(scenario_.controller.log ? most_logs : 0), 0};
+  hb_start start() {
+    const hb_start request{
+        session_, HB_OK, static_cast<std::uint16_t>(scenario_.controller.log ? HB_MAX_LOGS : 0), 0};
     const hb_message reply = ask(hb_pack_start(HB_START, &request), HB_STARTED, "the start",
                                  [this](const hb_message& message) {
                                    return hb_unpack_start(&message).session == session_;

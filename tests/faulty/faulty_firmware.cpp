@@ -161,6 +161,12 @@ Faults protocol_mistakes(Firmware& f) {
                sample.type = HB_TYPE_COUNT;
              }
            })},
+          {"version-1",
+           [&f] {
+             f.on_send = [](hb_message& message) {
+               if (message.type == HB_WELCOME) hb_offer_version(&message, 0);
+             };
+           }},
           {"no-timeout",
            [&f] { f.on_send = [&f](hb_message& /*message*/) { f.target.silence_ms = 0; }; }},
           {"no-crc",

@@ -35,7 +35,7 @@ class Parts : public testing::Test {
     hb_target_init(&target, &application, &io);
     const hb_hello hello{HB_PROTOCOL_VERSION, 7, 0};
     hb_message greeting = hb_pack_hello(&hello);
-    if (offered_version > 1) hb_offer_version(&greeting, offered_version);
+    hb_offer_version(&greeting, offered_version);
     welcome = tell(greeting).at(0);
     const hb_start request{7, 0, 0, 0};
     started = hb_unpack_start(&tell(hb_pack_start(HB_START, &request)).at(0));
@@ -128,22 +128,12 @@ TEST_F(Parts, GatesOffCostsNoFrameAndIsNoDutyToABenchOfVersionOne) {
   table.clear();
   readings[0] = HB_OFF;
   const hb_reading sample{0, 12, 1};
-  for (const std::uint16_t version : std::array<std::uint16_t, 2>{1, 2}) {
-    open(version);
-    ASSERT_EQ(tell(hb_pack_reading(HB_SAMPLE, &sample)).size(), 1U);
-    const hb_answer answer = hb_unpack_answer(replies.data());
-    EXPECT_EQ(answer.status, HB_STATUS_GATES_OFF);
-    EXPECT_EQ(std::isnan(answer.duty), version == 1);
-    EXPECT_EQ(target.duty, HB_OFF);
-  }
-}
-
-TEST_F(Parts, ABenchOfVersionOneIsToldThatItIsTooOld) {
-  for (const hb_parameter& entry : {table[0], table[1], hb_parameter HB_SWITCHES_OFF}) {
-    table = {entry};
-    open(1);
-    EXPECT_EQ(hb_unpack_welcome(&welcome).version, 2);
-  }
+  open();
+  ASSERT_EQ(tell(hb_pack_reading(HB_SAMPLE, &sample)).size(), 1U);
+  const hb_answer answer = hb_unpack_answer(replies.data());
+  EXPECT_EQ(answer.status, HB_STATUS_GATES_OFF);
+  EXPECT_EQ(answer.duty, 0);
+  EXPECT_EQ(target.duty, HB_OFF);
 }
 
 }  // namespace

@@ -56,31 +56,15 @@ TEST_F(Bench, StoredRunsWhoseStepIsNotWholePicosecondsOpenAndRepeatToTheBit) {
   EXPECT_EQ(run_hilbench({"replay", folder / "uneven-step", "--abs", "0", "--plant"}).status, 0);
 }
 
-TEST_F(Bench, FirmwareOfWireVersion1GivesTheSameSignalsWithEitherDropIn) {
+TEST_F(Bench, ARunOfWireVersion1Opens) {
   std::filesystem::copy(source_path("tests/data/release_1/run"), folder / "stored");
   EXPECT_EQ(run_hilbench({"report", folder / "stored"}).status, 0);
-  for (const auto& [program, version] :
-       {std::pair{"release-1-frozen", 1}, {"release-1-current", 2}}) {
-    const Finished finished =
-        run_hilbench({"run", folder / "stored/scenario.yaml", "--link", exec_link(program), "--out",
-                      folder / "run", "--overwrite"});
-    ASSERT_EQ(finished.status, 0) << finished;
-    EXPECT_EQ(summary()["firmware"]["protocol_version"], version);
-    const Columns today = trace();
-    for (const auto& [name, stored] : trace("stored")) {
-      EXPECT_TRUE(name.ends_with("_us") || today.at(name) == stored) << program << " " << name;
-    }
-    EXPECT_EQ(run_hilbench({"probe", "--link", exec_link(program)}).status, 0) << program;
-  }
 }
 
-TEST_F(Bench, FirmwareOfWireVersion1IsNotAskedToSwitchOffAsIfItCould) {
-  const Finished finished =
-      run_hilbench({"run", source_path("tests/data/release_1/run/scenario.yaml"), "--link",
-                    exec_link("release-1-frozen"), "--out", folder / "run", "--set",
-                    "events=[{at: 3 ms, enable: false}]", "--set", "expect=[]"});
+TEST_F(Bench, FirmwareOfWireVersion1IsToBeRebuilt) {
+  const Finished finished = run_buck("", {"--link", exec_link("faulty-firmware", "version-1")});
   EXPECT_EQ(finished.status, 2) << finished;
-  EXPECT_THAT(finished.err, HasSubstr("enable"));
+  EXPECT_THAT(finished.err, testing::AllOf(HasSubstr("version 1"), HasSubstr("Rebuild it")));
 }
 
 /// What one line of a candump log holds.
@@ -91,24 +75,6 @@ hb_message message_in(std::string_view line) {
   const std::uint64_t payload =
       __builtin_bswap64(std::stoull(std::string(line.substr(hash + 1)), nullptr, 16));
   return {type, static_cast<std::uint32_t>(payload), static_cast<std::uint32_t>(payload >> 32U)};
-}
-
-TEST(Wire, FirmwareWithNamedSignalsNamesItsVersionToARecordedGreeting) {
-  float input_A = 0;
-  const hb_parameter table = HB_READS("i_in_A", &input_A);
-  const hb_application application{.parameters = &table, .parameter_count = 1};
-  hb_message reply{};
-  const hb_io io{
-      &reply, [](void* last, const hb_message* sent) { *static_cast<hb_message*>(last) = *sent; },
-      nullptr, 0};
-  hb_target target;
-  hb_target_init(&target, &application, &io);
-  const std::string log = read_file(source_path("tests/data/conversation.log"));
-  const hb_message hello = message_in(std::string_view(log).substr(log.find("123#"), 20));
-  hb_target_receive(&target, &hello);
-  // That bench refuses any version but its own, and names both.
-  EXPECT_EQ(reply.type, HB_WELCOME);
-  EXPECT_EQ(reply.low & 0xFFU, 2U);
 }
 
 TEST(Wire, TheFirmwareStillAnswersARecordedConversationAlike) {
