@@ -112,15 +112,11 @@ void read_step_and_delay(Section& section, const StepSearch& search, Scenario& s
   grid.check_length({}, {delay_s, timing.delay_steps}, "timing.delay", section.origin("delay"));
 }
 
-/// Returns the format that the saved scenario needs.
-std::int64_t settle_format(const Section& root, const Section& section, Timing& timing) {
-  const bool format_1_could_say_it =
-      section.has("sample_period") && timing.step_s >= 1e-9 &&
-      std::abs(timing.format_1_step().times(1) - timing.time_s(1)) <= 0.6e-12;
-  if (!format_1_could_say_it) return 2;
-  if (!timing.drifts_in_format_1()) return 1;
-  timing.tells_format_1_times = root.has_word("format_version", "1") && has_written_step(section);
-  return timing.tells_format_1_times ? 1 : 2;
+/// Whether this is a stored scenario of format 1 whose step that format rounded.
+bool repeats_format_1(const Section& root, const Section& section, const Timing& timing) {
+  return root.has_word("format_version", "1") && has_written_step(section) &&
+         section.has("sample_period") && timing.step_s >= 1e-9 && timing.drifts_in_format_1() &&
+         std::abs(timing.format_1_step().times(1) - timing.time_s(1)) <= 0.6e-12;
 }
 
 void read_duration(Section& root, Section& section, Scenario& scenario, TimeGrid& grid) {
@@ -172,9 +168,8 @@ Section read_timing(Section& root, const StepSearch& search, Scenario& scenario,
   Timing& timing = scenario.timing;
   timing.mode = section.choice<Mode>("mode", Mode::lockstep);
   read_step_and_delay(section, search, scenario, grid);
-  root.derived("format_version",
-               scenario.switched ? 2 : static_cast<double>(settle_format(root, section, timing)),
-               Unit::none);
+  timing.tells_format_1_times = !scenario.switched && repeats_format_1(root, section, timing);
+  root.derived("format_version", timing.tells_format_1_times ? 1 : 2, Unit::none);
   timing.look_ahead_s = read_look_ahead_s(section, scenario);
   timing.time_scale = section.quantity("time_scale", 1);
   timing.overrun = section.choice<Overrun>("overrun", Overrun::catch_up);

@@ -19,6 +19,8 @@ TEST_F(Bench, StoredRunsOpenWholeAndRepeat) {
     // That one has no requirements, and ends before it has reached its reference.
     ASSERT_EQ(status, real_time ? 3 : 0) << name;
 
+    EXPECT_THAT(read_file(folder / "run/scenario.yaml"), HasSubstr("format_version: 2"));
+
     const auto header = [this](const std::string& run) {
       return std::string(split(read_file(folder / run + "/trace.csv"), '\n')[0]);
     };
