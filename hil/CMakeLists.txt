@@ -31,7 +31,7 @@ target_include_directories(hilbench_command SYSTEM PRIVATE ${ASIO_INCLUDE_DIR})
 
 # The tools. None of them uses another.
 hilbench_room(compare FOLDER compare PUBLIC hilbench::command hilbench::trace hilbench::page)
-hilbench_room(sweep FOLDER sweep PUBLIC hilbench::command hilbench::run)
+hilbench_room(sweep FOLDER sweep PUBLIC hilbench::command hilbench::run PRIVATE Eigen3::Eigen)
 hilbench_room(design FOLDER design PUBLIC hilbench::command hilbench::session hilbench::report
               PRIVATE Eigen3::Eigen)
 hilbench_room(bode FOLDER bode PUBLIC hilbench::command hilbench::run)

@@ -3,6 +3,7 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <numbers>
+#include <unsupported/Eigen/MatrixFunctions>
 #include <utility>
 
 #include "plant/bisect.hpp"
@@ -22,21 +23,14 @@ Eigen::RowVector4d plant_row(const LinearLoop& loop, std::size_t row) {
   return {loop.plant.at(row)[0], loop.plant.at(row)[1], 0, loop.plant.at(row)[2]};
 }
 
-/// Moves the continuous states on by `time_s`: a matrix exponential, by scaling and squaring.
+/// Moves the continuous states on by `time_s`: the state-transition matrix, exp(A t).
 Eigen::Matrix4d transition(const LinearLoop& loop, double time_s) {
   Eigen::Matrix4d rates = Eigen::Matrix4d::Zero();
   rates.row(0) = plant_row(loop, 0);
   rates.row(1) = plant_row(loop, 1);
   rates.row(filter_state) = full_turn * loop.filter_Hz * plant_row(loop, 2);
   rates(filter_state, filter_state) = -full_turn * loop.filter_Hz;
-  const int squarings = std::max(0, std::ilogb(rates.norm() * time_s + 1e-300) + 3);
-  const Eigen::Matrix4d small = rates * std::ldexp(time_s, -squarings);
-  Eigen::Matrix4d result = Eigen::Matrix4d::Identity();
-  for (int order = 14; order > 0; --order) {
-    result = (Eigen::Matrix4d::Identity() + small * result / order).eval();
-  }
-  for (int i = 0; i < squarings; ++i) result = (result * result).eval();
-  return result;
+  return (rates * time_s).exp();
 }
 
 /// What takes the closed loop from one sample to the next.

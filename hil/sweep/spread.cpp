@@ -1,118 +1,87 @@
 #include "hil/sweep/spread.hpp"
 
-#include <numeric>
+#include <Eigen/IterativeLinearSolvers>
+#include <Eigen/SparseCore>
+#include <span>
 #include <tuple>
 
 namespace hilbench::sweep {
 namespace {
 
-constexpr int fitting_rounds = 40;
-
-double mean_of(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+/// A key's columns in the fit: x and x^2 over a tolerance, or an indicator for each listed value.
+Eigen::Index columns_for(const Variation& variation) {
+  return variation.listed.empty() ? 2 : std::ssize(variation.listed);
 }
 
-double sum_of_products(const std::vector<double>& one, const std::vector<double>& other) {
-  return std::inner_product(one.begin(), one.end(), other.begin(), 0.0);
+/// A row for each run. Column 0 is the constant.
+Eigen::SparseMatrix<double> design_matrix(const Sweep& sweep,
+                                          const std::vector<const SweepPoint*>& measured) {
+  std::vector<Eigen::Triplet<double, Eigen::Index>> entries;
+  Eigen::Index row = 0;
+  Eigen::Index column = 0;
+  for (const SweepPoint* point : measured) {
+    entries.emplace_back(row, 0, 1.0);
+    column = 1;
+    for (std::size_t key = 0; key < sweep.variations.size(); ++key) {
+      const double place = point->places[key];
+      if (sweep.variations[key].listed.empty()) {
+        entries.emplace_back(row, column, place);
+        entries.emplace_back(row, column + 1, place * place);
+      } else {
+        entries.emplace_back(row, column + std::lround(place), 1.0);
+      }
+      column += columns_for(sweep.variations[key]);
+    }
+    ++row;
+  }
+  Eigen::SparseMatrix<double> design(row, column);
+  design.setFromTriplets(entries.begin(), entries.end());
+  return design;
 }
 
-void centre(std::vector<double>& values) {
-  const double mean = mean_of(values);
-  for (double& value : values) value -= mean;
+Effect effect_of_tolerance(std::size_t key, double slope, double bend) {
+  if (std::abs(slope) >= std::abs(bend)) return {key, 2 * slope, true};
+  // From the parabola's top or bottom to its farther end.
+  return {key, std::abs(bend) * std::pow(1 + std::abs(slope / bend) / 2, 2)};
 }
 
-/// One key's part in a least-squares fit: a parabola over a tolerance, or a level for each listed
-/// value.
-class Term {
- public:
-  Term(const Variation& variation, std::vector<double> places)
-      : places_(std::move(places)), levels_(variation.listed.size(), std::nan("")) {
-    if (!levels_.empty()) return;
-    for (const double place : places_) squares_.push_back(place * place);
-    centre(places_);
-    centre(squares_);
-  }
+/// A listed value with which no run was measured has no level.
+Effect effect_of_list(std::size_t key, std::span<const double> levels,
+                      const std::vector<const SweepPoint*>& measured) {
+  const auto level_of = [&](const SweepPoint* point) {
+    return levels[static_cast<std::size_t>(point->places[key])];
+  };
+  const auto [least, greatest] = std::ranges::minmax(measured, {}, level_of);
+  return {key, level_of(greatest) - level_of(least)};
+}
 
-  /// Takes from `rest` what it can explain of that.
-  void absorb(std::vector<double>& rest) {
-    if (levels_.empty()) {
-      slope_ += take_part(places_, rest);
-      bend_ += take_part(squares_, rest);
-      return;
-    }
-    std::vector<double> sums(levels_.size());
-    std::vector<double> counts(levels_.size());
-    for (std::size_t run = 0; run < rest.size(); ++run) {
-      sums[level_of(run)] += rest[run];
-      ++counts[level_of(run)];
-    }
-    for (std::size_t run = 0; run < rest.size(); ++run) {
-      rest[run] -= sums[level_of(run)] / counts[level_of(run)];
-    }
-    // A value with which no run was measured stays NaN.
-    for (std::size_t i = 0; i < levels_.size(); ++i) {
-      levels_[i] = (std::isnan(levels_[i]) ? 0 : levels_[i]) + sums[i] / counts[i];
-    }
-  }
-
-  [[nodiscard]] Effect effect(std::size_t key) const {
-    if (levels_.empty() && std::abs(slope_) >= std::abs(bend_)) return {key, 2 * slope_, true};
-    // From the parabola's top or bottom to its farther end.
-    if (levels_.empty()) {
-      return {key, std::abs(bend_) * std::pow(1 + std::abs(slope_ / bend_) / 2, 2)};
-    }
-    double least = HUGE_VAL;
-    double greatest = -HUGE_VAL;
-    for (const double level : levels_) {
-      least = std::fmin(least, level);
-      greatest = std::fmax(greatest, level);
-    }
-    return {key, greatest - least};
-  }
-  [[nodiscard]] std::size_t unknowns() const { return levels_.empty() ? 2 : levels_.size() - 1; }
-
- private:
-  static double take_part(const std::vector<double>& shape, std::vector<double>& rest) {
-    const double factor =
-        sum_of_products(shape, rest) / std::max(sum_of_products(shape, shape), 1e-300);
-    for (std::size_t run = 0; run < rest.size(); ++run) rest[run] -= factor * shape[run];
-    return factor;
-  }
-  [[nodiscard]] std::size_t level_of(std::size_t run) const {
-    return static_cast<std::size_t>(places_[run]);
-  }
-
-  std::vector<double> places_;
-  std::vector<double> levels_;
-  std::vector<double> squares_;
-  double slope_ = 0;
-  double bend_ = 0;
-};
-
-/// The drawn values are still in the order of `measured`.
+/// Main effects by linear least squares: the coefficients b minimise |X b - y|^2, where X is the
+/// design matrix and y the drawn values, which are still in the order of `measured`.
 void fit_effects(const Sweep& sweep, const std::vector<const SweepPoint*>& measured,
                  Spread& spread) {
-  std::vector<Term> terms;
   std::size_t unknowns = 1;
-  for (std::size_t key = 0; key < sweep.variations.size(); ++key) {
-    std::vector<double> places;
-    places.reserve(measured.size());
-    for (const SweepPoint* point : measured) places.push_back(point->places[key]);
-    unknowns += terms.emplace_back(sweep.variations[key], places).unknowns();
+  for (const Variation& variation : sweep.variations) {
+    unknowns += variation.listed.empty() ? 2 : variation.listed.size() - 1;
   }
   const auto [least, greatest] = std::minmax_element(spread.drawn.begin(), spread.drawn.end());
   if (measured.size() < 2 * unknowns || *least == *greatest) return;
-  std::vector<double> rest = spread.drawn;
-  centre(rest);
-  const double whole = sum_of_products(rest, rest);
-  for (int round = 0; round < fitting_rounds; ++round) {
-    for (Term& term : terms) term.absorb(rest);
-  }
-  spread.explained_share = 1 - sum_of_products(rest, rest) / whole;
+  Eigen::VectorXd values = Eigen::VectorXd::Map(spread.drawn.data(), std::ssize(spread.drawn));
+  values.array() -= values.mean();
+  const Eigen::SparseMatrix<double> design = design_matrix(sweep, measured);
+  // Sparse and iterative, since a list may have thousands of values.
+  Eigen::LeastSquaresConjugateGradient<Eigen::SparseMatrix<double>> solver(design);
+  const Eigen::VectorXd fit = solver.setTolerance(1e-10).setMaxIterations(1000).solve(values);
+  spread.explained_share = 1 - (values - design * fit).squaredNorm() / values.squaredNorm();
   // Otherwise the figures would be those of chance.
   if (spread.explained_share < 0.5) return;
-  for (std::size_t key = 0; key < terms.size(); ++key) {
-    spread.effects.push_back(terms[key].effect(key));
+  Eigen::Index column = 1;
+  for (std::size_t key = 0; key < sweep.variations.size(); ++key) {
+    const Variation& variation = sweep.variations[key];
+    spread.effects.push_back(
+        variation.listed.empty()
+            ? effect_of_tolerance(key, fit(column), fit(column + 1))
+            : effect_of_list(key, {fit.data() + column, variation.listed.size()}, measured));
+    column += columns_for(variation);
   }
   std::stable_sort(
       spread.effects.begin(), spread.effects.end(),
