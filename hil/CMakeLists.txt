@@ -1,7 +1,8 @@
 hilbench_precompile(hilbench_headers)
 
-hilbench_room(support FOLDER support PUBLIC fmt::fmt Threads::Threads)
-target_include_directories(hilbench_support SYSTEM PUBLIC ${READERWRITERQUEUE_INCLUDE_DIR})
+hilbench_room(support FOLDER support PUBLIC fmt::fmt Threads::Threads PRIVATE ${CMAKE_DL_LIBS})
+target_include_directories(hilbench_support SYSTEM PUBLIC ${READERWRITERQUEUE_INCLUDE_DIR}
+                           PRIVATE ${ICU_INCLUDE_DIRS})
 target_compile_definitions(hilbench_support PRIVATE HILBENCH_VERSION="${PROJECT_VERSION}")
 hilbench_room(signals FOLDER signals PUBLIC hilbench::support hilbench::plant hilbench::protocol)
 hilbench_room(netlist FOLDER netlist PUBLIC hilbench::support hilbench::switched)

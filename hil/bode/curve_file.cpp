@@ -33,7 +33,9 @@ bool is_called(const Column& column, std::string_view word) {
 
 bool is_in_degrees(const Column& column) {
   const std::string unit = unit_of(column);
-  return unit.starts_with("deg") || unit == "\u00B0" || unit == unknown_character;
+  // The ordinal sign is often typed for the degree sign, and U+FFFD is one that was lost on the
+  // way.
+  return unit.starts_with("deg") || unit == "\u00B0" || unit == "\u00BA" || unit == "\uFFFD";
 }
 
 bool is_in_radians(const Column& column) {

@@ -43,11 +43,6 @@ class TreeBuilder final : public YAML::EventHandler {
   void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                 const std::string& value) override {
     Node node = begin(Node::Kind::scalar, mark);
-    if (value.find(unknown_character) != std::string::npos) {
-      throw InputError(node.origin,
-                       in_quotes(value) + " is in a legacy code page, and the encoding is unknown",
-                       "Save the file as UTF-8");
-    }
     node.text = value;
     count(node, open_.size());
     add(std::move(node), anchor);

@@ -71,15 +71,17 @@ TEST(Scenario, RefusesDocumentsBeyondItsLimits) {
   EXPECT_THAT(refusal_of_text(""), HasSubstr("duration is missing"));
 }
 
-TEST(Scenario, ALegacyCodePageMattersOnlyWhereItIsAmbiguous) {
+TEST(Scenario, ACodePageIsReadAndALetterThatIsNoUnitIsRefused) {
   const test::TempFolder folder;
   const std::string legacy = "# caf\xE9\n" + replace_all(test::buck_yaml, "uF",
                                                          "\xB5"
                                                          "F");
   EXPECT_EQ(load_scenario(folder.write("a.yaml", legacy)).plant.capacitance_F, 330e-6);
   const std::string named = folder.write("b.yaml", replace_all(legacy, "test", "caf\xE9"));
-  EXPECT_THAT(refusal_of([&] { (void)load_scenario(named); }),
-              AllOf(HasSubstr("b.yaml:2:"), HasSubstr("UTF-8")));
+  EXPECT_EQ(load_scenario(named).name, "caf\u00E9");
+  // What ISO 8859-2 makes of the micro sign's byte.
+  const std::string misread = folder.write("c.yaml", replace_all(test::buck_yaml, "uF", "\u013EF"));
+  EXPECT_THAT(refusal_of([&] { (void)load_scenario(misread); }), HasSubstr("wrong unit"));
 }
 
 TEST(Scenario, OverridesReachAnyKeyAndAreNamedInErrors) {

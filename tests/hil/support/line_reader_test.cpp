@@ -37,6 +37,17 @@ TEST(LineReader, ReadsEveryEncodingAndLineEnd) {
   }
 }
 
+TEST(LineReader, TheMicroSignSurvivesAWrongGuessOfTheLanguage) {
+  // ICU takes this for ISO 8859-2, in which that byte is a letter.
+  EXPECT_EQ(lines_of("Time (\xB5s),v_out_V\n0,12.000\n10,12.001\n20,12.002\n").at(0),
+            "Time (µs),v_out_V");
+}
+
+TEST(LineReader, ACodePageMayFirstShowLateInAFileOrBesideUtf8) {
+  EXPECT_EQ(lines_of(std::string(100'000, '\n') + "25 \xB0\n").back(), "25 °");
+  EXPECT_THAT(lines_of("1 µs\n2 \xB5s\n3 µs\n"), testing::ElementsAre("1 µs", "2 µs", "3 µs"));
+}
+
 TEST(LineReader, NothingSplitsWhereOneReadEndsAndTheNextBegins) {
   const std::string filler(65535, 'x');
   EXPECT_THAT(lines_of(filler + "\r\ny"), testing::ElementsAre(filler, "y"));
