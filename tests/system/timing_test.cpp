@@ -58,18 +58,32 @@ TEST_F(Bench, ProgressShowsNoOutputBeforeTheFirstRow) {
   const Finished finished =
       run_buck("", {"--mode", "realtime", "--set", "timing.sample_period=13ms", "--set",
                     "duration=13ms", "--set", "timing.time_scale=97"});
+  ASSERT_THAT(finished.status, testing::AnyOf(0, 3)) << finished;
+  EXPECT_EQ(summary()["timing"]["samples"], 1);
   EXPECT_THAT(finished.err, testing::Not(HasSubstr("output 0.00 V")));
+}
+
+/// Asks the kernel, on a thread that ends at once.
+bool may_use_sched_fifo() {
+  bool is_granted = false;
+  std::thread([&is_granted] {
+    const sched_param lowest{1};
+    is_granted = sched_setscheduler(0, SCHED_FIFO, &lowest) == 0;
+  }).join();
+  return is_granted;
 }
 
 class KeptAwake : public Bench {
  protected:
   void SetUp() override {
-    if (scheduling("inproc", "730us")["policy"] != "SCHED_FIFO") GTEST_SKIP() << "needs SCHED_FIFO";
+    if (!may_use_sched_fifo()) GTEST_SKIP() << "needs SCHED_FIFO";
   }
   [[nodiscard]] nlohmann::json scheduling(const std::string& link,
                                           const std::string& period) const {
-    (void)run_buck(
+    const Finished finished = run_buck(
         "", {"--mode", "realtime", "--link", link, "--set", "timing.sample_period=" + period});
+    // A busy host may make the run inconclusive.
+    EXPECT_THAT(finished.status, testing::AnyOf(0, 3)) << finished;
     return summary()["host"]["scheduling"];
   }
 };
@@ -112,7 +126,8 @@ TEST_F(Bench, AnAdvisedTimeScaleAllowsForWhatTheFirmwareLogs) {
   const Finished advised = run(
       "paper/adaptive-buck",
       slow_wire + Arguments{"--set", refusal.substr(advice, refusal.find(' ', advice) - advice)});
-  EXPECT_NE(advised.status, 2) << advised;
+  ASSERT_THAT(advised.status, testing::AnyOf(0, 3)) << advised;
+  EXPECT_EQ(summary()["timing"]["samples"], 5);
 }
 
 TEST_F(Bench, LatencyGatesOnAnInjectedDelayAndWritesItsPage) {
