@@ -85,7 +85,7 @@ std::string find_obstacle(const Scenario& scenario, const Conditions& at,
                           const plant::OperatingPoint& rest) {
   const scenario::Controller& controller = scenario.controller;
   // Only the adaptive law reads the second.
-  const std::vector<std::string> reads = signals::version_1::reads(false);
+  const std::vector<std::string> reads = signals::trace_format::default_reads(false);
   const std::size_t count = controller.law == Law::adaptive_ida_pbc ? 2 : 1;
   for (std::size_t read = 0; controller.law != Law::open_loop && read < count; ++read) {
     const std::size_t signal = plant::find_signal(reads[read]).value();

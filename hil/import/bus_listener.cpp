@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "hil/signals/table.hpp"
-#include "hil/signals/version_1.hpp"
+#include "hil/signals/trace_format.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::imports {
@@ -143,7 +143,7 @@ std::string BusListener::name_of(unsigned kind, std::size_t index,
 
 std::vector<std::string> BusListener::settle_columns() {
   is_settled_ = true;
-  std::vector<std::string> names = signals::version_1::reads(reads_ > 2);
+  std::vector<std::string> names = signals::trace_format::default_reads(reads_ > 2);
   if (is_named_) names.clear();
   for (std::size_t read = 0; is_named_ && read < reads_; ++read) {
     names.push_back(name_of(HB_TEXT_READ, read, "reading"));

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "hil/scenario/read_parts.hpp"
-#include "hil/signals/version_1.hpp"
+#include "hil/signals/trace_format.hpp"
 #include "hil/support/text.hpp"
 
 namespace hilbench::scenario {
@@ -45,12 +45,12 @@ plant::SensorConfig read_sensor(Section& sensors, std::string_view key, Unit uni
 
 Words sensor_words(const Scenario& scenario) {
   Words words = scenario.catalogue.names();
-  for (const auto& channel : signals::version_1::channels) words.push_back(channel.sensor_key);
+  for (const auto& channel : signals::trace_format::channels) words.push_back(channel.sensor_key);
   return words;
 }
 
 std::size_t signal_of_sensor(const Scenario& scenario, std::string_view word) {
-  for (const auto& channel : signals::version_1::channels) {
+  for (const auto& channel : signals::trace_format::channels) {
     if (channel.sensor_key == word) word = channel.signal;
   }
   return scenario.catalogue.find(word).value();

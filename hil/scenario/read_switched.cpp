@@ -5,6 +5,7 @@
 #include "hil/netlist/power_stage.hpp"
 #include "hil/scenario/signal_plan.hpp"
 #include "hil/signals/defaults.hpp"
+#include "hil/signals/trace_format.hpp"
 #include "hil/support/fraction.hpp"
 #include "hil/support/text.hpp"
 
@@ -56,7 +57,7 @@ void check_signal_name(const Section& section, std::string_view name, bool is_cu
                                is_current ? "i_l1_A" : "v_c1_V"));
   }
   if (std::count(fixed.begin(), fixed.end(), stem) > 0 || name.starts_with("duty") ||
-      name.starts_with("enable") || name.starts_with(signals::Table::yielded_prefix) ||
+      name.starts_with("enable") || name.starts_with(signals::trace_format::reserved_prefix) ||
       std::any_of(statistics.begin(), statistics.end(),
                   [&](std::string_view end) { return stem.ends_with(end); })) {
     section.refuse(name, "is a name that the bench uses itself", "Choose another");

@@ -1,6 +1,6 @@
 #include "hil/scenario/scenario.hpp"
 
-#include "hil/signals/version_1.hpp"
+#include "hil/signals/trace_format.hpp"
 
 namespace hilbench::scenario {
 
@@ -23,7 +23,7 @@ bool Scenario::has_latching_trip() const noexcept {
 /// By name, so that a signal added to the plant leaves the others' draws as they are.
 std::uint64_t Scenario::stream_seed(std::size_t signal, std::uint64_t use) const noexcept {
   const std::string_view signal_name = catalogue[signal].name;
-  const auto& channels = signals::version_1::channels;
+  const auto& channels = signals::trace_format::channels;
   for (std::size_t channel = 0; channel < channels.size(); ++channel) {
     if (channels[channel].signal == signal_name) {
       return stream_seed(channels.size() * use + channel);

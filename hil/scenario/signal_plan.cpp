@@ -97,7 +97,7 @@ class TablePlanner {
     const auto upsets_it = [signal](const Event& event) {
       return event.fault && event.fault->is_of_a_sensor() && event.fault->signal == signal;
     };
-    return is_among(signals::version_1::reads(true), name) ||
+    return is_among(signals::trace_format::default_reads(true), name) ||
            is_among(firmware_.named_reads, name) || !scenario_.sensors.at(signal).is_perfect() ||
            is_required(signals::sensed_name(name)) ||
            std::any_of(scenario_.events.begin(), scenario_.events.end(), upsets_it);
@@ -202,8 +202,8 @@ std::vector<std::string> log_columns(const Scenario& scenario,
     std::replace_if(
         name.begin(), name.end(), [](unsigned char c) { return std::isalnum(c) == 0; }, '_');
     if (name.empty() || std::isalpha(name[0]) == 0) name.insert(0, "log_");
-    while (is_among(signals::version_1::columns, name) || is_among(columns, name) ||
-           name.starts_with(signals::Table::yielded_prefix) || is_the_benchs(name)) {
+    while (is_among(signals::trace_format::columns, name) || is_among(columns, name) ||
+           name.starts_with(signals::trace_format::reserved_prefix) || is_the_benchs(name)) {
       name.insert(0, "log_");
     }
     columns.push_back(name);

@@ -1,6 +1,6 @@
 #pragma once
 
-// The plant signals that the bench prefers where the user names none. Apart from version_1.hpp,
+// The plant signals that the bench prefers where the user names none. Apart from trace_format.hpp,
 // nothing else in hil/ names one.
 
 #include <array>

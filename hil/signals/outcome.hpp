@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "hil/signals/ending.hpp"
-#include "hil/signals/version_1.hpp"
+#include "hil/signals/trace_format.hpp"
 #include "plant/converter.hpp"
 
 namespace hilbench::signals {
@@ -19,14 +19,14 @@ struct Firmware {
   unsigned laws = 0;  ///< A bit for each built-in law; 0 if it has a law of its own.
   bool wants_extra = false;
   std::vector<std::string> log_names;
-  std::vector<std::string> named_reads;     ///< Empty for the readings of version 1.
+  std::vector<std::string> named_reads;     ///< Empty for the standard readings.
   std::vector<std::string> further_drives;  ///< The duties of its PWMs after the first.
   /// For each named reading, and for each PWM: the bits of its variable if it is in counts, or 0.
   std::vector<unsigned> read_count_bits;
   std::vector<unsigned> drive_count_bits;
 
   [[nodiscard]] std::vector<std::string> reads() const {
-    return named_reads.empty() ? version_1::reads(wants_extra) : named_reads;
+    return named_reads.empty() ? trace_format::default_reads(wants_extra) : named_reads;
   }
   /// Whether a sample or an answer can be in parts, which then say the lap that they belong to.
   [[nodiscard]] bool has_parts() const noexcept {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "hil/signals/version_1.hpp"
+#include "hil/signals/trace_format.hpp"
 
 namespace hilbench::signals {
 namespace {
@@ -70,7 +70,7 @@ Unit unit_of(std::string_view name) {
 }
 
 std::string sensed_name(std::string_view name) {
-  for (const version_1::Channel& channel : version_1::channels) {
+  for (const trace_format::Channel& channel : trace_format::channels) {
     if (channel.signal == name) return std::string(channel.sensed_column);
   }
   return with_word_before_unit(name, "sensed");

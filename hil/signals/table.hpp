@@ -46,9 +46,6 @@ inline constexpr std::size_t max_row_values = 320;
 /// set up; the loop works with slots.
 class Table {
  public:
-  /// In a trace of release 0.1.0, a signal whose name a logged value had taken has this in front.
-  static constexpr std::string_view yielded_prefix = "bench_";
-
   /// Does nothing if it is there already.
   Slot add(Kind kind, std::size_t of, const std::string& name);
   /// Has a signal measured at every plant step, and returns its place in followed().

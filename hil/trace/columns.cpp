@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "hil/scenario/signal_plan.hpp"
-#include "hil/signals/version_1.hpp"
+#include "hil/signals/trace_format.hpp"
 
 namespace hilbench::trace {
 namespace {
@@ -43,12 +43,12 @@ bool has_name(const Names& names, std::string_view name) {
 
 /// They lie between the columns of format 1 and the first enable, which format 1 lacks.
 std::vector<std::string> logs_among(const std::vector<std::string>& names) {
-  const std::string yielded = std::string(signals::Table::yielded_prefix) + "enable";
+  const std::string prefixed = std::string(signals::trace_format::reserved_prefix) + "enable";
   const auto end =
-      std::find(names.begin(), names.end(), has_name(names, yielded) ? yielded : "enable");
+      std::find(names.begin(), names.end(), has_name(names, prefixed) ? prefixed : "enable");
   std::vector<std::string> logs;
   std::copy_if(names.begin(), end, std::back_inserter(logs), [](const std::string& name) {
-    return !has_name(signals::version_1::columns, name);
+    return !has_name(signals::trace_format::columns, name);
   });
   return logs;
 }
@@ -109,7 +109,7 @@ std::vector<Column> columns_of(const signals::Table& table) {
       columns.push_back({name, Field::signal, *slot});
     }
   };
-  for (const std::string_view name : signals::version_1::columns) {
+  for (const std::string_view name : signals::trace_format::columns) {
     add(table.find(name));
     for (const auto& [head_name, field] : head_columns) {
       if (head_name == name) columns.push_back({std::string(name), field});
@@ -125,7 +125,7 @@ std::vector<Column> columns_of(const signals::Table& table) {
 signals::Table table_in(const std::vector<std::string>& names, const scenario::Scenario& scenario) {
   std::vector<std::string> logs = logs_among(names);
   const auto column_for = [&](const std::string& name) {
-    return std::string(has_name(logs, name) ? signals::Table::yielded_prefix : "") + name;
+    return std::string(has_name(logs, name) ? signals::trace_format::reserved_prefix : "") + name;
   };
   signals::Table table;
   for (const signals::Signal& signal : scenario::possible_signals(scenario)) {
@@ -144,7 +144,7 @@ signals::Table table_in(const std::vector<std::string>& names, const scenario::S
   // What is left, such as a column that the user has added, counts as logged.
   std::size_t log = 0;
   for (const std::string& name : names) {
-    if (table.find(name) || name == cut_column || has_name(signals::version_1::columns, name) ||
+    if (table.find(name) || name == cut_column || has_name(signals::trace_format::columns, name) ||
         table.all().size() == signals::max_row_values) {
       continue;
     }
@@ -154,15 +154,15 @@ signals::Table table_in(const std::vector<std::string>& names, const scenario::S
 }
 
 bool is_a_trace(const std::vector<std::string>& names) {
-  return std::all_of(signals::version_1::columns.begin() + 1, signals::version_1::columns.end(),
-                     [&](std::string_view name) {
+  return std::all_of(signals::trace_format::columns.begin() + 1,
+                     signals::trace_format::columns.end(), [&](std::string_view name) {
                        return name == signals::reference_name || has_name(names, name);
                      });
 }
 
 std::vector<std::string> compared_names(const std::vector<std::string>& names) {
   const auto plain =
-      std::span(signals::version_1::columns).subspan(1, signals::version_1::compared_columns);
+      std::span(signals::trace_format::columns).subspan(1, signals::trace_format::compared_columns);
   const std::vector<std::string> logs = logs_among(names);
   std::vector<std::string> compared;
   for (const std::string& name : names) {

@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
-#include "hil/signals/version_1.hpp"
+#include "hil/signals/trace_format.hpp"
 #include "hil/trace/record.hpp"
 
 namespace hilbench::trace {
 
 RowReader::RowReader(imports::Source& source, const scenario::Scenario& scenario)
     : source_(source), timing_(scenario.timing), table_(table_in(source.names(), scenario)) {
-  for (const std::string_view name : std::span(signals::version_1::columns).subspan(1)) {
+  for (const std::string_view name : std::span(signals::trace_format::columns).subspan(1)) {
     if (name != signals::reference_name || scenario.controller.has_reference()) {
       (void)source.require(name);
     }

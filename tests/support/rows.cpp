@@ -1,6 +1,6 @@
 #include "tests/support/rows.hpp"
 
-#include "hil/signals/version_1.hpp"
+#include "hil/signals/trace_format.hpp"
 #include "hil/trace/columns.hpp"
 
 namespace hilbench::test {
@@ -31,7 +31,7 @@ NamedRow::NamedRow(const signals::Row& row, const signals::Table& table)
 
 signals::Table sampled_table(const scenario::Scenario& scenario) {
   return trace::table_in(
-      {signals::version_1::columns.begin() + 1, signals::version_1::columns.end()}, scenario);
+      {signals::trace_format::columns.begin() + 1, signals::trace_format::columns.end()}, scenario);
 }
 
 signals::Row made_up_row(const signals::Table& table, const signals::RowHead& head,

@@ -1,14 +1,14 @@
 #pragma once
 
-// Version 1 of the wire, of scenarios and of traces had four fixed readings. This ties them to
-// signals.
+// The columns that every trace begins with, and the four standard readings among them, which have
+// names of their own in a trace and in a scenario.
 
 #include <array>
 #include <string>
 #include <string_view>
 #include <vector>
 
-namespace hilbench::signals::version_1 {
+namespace hilbench::signals::trace_format {
 
 struct Channel {
   std::string_view signal;
@@ -24,7 +24,7 @@ inline constexpr std::array<Channel, 4> channels{
      {"i_inductor_A", "inductor_current", "i_inductor_sensed_A"}}};
 
 /// What firmware reads that names nothing.
-[[nodiscard]] inline std::vector<std::string> reads(bool wants_extra) {
+[[nodiscard]] inline std::vector<std::string> default_reads(bool wants_extra) {
   std::vector<std::string> names;
   names.reserve(channels.size());
   for (std::size_t i = 0; i < (wants_extra ? 4U : 2U); ++i) {
@@ -54,4 +54,8 @@ inline constexpr std::array<std::string_view, 17> columns{"time_s",
 /// After time_s, this many are what `compare` looks at unless it is told otherwise.
 inline constexpr std::size_t compared_columns = 5;
 
-}  // namespace hilbench::signals::version_1
+/// No logged value or signal of the user's begins with this. It marks `bench_cut`, and in a trace
+/// of release 0.1.0 a signal whose name a logged value had taken.
+inline constexpr std::string_view reserved_prefix = "bench_";
+
+}  // namespace hilbench::signals::trace_format
