@@ -26,8 +26,9 @@ bool is_chopped(std::string_view name) {
 /// Whether the switching ripple is a large part of what it measures.
 bool needs_ripple(const Requirement& wanted) {
   if (wanted.metric == Metric::ripple &&
-      std::ranges::count(signals::defaults::rippling, wanted.signal) > 0)
+      std::ranges::count(signals::defaults::rippling, wanted.signal) > 0) {
     return true;
+  }
   return has_trait(wanted.metric, trait::rippled) &&
          std::ranges::any_of(wanted.signals(), is_chopped);
 }
