@@ -103,6 +103,11 @@ void ShutdownWatch::add(const signals::Row& row) noexcept {
   }
   end_step_ = step + sample_steps_;
   if (!is_enabled_ || !row.applied()) return;
+  if (!duties_.empty()) {
+    const double duty = row.values[duties_.front()];
+    if (!first_duty_) first_duty_ = duty;
+    duty_has_moved_ = duty_has_moved_ || duty != first_duty_;
+  }
   if (output_) output_V_ = std::abs(row.values[*output_]);
   if (!stopped_since_) output_at_stop_V_ = output_V_;
   stopped_since_ = is_stopped(row) ? std::optional(stopped_since_.value_or(step)) : std::nullopt;

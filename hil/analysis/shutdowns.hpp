@@ -41,6 +41,8 @@ class ShutdownWatch {
   [[nodiscard]] std::optional<Shutdown> unasked() const noexcept;
   /// Whether the firmware has its gates off of its own accord.
   [[nodiscard]] bool stopped() const noexcept { return stopped_since_.has_value(); }
+  /// Whether an answer has ever differed from the first.
+  [[nodiscard]] bool duty_has_moved() const noexcept { return duty_has_moved_; }
 
  private:
   [[nodiscard]] bool is_stopped(const signals::Row& row) const noexcept;
@@ -58,6 +60,8 @@ class ShutdownWatch {
   std::size_t next_event_ = 0;
   bool is_enabled_;
   std::int64_t end_step_ = 0;
+  std::optional<double> first_duty_;
+  bool duty_has_moved_ = false;
   double output_V_ = 0;
   double output_at_stop_V_ = 0;
   std::optional<std::int64_t> latched_since_;

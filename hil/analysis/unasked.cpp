@@ -71,14 +71,23 @@ bool is_only_pausing(const Result& result, const ShutdownWatch::Shutdown& shutdo
          !(is_long && end_level_V(*last) < (1 - sag_share) * last->target());
 }
 
+/// Firmware with no reference that gives one duty throughout closes no loop. Without requirements,
+/// nothing then says what it should have done.
+bool is_a_bare_open_loop(const Result& result) {
+  const std::optional<ShutdownWatch>& watch = result.measurements.shutdowns;
+  return result.scenario.requirements.empty() && !result.scenario.controller.has_reference() &&
+         watch && !watch->duty_has_moved();
+}
+
 std::string describe_shutdown(const Result& result) {
   using Cause = ShutdownWatch::Shutdown::Cause;
   const std::optional<ShutdownWatch>& watch = result.measurements.shutdowns;
   const std::optional<ShutdownWatch::Shutdown> shutdown = watch ? watch->unasked() : std::nullopt;
   if (!shutdown) return "";
   const scenario::Scenario& scenario = result.scenario;
-  if (shutdown->cause == Cause::unknown && shutdown->from_step > 0 &&
-      is_only_pausing(result, *shutdown)) {
+  if (shutdown->cause == Cause::unknown &&
+      (shutdown->from_step > 0 ? is_only_pausing(result, *shutdown)
+                               : is_a_bare_open_loop(result))) {
     return "";
   }
   const std::string time =
@@ -101,6 +110,10 @@ std::string describe_shutdown(const Result& result) {
 }  // namespace
 
 std::string describe_bad_end(const Result& result) {
+  if (is_a_bare_open_loop(result) && result.measurements.shutdowns->stopped()) {
+    return "the duty was 0 at every sample; the firmware's step must return it, or its table name "
+           "it as \"duty\"";
+  }
   const Response* last = last_response(result);
   if (last == nullptr || ends_disabled(result.scenario)) return "";
   const auto volts = [](double value_V) { return format_quantity(value_V, Unit::volt); };
@@ -146,7 +159,7 @@ std::string find_unasked(const Result& result) {
         "average",
         format_quantity(*time_s, Unit::second));
   }
-  if (scenario.controller.law == scenario::Law::open_loop) return "";
+  if (scenario.controller.law == scenario::Law::open_loop || is_a_bare_open_loop(result)) return "";
   if (ends_with_a_fault_of_ratings_only(scenario) && ends_far_from_reference(result) &&
       !ends_disabled(scenario)) {
     return fmt::format(

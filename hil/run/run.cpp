@@ -177,6 +177,7 @@ Result execute(const scenario::Scenario& scenario, link::Link& link, const Optio
     }
     if (files.printed && result.outcome.ending == signals::Ending::not_modelled) {
       result.ending_detail = printable(files.printed->last_line());
+      if (result.ending_detail.ends_with('.')) result.ending_detail.pop_back();
     }
   } catch (const std::system_error& error) {
     fail_recording(result, error.what());

@@ -59,7 +59,8 @@ class Glue(BenchTest):
     def test_a_forgotten_duty_and_a_name_given_twice_are_said(self) -> None:
         self.assertTrue(self.compiles("glue.c", GLUE.replace("ENTRIES", 'HB_READS("v_out_V", &gain), HB_VARIABLE("k", float, &gain), HB_VARIABLE("k", unsigned short, &code)')))
         self.run_it("--set", "controller.parameters.k=1", status=2)
-        self.assertIn("never gave a duty above 0", self.run_it(status=3))
+        self.assertIn("the duty was 0 at every sample", self.run_it())
+        self.assertIn("never gave a duty above 0", self.run_it("--set", "expect=[{metric: max, max: 9 V}]", status=3))
 
 
 if __name__ == "__main__":

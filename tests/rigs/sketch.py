@@ -11,7 +11,7 @@ plant:
    pwm_steps: 255, sensors: {v_in_V: {bits: 10, max: 20 V}}}
 controller: {law: custom}
 timing: {sample_rate: 1 kHz}
-expect: [{metric: min, signal: enable, min: 0}]
+expect: [{metric: ripple, signal: enable, max: 1}]
 """
 TABLE = 'HB_READS_COUNTS("v_in_V", &hb_arduino::analog_in[0]), HB_DRIVES_COUNTS("duty", &hb_arduino::analog_out[3])'
 

@@ -162,6 +162,18 @@ TEST_F(Verdicts, AClosedLoopWithoutRequirementsMustRegulate) {
               IsInconclusive("still swinging"));
 }
 
+TEST_F(Verdicts, FirmwareWithOneDutyAndNoReferenceIsAnOpenLoop) {
+  use_firmware(R"(
+static float output_V, gain;
+static const hb_parameter table[] = {HB_READS("v_out_V", &output_V), HB_VARIABLE("k", float, &gain)};
+static void start(hb_setup* s) { (void)s; }
+static float step(hb_report* r) { (void)r; return 0.5f - gain * output_V; })");
+  const Arguments ringing{"controller={law: custom}", "duration=3ms", "plant.initial.voltage=0"};
+  EXPECT_THAT(judge(slow_pi_buck, ringing), Passes());
+  EXPECT_THAT(judge(slow_pi_buck, ringing + Arguments{"controller.parameters.k=1m"}),
+              IsInconclusive("still swinging"));
+}
+
 TEST_F(Verdicts, AnUnstableLoopDoesNotPassByRestingOnItsEquilibrium) {
   // Routh: ki may be at most (r / L + 1 / RC) / E = 38.6, and less with the delay.
   const Arguments quiet{"duration=5ms", "controller.kp=0",
