@@ -19,7 +19,7 @@ std::string limit_text(const std::optional<double>& time_s) {
 }
 
 std::string proof_text(const Proof& proof, const PointReview& review) {
-  const double gain = review.at.conditions.gain;
+  const double gain = review.at.conditions.gains[scenario::gain_index("gain")];
   std::string text =
       design_line("load assumption", fmt::format("{}: its current {} by {:.4g} mA/V",
                                                  review.load_slope_S > 0 ? "holds" : "FAILS",

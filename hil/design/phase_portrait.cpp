@@ -52,7 +52,7 @@ std::string render_phase_portrait(const scenario::Scenario& scenario, const Poin
   const std::vector<page::SvgChart::Point> corners = in_units({frame.low, frame.high});
   page::SvgChart chart(fmt::format("{}: {}, k = {:g}", scenario.name,
                                    format_quantity(review.at.conditions.reference_V, Unit::volt),
-                                   review.at.conditions.gain),
+                                   review.at.conditions.gains[scenario::gain_index("gain")]),
                        {"output voltage, V", corners[0].x, corners[1].x},
                        {"inductor current, A", corners[0].y, corners[1].y});
 

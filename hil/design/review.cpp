@@ -15,6 +15,7 @@ namespace hilbench::design {
 namespace {
 
 using scenario::Conditions;
+using scenario::gain_index;
 using scenario::Law;
 using scenario::Scenario;
 
@@ -31,12 +32,12 @@ Sampling sampling_of(const scenario::Timing& timing) {
 ConverterDesign design_at(const Scenario& scenario, const Conditions& at) {
   plant::Config believed = believed_plant(scenario.controller.beliefs, at);
   if (scenario.controller.law == Law::adaptive_ida_pbc) believed.load = at.plant.load;
-  return {believed, at.gain, at.reference_V};
+  return {believed, at.gains[gain_index("gain")], at.reference_V};
 }
 
 std::vector<scenario::Waypoint> distinct_waypoints(const Scenario& scenario) {
   std::vector<scenario::Waypoint> points;
-  std::set<std::array<double, 8>> seen;
+  std::set<std::pair<scenario::Gains, std::array<double, 5>>> seen;
   for (const scenario::Waypoint& point : waypoints(scenario)) {
     const Conditions& at = point.conditions;
     // Nothing is regulated while the gates are off, or the input is too low.
@@ -46,10 +47,11 @@ std::vector<scenario::Waypoint> distinct_waypoints(const Scenario& scenario) {
       continue;
     }
     const plant::Load& load = at.plant.load;
-    const bool is_new = seen.insert({at.reference_V, at.gain, at.kp_per_V, at.ki_per_Vs, at.duty,
-                                     at.plant.input_voltage_V, load.current_A(at.reference_V),
-                                     load.slope_S(at.reference_V)})
-                            .second;
+    const bool is_new =
+        seen.insert({at.gains,
+                     {at.reference_V, at.duty, at.plant.input_voltage_V,
+                      load.current_A(at.reference_V), load.slope_S(at.reference_V)}})
+            .second;
     if (is_new && points.size() < max_reviewed_points) points.push_back(point);
   }
   return points;
@@ -121,7 +123,7 @@ Linearised linearise(const Scenario& scenario, const Conditions& at) {
   }
   const plant::SensorConfig& sensor = scenario.sensors.at(signals::regulated_signal());
   std::optional<double> resting_V = (at.reference_V - sensor.offset) / sensor.gain;
-  double duty_per_V = controller.law == Law::pi ? -at.kp_per_V : 0;
+  double duty_per_V = controller.law == Law::pi ? -at.gains[gain_index("kp")] : 0;
   if (controller.law == Law::open_loop) resting_V = plant::resting_voltage_V(at.plant, at.duty);
   if (is_ida_pbc(scenario)) {
     const ConverterDesign design = design_at(scenario, at);
@@ -143,7 +145,7 @@ Linearised linearise(const Scenario& scenario, const Conditions& at) {
   loop.sensor_gain = sensor.gain;
   loop.filter_Hz = sensor.filter_Hz;
   loop.duty_per_V = duty_per_V;
-  loop.duty_per_Vs = controller.law == Law::pi ? -at.ki_per_Vs : 0;
+  loop.duty_per_Vs = controller.law == Law::pi ? -at.gains[gain_index("ki")] : 0;
   return {resting_V, loop, ""};
 }
 
@@ -299,11 +301,11 @@ std::vector<std::string> warnings_for(const Scenario& scenario) {
     const std::optional<double> bound = design_at(scenario, at).gain_bound();
     if (!unproven && !bound) {
       unproven = where + "the load's current does not rise with voltage, as IDA-PBC assumes";
-    } else if (!unproven && at.gain < *bound) {
+    } else if (!unproven && at.gains[gain_index("gain")] < *bound) {
       unproven = fmt::format(
           "{}the gain {:g} is below {:.5g}, from which stability is proved; it may work all the "
           "same",
-          where, at.gain, *bound);
+          where, at.gains[gain_index("gain")], *bound);
     }
   }
   std::vector<std::string> warnings;

@@ -39,10 +39,10 @@ Json settings_of(const scenario::Controller& controller, const scenario::Conditi
       {"current", load.constant_A}};
   if (controller.law != Law::custom) settings["enable"] = now.enable != 0;
   if (controller.law == Law::open_loop) settings["duty"] = now.duty;
-  if (controller.law == Law::ida_pbc || controller.law == Law::adaptive_ida_pbc) {
-    settings["gain"] = now.gain;
+  for (std::size_t i = 0; i < now.gains.size(); ++i) {
+    const scenario::Gain& gain = scenario::gain_table.at(i);
+    if (gain.is_used_by(controller.law)) settings[gain.key] = now.gains.at(i);
   }
-  if (controller.law == Law::pi) settings.update({{"kp", now.kp_per_V}, {"ki", now.ki_per_Vs}});
   for (std::size_t i = 0; i < controller.parameters.size(); ++i) {
     if (std::isnan(now.own.at(i))) continue;
     settings["parameters"][controller.parameters[i].name] = now.own.at(i);

@@ -120,10 +120,9 @@ Section read_controller(Section& root, Scenario& scenario) {
     section.refuse("law", "is made for a built-in buck, boost or buck-boost whose PWM takes a duty",
                    "Use pi, open-loop, or custom for firmware of your own");
   }
-  controller.gain = law_value(
-      section, "gain", controller.law == Law::ida_pbc || controller.law == Law::adaptive_ida_pbc);
-  controller.kp_per_V = law_value(section, "kp", controller.law == Law::pi);
-  controller.ki_per_Vs = law_value(section, "ki", controller.law == Law::pi);
+  for (std::size_t i = 0; const Gain& gain : gain_table) {
+    controller.gains.at(i++) = law_value(section, gain.key, gain.is_used_by(controller.law));
+  }
   if (open_loop || section.has("duty")) {
     controller.duty = read_duties(section, scenario, controller.further_duties, std::nullopt);
   }

@@ -51,9 +51,9 @@ class EventReader {
     }
     add(section_, "reference", Setting::reference, "reference ");
     add(section_, "input_voltage", Setting::input_voltage, "input ");
-    add(section_, "gain", Setting::gain, "gain ");
-    add(section_, "kp", Setting::kp, "kp ");
-    add(section_, "ki", Setting::ki, "ki ");
+    for (std::size_t i = 0; const Gain& gain : gain_table) {
+      add(section_, gain.key, Setting::gain, std::string(gain.key) + " ", i++);
+    }
     read_duty_changes();
     if (section_.has("enable")) read_enable();
     std::optional<Section> load;
@@ -73,9 +73,10 @@ class EventReader {
   }
 
  private:
-  void add(Section& section, std::string_view key, Setting setting, std::string_view prefix) {
+  void add(Section& section, std::string_view key, Setting setting, std::string_view prefix,
+           std::size_t index = 0) {
     if (const std::optional<double> value = section.optional_quantity(key)) {
-      event_.changes.push_back({setting, *value});
+      event_.changes.push_back({setting, *value, index});
       labels_.push_back(std::string(prefix) + format_quantity(*value, section.range(key).unit));
     }
   }
@@ -100,8 +101,7 @@ class EventReader {
         each.refuse(names[pwm], "changes a duty that was never set",
                     "Give it under controller.duty");
       }
-      add(each, names[pwm], Setting::duty, "duty " + names[pwm] + " ");
-      event_.changes.back().index = pwm;
+      add(each, names[pwm], Setting::duty, "duty " + names[pwm] + " ", pwm);
     }
   }
 

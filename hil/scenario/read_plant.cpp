@@ -201,7 +201,7 @@ void read_initial_state(Section& plant, Scenario& scenario) {
   }
   scenario.initial = {initial.quantity("current", rest.state.current_A), voltage_V};
   // With no integrator this duty is the law's bias, and not a state that it would have reached.
-  if (scenario.nominal && controller.law == Law::pi && controller.ki_per_Vs == 0) {
+  if (scenario.nominal && controller.law == Law::pi && controller.gains[gain_index("ki")] == 0) {
     rest_duty = scenario.nominal->initial_duty;
   }
   scenario.initial_duty = initial.quantity("duty", range, open_loop ? controller.duty : rest_duty);

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "hil/scenario/fault.hpp"
+#include "hil/scenario/law.hpp"
 #include "hil/scenario/requirement.hpp"
 #include "hil/scenario/switched.hpp"
 #include "hil/scenario/timing.hpp"
@@ -23,11 +24,6 @@
 
 namespace hilbench::scenario {
 
-/// The built-in laws are in the order of their numbers on the wire.
-enum class Law { open_loop, ida_pbc, adaptive_ida_pbc, pi, custom };
-
-inline const std::vector<std::string_view> law_names{"open-loop", "ida-pbc", "adaptive-ida-pbc",
-                                                     "pi", "custom"};
 inline const std::vector<std::string_view> example_names{"charger", "four-switch", "two-phase",
                                                          "flyback"};
 /// In the order of plant::switched::Family.
@@ -58,7 +54,7 @@ struct Controller {
   double reference_V = 0;  ///< NaN for firmware that has none.
   /// In open loop with no reference given: it is the voltage that the duty should give.
   bool reference_follows_duty = false;
-  double gain = 0;
+  Gains gains{};
   double duty = 0;  ///< In open loop.
   /// Likewise, for the PWMs after the first that have one of their own. The bench drives these.
   std::array<std::optional<double>, HB_MAX_DRIVES> further_duties;
@@ -67,9 +63,7 @@ struct Controller {
   std::optional<double> safe_duty;  ///< Without one, the safe state is gates off.
   double current_limit_A = 0;       ///< Of the reference firmware's protection; 0 for none.
   double voltage_limit_V = 0;
-  double soft_start_s = 0;  ///< NaN if the firmware is left to choose.
-  double kp_per_V = 0;
-  double ki_per_Vs = 0;
+  double soft_start_s = 0;     ///< NaN if the firmware is left to choose.
   double voltage_noise_V = 0;  ///< What the estimator allows for.
   double current_noise_A = 0;
   bool log = true;  ///< Whether the firmware sends its own values for the trace.
@@ -84,8 +78,6 @@ struct Controller {
 enum class Setting {
   reference,
   gain,
-  kp,
-  ki,
   duty,
   enable,
   input_voltage,
@@ -105,7 +97,7 @@ enum class Setting {
 struct Change {
   Setting setting = Setting::reference;
   double value = 0;
-  /// Which PWM, which section of a panel, or the place in Switched::components or in
+  /// Which PWM, which section of a panel, or the place in gain_table, in Switched::components or in
   /// Controller::parameters.
   std::size_t index = 0;
   std::optional<double> nominal;  ///< What the controller is told, if that is not `value`.
@@ -123,9 +115,10 @@ struct Event {
   std::string label;  ///< Such as "reference 30 V".
   Origin origin;
 
-  [[nodiscard]] bool sets(Setting setting) const {
-    return std::any_of(changes.begin(), changes.end(),
-                       [setting](const Change& change) { return change.setting == setting; });
+  [[nodiscard]] bool sets(Setting setting, std::optional<std::size_t> index = std::nullopt) const {
+    return std::any_of(changes.begin(), changes.end(), [&](const Change& change) {
+      return change.setting == setting && (!index || change.index == index);
+    });
   }
 };
 

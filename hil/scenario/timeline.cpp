@@ -15,12 +15,9 @@ constexpr std::int64_t enough_stairs = 16'384;
 }  // namespace
 
 Timeline::Timeline(const Scenario& scenario)
-    : scenario_(&scenario), now_{scenario.plant,
-                                 scenario.controller.reference_V,
-                                 scenario.controller.gain,
-                                 scenario.controller.duty,
-                                 scenario.controller.kp_per_V,
-                                 scenario.controller.ki_per_Vs} {
+    : scenario_(&scenario),
+      now_{scenario.plant, scenario.controller.reference_V, scenario.controller.gains,
+           scenario.controller.duty} {
   now_.nominal_plant = scenario.as_designed().plant;
   const std::vector<OwnParameter>& own = scenario.controller.parameters;
   for (std::size_t i = 0; i < own.size(); ++i) now_.own.at(i) = own[i].value;
@@ -39,8 +36,8 @@ Timeline::Timeline(const Scenario& scenario)
   // In open loop nothing else would keep the gates off.
   if (scenario.controller.law == Law::open_loop && !scenario.initial_enable) now_.enable = 0;
   // The reader refuses ramps that overlap on one setting.
-  ramps_.reserve(static_cast<std::size_t>(Setting::own) + max_own_parameters + HB_MAX_DRIVES +
-                 plant::switched::max_panel_sections + max_components);
+  ramps_.reserve(static_cast<std::size_t>(Setting::own) + gain_table.size() + max_own_parameters +
+                 HB_MAX_DRIVES + plant::switched::max_panel_sections + max_components);
   faults_.reserve(max_faults_at_once);
   move_to(0);
 }
@@ -50,11 +47,7 @@ double& Timeline::value_of(const Change& change) noexcept {
     case Setting::reference:
       return now_.reference_V;
     case Setting::gain:
-      return now_.gain;
-    case Setting::kp:
-      return now_.kp_per_V;
-    case Setting::ki:
-      return now_.ki_per_Vs;
+      return now_.gains[change.index];
     case Setting::duty:
       return change.index == 0 ? now_.duty : now_.further_duties[change.index];
     case Setting::enable:
@@ -218,10 +211,7 @@ void Timeline::begin(const Event& event) noexcept {
     now_.nominal_plant.load.table = event.nominal_table.value_or(*event.table);
   }
   for (const Change& change : event.changes) {
-    // Of the other settings that have an index, firmware is told only the first.
-    if (change.setting == Setting::own || change.index == 0) {
-      ++writes_[static_cast<std::size_t>(change.setting) + change.index];
-    }
+    ++writes_[static_cast<std::size_t>(change.setting)][change.index];
     if (event.ramp_steps > 0) {
       const double* nominal = nominal_of(change);
       ramps_.push_back({change, value_of(change), &event, nominal != nullptr ? *nominal : 0});

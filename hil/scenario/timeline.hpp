@@ -8,10 +8,8 @@ namespace hilbench::scenario {
 struct Conditions {
   plant::Config plant;
   double reference_V = 0;
-  double gain = 0;
+  Gains gains{};
   double duty = 0;
-  double kp_per_V = 0;
-  double ki_per_Vs = 0;
   double enable = 1;
   std::array<double, max_own_parameters> own{};
   std::array<double, HB_MAX_DRIVES> further_duties{};
@@ -55,7 +53,7 @@ class Timeline {
   [[nodiscard]] bool strikes_sample(const Fault& fault, std::int64_t sample) const noexcept;
   /// How many events have set that value so far, be it to what it already was.
   [[nodiscard]] unsigned writes(Setting setting, std::size_t index = 0) const noexcept {
-    return writes_[static_cast<std::size_t>(setting) + index];
+    return writes_[static_cast<std::size_t>(setting)][index];
   }
 
   /// The first step at which now() is out of date.
@@ -84,7 +82,9 @@ class Timeline {
 
   const Scenario* scenario_;
   Conditions now_;
-  std::array<unsigned, static_cast<std::size_t>(Setting::own) + max_own_parameters> writes_{};
+  std::array<std::array<unsigned, std::max(max_own_parameters, max_components)>,
+             static_cast<std::size_t>(Setting::own) + 1>
+      writes_{};
   std::vector<Ramp> ramps_;
   std::vector<const Event*> faults_;
   plant::Config faulted_plant_;

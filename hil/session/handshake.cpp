@@ -233,11 +233,11 @@ class Handshake {
 
   /// Whether it must be known now if the firmware has a parameter that is told only later.
   [[nodiscard]] bool is_set_later(unsigned number) const {
-    using scenario::Setting;
     const auto sets_it = [number](const scenario::Event& event) {
-      return (number == HB_PARAMETER_GAIN && event.sets(Setting::gain)) ||
-             (number == HB_PARAMETER_KP_PER_V && event.sets(Setting::kp)) ||
-             (number == HB_PARAMETER_KI_PER_VS && event.sets(Setting::ki));
+      return std::ranges::any_of(event.changes, [number](const scenario::Change& change) {
+        return change.setting == scenario::Setting::gain &&
+               scenario::gain_table.at(change.index).number == number;
+      });
     };
     return number >= HB_PARAMETER_OWN ||
            std::any_of(scenario_.events.begin(), scenario_.events.end(), sets_it);

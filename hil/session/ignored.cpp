@@ -17,29 +17,33 @@ using scenario::Setting;
 struct Key {
   std::string_view name;
   std::uint16_t number = 0;
-  std::optional<Setting> setting;  ///< By which an event changes it.
-  bool is_in_the_law = true;       ///< The scenario's, if that is built in.
-  bool is_set = false;             ///< To something else than its default.
+  std::optional<Setting> setting;    ///< By which an event changes it.
+  bool is_in_the_law = true;         ///< The scenario's, if that is built in.
+  bool is_set = false;               ///< To something else than its default.
+  std::optional<std::size_t> index;  ///< Of the change; none for any.
 };
 
 std::vector<Key> keys_of(const scenario::Controller& controller) {
-  const bool is_pi = controller.law == Law::pi;
-  const bool is_ida_pbc = controller.law == Law::ida_pbc || controller.law == Law::adaptive_ida_pbc;
   const bool is_open = controller.law == Law::open_loop;
-  return {{"gain", HB_PARAMETER_GAIN, Setting::gain, is_ida_pbc, controller.gain != 0},
-          {"kp", HB_PARAMETER_KP_PER_V, Setting::kp, is_pi, controller.kp_per_V != 0},
-          {"ki", HB_PARAMETER_KI_PER_VS, Setting::ki, is_pi, controller.ki_per_Vs != 0},
-          {"duty", HB_PARAMETER_OPEN_LOOP_DUTY, Setting::duty, is_open, controller.duty != 0},
-          {"reference", HB_PARAMETER_REFERENCE_V, Setting::reference},
-          {"min_duty", HB_PARAMETER_MIN_DUTY, {}, true, controller.min_duty != 0},
-          {"max_duty", HB_PARAMETER_MAX_DUTY, {}, true, controller.max_duty != 1},
-          {"safe_duty", HB_PARAMETER_SAFE_DUTY, {}, true, controller.safe_duty.has_value()},
-          {"soft_start", HB_PARAMETER_SOFT_START_S},
-          {"model.topology", HB_PARAMETER_TOPOLOGY, {}, true, true},
-          {"model.input_voltage", HB_PARAMETER_INPUT_V, {}, true, true},
-          {"model.inductance", HB_PARAMETER_INDUCTANCE_H, {}, true, true},
-          {"model.capacitance", HB_PARAMETER_CAPACITANCE_F, {}, true, true},
-          {"model.load", HB_PARAMETER_LOAD_CONDUCTANCE_S, {}, true, true}};
+  std::vector<Key> keys;
+  for (std::size_t i = 0; i < controller.gains.size(); ++i) {
+    const scenario::Gain& gain = scenario::gain_table.at(i);
+    keys.push_back({gain.key, gain.number, Setting::gain, gain.is_used_by(controller.law),
+                    controller.gains.at(i) != 0, i});
+  }
+  keys.insert(keys.end(),
+              {{"duty", HB_PARAMETER_OPEN_LOOP_DUTY, Setting::duty, is_open, controller.duty != 0},
+               {"reference", HB_PARAMETER_REFERENCE_V, Setting::reference},
+               {"min_duty", HB_PARAMETER_MIN_DUTY, {}, true, controller.min_duty != 0},
+               {"max_duty", HB_PARAMETER_MAX_DUTY, {}, true, controller.max_duty != 1},
+               {"safe_duty", HB_PARAMETER_SAFE_DUTY, {}, true, controller.safe_duty.has_value()},
+               {"soft_start", HB_PARAMETER_SOFT_START_S},
+               {"model.topology", HB_PARAMETER_TOPOLOGY, {}, true, true},
+               {"model.input_voltage", HB_PARAMETER_INPUT_V, {}, true, true},
+               {"model.inductance", HB_PARAMETER_INDUCTANCE_H, {}, true, true},
+               {"model.capacitance", HB_PARAMETER_CAPACITANCE_F, {}, true, true},
+               {"model.load", HB_PARAMETER_LOAD_CONDUCTANCE_S, {}, true, true}});
+  return keys;
 }
 
 /// Firmware may have its own setpoints. The reference is then what it is judged against.
@@ -57,7 +61,7 @@ std::optional<Origin> find_intent(const scenario::Scenario& scenario, const Key&
     return key.setting == Setting::reference && is_a_target_at(scenario, step);
   };
   for (const scenario::Event& event : scenario.events) {
-    if (key.setting && event.sets(*key.setting) && !is_only_a_target(event.at_step)) {
+    if (key.setting && event.sets(*key.setting, key.index) && !is_only_a_target(event.at_step)) {
       return event.origin;
     }
   }

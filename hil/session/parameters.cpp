@@ -5,6 +5,18 @@
 #include "hil/signals/row.hpp"
 
 namespace hilbench::session {
+namespace {
+
+/// A law's gains are told together: if it is the chosen law, or if any of them has been set.
+bool is_told(std::size_t index, scenario::Law chosen, const scenario::Gains& gains) noexcept {
+  const scenario::Gain& gain = scenario::gain_table[index];
+  for (std::size_t i = 0; i < gains.size(); ++i) {
+    if (scenario::gain_table[i].law == gain.law && gains[i] != 0) return true;
+  }
+  return gain.is_used_by(chosen);
+}
+
+}  // namespace
 
 template <typename Visit>
 void Parameters::for_each_value(const scenario::Timeline& timeline, const Visit& visit) const {
@@ -25,11 +37,17 @@ void Parameters::for_each_value(const scenario::Timeline& timeline, const Visit&
   const bool has_topology = beliefs.topology || scenario_->has_basic_topology();
   const bool is_netlist = scenario_->is_netlist();
 
+  const auto visit_gain = [&](std::size_t index) {
+    visit(scenario::gain_table[index].number,
+          is_told(index, controller.law, conditions.gains) ? conditions.gains[index] : untold,
+          timeline.writes(Setting::gain, index));
+  };
+
   visit(HB_PARAMETER_REFERENCE_V, conditions.reference_V, timeline.writes(Setting::reference));
   visit(HB_PARAMETER_SAMPLE_PERIOD_S, timing.told_s(timing.sample_steps));
   visit(HB_PARAMETER_LAW, custom ? untold : static_cast<int>(controller.law));
   visit(HB_PARAMETER_TOPOLOGY, has_topology ? static_cast<int>(plant.topology) : untold);
-  visit(HB_PARAMETER_GAIN, if_set(conditions.gain), timeline.writes(Setting::gain));
+  visit_gain(0);
   visit(HB_PARAMETER_OPEN_LOOP_DUTY, conditions.duty, timeline.writes(Setting::duty));
   visit(HB_PARAMETER_MIN_DUTY, controller.min_duty);
   visit(HB_PARAMETER_MAX_DUTY, controller.max_duty);
@@ -46,10 +64,7 @@ void Parameters::for_each_value(const scenario::Timeline& timeline, const Visit&
   visit(HB_PARAMETER_LOAD_POWER_W, plant.load.power_W, timeline.writes(Setting::power));
   visit(HB_PARAMETER_LOAD_CURRENT_A, plant.load.constant_A, timeline.writes(Setting::current));
   visit(HB_PARAMETER_LOAD_KNEE_V, plant.load.knee_V);
-  const bool pi =
-      controller.law == scenario::Law::pi || conditions.ki_per_Vs != 0 || conditions.kp_per_V != 0;
-  visit(HB_PARAMETER_KP_PER_V, pi ? conditions.kp_per_V : untold, timeline.writes(Setting::kp));
-  visit(HB_PARAMETER_KI_PER_VS, pi ? conditions.ki_per_Vs : untold, timeline.writes(Setting::ki));
+  for (std::size_t i = 1; i < conditions.gains.size(); ++i) visit_gain(i);
   visit(HB_PARAMETER_VOLTAGE_NOISE_V, controller.voltage_noise_V);
   visit(HB_PARAMETER_CURRENT_NOISE_A, controller.current_noise_A);
   visit(HB_PARAMETER_ENABLE,

@@ -42,8 +42,8 @@ TEST(Pi, TheShippedGainsBeatEveryNeighbourThatIsStable) {
         scenario::load_scenario(source_path("configs/pi/" + converter + ".yaml"));
     const auto with = [&](double kp_per_V, double ki_factor) {
       scenario::Scenario other = shipped;
-      other.controller.kp_per_V += kp_per_V;
-      other.controller.ki_per_Vs *= ki_factor;
+      other.controller.gains[scenario::gain_index("kp")] += kp_per_V;
+      other.controller.gains[scenario::gain_index("ki")] *= ki_factor;
       return other;
     };
     const double best_Vs = integral_error_Vs(shipped);

@@ -88,7 +88,7 @@ TEST(Scenario, OverridesReachAnyKeyAndAreNamedInErrors) {
   const Scenario scenario =
       buck({"controller.gain=010", "events=[{at: 1 ms, gain: 2}]", "events.0.at=2ms",
             "events[0].gain = 4", "plant.trip.voltage=20 V"});
-  EXPECT_EQ(scenario.controller.gain, 10);
+  EXPECT_EQ(scenario.controller.gains[gain_index("gain")], 10);
   EXPECT_EQ(scenario.events.at(0).at_step, 400);
   EXPECT_EQ(scenario.events.at(0).changes.at(0).value, 4);
   EXPECT_EQ(scenario.limits.voltage_V, 20);
