@@ -27,7 +27,7 @@ class RippleGauge final : public Gauge {
         current_(table.find(signals::defaults::main_current).value()),
         duty_(table.find(signals::Kind::duty).value()),
         signal_(table.find(requirement.signal)),
-        is_closed_(scenario.controller.law != scenario::Law::open_loop),
+        is_closed_(!scenario.controller.is_open_loop()),
         row_values_(table.all().size()),
         statistics_(table.followed().size()) {
     for (std::size_t place = 0; place < table.followed().size(); ++place) {

@@ -51,7 +51,7 @@ ShutdownWatch::Question question_of(const scenario::Scenario& scenario,
 
 ShutdownWatch::ShutdownWatch(const scenario::Scenario& scenario, const signals::Table& table)
     : sample_steps_(scenario.timing.sample_steps),
-      has_own_law_(scenario.controller.law == scenario::Law::custom),
+      has_own_law_(scenario.controller.is_custom()),
       duties_(table.slots_of(signals::Kind::duty)),
       output_(table.find(signals::defaults::regulated)),
       is_enabled_(scenario::Timeline(scenario).now().enable != 0) {

@@ -159,7 +159,7 @@ std::string find_unasked(const Result& result) {
         "average",
         format_quantity(*time_s, Unit::second));
   }
-  if (scenario.controller.law == scenario::Law::open_loop || is_a_bare_open_loop(result)) return "";
+  if (scenario.controller.is_open_loop() || is_a_bare_open_loop(result)) return "";
   if (ends_with_a_fault_of_ratings_only(scenario) && ends_far_from_reference(result) &&
       !ends_disabled(scenario)) {
     return fmt::format(

@@ -89,7 +89,7 @@ std::string find_obstacle(const Scenario& scenario, const Conditions& at,
   // Only the adaptive law reads the second.
   const std::vector<std::string> reads = signals::trace_format::default_reads(false);
   const std::size_t count = controller.law == Law::adaptive_ida_pbc ? 2 : 1;
-  for (std::size_t read = 0; controller.law != Law::open_loop && read < count; ++read) {
+  for (std::size_t read = 0; !controller.is_open_loop() && read < count; ++read) {
     const std::size_t signal = plant::find_signal(reads[read]).value();
     const plant::SensorConfig& sensor = scenario.sensors.at(signal);
     const double value = read_signal(at.plant, {rest.duty}, rest.state, signal);
@@ -102,7 +102,7 @@ std::string find_obstacle(const Scenario& scenario, const Conditions& at,
                        reads[read], format_quantity(level, unit), format_quantity(sensor.low, unit),
                        format_quantity(sensor.high - sensor.lsb(), unit));
   }
-  if (controller.law != Law::open_loop && controller.law != Law::custom &&
+  if (!controller.is_open_loop() && !controller.is_custom() &&
       (rest.duty < controller.min_duty - 1e-9 || rest.duty > controller.max_duty + 1e-9)) {
     return fmt::format("it would take a duty of {:.3g}, which is beyond the limits", rest.duty);
   }
@@ -118,13 +118,13 @@ std::string find_obstacle(const Scenario& scenario, const Conditions& at,
 
 Linearised linearise(const Scenario& scenario, const Conditions& at) {
   const scenario::Controller& controller = scenario.controller;
-  if (controller.law == Law::custom) {
+  if (controller.is_custom()) {
     return {.why_not = "a custom law is not known here; 'hilbench bode' measures its margins"};
   }
   const plant::SensorConfig& sensor = scenario.sensors.at(signals::regulated_signal());
   std::optional<double> resting_V = (at.reference_V - sensor.offset) / sensor.gain;
   double duty_per_V = controller.law == Law::pi ? -at.gains[gain_index("kp")] : 0;
-  if (controller.law == Law::open_loop) resting_V = plant::resting_voltage_V(at.plant, at.duty);
+  if (controller.is_open_loop()) resting_V = plant::resting_voltage_V(at.plant, at.duty);
   if (is_ida_pbc(scenario)) {
     const ConverterDesign design = design_at(scenario, at);
     resting_V = find_rest(
@@ -261,7 +261,7 @@ std::vector<std::complex<double>> predict_loop_gain(const Scenario& scenario, st
 
 std::string instability_of(const Scenario& scenario) {
   // A PWM takes up a duty later than the linear model has it, which may be for better or worse.
-  if (scenario.switched || scenario.controller.law == Law::open_loop) return "";
+  if (scenario.switched || scenario.controller.is_open_loop()) return "";
   for (const scenario::Waypoint& point : distinct_waypoints(scenario)) {
     const Linearised linear = linearise(scenario, point.conditions);
     if (point.conditions.enable != 0 && linear.loop &&
@@ -290,7 +290,7 @@ std::vector<std::string> warnings_for(const Scenario& scenario) {
     if (!unstable && linear.loop && !is_stable(*linear.loop, sampling_of(scenario.timing))) {
       unstable = where + describe_instability(scenario, *linear.loop);
     }
-    if (scenario.controller.law == Law::custom) {
+    if (scenario.controller.is_custom()) {
       const std::string obstacle =
           find_obstacle(scenario, at, plant::equilibrium(at.plant, at.reference_V));
       if (!unstable && !obstacle.empty()) unstable = where + obstacle;

@@ -21,7 +21,7 @@ constexpr std::array gentlenesses{1.0, 0.2, 0.04};
 void refuse_impossible(const scenario::Scenario& scenario, const Request& request) {
   const bool needs_a_loop =
       request.measure == Measure::loop || request.measure == Measure::closed_loop;
-  if (needs_a_loop && scenario.controller.law == scenario::Law::open_loop) {
+  if (needs_a_loop && scenario.controller.is_open_loop()) {
     throw InputError(request.origin, "controller.law is open-loop, so there is no loop to measure",
                      "Choose a law, or measure the plant with 'hilbench bode --measure plant'");
   }

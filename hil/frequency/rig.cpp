@@ -51,7 +51,7 @@ session::Session greet(const session::Channel& channel, const scenario::Scenario
 
 /// Whether the measurement depends on what the firmware reads.
 bool is_closed(const scenario::Scenario& scenario, Measure measure) {
-  return measure != Measure::plant && scenario.controller.law != scenario::Law::open_loop;
+  return measure != Measure::plant && !scenario.controller.is_open_loop();
 }
 
 /// The dead time swallows a shorter pulse.

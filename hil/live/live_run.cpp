@@ -26,7 +26,6 @@ constexpr std::array<std::string_view, 4> usual_signals{
 
 /// What a change can set, in the shape of a change.
 Json settings_of(const scenario::Controller& controller, const scenario::Conditions& now) {
-  using scenario::Law;
   const plant::Load& load = now.plant.load;
   Json settings = Json::object();
   if (controller.has_reference() && !controller.reference_follows_duty) {
@@ -37,8 +36,8 @@ Json settings_of(const scenario::Controller& controller, const scenario::Conditi
       {"resistance", load.conductance_S > 0 ? Json(1 / load.conductance_S) : Json("open")},
       {"power", load.power_W},
       {"current", load.constant_A}};
-  if (controller.law != Law::custom) settings["enable"] = now.enable != 0;
-  if (controller.law == Law::open_loop) settings["duty"] = now.duty;
+  if (!controller.is_custom()) settings["enable"] = now.enable != 0;
+  if (controller.is_open_loop()) settings["duty"] = now.duty;
   for (std::size_t i = 0; i < now.gains.size(); ++i) {
     const scenario::Gain& gain = scenario::gain_table.at(i);
     if (gain.is_used_by(controller.law)) settings[gain.key] = now.gains.at(i);

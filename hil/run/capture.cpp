@@ -79,7 +79,7 @@ Capture::Capture(imports::Source& source, const scenario::Scenario& scenario, bo
 
 /// A user's firmware may have driven any PWM. Only a shifted one, a further phase, shares the duty.
 void Capture::require_further_duties() const {
-  if (scenario_.controller.law != scenario::Law::custom) return;
+  if (!scenario_.controller.is_custom()) return;
   const auto timers = scenario_.timers();
   for (std::size_t pwm = 1; pwm < timers.size(); ++pwm) {
     if (timers[pwm].switches.empty() || timers[pwm].phase != timers[0].phase ||

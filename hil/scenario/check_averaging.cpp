@@ -72,7 +72,7 @@ std::string why_not_averaged(const Scenario& scenario) {
         "the resistances bend the inductor's current within a period, and while that is continuous "
         "the loss that this adds is left out");
   }
-  if (scenario.controller.law != Law::open_loop &&
+  if (!scenario.controller.is_open_loop() &&
       scenario.timing.sample_period_s() * circuit.switching_Hz < 0.45) {
     return because(
         "it takes up a new duty with every sample, and a PWM takes at most two in a period");

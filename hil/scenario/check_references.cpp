@@ -74,7 +74,7 @@ void check_references(const Section& controller, Scenario& scenario) {
                  later.conditions.plant.input_voltage_V != at.plant.input_voltage_V &&
                  holds(later.conditions);
         });
-    if (settings.law != Law::custom && !input_recovers) {
+    if (!settings.is_custom() && !input_recovers) {
       throw InputError(origin, describe_unreachable(at), advise_reference(settings, at));
     }
     if (!std::exchange(noted, true)) {
@@ -117,7 +117,7 @@ void check_references_against_trip(const Section& controller, Scenario& scenario
         fmt::format("the reference of {} is unreachable: the plant trips at {}",
                     format_quantity(point.conditions.reference_V, Unit::volt),
                     format_quantity(scenario.limits.voltage_V, Unit::volt));
-    if (scenario.controller.law != Law::custom) {
+    if (!scenario.controller.is_custom()) {
       throw InputError(origin, cause, "Lower it, or raise plant.trip.voltage");
     }
     scenario.warnings.push_back(origin.text() + ": " + cause);

@@ -101,8 +101,8 @@ Section read_controller(Section& root, Scenario& scenario) {
   Section section = root.section("controller");
   Controller& controller = scenario.controller;
   controller.law = section.choice<Law>("law");
-  const bool open_loop = controller.law == Law::open_loop;
-  const bool custom = controller.law == Law::custom;
+  const bool open_loop = controller.is_open_loop();
+  const bool custom = controller.is_custom();
   if (section.has("example")) {
     controller.example = example_names.at(section.choice<std::size_t>("example"));
     if (!custom) {

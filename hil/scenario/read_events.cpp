@@ -46,7 +46,7 @@ class EventReader {
                           ? "Add controller.reference, or change the duty instead"
                           : "Add controller.reference");
     }
-    if (section_.has("duty") && scenario_.controller.law != Law::open_loop) {
+    if (section_.has("duty") && !scenario_.controller.is_open_loop()) {
       section_.refuse("duty", "has no effect in closed loop", "Use 'law: open-loop', or remove it");
     }
     add(section_, "reference", Setting::reference, "reference ");

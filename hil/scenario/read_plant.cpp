@@ -37,7 +37,7 @@ std::optional<double> lowest_output_V(const Section& plant, const Scenario& scen
   for (const Waypoint& point : points) {
     if (has_own_reference(controller)) {
       take(point.conditions.reference_V);
-    } else if (controller.law == Law::open_loop && takes_a_duty) {
+    } else if (controller.is_open_loop() && takes_a_duty) {
       take(plant::ideal_voltage_V(scenario.plant.topology, input_V, point.conditions.duty));
     } else if (has_topology && scenario.plant.topology == plant::Topology::boost) {
       take(input_V);
@@ -173,7 +173,7 @@ void read_initial_state(Section& plant, Scenario& scenario) {
   Section initial = plant.section("initial");
   const Controller& controller = scenario.controller;
   const plant::Config& config = scenario.plant;
-  const bool open_loop = controller.law == Law::open_loop;
+  const bool open_loop = controller.is_open_loop();
   const Conditions start = Timeline(scenario).now();
   // Firmware that has no reference to hold, or cannot hold it yet, is met with the gates off.
   const bool regulates = open_loop || is_reachable(controller, start.plant, start.reference_V);

@@ -93,7 +93,7 @@ class StartReader {
   }
 
   void read_drives(std::optional<double> voltage_V) {
-    const bool is_open = controller_.law == Law::open_loop;
+    const bool is_open = controller_.is_open_loop();
     std::optional<double> usual_duty = is_open ? std::optional(controller_.duty) : std::nullopt;
     if (!is_open && !initial_.has("duty") &&
         (!initial_.has("enable") || initial_.flag("enable", true))) {

@@ -71,6 +71,9 @@ struct Controller {
   std::vector<OwnParameter> parameters;
   std::map<std::string, Origin> written;  ///< Where each of its keys was given, if it was.
 
+  [[nodiscard]] bool is_open_loop() const noexcept { return law == Law::open_loop; }
+  /// Whether the firmware has a law of its own, of which the bench knows nothing.
+  [[nodiscard]] bool is_custom() const noexcept { return law == Law::custom; }
   [[nodiscard]] bool has_reference() const noexcept { return !std::isnan(reference_V); }
 };
 

@@ -34,7 +34,7 @@ Timeline::Timeline(const Scenario& scenario)
     }
   }
   // In open loop nothing else would keep the gates off.
-  if (scenario.controller.law == Law::open_loop && !scenario.initial_enable) now_.enable = 0;
+  if (scenario.controller.is_open_loop() && !scenario.initial_enable) now_.enable = 0;
   // The reader refuses ramps that overlap on one setting.
   ramps_.reserve(static_cast<std::size_t>(Setting::own) + gain_table.size() + max_own_parameters +
                  HB_MAX_DRIVES + plant::switched::max_panel_sections + max_components);

@@ -49,7 +49,7 @@ void check_undriven_pwms(const scenario::Scenario& scenario, const signals::Tabl
     if (timer.switches.empty() || table.find(signals::Kind::duty, pwm)) continue;
     const std::string name = drive_name(signals::Kind::duty, pwm, scenario.pwm_names);
     // A shifted PWM is a further phase, which shares the duty. Of any other, that would be a guess.
-    if (scenario.controller.law == scenario::Law::custom && scenario::copies_first(timer) &&
+    if (scenario.controller.is_custom() && scenario::copies_first(timer) &&
         timer.phase == scenario.timers()[0].phase && !scenario.is_stored) {
       throw InputError(
           scenario.origin, fmt::format("the firmware does not drive {}", name),
@@ -79,7 +79,7 @@ void check_law(const scenario::Scenario& scenario, const signals::Firmware& firm
                std::vector<std::string>& warnings) {
   const scenario::Law law = scenario.controller.law;
   const std::string_view name = scenario::law_names.at(static_cast<std::size_t>(law));
-  const bool custom = law == scenario::Law::custom;
+  const bool custom = scenario.controller.is_custom();
   if (firmware.laws == 0 && !custom) {
     warnings.push_back(fmt::format("the firmware runs a law of its own, not {}", name));
   }

@@ -10,7 +10,6 @@
 namespace hilbench::session {
 namespace {
 
-using scenario::Law;
 using scenario::Setting;
 
 /// A key under `controller`.
@@ -24,7 +23,7 @@ struct Key {
 };
 
 std::vector<Key> keys_of(const scenario::Controller& controller) {
-  const bool is_open = controller.law == Law::open_loop;
+  const bool is_open = controller.is_open_loop();
   std::vector<Key> keys;
   for (std::size_t i = 0; i < controller.gains.size(); ++i) {
     const scenario::Gain& gain = scenario::gain_table.at(i);
@@ -71,8 +70,8 @@ std::optional<Origin> find_intent(const scenario::Scenario& scenario, const Key&
   // What --set gives as a whole map is read like a file's.
   const bool is_named =
       given->second.is_an_option() && given->second.source.find("={") == std::string::npos;
-  const bool is_a_custom_laws = scenario.controller.law == Law::custom && key.setting &&
-                                key.is_set && written.at("law").source == given->second.source;
+  const bool is_a_custom_laws = scenario.controller.is_custom() && key.setting && key.is_set &&
+                                written.at("law").source == given->second.source;
   return is_named || is_a_custom_laws ? std::optional(given->second) : std::nullopt;
 }
 

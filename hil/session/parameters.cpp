@@ -31,7 +31,7 @@ void Parameters::for_each_value(const scenario::Timeline& timeline, const Visit&
   }
   const auto if_set = [=](double value) { return value > 0 ? value : untold; };
   const scenario::Timing& timing = scenario_->as_designed().timing;
-  const bool custom = controller.law == scenario::Law::custom;
+  const bool custom = controller.is_custom();
   // Firmware is told only what is true of the plant, or what controller.model says.
   const scenario::Beliefs& beliefs = controller.beliefs;
   const bool has_topology = beliefs.topology || scenario_->has_basic_topology();
