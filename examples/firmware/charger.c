@@ -76,7 +76,6 @@ static hb_application describe(void* state) {
       HB_READS("v_in_V", &self->panel_V),
       HB_READS("v_out_V", &self->battery_V),
       HB_READS("i_in_A", &self->panel_A),
-      HB_SWITCHES_OFF,
       {HB_PARAMETER_SAMPLE_PERIOD_S, 1, &self->period_s, 0.0f, NULL},
       {HB_PARAMETER_OWN + 0u, 1, &self->full_V, 14.4f, "full_voltage"},
       {HB_PARAMETER_OWN + 1u, 1, &self->duty_step, 0.004f, "duty_step"},

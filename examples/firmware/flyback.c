@@ -42,7 +42,6 @@ static hb_application describe(void* state) {
   flyback* self = state;
   const hb_parameter table[ENTRIES] = {
       HB_READS("v_out_V", &self->output_V),
-      HB_SWITCHES_OFF,
       {HB_PARAMETER_SAMPLE_PERIOD_S, 1, &self->period_s, 0.0f, NULL},
       {HB_PARAMETER_REFERENCE_V, 1, &self->reference_V, 0.0f, NULL},
       {HB_PARAMETER_OWN + 0u, 1, &self->kp_per_V, 0.5f, "kp"},
