@@ -43,6 +43,22 @@ void check_step(Scenario& scenario, const std::vector<Waypoint>& points, const O
   }
 }
 
+bool has_same_values(const Node& one, const Node& other) {
+  return one.kind == other.kind && one.key == other.key && one.text == other.text &&
+         std::ranges::equal(one.children, other.children, has_same_values);
+}
+
+/// The cases of a sweep, which are not saved, share one nominal scenario. It is read once.
+std::shared_ptr<const Scenario> read_nominal(Node document, Purpose purpose) {
+  thread_local Node last_document;
+  thread_local std::shared_ptr<const Scenario> last;
+  if (purpose != Purpose::unsaved || !last || !has_same_values(document, last_document)) {
+    last = std::make_shared<Scenario>(read_with_fit_step(document, Purpose::nominal));
+    last_document = std::move(document);
+  }
+  return last;
+}
+
 Scenario read_with_step(const Node& document, Purpose purpose, const StepSearch& search) {
   Node resolved;
   Words keys = scenario_keys().key_names();
@@ -64,8 +80,8 @@ Scenario read_with_step(const Node& document, Purpose purpose, const StepSearch&
 
   scenario.seed = static_cast<std::uint64_t>(root.integer("seed", 1));
   scenario.record_every = root.integer("record_every", 1);
-  if (const std::optional<Node> nominal = nominal_document(document)) {
-    scenario.nominal = std::make_shared<Scenario>(read_with_fit_step(*nominal, Purpose::nominal));
+  if (std::optional<Node> nominal = nominal_document(document)) {
+    scenario.nominal = read_nominal(std::move(*nominal), purpose);
   }
   Section plant = read_circuit(root, scenario);
   read_sensors(plant, scenario);
