@@ -9,6 +9,8 @@ hilbench_room(netlist FOLDER netlist PUBLIC hilbench::support hilbench::switched
 hilbench_room(scenario FOLDER scenario PUBLIC hilbench::signals hilbench::switched
               PRIVATE hilbench::netlist yaml-cpp)
 hilbench_room(library FOLDER library SOURCES library/clock.c PUBLIC hilbench::signals PRIVATE ${CMAKE_DL_LIBS})
+# The precompiled headers are C++.
+set_source_files_properties(library/clock.c PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON)
 hilbench_room(link FOLDER link PUBLIC hilbench::library
               PRIVATE hilbench::firmware hilbench::example_firmware PkgConfig::SERIALPORT
                       PkgConfig::SOCKETCAN)
