@@ -5,7 +5,9 @@
 
 #include <algorithm>
 #include <cstring>
+#include <map>
 #include <memory>
+#include <mutex>
 
 #include "hil/support/input_file.hpp"
 
@@ -65,6 +67,12 @@ Image::Image(const std::filesystem::path& path) : origin_{path.string()} {
   if (header.e_type != ET_DYN || dynamic_.empty() || linked_symbols_.empty()) {
     throw InputError(origin_, "this is not a shared library", how_to_build);
   }
+  for (const auto& [symbol, at, name] : linked_symbols_) {
+    if (symbol.st_shndx == SHN_UNDEF && ELF64_ST_BIND(symbol.st_info) == STB_GLOBAL) {
+      imports_.emplace_back(name);
+    }
+  }
+  make_loadable();
 }
 
 void Image::check_header() const {
@@ -116,16 +124,6 @@ std::uintptr_t Image::dynamic_value(ElfW(Sxword) tag) const {
   return found == dynamic_.end() ? 0 : found->entry.d_un.d_val;
 }
 
-std::vector<std::string> Image::imports() const {
-  std::vector<std::string> names;
-  for (const auto& [symbol, at, name] : linked_symbols_) {
-    if (symbol.st_shndx == SHN_UNDEF && ELF64_ST_BIND(symbol.st_info) == STB_GLOBAL) {
-      names.emplace_back(name);
-    }
-  }
-  return names;
-}
-
 std::size_t Image::loaded_size() const {
   std::size_t size = 0;
   for (const auto& [segment, at, name] : segments_) {
@@ -146,11 +144,10 @@ std::string Image::function_at(std::uintptr_t offset) const {
   return "";
 }
 
-std::string Image::loadable() const {
-  std::string octets = octets_;
+void Image::make_loadable() {
   for (auto symbol : linked_symbols_) {
     if (symbol.entry.st_shndx != SHN_UNDEF) bind_to_itself(symbol.entry);
-    put_back(symbol, octets);
+    put_back(symbol, octets_);
   }
   // A write that runs off the last global must fault before it reaches the plant's memory. Nothing
   // needs a note's entry, so that becomes a segment that may not be touched.
@@ -164,10 +161,16 @@ std::string Image::loadable() const {
                    .p_paddr = start,
                    .p_memsz = fence_octets,
                    .p_align = segments_[0].entry.p_align};
-    put_back(fence, octets);
+    put_back(fence, octets_);
     break;
   }
-  return octets;
+}
+
+const Image& image_of(const std::filesystem::path& path) {
+  static std::mutex mutex;
+  static std::map<std::filesystem::path, Image> images;
+  const std::scoped_lock lock(mutex);
+  return images.try_emplace(path, path).first->second;
 }
 
 std::string demangled(const std::string& symbol) {

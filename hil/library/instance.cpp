@@ -71,7 +71,7 @@ void end_if_timed_by_the_host(const Image& image, Guard& guard) {
 }
 
 void* load_from_memory(const Image& image, Guard& guard) {
-  const std::string octets = image.loadable();
+  const std::string& octets = image.loadable();
   // It stays open, for a debugger to read, and so that a further copy gets another path.
   const int file = memfd_create("firmware", MFD_CLOEXEC);
   if (write(file, octets.data(), octets.size()) != std::ssize(octets)) {

@@ -40,7 +40,7 @@ void serve_messages(const JobSite& site) {
 }  // namespace
 
 LibraryLink::LibraryLink(const std::filesystem::path& path, const Options& options)
-    : image_(path), firmware_{image_, options.break_at_us, printed_} {}
+    : firmware_{library::image_of(path), options.break_at_us, printed_} {}
 
 FirmwareProcess& LibraryLink::start(const Job& job, const std::atomic<bool>& stop) {
   return process_.emplace(firmware_, job, stop);

@@ -33,7 +33,6 @@ class LibraryLink final : public Link {
     return !process_ || process_->ending() != signals::Ending::completed;
   }
 
-  library::Image image_;
   signals::PrintedText printed_;
   FirmwareLibrary firmware_;
   std::optional<FirmwareProcess> process_;
