@@ -38,7 +38,8 @@ struct Flow {
   const double v = x.voltage_V;
   // The usual load, whose knee and table then need testing only once.
   if (v >= load.knee_V && load.table.size == 0) [[likely]] {
-    return newton_step(load.current_A(v), load.conductance_S - load.power_W / (v * v));
+    const double power_S = load.power_W == 0 ? 0 : load.power_W / (v * v);
+    return newton_step(load.current_A(v), load.conductance_S - power_S);
   }
   return newton_step(load.current_A(v), load.slope_S(v));
 }
