@@ -12,6 +12,15 @@ double order_of(std::string_view name) {
   return name == signals::defaults::rippling.back() ? 2 : 1;
 }
 
+/// How far the output gets from its mean, as a share of its ripple. A buck's ripple is a triangle
+/// across the capacitor's resistance, and arcs of parabolas across its capacitance.
+double reach_of_ripple(const plant::Config& circuit) {
+  if (circuit.topology != plant::Topology::buck || circuit.switching_Hz == 0) return 1;
+  const double capacitive_ohm = 1 / (8 * circuit.switching_Hz * circuit.capacitance_F);
+  return (circuit.capacitor_ohm / 2 + capacitive_ohm * 2 / 3) /
+         (circuit.capacitor_ohm + capacitive_ohm);
+}
+
 /// Judges a requirement twice on an averaged plant: as it ran, and with a bound on the output's
 /// switching ripple added. If the two disagree, only the switched model can tell.
 class RippleGauge final : public Gauge {
@@ -28,6 +37,7 @@ class RippleGauge final : public Gauge {
         duty_(table.find(signals::Kind::duty).value()),
         signal_(table.find(requirement.signal)),
         is_closed_(!scenario.controller.is_open_loop()),
+        reach_(reach_of_ripple(scenario.plant) * order_of(requirement.signal)),
         row_values_(table.all().size()),
         statistics_(table.followed().size()) {
     for (std::size_t place = 0; place < table.followed().size(); ++place) {
@@ -93,10 +103,7 @@ class RippleGauge final : public Gauge {
   void take_row(const signals::Row& row) override {
     take_row_before(row);
     if (!signal_) return;
-    // A buck's ripple is a triangle and a parabola, which stay within two thirds of it from the
-    // mean.
-    const double reach = circuit_.topology == plant::Topology::buck ? 2.0 / 3 : 1;
-    ripple_ = reach * std::abs(row.values[*signal_]) * order_of(wanted().signal) * share_;
+    ripple_ = reach_ * std::abs(row.values[*signal_]) * share_;
     greatest_ripple_ = std::max(greatest_ripple_, ripple_);
   }
 
@@ -138,6 +145,7 @@ class RippleGauge final : public Gauge {
   signals::Slot duty_;
   std::optional<signals::Slot> signal_;
   bool is_closed_;
+  double reach_;
   std::vector<Range> ranges_;
   signals::Row row_;
   std::size_t row_values_;
