@@ -94,8 +94,9 @@ class SignalEvaluator {
               .if_absent = "never reaches 90 %",
               .excess = response_.rise_excess_s()};
     for (const double limit_s : limits_) {
-      for (const double share : scenario::rise_shares)
+      for (const double share : scenario::rise_shares) {
         mark(response_.start_level() + share * response_.step());
+      }
       if (const auto start_s = response_.rise_start_s()) mark_deadline(*start_s + limit_s);
     }
   }
@@ -127,15 +128,17 @@ class SignalEvaluator {
     } else {
       found_.why_not = too_few_samples;
     }
-    if (window_.ended_late)
+    if (window_.ended_late) {
       found_.why_not = "the window's end was not known in time, and its trace is thinned";
+    }
     mark_around_target(1);
     for (Mark& each : found_.marks) each.from_s = response_.tail_start_s();
   }
 
   void within_band() {
-    if (wanted_.band_is_fraction)
+    if (wanted_.band_is_fraction) {
       return error_of(window_.largest_share, std::abs(response_.target()));
+    }
     error_of(largest_deviation());
   }
 
@@ -147,8 +150,9 @@ class SignalEvaluator {
   void ripple() {
     found_ = {.value = response_.greatest() - response_.least(), .peak = window_.highest.peak};
     for (const double limit : limits_) {
-      for (const double side : {-1, 1})
+      for (const double side : {-1, 1}) {
         mark((response_.least() + response_.greatest() + side * limit) / 2);
+      }
     }
   }
 
@@ -190,8 +194,9 @@ class SignalEvaluator {
   }
   void mark_around_target(double scale) {
     for (const double limit : limits_) {
-      for (const double side : {-1, 1})
+      for (const double side : {-1, 1}) {
         mark(wanted_.target.value_or(0) + side * limit * scale, !wanted_.target);
+      }
     }
   }
 

@@ -37,8 +37,9 @@ void Gaps::add_test(double time_s, double value) {
   }
   const double hidden = std::max(passed.greatest_lower - std::max(before, value),
                                  std::min(before, value) - passed.least_upper);
-  if (!std::isnan(before + value) && hidden > highest_.size)
+  if (!std::isnan(before + value) && hidden > highest_.size) {
     highest_ = {hidden, from_s, time_s - from_s};
+  }
 }
 
 std::optional<double> Gaps::unseen_excursion_s() const {

@@ -60,7 +60,7 @@ class Glue(BenchTest):
         self.assertTrue(self.compiles("glue.c", GLUE.replace("ENTRIES", 'HB_READS("v_out_V", &gain), HB_VARIABLE("k", float, &gain), HB_VARIABLE("k", unsigned short, &code)')))
         self.run_it("--set", "controller.parameters.k=1", status=2)
         self.assertIn("the duty was 0 at every sample", self.run_it())
-        self.assertIn("never gave a duty above 0", self.run_it("--set", "expect=[{metric: max, max: 9 V}]", status=3))
+        self.assertIn("never gave a duty above 0", self.run_it("--overwrite", "--set", "expect=[{metric: max, max: 9 V}]", status=3))
 
 
 if __name__ == "__main__":
