@@ -200,9 +200,10 @@ std::int64_t Rig::count_limits(std::int64_t samples) const {
   }
   for (const auto& [slot, sensor, is_needed, readings] : inputs_) {
     if (!is_needed || sensor.low == sensor.high) continue;
-    count += std::ranges::count_if(readings, [&sensor](double reading) {
-      return reading <= sensor.low || reading >= sensor.high - 1.5 * sensor.lsb();
-    });
+    count += std::ranges::count_if(
+        readings, [low = sensor.low, high = sensor.high - 1.5 * sensor.lsb()](double reading) {
+          return reading <= low || reading >= high;
+        });
   }
   return count;
 }

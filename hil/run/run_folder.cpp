@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <ranges>
+#include <algorithm>
 
 #include "hil/support/input_error.hpp"
 
@@ -40,11 +40,11 @@ void require_run_folder(const std::filesystem::path& folder) {
 void move_run(const std::filesystem::path& from, const std::filesystem::path& to) {
   Replacement(to, run_files, true).commit(true);
   // The summary moves last, so that a "pass" in it vouches for the whole folder.
-  for (const OutputName& file : std::views::reverse(run_files)) {
+  std::for_each(run_files.rbegin(), run_files.rend(), [&](const OutputName& file) {
     if (std::filesystem::exists(from / file.name)) {
       std::filesystem::rename(from / file.name, to / file.name);
     }
-  }
+  });
   std::error_code not_empty;
   std::filesystem::remove(from, not_empty);
 }

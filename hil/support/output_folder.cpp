@@ -6,7 +6,6 @@
 #include <sys/stat.h>
 
 #include <algorithm>
-#include <ranges>
 
 #include "hil/support/folder_name.hpp"
 #include "hil/support/input_error.hpp"
@@ -58,7 +57,8 @@ OutputFolder::OutputFolder(const fs::path& asked_for, std::string_view name) {
 }
 
 OutputFolder::~OutputFolder() {
-  for (const fs::path& folder : std::views::reverse(made_)) rmdir(folder.c_str());
+  std::for_each(made_.rbegin(), made_.rend(),
+                [](const fs::path& folder) { rmdir(folder.c_str()); });
 }
 
 int OutputFolder::make(const fs::path& folder) {
@@ -114,10 +114,10 @@ Replacement::Replacement(fs::path folder, ResultFiles files, bool overwrite)
 Replacement::~Replacement() {
   if (!can_undo_) return;
   std::error_code ignored;
-  for (const OutputName& file : std::views::reverse(files_)) {
+  std::for_each(files_.rbegin(), files_.rend(), [&](const OutputName& file) {
     if (is_plain_file(folder_ / file.name)) fs::remove(folder_ / file.name, ignored);
     fs::rename(earlier_ / file.name, folder_ / file.name, ignored);
-  }
+  });
   rmdir(earlier_.c_str());
 }
 
