@@ -9,7 +9,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(SERIALPORT REQUIRED IMPORTED_TARGET libserialport)
 pkg_check_modules(SOCKETCAN REQUIRED IMPORTED_TARGET libsocketcan)
 pkg_check_modules(HTTPLIB REQUIRED IMPORTED_TARGET cpp-httplib)
-# Only its headers: hil/support/decoder.cpp loads the library when a file needs it.
+# Only its headers: hil/core/support/decoder.cpp loads the library when a file needs it.
 pkg_check_modules(ICU REQUIRED icu-i18n)
 
 # Header-only, and packaged without CMake files.

@@ -52,10 +52,10 @@ hilbench_test(switched FOLDERS switched LIBRARIES hilbench::switched)
 hilbench_test(protocol FOLDERS protocol LIBRARIES hilbench::test_support rapidcheck)
 hilbench_test(controller FOLDERS controller LIBRARIES hilbench::test_support hilbench::design)
 add_subdirectory(controller/ti_division)
-hilbench_test(scenario FOLDERS hil/support hil/netlist hil/scenario
+hilbench_test(scenario FOLDERS hil/core/support hil/scenario/netlist hil/scenario
               LIBRARIES hilbench::test_support hilbench::netlist)
-hilbench_test(loop FOLDERS hil/link hil/session hil/simulation hil/loop LIBRARIES hilbench::test_support)
-hilbench_test(analysis FOLDERS hil/import hil/trace hil/analysis hil/report hil/compare hil/latency hil/probe
+hilbench_test(loop FOLDERS hil/target/link hil/target/session hil/sim hil/loop LIBRARIES hilbench::test_support)
+hilbench_test(analysis FOLDERS hil/results/import hil/results/trace hil/results/metrics hil/results/report hil/tools/compare hil/tools/latency hil/tools/probe
               LIBRARIES hilbench::test_support hilbench::compare hilbench::latency hilbench::probe)
 hilbench_test(design FOLDERS hil/design LIBRARIES hilbench::test_support hilbench::design)
 hilbench_test(allocation FOLDERS allocation LIBRARIES hilbench::test_support NEEDS test_libraries)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hil/command/command.hpp"
+#include "hil/tools/command/command.hpp"
 
 namespace hilbench::design {
 

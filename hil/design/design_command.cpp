@@ -1,11 +1,11 @@
 #include <fmt/format.h>
 
-#include "hil/command/common_options.hpp"
+#include "hil/core/support/output_file.hpp"
+#include "hil/core/support/output_folder.hpp"
 #include "hil/design/command.hpp"
 #include "hil/design/design_report.hpp"
 #include "hil/scenario/reader.hpp"
-#include "hil/support/output_file.hpp"
-#include "hil/support/output_folder.hpp"
+#include "hil/tools/command/common_options.hpp"
 
 namespace hilbench::design {
 namespace {

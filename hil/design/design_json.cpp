@@ -1,6 +1,6 @@
+#include "hil/core/signals/defaults.hpp"
 #include "hil/design/design_report.hpp"
-#include "hil/page/json.hpp"
-#include "hil/signals/defaults.hpp"
+#include "hil/results/html/json.hpp"
 
 namespace hilbench::design {
 namespace {

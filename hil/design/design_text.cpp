@@ -2,9 +2,9 @@
 
 #include <numbers>
 
+#include "hil/core/support/quantity.hpp"
 #include "hil/design/design_report.hpp"
-#include "hil/report/wording.hpp"
-#include "hil/support/quantity.hpp"
+#include "hil/results/report/wording.hpp"
 
 namespace hilbench::design {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <numbers>
 
+#include "hil/core/support/quantity.hpp"
 #include "hil/design/design_report.hpp"
-#include "hil/page/svg_chart.hpp"
-#include "hil/support/quantity.hpp"
+#include "hil/results/html/svg_chart.hpp"
 
 namespace hilbench::design {
 namespace {

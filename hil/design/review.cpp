@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <set>
 
-#include "hil/link/options.hpp"
-#include "hil/session/wire_budget.hpp"
-#include "hil/support/quantity.hpp"
+#include "hil/core/support/quantity.hpp"
+#include "hil/target/link/options.hpp"
+#include "hil/target/session/wire_budget.hpp"
 #include "plant/bisect.hpp"
 #include "plant/signals.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hil/signals/row.hpp"
+#include "hil/core/signals/row.hpp"
 
 namespace hilbench::loop {
 

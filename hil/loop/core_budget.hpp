@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <limits>
 
-#include "hil/support/clock.hpp"
+#include "hil/core/support/clock.hpp"
 
 namespace hilbench::loop {
 

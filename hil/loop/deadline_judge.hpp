@@ -1,11 +1,11 @@
 #pragma once
 
+#include "hil/core/signals/row.hpp"
 #include "hil/loop/blame.hpp"
 #include "hil/loop/interrupt_allowance.hpp"
 #include "hil/loop/pacer.hpp"
 #include "hil/loop/schedule.hpp"
 #include "hil/loop/step_account.hpp"
-#include "hil/signals/row.hpp"
 
 namespace hilbench::loop {
 

@@ -4,7 +4,7 @@
 #include <array>
 #include <limits>
 
-#include "hil/support/clock.hpp"
+#include "hil/core/support/clock.hpp"
 
 namespace hilbench::loop {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "hil/session/parting.hpp"
+#include "hil/target/session/parting.hpp"
 
 namespace hilbench::loop {
 namespace {

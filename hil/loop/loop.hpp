@@ -2,8 +2,8 @@
 
 #include "hil/loop/steering.hpp"
 #include "hil/loop/step_account.hpp"
-#include "hil/session/conversation.hpp"
-#include "hil/simulation/simulation.hpp"
+#include "hil/sim/simulation.hpp"
+#include "hil/target/session/conversation.hpp"
 
 namespace hilbench::loop {
 

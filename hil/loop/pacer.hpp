@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "hil/loop/core_budget.hpp"
-#include "hil/session/requester.hpp"
+#include "hil/target/session/requester.hpp"
 
 namespace hilbench::loop {
 

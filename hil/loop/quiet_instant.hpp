@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "hil/support/clock.hpp"
+#include "hil/core/support/clock.hpp"
 
 namespace hilbench::loop {
 

@@ -6,12 +6,12 @@
 #include <sys/prctl.h>
 #include <sys/resource.h>
 
+#include "hil/core/support/cores.hpp"
+#include "hil/core/support/descriptor.hpp"
+#include "hil/core/support/system_setting.hpp"
 #include "hil/loop/core_keeper.hpp"
 #include "hil/loop/quiet_instant.hpp"
-#include "hil/session/rehearsal.hpp"
-#include "hil/support/cores.hpp"
-#include "hil/support/descriptor.hpp"
-#include "hil/support/system_setting.hpp"
+#include "hil/target/session/rehearsal.hpp"
 
 namespace hilbench::loop {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "hil/support/clock.hpp"
+#include "hil/core/support/clock.hpp"
 
 namespace hilbench::loop {
 

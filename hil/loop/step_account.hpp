@@ -4,8 +4,8 @@
 #include <array>
 #include <limits>
 
-#include "hil/link/link.hpp"
-#include "hil/signals/row.hpp"
+#include "hil/core/signals/row.hpp"
+#include "hil/target/link/link.hpp"
 
 namespace hilbench::loop {
 

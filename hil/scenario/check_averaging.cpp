@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
+#include "hil/core/signals/defaults.hpp"
+#include "hil/core/signals/table.hpp"
 #include "hil/scenario/read_parts.hpp"
 #include "hil/scenario/timeline.hpp"
-#include "hil/signals/defaults.hpp"
-#include "hil/signals/table.hpp"
 #include "plant/validity.hpp"
 
 namespace hilbench::scenario {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "hil/core/signals/defaults.hpp"
 #include "hil/scenario/timeline.hpp"
-#include "hil/signals/defaults.hpp"
 
 namespace hilbench::scenario {
 namespace {

@@ -13,9 +13,9 @@
 #include <sstream>
 #include <vector>
 
-#include "hil/support/line_reader.hpp"
-#include "hil/support/parse_number.hpp"
-#include "hil/support/text.hpp"
+#include "hil/core/support/line_reader.hpp"
+#include "hil/core/support/parse_number.hpp"
+#include "hil/core/support/text.hpp"
 
 namespace hilbench::scenario {
 namespace {

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "hil/support/input_error.hpp"
+#include "hil/core/support/input_error.hpp"
 
 namespace hilbench::scenario {
 

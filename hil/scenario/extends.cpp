@@ -1,5 +1,5 @@
+#include "hil/core/support/text.hpp"
 #include "hil/scenario/reader.hpp"
-#include "hil/support/text.hpp"
 
 namespace hilbench::scenario {
 namespace {

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "hil/support/quantity.hpp"
+#include "hil/core/support/quantity.hpp"
 
 namespace hilbench::scenario {
 

@@ -1,14 +1,14 @@
 #pragma once
 
 // The metrics that a requirement can name. To add one, give it a line in HILBENCH_METRICS, and a
-// case in the gauge of its source in hil/analysis.
+// case in the gauge of its source in hil/results/metrics.
 
 #include <array>
 #include <optional>
 #include <string_view>
 #include <vector>
 
-#include "hil/support/quantity.hpp"
+#include "hil/core/support/quantity.hpp"
 
 namespace hilbench::scenario {
 

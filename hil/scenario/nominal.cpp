@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "hil/support/text.hpp"
+#include "hil/core/support/text.hpp"
 
 namespace hilbench::scenario {
 

@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "hil/core/support/text.hpp"
 #include "hil/scenario/read_switched.hpp"
 #include "hil/scenario/reader.hpp"
-#include "hil/support/text.hpp"
 
 namespace hilbench::scenario {
 namespace {

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <map>
 
+#include "hil/core/support/text.hpp"
 #include "hil/scenario/read_switched.hpp"
-#include "hil/support/text.hpp"
 
 namespace hilbench::scenario {
 namespace {

@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
-#include "hil/netlist/power_stage.hpp"
+#include "hil/core/support/text.hpp"
+#include "hil/scenario/netlist/power_stage.hpp"
 #include "hil/scenario/read_switched.hpp"
-#include "hil/support/text.hpp"
 
 namespace hilbench::scenario {
 namespace {

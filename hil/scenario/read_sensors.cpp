@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "hil/core/signals/trace_format.hpp"
+#include "hil/core/support/text.hpp"
 #include "hil/scenario/read_parts.hpp"
-#include "hil/signals/trace_format.hpp"
-#include "hil/support/text.hpp"
 
 namespace hilbench::scenario {
 namespace {

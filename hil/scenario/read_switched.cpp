@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
-#include "hil/netlist/power_stage.hpp"
+#include "hil/core/signals/defaults.hpp"
+#include "hil/core/signals/trace_format.hpp"
+#include "hil/core/support/fraction.hpp"
+#include "hil/core/support/text.hpp"
+#include "hil/scenario/netlist/power_stage.hpp"
 #include "hil/scenario/signal_plan.hpp"
-#include "hil/signals/defaults.hpp"
-#include "hil/signals/trace_format.hpp"
-#include "hil/support/fraction.hpp"
-#include "hil/support/text.hpp"
 
 namespace hilbench::scenario {
 

@@ -2,9 +2,9 @@
 
 #include <set>
 
-#include "hil/netlist/power_stage.hpp"
+#include "hil/core/support/text.hpp"
+#include "hil/scenario/netlist/power_stage.hpp"
 #include "hil/scenario/read_switched.hpp"
-#include "hil/support/text.hpp"
 
 namespace hilbench::scenario {
 

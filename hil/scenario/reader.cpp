@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "hil/core/support/text.hpp"
 #include "hil/scenario/nominal.hpp"
 #include "hil/scenario/read_switched.hpp"
 #include "hil/scenario/timeline.hpp"
-#include "hil/support/text.hpp"
 
 namespace hilbench::scenario {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "hil/signals/defaults.hpp"
+#include "hil/core/signals/defaults.hpp"
 
 namespace hilbench::scenario {
 

@@ -1,6 +1,6 @@
 #include "hil/scenario/scenario.hpp"
 
-#include "hil/signals/trace_format.hpp"
+#include "hil/core/signals/trace_format.hpp"
 
 namespace hilbench::scenario {
 

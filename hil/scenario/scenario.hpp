@@ -11,14 +11,14 @@
 #include <string_view>
 #include <vector>
 
+#include "hil/core/signals/row.hpp"
+#include "hil/core/support/input_error.hpp"
+#include "hil/core/support/quantity.hpp"
 #include "hil/scenario/fault.hpp"
 #include "hil/scenario/law.hpp"
 #include "hil/scenario/requirement.hpp"
 #include "hil/scenario/switched.hpp"
 #include "hil/scenario/timing.hpp"
-#include "hil/signals/row.hpp"
-#include "hil/support/input_error.hpp"
-#include "hil/support/quantity.hpp"
 #include "plant/converter.hpp"
 #include "plant/sensor.hpp"
 

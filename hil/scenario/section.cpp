@@ -6,7 +6,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "hil/support/text.hpp"
+#include "hil/core/support/text.hpp"
 
 namespace hilbench::scenario {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cctype>
 
-#include "hil/signals/defaults.hpp"
+#include "hil/core/signals/defaults.hpp"
 
 namespace hilbench::scenario {
 namespace {

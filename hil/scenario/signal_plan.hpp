@@ -2,8 +2,8 @@
 
 // Which signals a run has.
 
+#include "hil/core/signals/outcome.hpp"
 #include "hil/scenario/scenario.hpp"
-#include "hil/signals/outcome.hpp"
 
 namespace hilbench::scenario {
 

@@ -7,7 +7,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "hil/support/quantity.hpp"
+#include "hil/core/support/quantity.hpp"
 
 namespace hilbench::scenario {
 

@@ -5,12 +5,12 @@
 
 #include <mutex>
 
-#include "hil/link/open_link.hpp"
-#include "hil/link/wire_log.hpp"
+#include "hil/bench/row_relay.hpp"
 #include "hil/loop/drive.hpp"
-#include "hil/run/row_relay.hpp"
-#include "hil/session/job.hpp"
-#include "hil/trace/recorder.hpp"
+#include "hil/results/trace/recorder.hpp"
+#include "hil/target/link/open_link.hpp"
+#include "hil/target/link/wire_log.hpp"
+#include "hil/target/session/job.hpp"
 #include "tests/files/files.hpp"
 #include "tests/hil/loop/busy_scenario.hpp"
 #include "tests/library/acts.hpp"

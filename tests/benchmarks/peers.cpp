@@ -12,7 +12,7 @@
 #include <thread>
 #include <vector>
 
-#include "hil/support/clock.hpp"
+#include "hil/core/support/clock.hpp"
 #include "protocol/hb_protocol.h"
 
 namespace {

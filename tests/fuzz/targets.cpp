@@ -5,16 +5,16 @@
 #include <cmath>
 
 #include "controller/firmware/hb_reference.h"
-#include "hil/bode/curve_file.hpp"
-#include "hil/frequency/margins.hpp"
-#include "hil/import/formats.hpp"
-#include "hil/link/inproc_link.hpp"
+#include "hil/core/support/descriptor.hpp"
+#include "hil/core/support/text.hpp"
 #include "hil/loop/drive.hpp"
-#include "hil/netlist/power_stage.hpp"
+#include "hil/loop/fra/margins.hpp"
+#include "hil/results/import/formats.hpp"
+#include "hil/results/trace/trace_reader.hpp"
+#include "hil/scenario/netlist/power_stage.hpp"
 #include "hil/scenario/reader.hpp"
-#include "hil/support/descriptor.hpp"
-#include "hil/support/text.hpp"
-#include "hil/trace/trace_reader.hpp"
+#include "hil/target/link/inproc_link.hpp"
+#include "hil/tools/bode/curve_file.hpp"
 #include "protocol/hb_slcan.h"
 
 namespace hilbench::fuzz {

@@ -11,7 +11,7 @@
 #include <sstream>
 #include <thread>
 
-#include "hil/support/system_setting.hpp"
+#include "hil/core/support/system_setting.hpp"
 
 namespace hilbench::test {
 

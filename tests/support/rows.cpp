@@ -1,7 +1,7 @@
 #include "tests/support/rows.hpp"
 
-#include "hil/signals/trace_format.hpp"
-#include "hil/trace/columns.hpp"
+#include "hil/core/signals/trace_format.hpp"
+#include "hil/results/trace/columns.hpp"
 
 namespace hilbench::test {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <map>
 
+#include "hil/core/signals/row.hpp"
 #include "hil/scenario/scenario.hpp"
-#include "hil/signals/row.hpp"
 
 namespace hilbench::test {
 

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <span>
 
-#include "hil/support/text.hpp"
+#include "hil/core/support/text.hpp"
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {

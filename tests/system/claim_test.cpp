@@ -1,8 +1,8 @@
 #include <csignal>
 #include <fstream>
 
-#include "hil/link/pty.hpp"
-#include "hil/support/text.hpp"
+#include "hil/core/support/text.hpp"
+#include "hil/target/link/pty.hpp"
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {

@@ -1,6 +1,6 @@
 // What an earlier release stored or sent must keep working. The files are in tests/data.
 #include "controller/firmware/hb_reference.h"
-#include "hil/support/text.hpp"
+#include "hil/core/support/text.hpp"
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {

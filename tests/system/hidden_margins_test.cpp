@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "hil/frequency/response.hpp"
+#include "hil/loop/fra/response.hpp"
 #include "tests/system/bode.hpp"
 
 namespace hilbench::test {

@@ -1,4 +1,4 @@
-#include "hil/support/text.hpp"
+#include "hil/core/support/text.hpp"
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {

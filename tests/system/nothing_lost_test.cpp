@@ -1,6 +1,6 @@
 #include <csignal>
 
-#include "hil/link/pty.hpp"
+#include "hil/target/link/pty.hpp"
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 #include <csignal>
 
-#include "hil/run/replay.hpp"
+#include "hil/bench/replay.hpp"
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {

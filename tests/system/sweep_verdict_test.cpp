@@ -3,7 +3,7 @@
 #include <numbers>
 #include <random>
 
-#include "hil/support/text.hpp"
+#include "hil/core/support/text.hpp"
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {

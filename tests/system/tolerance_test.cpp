@@ -1,6 +1,6 @@
 #include <regex>
 
-#include "hil/support/text.hpp"
+#include "hil/core/support/text.hpp"
 #include "tests/system/bench.hpp"
 
 namespace hilbench::test {

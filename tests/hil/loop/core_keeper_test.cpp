@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 #include <unistd.h>
 
-#include "hil/support/system_setting.hpp"
+#include "hil/core/support/system_setting.hpp"
 #include "tests/support/process.hpp"
 
 namespace hilbench::test {

@@ -1,7 +1,7 @@
 // Firmware on the bench's own machine, on a simulated scheduler.
 #include <gmock/gmock.h>
 
-#include "hil/analysis/measurements.hpp"
+#include "hil/results/metrics/measurements.hpp"
 #include "hil/scenario/signal_plan.hpp"
 #include "tests/support/scenarios.hpp"
 #include "tests/support/simulated_bench.hpp"

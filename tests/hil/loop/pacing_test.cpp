@@ -2,8 +2,8 @@
 
 #include <deque>
 
-#include "hil/link/shaped_link.hpp"
 #include "hil/loop/pacer.hpp"
+#include "hil/target/link/shaped_link.hpp"
 
 namespace hilbench::loop {
 namespace {

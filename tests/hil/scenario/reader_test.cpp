@@ -2,8 +2,8 @@
 
 #include <gmock/gmock.h>
 
+#include "hil/core/support/text.hpp"
 #include "hil/scenario/timeline.hpp"
-#include "hil/support/text.hpp"
 #include "tests/files/files.hpp"
 #include "tests/support/scenarios.hpp"
 #include "tests/support/simulated_bench.hpp"

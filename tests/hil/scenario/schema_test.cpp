@@ -5,8 +5,8 @@
 #include <regex>
 #include <set>
 
+#include "hil/core/support/text.hpp"
 #include "hil/scenario/keys.hpp"
-#include "hil/support/text.hpp"
 #include "tests/files/files.hpp"
 #include "tests/support/scenarios.hpp"
 

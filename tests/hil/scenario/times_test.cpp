@@ -3,8 +3,8 @@
 
 #include <random>
 
+#include "hil/results/trace/trace_writer.hpp"
 #include "hil/scenario/reader.hpp"
-#include "hil/trace/trace_writer.hpp"
 #include "tests/files/files.hpp"
 #include "tests/support/scenarios.hpp"
 #include "tests/support/simulated_bench.hpp"

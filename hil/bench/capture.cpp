@@ -1,0 +1,274 @@
+#include "hil/bench/capture.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <utility>
+
+#include "hil/core/signals/defaults.hpp"
+#include "hil/core/support/text.hpp"
+#include "plant/signals.hpp"
+
+namespace hilbench::run {
+namespace {
+
+constexpr signals::Slot regulated_slot = 0;
+constexpr signals::Slot duty_slot = 1;
+constexpr const char* record_the_duty =
+    "Record the duty itself, as a scope's duty-cycle track or from the firmware";
+
+/// The time for which a duty holds at least.
+double duty_period_s(const scenario::Scenario& scenario) {
+  const std::int64_t switching_steps = scenario.switched ? scenario.switched->period_steps : 0;
+  return scenario.timing.time_s(std::max(scenario.timing.sample_steps, switching_steps));
+}
+
+/// Not where a battery, a panel or a resistance has a say.
+bool follows_from_the_output(const scenario::Scenario& scenario, std::string_view name) {
+  if (!scenario.switched) return true;
+  const plant::switched::Connections& connected = scenario.switched->config.connections;
+  if (name != signals::defaults::input) return !connected.load_store;
+  const auto disconnects = [](const scenario::Event& event) {
+    return event.sets(scenario::Setting::source_connected);
+  };
+  return !connected.panel && !connected.source_store && connected.source_ohm == 0 &&
+         scenario.switched->surroundings.source_is_connected &&
+         std::none_of(scenario.events.begin(), scenario.events.end(), disconnects);
+}
+
+}  // namespace
+
+Capture::Capture(imports::Source& source, const scenario::Scenario& scenario, bool at_samples)
+    : source_(source), scenario_(scenario), at_samples_(at_samples), timeline_(scenario) {
+  using signals::Kind;
+  namespace defaults = signals::defaults;
+  std::vector<std::string_view> names{defaults::regulated};
+  names.insert(names.end(), defaults::regulated_aliases.begin(), defaults::regulated_aliases.end());
+  add_column(Kind::plant, signals::regulated_signal(), std::string(defaults::regulated),
+             require_column(names));
+  add_column(Kind::duty, 0, "duty", require_column({"duty"}));
+  for (std::size_t signal = 0; signal < scenario.catalogue.size(); ++signal) {
+    const std::string& name = scenario.catalogue[signal].name;
+    add_column(Kind::plant, signal, name, find_column(name));
+  }
+  for (std::size_t pwm = 0; pwm < scenario.pwm_names.size(); ++pwm) {
+    for (const Kind kind : {Kind::duty, Kind::enable}) {
+      const std::string name = drive_name(kind, pwm, scenario.pwm_names);
+      add_column(kind, pwm, name, find_column(name));
+    }
+  }
+  for (const std::string_view name : defaults::derivable) {
+    if (table_.find(name) || !follows_from_the_output(scenario, name)) continue;
+    derived_.push_back(plant::find_signal(name).value());
+    table_.add(Kind::plant, scenario.catalogue.find(name).value(), std::string(name));
+  }
+  for (const signals::Slot slot : table_.slots_of(Kind::duty)) {
+    duties_.emplace_back(slot, PulseDetector(duty_period_s(scenario)));
+  }
+  if (!at_samples) {
+    require_further_duties();
+    return;
+  }
+  before_ = read_point();
+  after_ = read_point();
+  if (before_) {
+    next_sample_ =
+        std::llround(std::ceil(before_->time_s / scenario.timing.sample_period_s() - 1e-6));
+  }
+}
+
+/// A user's firmware may have driven any PWM. Only a shifted one, a further phase, shares the duty.
+void Capture::require_further_duties() const {
+  if (!scenario_.controller.is_custom()) return;
+  const auto timers = scenario_.timers();
+  for (std::size_t pwm = 1; pwm < timers.size(); ++pwm) {
+    if (timers[pwm].switches.empty() || timers[pwm].phase != timers[0].phase ||
+        table_.find(signals::Kind::duty, pwm)) {
+      continue;
+    }
+    const std::string name = drive_name(signals::Kind::duty, pwm, scenario_.pwm_names);
+    throw InputError(
+        {source_.origin().source},
+        fmt::format("it has no column {}, which the plant needs too", name),
+        fmt::format("Name it, as in --column CH3={}. A column may be named twice", name));
+  }
+}
+
+void Capture::check_duties(const Point& point) {
+  for (auto& [slot, pulses] : duties_) {
+    const double duty = point.values[slot];
+    pulses.add(point.time_s, duty);
+    if (!(duty > std::max(1.5, scenario_.controller.max_duty))) continue;
+    const std::string& name = table_.all()[slot].name;
+    throw InputError(
+        source_.origin(), fmt::format("the {} is {}, not a fraction", name, duty),
+        fmt::format("If it is in per cent, add --scale {}=0.01. A gate's voltage will not do. {}",
+                    name, record_the_duty));
+  }
+}
+
+void Capture::finish() {
+  while (read_point()) {
+  }
+  const Origin origin{source_.origin().source};
+  for (const auto& [slot, pulses] : duties_) {
+    if (!pulses.is_a_waveform()) continue;
+    throw InputError(
+        origin,
+        fmt::format(
+            "{} goes up and down within one period, so it is a gate's waveform and not a duty",
+            table_.all()[slot].name),
+        record_the_duty);
+  }
+  if (const std::optional<InputError> question = source_.open_question()) {
+    throw InputError(*question);
+  }
+  // Without these columns the gates would be taken to be on, and the rest to be as in the scenario.
+  for (const imports::UnreadColumn& column : source_.unread_columns()) {
+    const std::string name = lower_case(column.name);
+    const auto is_it = [&](std::string_view each) { return lower_case(each) == name; };
+    if (name.starts_with("enable") || name.starts_with("duty") ||
+        std::ranges::any_of(signals::defaults::derivable, is_it)) {
+      throw InputError(
+          origin,
+          fmt::format("the column {} holds text, so it is not read", in_quotes(column.name)),
+          "Write numbers in it, or choose the columns with --column");
+    }
+  }
+}
+
+std::optional<double> Capture::first_hole_s() const {
+  const std::optional<double> gap_s = coverage().is_whole() ? std::nullopt : first_gap_s_;
+  return gap_s && first_made_up_s_ ? std::min(gap_s, first_made_up_s_)
+                                   : std::max(gap_s, first_made_up_s_);
+}
+
+std::optional<std::size_t> Capture::find_column(std::string_view name) const {
+  if (const std::optional<std::size_t> exact = source_.find(name)) return exact;
+  for (std::size_t signal = 0; signal < source_.names().size(); ++signal) {
+    if (lower_case(source_.names()[signal]) == lower_case(name)) return signal;
+  }
+  return std::nullopt;
+}
+
+void Capture::add_column(signals::Kind kind, std::size_t of, const std::string& name,
+                         std::optional<std::size_t> column) {
+  if (!column || table_.find(kind, of)) return;
+  table_.add(kind, of, name);
+  columns_.push_back(*column);
+}
+
+std::size_t Capture::require_column(const std::vector<std::string_view>& names) const {
+  for (const std::string_view wanted : names) {
+    if (const std::optional<std::size_t> column = find_column(wanted)) return *column;
+  }
+  throw InputError({source_.origin().source}, fmt::format("it has no column {}", names.front()),
+                   fmt::format("Name both, as in --column CH1={} --column CH2=duty. It has: {}",
+                               signals::defaults::regulated, fmt::join(source_.names(), ", ")));
+}
+
+std::optional<Capture::Point> Capture::read_point() {
+  if (!source_.next()) return std::nullopt;
+  Point point{source_.time_s()};
+  for (const std::size_t column : columns_) point.values.push_back(source_.value(column));
+  const double duration_s = scenario_.timing.time_s(scenario_.duration_steps);
+  // A logger's times jitter.
+  const double half_period_s = scenario_.timing.sample_period_s() / 2;
+  if (point.time_s > -half_period_s && point.time_s < duration_s + half_period_s) {
+    point.time_s = std::clamp(point.time_s, 0.0, duration_s);
+  } else {
+    throw InputError(
+        source_.origin(),
+        fmt::format("the time {} s is outside the scenario, which lasts from 0 to {} s",
+                    point.time_s, duration_s),
+        "Move the first row with --start, or lengthen the scenario's duration. If the times are "
+        "not in seconds, give --time-unit");
+  }
+  if (!std::isfinite(point.values[regulated_slot])) {
+    throw InputError(source_.origin(), "this row has no voltage", "Correct it, or remove the line");
+  }
+  check_duties(point);
+  if (const double before_s = spacing_.span().to_s;
+      before_s >= 0 && point.time_s - before_s > widest_gap_s_) {
+    widest_gap_s_ = point.time_s - before_s;
+    widest_gap_from_s_ = before_s;
+  }
+  if (const Coverage::Span seen = spacing_.span(); points_++ > 0 && !first_gap_s_) {
+    const double usual_s =
+        points_ > 2 ? (seen.to_s - seen.from_s) / static_cast<double>(points_ - 2) : HUGE_VAL;
+    if (point.time_s - seen.to_s > std::min(1.5 * usual_s, 0.1 * duration_s)) {
+      first_gap_s_ = seen.to_s + half_period_s;
+    }
+  }
+  spacing_.add(point.time_s);
+  values_.take(point.time_s, point.values[duty_slot]);
+  return point;
+}
+
+Coverage Capture::coverage() const {
+  const double duration_s = scenario_.timing.time_s(scenario_.duration_steps);
+  const double period_s = scenario_.timing.sample_period_s();
+  // However few its rows, one of them does not stand for more than this.
+  const double longest_row_s = std::max(0.1 * duration_s, period_s);
+  Coverage coverage = values_;
+  const Coverage::Span seen = spacing_.span();
+  // A scope's record seldom has the scenario's length, but it must show every event.
+  coverage.expect_span(seen, {0, duration_s}, 1.001 * longest_row_s);
+  for (const scenario::Event& event : scenario_.events) {
+    const double at_s = scenario_.timing.time_s(event.at_step);
+    const double end_s =
+        std::min(scenario_.timing.time_s(event.at_step + event.ramp_steps), duration_s);
+    if (at_s > 0) coverage.expect_span(seen, {at_s, end_s}, 0);
+  }
+  spacing_.report_holes(coverage, 3);
+  if (coverage.is_whole() && widest_gap_s_ > 1.001 * longest_row_s) {
+    coverage.miss(Coverage::Lack::hole, widest_gap_from_s_);
+  }
+  return coverage;
+}
+
+/// Measurements are joined by lines, and what the firmware drives is held.
+std::optional<Capture::Point> Capture::next_sample() {
+  const double time_s = scenario_.timing.time_s(next_sample_++ * scenario_.timing.sample_steps);
+  const double slack_s = 1e-6 * scenario_.timing.sample_period_s();
+  while (after_ && after_->time_s <= time_s + slack_s) {
+    before_ = std::exchange(after_, read_point());
+  }
+  if (!before_ || (!after_ && time_s > before_->time_s + slack_s)) return std::nullopt;
+  Point point{time_s, before_->values};
+  if (!after_ || time_s <= before_->time_s + slack_s) return point;
+  if (after_->time_s - before_->time_s > 1.5 * scenario_.timing.sample_period_s()) {
+    first_made_up_s_ = first_made_up_s_.value_or(time_s);
+  }
+  const double share = (time_s - before_->time_s) / (after_->time_s - before_->time_s);
+  for (signals::Slot slot = 0; slot < columns_.size(); ++slot) {
+    if (table_.all()[slot].kind == signals::Kind::plant) {
+      point.values[slot] = std::lerp(point.values[slot], after_->values[slot], share);
+    }
+  }
+  return point;
+}
+
+bool Capture::next(signals::Row& row, std::int64_t& step) {
+  const std::optional<Point> point = at_samples_ ? next_sample() : read_point();
+  if (!point) return false;
+  step = scenario_.timing.nearest_step(point->time_s);
+  timeline_.move_to(step);
+  std::copy(point->values.begin(), point->values.end(), row.values.begin());
+  row.values[duty_slot] = static_cast<double>(static_cast<float>(row.values[duty_slot]));
+  // The captured voltage is the output's, so it stands for the capacitor's only with nothing
+  // between.
+  plant::Config circuit = timeline_.true_plant();
+  circuit.capacitor_ohm = 0;
+  for (std::size_t i = 0; i < derived_.size(); ++i) {
+    row.values[columns_.size() + i] =
+        read_signal(circuit, {}, {0, row.values[regulated_slot]}, derived_[i]);
+  }
+  static_cast<signals::RowHead&>(row) = {.index = count_++,
+                                         .effect_step = std::isnan(row.values[duty_slot])
+                                                            ? signals::unknown
+                                                            : step + scenario_.timing.delay_steps};
+  return true;
+}
+
+}  // namespace hilbench::run

@@ -1,0 +1,128 @@
+#include "hil/bench/loop_requirements.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "hil/loop/fra/margins.hpp"
+
+namespace hilbench::run {
+namespace {
+
+using analysis::Checked;
+using frequency::Crossing;
+using frequency::Estimate;
+using scenario::Metric;
+
+/// A margin counts by its size, since the loop is known to be stable.
+std::vector<Estimate> estimates_for(Metric metric, const frequency::Margins& margins) {
+  std::vector<Estimate> all;
+  for (const Crossing& each : metric == Metric::gain_margin ? margins.of_phase : margins.of_gain) {
+    all.push_back(metric == Metric::crossover
+                      ? each.frequency_Hz
+                      : Estimate{std::abs(each.margin.value), each.margin.uncertainty});
+  }
+  return all;
+}
+
+/// Every crossover must be within the limits. Of the margins, only the least must be below `max`.
+Estimate deciding_one(const scenario::Requirement& wanted, const std::vector<Estimate>& all) {
+  return std::ranges::min(all, {}, [&](const Estimate& each) {
+    const double above_least = each.value - wanted.least.value_or(-HUGE_VAL);
+    const double room = wanted.metric == Metric::crossover
+                            ? std::min(above_least, wanted.most.value_or(HUGE_VAL) - each.value)
+                            : each.value;
+    return room - each.uncertainty;
+  });
+}
+
+/// Why the points may have missed a crossing that would decide; empty if they cannot have.
+std::string why_unseen(const scenario::Requirement& wanted, const frequency::Margins& margins,
+                       std::optional<double> found_dB) {
+  if (wanted.metric != Metric::gain_margin) return margins.doubt;
+  const double needed_dB = wanted.least.value_or(0);
+  if (margins.unseen_gain_margin_dB == 0 && !margins.doubt.empty()) return margins.doubt;
+  const bool seems_too_wide = wanted.most && found_dB.value_or(HUGE_VAL) > *wanted.most;
+  if (margins.unseen_gain_margin_dB >= (seems_too_wide ? *wanted.most : needed_dB)) return "";
+  return fmt::format(
+      "where the loop could not be measured, the margin may be as little as {:.1f} dB",
+      margins.unseen_gain_margin_dB);
+}
+
+std::string describe_no_crossing(Metric metric, const frequency::Margins& margins) {
+  if (metric != Metric::gain_margin) return "the gain never crosses 1";
+  if (std::isinf(margins.unseen_gain_margin_dB)) return "the phase never reaches -180 degrees";
+  return fmt::format("at least {:.1f} dB, among marked points", margins.unseen_gain_margin_dB);
+}
+
+bool covers(const LoopMeasurement& made, const scenario::Requirement& wanted) {
+  const frequency::Request& request = made.request;
+  return (wanted.broken_at == request.broken_at || wanted.broken_at == made.response.injected_at) &&
+         wanted.from_step == request.at_step && wanted.lowest_Hz == request.from_Hz &&
+         wanted.points <= request.points && !request.to_Hz;
+}
+
+/// It is met only if all of its uncertainty is within the limits, and fails only if none is.
+Checked check_margin(const scenario::Requirement& wanted, const frequency::Response& response) {
+  using State = frequency::Response::State;
+  Checked checked{wanted};
+  if (response.state != State::measured) {
+    checked.remark = frequency::describe_halt(response);
+    checked.state =
+        response.state == State::unmeasured ? Checked::State::not_judged : Checked::State::failed;
+    return checked;
+  }
+  const frequency::Margins margins(response);
+  const std::vector<Estimate> all = estimates_for(wanted.metric, margins);
+  if (all.empty()) {
+    checked.remark = describe_no_crossing(wanted.metric, margins);
+    checked.state = wanted.most || wanted.metric == Metric::crossover ? Checked::State::failed
+                                                                      : Checked::State::met;
+  } else {
+    const auto [value, uncertainty] = deciding_one(wanted, all);
+    checked.judge_by(value);
+    checked.uncertainty = uncertainty;
+    if (all.size() > 1 && checked.state == Checked::State::failed) {
+      checked.remark = fmt::format("that is one of {} crossings", all.size());
+    }
+    if (std::abs(checked.margin().value_or(0)) < uncertainty) {
+      checked.leave_unjudged(fmt::format("{} +- {} is too near the limit to tell",
+                                         format_quantity(value, wanted.unit),
+                                         format_quantity(uncertainty, wanted.unit, 2)));
+    }
+  }
+  // A crossing that was missed could only lessen a margin.
+  const bool is_sure_to_fail = checked.state == Checked::State::failed && checked.value &&
+                               (wanted.metric == Metric::crossover || checked.value < wanted.least);
+  if (const std::string unseen = why_unseen(wanted, margins, checked.value);
+      !unseen.empty() && !is_sure_to_fail) {
+    checked.leave_unjudged(unseen);
+  }
+  return checked;
+}
+
+}  // namespace
+
+std::vector<Checked> check_loop(const scenario::Scenario& scenario, const session::Channel& channel,
+                                frequency::Progress& progress, std::vector<LoopMeasurement> made) {
+  const std::optional<std::int64_t> most_samples =
+      made.empty() ? std::nullopt : made.front().request.most_samples;
+  std::vector<Checked> all;
+  for (const scenario::Requirement& wanted : scenario.requirements) {
+    if (!is_of_the_loop(wanted.metric)) continue;
+    auto found = std::ranges::find_if(made, [&](const auto& each) { return covers(each, wanted); });
+    if (found == made.end()) {
+      const frequency::Request request{.broken_at = wanted.broken_at,
+                                       .at_step = wanted.from_step,
+                                       .from_Hz = wanted.lowest_Hz,
+                                       .points = wanted.points,
+                                       .most_samples = most_samples,
+                                       .origin = wanted.origin};
+      found = made.insert(found, {request, measure_response(scenario, channel, request, progress)});
+    }
+    all.push_back(check_margin(wanted, found->response));
+  }
+  return all;
+}
+
+}  // namespace hilbench::run

@@ -1,0 +1,69 @@
+#include "hil/bench/playback.hpp"
+
+#include "hil/scenario/signal_plan.hpp"
+
+namespace hilbench::run {
+namespace {
+
+/// A maximum over the whole run has a signal followed, and needs no period cut.
+scenario::Scenario following(scenario::Scenario scenario, const std::vector<std::string>& names) {
+  scenario.requirements.clear();
+  for (const std::string& name : names) {
+    scenario.requirements.push_back(
+        {.metric = scenario::Metric::max, .signal = name, .to_step = scenario.duration_steps});
+  }
+  return scenario;
+}
+
+signals::Firmware firmware_that_drives(const scenario::Scenario& scenario,
+                                       const signals::Table& recorded) {
+  signals::Firmware firmware;
+  for (std::size_t pwm = 1; pwm < scenario.pwm_names.size(); ++pwm) {
+    if (!recorded.find(signals::Kind::duty, pwm)) continue;
+    firmware.further_drives.push_back(drive_name(signals::Kind::duty, pwm, scenario.pwm_names));
+  }
+  return firmware;
+}
+
+}  // namespace
+
+Playback::Playback(const scenario::Scenario& scenario, const signals::Table& recorded,
+                   const std::vector<std::string>& followed)
+    : scenario_(following(scenario, followed)),
+      table_(table_of(scenario_, firmware_that_drives(scenario, recorded))),
+      simulation_(scenario_, table_),
+      recorded_output_(recorded.find(signals::Kind::plant, signals::regulated_signal()).value()),
+      modelled_output_(table_.find(signals::Kind::plant, signals::regulated_signal()).value()) {
+  for (std::size_t pwm = 0; pwm < std::max<std::size_t>(scenario.timers().size(), 1); ++pwm) {
+    drives_.push_back(
+        {recorded.find(signals::Kind::duty, pwm), recorded.find(signals::Kind::enable, pwm)});
+  }
+}
+
+signals::Ending Playback::advance_to(std::int64_t step) {
+  for (; !waiting_.empty() && waiting_.begin()->first <= step; waiting_.erase(waiting_.begin())) {
+    const auto& [effect_step, answer] = *waiting_.begin();
+    const signals::Ending ending = simulation_.advance_to(effect_step);
+    if (ending != signals::Ending::completed) return ending;
+    simulation_.schedule(answer.first, effect_step, answer.second);
+    simulation_.take_due_duties(effect_step);
+  }
+  return simulation_.advance_to(step);
+}
+
+bool Playback::take_answer(const signals::Row& row) {
+  if (!row.applied()) return true;
+  signals::Duties duties;
+  for (std::size_t pwm = 0; pwm < drives_.size(); ++pwm) {
+    const auto& [duty, enable] = drives_[pwm];
+    // What a capture lacks is as an open loop would have it.
+    duties.duty.at(pwm) = static_cast<float>(
+        duty ? row.values[*duty] : simulation_.timeline().now().further_duties.at(pwm));
+    if (!std::isfinite(duties.duty.at(pwm))) return false;
+    if (enable ? row.values[*enable] < 0.5 : !duties.is_enabled(0)) duties.off |= 1U << pwm;
+  }
+  waiting_[row.effect_step] = {row.index, duties};
+  return true;
+}
+
+}  // namespace hilbench::run

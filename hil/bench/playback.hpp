@@ -1,0 +1,45 @@
+#pragma once
+
+#include <map>
+
+#include "hil/sim/simulation.hpp"
+
+namespace hilbench::run {
+
+/// A plant that is given the answers of a recording, each at the step at which it took effect.
+class Playback {
+ public:
+  /// It follows the plant signals in `followed`, and whatever the scenario requires is ignored.
+  Playback(const scenario::Scenario& scenario, const signals::Table& recorded,
+           const std::vector<std::string>& followed = {});
+
+  /// Returns `completed`, or the trip that stopped it short.
+  signals::Ending advance_to(std::int64_t step);
+  /// After advancing to its row. False if an answer that took effect is no number.
+  bool take_answer(const signals::Row& row);
+
+  /// The regulated signal, here and in a recorded row.
+  [[nodiscard]] double output_V() { return simulation_.plant_values()[modelled_output_]; }
+  [[nodiscard]] double output_V(const signals::Row& row) const {
+    return row.values[recorded_output_];
+  }
+  [[nodiscard]] simulation::Simulation& simulation() { return simulation_; }
+  [[nodiscard]] const signals::Table& table() const { return table_; }
+
+ private:
+  struct Drive {
+    std::optional<signals::Slot> duty;
+    std::optional<signals::Slot> enable;
+  };
+
+  scenario::Scenario scenario_;
+  signals::Table table_;
+  simulation::Simulation simulation_;
+  signals::Slot recorded_output_;
+  signals::Slot modelled_output_;
+  std::vector<Drive> drives_;  ///< In the recording, for each PWM that moves the plant.
+  /// For each step, the newest row whose answer takes effect there.
+  std::map<std::int64_t, std::pair<std::int64_t, signals::Duties>> waiting_;
+};
+
+}  // namespace hilbench::run

@@ -1,0 +1,238 @@
+#include "hil/bench/replay.hpp"
+
+#include <fmt/format.h>
+
+#include "hil/bench/playback.hpp"
+#include "hil/core/signals/defaults.hpp"
+#include "hil/core/support/quantity.hpp"
+#include "hil/target/session/conversation.hpp"
+#include "hil/target/session/parting.hpp"
+
+namespace hilbench::run {
+namespace {
+
+std::string at_time(double time_s) { return "at " + format_quantity(time_s, Unit::second, 9); }
+
+std::string name_of(signals::Ending ending) {
+  return std::string(signals::ending_names.at(static_cast<std::size_t>(ending)));
+}
+
+void count_row(Replay& replay, const scenario::Scenario& scenario, const signals::Row& row,
+               std::int64_t step) {
+  const double time_s = scenario.timing.time_s(step);
+  if (!scenario.late_events.empty() &&
+      step > scenario.duration_steps + scenario.timing.sample_steps) {
+    replay.coverage.fall_short(
+        "the recording is longer than the scenario, whose later events were therefore not played");
+    replay.outruns_scenario = true;
+  }
+  if (row.index == replay.rows++) return;
+  replay.coverage.miss(Coverage::Lack::hole, time_s);
+  replay.uncertain_from_s = replay.uncertain_from_s.value_or(time_s);
+}
+
+void take_shortfall(Replay& replay, Recording& recording) {
+  recording.finish();
+  replay.coverage.fall_short(recording.coverage().shortfall());
+  if (const std::optional<double> hole_s = recording.first_hole_s()) {
+    replay.uncertain_from_s = std::min(replay.uncertain_from_s.value_or(HUGE_VAL), *hole_s);
+  }
+}
+
+/// Pairs of slots: in the recording, and in the firmware's own rows.
+using SlotPairs = std::vector<std::pair<signals::Slot, signals::Slot>>;
+
+SlotPairs pair_readings(const Recording& recording, const scenario::Scenario& scenario,
+                        const session::Session& session) {
+  SlotPairs pairs;
+  for (const std::string& name : session.firmware.reads()) {
+    const std::size_t signal = scenario.catalogue.find(name).value();
+    pairs.emplace_back(recording.reading_of(signal),
+                       session.table.find(signals::Kind::sensed, signal).value());
+  }
+  return pairs;
+}
+
+double value_or(const signals::Table& table, const signals::Row& row, signals::Kind kind,
+                std::size_t pwm, double otherwise) {
+  const std::optional<signals::Slot> slot = table.find(kind, pwm);
+  return slot ? row.values[*slot] : otherwise;
+}
+
+/// What either side drives. A PWM that one of them lacks has no value there, and so differs.
+std::vector<signals::Signal> drives_to_compare(const Recording& recording,
+                                               const signals::Table& table) {
+  signals::Table both;
+  for (const signals::Table* each : {&recording.table(), &table}) {
+    for (const signals::Signal& signal : each->all()) {
+      if (signal.kind == signals::Kind::duty || signal.kind == signals::Kind::enable) {
+        both.add(signal.kind, signal.of, signal.name);
+      }
+    }
+    if (recording.is_capture()) break;  // It says nothing of what it did not measure.
+  }
+  return both.all();
+}
+
+/// A run may miss some deadlines and pass, so its recording may lack as many answers.
+void count_unseen(Replay& replay, const scenario::Timing& timing, std::int64_t unseen) {
+  const double share =
+      timing.mode == scenario::Mode::realtime ? std::min(timing.miss_budget, 0.5) : 0;
+  if (static_cast<double>(unseen) > share * static_cast<double>(replay.rows)) {
+    replay.coverage.fall_short(fmt::format(
+        "the recording has no answer to compare in {} of {} rows", unseen, replay.rows));
+  }
+}
+
+void stop_by(Replay& replay, signals::Ending ending, const std::string& detail, link::Link& link) {
+  replay.stopped_by = session::describe_link_failure(ending, detail, link);
+  replay.stop_is_failure = is_trip(ending);
+}
+
+void feed_firmware(Replay& replay, Recording& recording, const scenario::Scenario& scenario,
+                   const session::Channel& channel, session::Session session) {
+  const signals::Table table = session.table;
+  const SlotPairs readings = pair_readings(recording, scenario, session);
+  const std::vector<signals::Signal> drives = drives_to_compare(recording, table);
+  if (table.slots_of(signals::Kind::duty).size() > 1) replay.signal = "the duties";
+  session::Conversation conversation(channel, std::move(session), scenario);
+  scenario::Timeline timeline(scenario);
+  signals::Row row;
+  std::vector<Replay::Pair> pairs;
+  std::int64_t unseen = 0;
+  for (std::int64_t step = 0; recording.next(row, step);) {
+    const double time_s = scenario.timing.time_s(step);
+    count_row(replay, scenario, row, step);
+    if (replay.outruns_scenario) return;
+    timeline.move_to(step);
+    conversation.follow(timeline);
+    if (!row.sent) {
+      if (!row.injected_fault) ++unseen;
+      conversation.pass_over();
+      continue;
+    }
+    session::Flight& flight = conversation.open();
+    for (const auto& [recorded, sent] : readings) flight.row.values[sent] = row.values[recorded];
+    const signals::Ending ending = conversation.exchange(flight);
+    if (ending != signals::Ending::completed) {
+      stop_by(replay, session::blame_silence(ending, channel.link), "", channel.link);
+      recording.finish();
+      return;
+    }
+    pairs.clear();
+    for (const signals::Signal& drive : drives) {
+      // Format 1 has no enable, since its gates were always on.
+      const double unrecorded =
+          drive.kind == signals::Kind::enable && drive.of == 0 ? 1 : signals::no_value;
+      pairs.push_back({drive.name,
+                       value_or(recording.table(), row, drive.kind, drive.of, unrecorded),
+                       value_or(table, flight.row, drive.kind, drive.of, signals::no_value)});
+    }
+    // Where no answer was recorded, the sample may have been lost on its way there or back.
+    if (row.doubtful || (std::isnan(value_or(recording.table(), row, signals::Kind::duty, 0, 0)) &&
+                         !row.applied())) {
+      replay.uncertain_from_s = replay.uncertain_from_s.value_or(time_s);
+      ++unseen;
+    } else {
+      replay.compare(time_s, pairs);
+    }
+    conversation.close_oldest();
+  }
+  take_shortfall(replay, recording);
+  count_unseen(replay, scenario.timing, unseen);
+}
+
+}  // namespace
+
+void Replay::compare(double time_s, std::span<const Pair> row) {
+  span = {compared++ == 0 ? time_s : span.from_s, time_s};
+  bool differs = false;
+  for (const auto& [name, recorded, replayed] : row) {
+    if (recorded == replayed || (std::isnan(recorded) && std::isnan(replayed))) continue;
+    const double difference = std::abs(replayed - recorded);
+    if (difference > std::abs(worst.replayed - worst.recorded)) {
+      worst = {time_s, recorded, replayed, std::string(name)};
+    }
+    if (difference <= tolerance) continue;
+    differs = true;
+    if (!first) first = {time_s, recorded, replayed, std::string(name)};
+  }
+  if (differs) ++diverged;
+}
+
+Judgement Replay::judge() const {
+  if (first) {
+    const bool look_alike =
+        fmt::format("{:.9g}", first->recorded) == fmt::format("{:.9g}", first->replayed);
+    const std::string text =
+        fmt::format("{0} first diverges {1}: recorded {2:.{4}g}, replayed {3:.{4}g}", first->signal,
+                    at_time(first->time_s), first->recorded, first->replayed, look_alike ? 17 : 9);
+    if (first->time_s < uncertain_from_s.value_or(HUGE_VAL)) return {Verdict::fail, text};
+    return {Verdict::inconclusive,
+            fmt::format("{}. But {} the recording lacks a frame or a row, which may be why", text,
+                        at_time(*uncertain_from_s))};
+  }
+  if (!stopped_by.empty()) {
+    return {stop_is_failure ? Verdict::fail : Verdict::inconclusive, stopped_by};
+  }
+  if (compared == 0) return {Verdict::inconclusive, "the recording has nothing to compare"};
+  return coverage.vouch_for(
+      {Verdict::pass, fmt::format("{} {} in all {} rows, from {} to {}", signal,
+                                  signal == "the duties" ? "match" : "matches", compared,
+                                  format_quantity(span.from_s, Unit::second, 6),
+                                  format_quantity(span.to_s, Unit::second, 6))});
+}
+
+Replay replay_on_firmware(Recording& recording, const scenario::Scenario& scenario,
+                          const session::Channel& channel, double tolerance) {
+  Replay replay{.signal = "duty", .tolerance = tolerance, .against = "the firmware"};
+  try {
+    session::Session session = session::start_session(channel, scenario);
+    replay.against = session.firmware.name + " " + session.firmware.build;
+    replay.notes = session.warnings;
+    for (const session::Ignored& ignored : session.ignored) {
+      // A run's own scenario is a record of the past, and its duties show whether a setting
+      // mattered.
+      if (ignored.was_meant && (ignored.origin.is_an_option() || recording.is_capture())) {
+        throw ignored.error();
+      }
+      replay.notes.push_back(ignored.origin.text() + ": " + ignored.cause);
+    }
+    feed_firmware(replay, recording, scenario, channel, std::move(session));
+    session::end_session(channel.link);
+  } catch (const session::HandshakeError& error) {
+    stop_by(replay, error.ending(), error.what(), channel.link);
+  }
+  return replay;
+}
+
+Replay replay_on_plant(Recording& recording, const scenario::Scenario& scenario,
+                       const std::atomic<bool>& stop, double tolerance_V) {
+  Replay replay{.signal = std::string(signals::defaults::regulated),
+                .tolerance = tolerance_V,
+                .against = "the model"};
+  Playback playback(scenario, recording.table());
+  std::optional<double> no_duty_s;
+  signals::Row row;
+  for (std::int64_t step = 0; recording.next(row, step);) {
+    count_row(replay, scenario, row, step);
+    if (replay.outruns_scenario) break;
+    const signals::Ending ending = stop ? signals::Ending::interrupted : playback.advance_to(step);
+    if (ending != signals::Ending::completed) {
+      replay.stop_is_failure = is_trip(ending);
+      replay.stopped_by =
+          name_of(ending) + " " + at_time(scenario.timing.time_s(playback.simulation().step()));
+      break;
+    }
+    replay.compare(
+        scenario.timing.time_s(step),
+        std::array{Replay::Pair{replay.signal, playback.output_V(row), playback.output_V()}});
+    // Only a run's last answer can be no number, since that ends it.
+    if (no_duty_s) replay.coverage.miss(Coverage::Lack::no_number, *std::exchange(no_duty_s, {}));
+    if (!playback.take_answer(row)) no_duty_s = scenario.timing.time_s(step);
+  }
+  take_shortfall(replay, recording);
+  return replay;
+}
+
+}  // namespace hilbench::run

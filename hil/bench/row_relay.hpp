@@ -1,0 +1,49 @@
+#pragma once
+
+// Rows and pieces on their way from the firmware's process to the bench.
+
+#include <vector>
+
+#include "hil/core/signals/row.hpp"
+#include "hil/target/link/firmware_process.hpp"
+
+namespace hilbench::run {
+
+class RowSender final : public signals::RowSink {
+ public:
+  RowSender(const link::JobSite& site, const signals::Table& table)
+      : site_(site), row_values_(table.all().size()) {}
+
+  /// Both wait if the bench has fallen a whole ring behind.
+  Result push(const signals::Row& row) noexcept override;
+  Result push_piece(const signals::Piece& piece) noexcept override;
+
+ private:
+  const link::JobSite& site_;
+  std::size_t row_values_;
+};
+
+class RowReceiver {
+ public:
+  RowReceiver(const signals::Table& table, std::int64_t sample_steps, signals::RowSink& sink);
+
+  /// Hands an item to the sink. Returns false if it is not the one that must come next.
+  [[nodiscard]] bool take(library::Bytes item);
+  [[nodiscard]] std::int64_t rows() const { return rows_; }
+  /// How many the sink did not take.
+  [[nodiscard]] std::int64_t lost() const { return lost_; }
+
+ private:
+  template <typename Push>
+  void push(const Push& push_once);
+
+  std::int64_t sample_steps_;
+  signals::RowSink& sink_;
+  signals::Row row_;
+  std::span<double> row_values_;
+  std::vector<signals::Statistics> statistics_;
+  std::int64_t rows_ = 0;
+  std::int64_t lost_ = 0;
+};
+
+}  // namespace hilbench::run

@@ -1,0 +1,233 @@
+#include "hil/bench/run.hpp"
+
+#include <sys/utsname.h>
+
+#include "hil/bench/loop_requirements.hpp"
+#include "hil/bench/run_folder.hpp"
+#include "hil/bench/runner.hpp"
+#include "hil/bench/stored_run.hpp"
+#include "hil/core/support/cores.hpp"
+#include "hil/core/support/text.hpp"
+#include "hil/results/metrics/verdict.hpp"
+#include "hil/results/trace/printed_log.hpp"
+#include "hil/results/trace/recorder.hpp"
+#include "hil/results/trace/trace_writer.hpp"
+#include "hil/scenario/signal_plan.hpp"
+#include "hil/target/session/parting.hpp"
+
+namespace hilbench::run {
+namespace {
+
+using analysis::Result;
+
+/// A killed bench loses no more of its trace than this, and the rows still in flight.
+constexpr std::int64_t flush_interval_ns = 100 * ns_per_ms;
+
+/// How long the recorder sleeps between its turns. A hypervisor may run it in the loop's place
+/// when it wakes, so in real time a turn has few enough rows to fit in the loop's slack.
+std::int64_t recorder_nap_ns(const scenario::Scenario& scenario, bool is_watched) {
+  constexpr std::int64_t longest_ns = 10 * ns_per_ms;
+  if (!is_realtime(scenario)) return is_watched ? longest_ns : 200 * ns_per_us;
+  return std::clamp(10 * std::min(period_on_clock_ns(scenario.timing), longest_ns), ns_per_ms,
+                    longest_ns);
+}
+
+analysis::Host this_host() {
+  utsname system{};
+  uname(&system);
+  return {system.release, system.machine, std::thread::hardware_concurrency()};
+}
+
+void fail_recording(Result& result, const std::string& cause) {
+  result.outcome.ending = signals::Ending::recording_failed;
+  result.ending_detail = cause;
+}
+
+/// With no file to write and no deadline, a second thread would only take a core from other runs.
+class DirectSink final : public signals::RowSink {
+ public:
+  explicit DirectSink(analysis::Measurements& measurements) : measurements_(measurements) {}
+
+  Result push(const signals::Row& row) noexcept override {
+    measurements_.add(row);
+    return Result::taken;
+  }
+  Result push_piece(const signals::Piece& piece) noexcept override {
+    measurements_.add(piece);
+    return Result::taken;
+  }
+
+ private:
+  analysis::Measurements& measurements_;
+};
+
+/// What is written while the loop runs; nothing, if the run has no folder.
+struct Files {
+  std::optional<trace::TraceWriter> trace;
+  std::optional<trace::PrintedLog> printed;
+  std::int64_t flushed_ns = 0;
+
+  void take_printed() {
+    if (printed) printed->take();
+  }
+  void flush_if_due(bool is_last) {
+    take_printed();
+    if (!trace || (!is_last && system_clock().now_ns() - flushed_ns < flush_interval_ns)) return;
+    trace->flush();
+    if (printed) printed->flush();
+    flushed_ns = system_clock().now_ns();
+  }
+};
+
+void close_loop(Result& result, Runner& runner, const signals::Table& table,
+                const link::Traits& traits, Files& files, const Options& options,
+                Control& control) {
+  const scenario::Scenario& scenario = result.scenario;
+  std::optional<trace::TraceWriter>& writer = files.trace;
+  if (!writer && !is_realtime(scenario)) {
+    DirectSink sink(result.measurements);
+    result.outcome = runner.drive(table, sink).outcome;
+    return;
+  }
+  const auto is_recorded = [&](std::int64_t sample) {
+    const std::int64_t every = scenario.record_every;
+    // A division takes longer than a cell of the trace.
+    return writer && every > 0 && (every == 1 || sample % every == 0);
+  };
+  const auto on_piece = [&](const signals::Piece& piece) {
+    if (is_recorded(piece.from_step / scenario.timing.sample_steps)) writer->write(piece);
+    result.measurements.add(piece);
+  };
+  const signals::Slot regulated =
+      table.find(signals::Kind::plant, signals::regulated_signal()).value();
+  if (options.watcher != nullptr) options.watcher->begin(table);
+  const auto on_row = [&](const signals::Row& row) {
+    if (is_recorded(row.index)) writer->write(row);
+    files.take_printed();
+    result.measurements.add(row);
+    if (options.watcher != nullptr) options.watcher->see(row);
+    control.time_s.store(scenario.timing.time_s(row.index * scenario.timing.sample_steps),
+                         std::memory_order_relaxed);
+    control.output_V.store(row.values[regulated], std::memory_order_relaxed);
+    control.missed.store(result.measurements.missed(), std::memory_order_relaxed);
+  };
+  bool has_been_idle = false;
+  std::atomic<bool> loop_ended{false};
+  const auto on_idle = [&] {
+    if (!std::exchange(has_been_idle, true) && is_realtime(scenario)) leave_loop_core();
+    files.flush_if_due(loop_ended);
+  };
+  const bool gives_way =
+      is_realtime(scenario) && !traits.answers_at_once && !traits.called_directly;
+  trace::Recorder recorder(
+      table,
+      {ring_rows(scenario), recorder_nap_ns(scenario, options.watcher != nullptr), on_row, on_piece,
+       on_idle, gives_way ? std::this_thread::yield : nullptr, options.on_stuck_disk});
+  Runner::End end = runner.drive(table, recorder);
+  result.outcome = end.outcome;
+  result.grants = std::move(end.grants);
+  loop_ended = true;
+  if (const std::string failure = recorder.finish(); !failure.empty()) {
+    fail_recording(result, failure);
+  }
+}
+
+Result execute(const scenario::Scenario& scenario, link::Link& link, const Options& options,
+               Control& control) {
+  Result result(scenario);
+  result.link = options.link_name;
+  result.folder = options.folder;
+  result.warnings = link.notes();
+  result.on_this_host = link.traits().on_this_host;
+  static const analysis::Host host = this_host();
+  result.host = host;
+  std::optional<Replacement> replacement;
+  if (!options.folder.empty()) replacement.emplace(options.folder, run_files, options.overwrite);
+  Runner runner(scenario, {link, system_clock(), control.stop},
+                options.watcher != nullptr || scenario.endless ? &control.steering : nullptr);
+  const Runner::Greeting greeting = runner.greet();
+  result.firmware = greeting.firmware;
+  result.outcome.ending = greeting.ending;
+  result.ending_detail = greeting.ending_detail;
+  std::ranges::copy(greeting.warnings, std::back_inserter(result.warnings));
+  const signals::Table table = table_of(scenario, result.firmware.value_or(signals::Firmware()));
+  if (result.firmware) {
+    if (options.on_greeted) options.on_greeted(*result.firmware);
+    result.measurements = analysis::Measurements(scenario, table, !options.folder.empty());
+  }
+
+  try {
+    Files files;
+    if (replacement) {
+      for (const std::string& note : replacement->commit(result.firmware.has_value())) {
+        result.warnings.push_back(note);
+      }
+      if (link.printed() != nullptr) {
+        files.printed.emplace(*link.printed(), options.folder, scenario.timing);
+      }
+      write_file(options.folder / trace::scenario_file, Product::scenario, scenario.resolved_yaml);
+      files.trace.emplace(options.folder, scenario.timing, table);
+    }
+    if (result.firmware) close_loop(result, runner, table, link.traits(), files, options, control);
+    if (files.trace) files.trace->sum_up(result.record);
+    link.finish_printing();
+    for (const std::string& note :
+         files.printed ? files.printed->finish() : std::vector<std::string>{}) {
+      result.warnings.push_back(note);
+    }
+    if (files.printed && result.outcome.ending == signals::Ending::not_modelled) {
+      result.ending_detail = printable(files.printed->last_line());
+      if (result.ending_detail.ends_with('.')) result.ending_detail.pop_back();
+    }
+  } catch (const std::system_error& error) {
+    fail_recording(result, error.what());
+  }
+
+  result.ending_detail =
+      session::explain_link_failure(result.outcome.ending, result.ending_detail, link);
+  if (result.outcome.lacks_only_logs) result.ending_detail = session::describe_missing_logs(link);
+  result.link_counters = link.counters();
+  result.requirements = check_requirements(result);
+  return result;
+}
+
+}  // namespace
+
+Result run_scenario(const scenario::Scenario& scenario, link::Link& link, const Options& options,
+                    Control& control) {
+  Result result = execute(scenario, link, options, control);
+  try {
+    settle_scenario(result,
+                    options.watcher != nullptr ? options.watcher->final_scenario() : scenario);
+  } catch (const std::runtime_error& error) {
+    fail_recording(result, error.what());
+  }
+
+  if (result.firmware &&
+      (result.outcome.ending == signals::Ending::completed || is_trip(result.outcome.ending))) {
+    result.of_the_loop =
+        check_loop(result.scenario, {link, system_clock(), control.stop}, control.of_the_loop);
+    result.requirements = with_the_loop(std::move(result.requirements), result.of_the_loop);
+  }
+  if (analysis::needs_lockstep_check(result)) {
+    scenario::Scenario undisturbed = result.scenario;
+    undisturbed.timing.mode = scenario::Mode::lockstep;
+    std::erase_if(undisturbed.requirements, [](const auto& wanted) {
+      return is_of_timing(wanted.metric) || is_of_the_loop(wanted.metric);
+    });
+    result.in_lockstep = analysis::judge(execute(undisturbed, link, {}, control)).verdict;
+  }
+  result.judgement = analysis::judge(result);
+
+  try {
+    if (!options.folder.empty()) write_reports(result);
+  } catch (const std::system_error& error) {
+    fail_recording(result, error.what());
+    // It would show a verdict that no longer stands.
+    remove_product(options.folder / trace::report_file, Product::page);
+    result.judgement = analysis::judge(result);
+  }
+  return result;
+}
+
+}  // namespace hilbench::run

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <optional>
+
+#include "hil/loop/steering.hpp"
+#include "hil/target/session/handshake.hpp"
+
+namespace hilbench::link {
+class FirmwareProcess;
+}
+
+namespace hilbench::run {
+
+[[nodiscard]] inline bool is_realtime(const scenario::Scenario& scenario) {
+  return scenario.timing.mode == scenario::Mode::realtime;
+}
+[[nodiscard]] std::int64_t period_on_clock_ns(const scenario::Timing& timing);
+/// How many rows may be on their way from the loop.
+[[nodiscard]] std::size_t ring_rows(const scenario::Scenario& scenario);
+
+/// A run's handshake and its loop. For a library both take place in the firmware's process, unless
+/// the run is steered, and the rows come from there. Whatever is judged or written stays here.
+class Runner {
+ public:
+  struct Greeting {
+    std::optional<signals::Firmware> firmware;            ///< Absent if the run cannot begin...
+    signals::Ending ending = signals::Ending::completed;  ///< ...for this reason.
+    std::string ending_detail;
+    std::vector<std::string> warnings;
+  };
+  struct End {
+    signals::Outcome outcome;
+    std::optional<signals::Grants> grants;
+  };
+
+  /// `steering` may be null. The arguments must outlive it.
+  Runner(const scenario::Scenario& scenario, const session::Channel& channel,
+         loop::Steering* steering)
+      : scenario_(scenario), channel_(channel), steering_(steering) {}
+
+  /// Throws InputError.
+  [[nodiscard]] Greeting greet();
+  /// Only after a greeting that brought firmware, whose table this is.
+  [[nodiscard]] End drive(const signals::Table& table, signals::RowSink& sink);
+
+ private:
+  Greeting greet_over(const session::Channel& channel);
+  End drive_over(const session::Channel& channel, signals::RowSink& sink);
+
+  const scenario::Scenario& scenario_;
+  session::Channel channel_;
+  loop::Steering* steering_;
+  std::optional<session::Session> session_;
+  link::FirmwareProcess* process_ = nullptr;
+};
+
+}  // namespace hilbench::run

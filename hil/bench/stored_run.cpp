@@ -1,0 +1,157 @@
+#include "hil/bench/stored_run.hpp"
+
+#include "hil/bench/run_folder.hpp"
+#include "hil/bench/waveforms.hpp"
+#include "hil/core/support/line_reader.hpp"
+#include "hil/core/support/output_file.hpp"
+#include "hil/results/metrics/unasked.hpp"
+#include "hil/results/metrics/verdict.hpp"
+#include "hil/results/report/run_page.hpp"
+#include "hil/results/report/summary.hpp"
+#include "hil/results/trace/stored_times.hpp"
+#include "hil/results/trace/trace_reader.hpp"
+#include "hil/scenario/reader.hpp"
+
+namespace hilbench::run {
+namespace {
+
+/// A run that never started leaves only a header, which is no table.
+bool has_rows(const std::filesystem::path& trace) {
+  LineReader reader(trace);
+  return reader.next() && reader.next();
+}
+
+/// Returns the index of the last row, or -1.
+std::int64_t measure_trace(analysis::Result& result) {
+  if (!has_rows(result.folder / trace::trace_file)) return -1;
+  const scenario::Timing& timing = result.scenario.timing;
+  const std::unique_ptr<imports::Source> source = trace::with_checksums(
+      trace::with_exact_times(imports::open_source(result.folder), timing), result.record.of_rows);
+  trace::RowReader reader(*source, result.scenario);
+  trace::PieceReader pieces(result.folder / trace::pieces_file, reader.table(), timing,
+                            result.record.of_pieces);
+  result.measurements = analysis::Measurements(result.scenario, reader.table());
+  signals::Row row;
+  row.index = -1;
+  while (reader.next(row)) {
+    result.measurements.add(row);
+    while (const signals::Piece* piece =
+               pieces.next_before((row.index + 1) * timing.sample_steps)) {
+      if (row.is_cut && piece->from_step >= row.index * timing.sample_steps) {
+        result.measurements.add(*piece);
+      }
+    }
+  }
+  for (const std::string& note : source->all_notes()) result.warnings.push_back(note);
+  // Checksums say nothing of a trace that is short of rows, which cannot pass anyway.
+  if (result.measurements.rows() >=
+      result.record.samples / std::max<std::int64_t>(result.scenario.record_every, 1)) {
+    result.of_files.fall_short(source->coverage().shortfall());
+    result.of_files.fall_short(pieces.coverage().shortfall());
+  }
+  return row.index;
+}
+
+}  // namespace
+
+analysis::Result load_run(const std::filesystem::path& folder) {
+  require_run_folder(folder);
+  analysis::Result result(scenario::load_stored_scenario(folder / trace::scenario_file));
+  result.folder = folder;
+  result.link = "unknown";
+  result.record = trace::read_record(folder).value_or(trace::Record{});
+  if (const std::string& stored = result.record.scenario_fingerprint;
+      !stored.empty() &&
+      stored != trace::fingerprint_of(scenario::read_extended(folder / trace::scenario_file))) {
+    result.of_files.fall_short(
+        "scenario.yaml was changed after the run, in more than its requirements; run it again");
+  }
+  const std::int64_t last_index = measure_trace(result);
+  result.outcome = {
+      .ending = signals::Ending::unfinished,
+      .step = std::max<std::int64_t>(last_index, 0) * result.scenario.timing.sample_steps,
+      .samples = last_index + 1};
+  const bool has_summary = std::filesystem::exists(folder / trace::summary_file);
+  if (has_summary) report::read_summary(folder / trace::summary_file, result);
+
+  if (result.measurements.table.followed().empty() && result.scenario.timing.sample_steps > 1 &&
+      last_index >= 0) {
+    (has_summary ? *result.stored_notes : result.warnings)
+        .emplace_back(
+            "this trace has the signals only at the samples, so a peak between them is not judged; "
+            "run the scenario again to see every plant step");
+  }
+  if (!result.of_files.is_whole()) {
+    (has_summary ? *result.stored_notes : result.warnings).push_back(result.of_files.shortfall());
+  }
+  if (const std::int64_t every = result.scenario.record_every; every != 1) {
+    result.measurements.events.clear();
+    (has_summary ? *result.stored_notes : result.warnings)
+        .emplace_back(
+            "the trace is thinned, so the plots and the timing figures are from part of the "
+            "samples");
+    // The stored verdict saw every sample, and stands if the trace is as whole as it was meant to
+    // be.
+    if (has_summary && result.measurements.rows() ==
+                           (every == 0 ? 0 : (result.outcome.samples + every - 1) / every)) {
+      for (analysis::Checked& checked : result.requirements) checked.rest_on(result.of_files);
+      result.judgement = result.of_files.vouch_for(result.judgement);
+      return result;
+    }
+  }
+  result.requirements = check_requirements(result);
+  result.judgement = judge(result);
+  if (const std::string unasked = result.passed_as_run ? find_unasked(result) : "";
+      !unasked.empty()) {
+    result.stored_notes->push_back("a new run would be inconclusive: " + unasked);
+  }
+  return result;
+}
+
+void settle_scenario(analysis::Result& result, const scenario::Scenario& changed) {
+  const bool has_ended = changed.endless && result.outcome.samples > 0;
+  const bool was_changed = changed.resolved_yaml != result.scenario.resolved_yaml;
+  if (result.folder.empty() || (!has_ended && !was_changed)) return;
+  const scenario::Timing& timing = changed.timing;
+  scenario::Node document = scenario::parse_document(
+      changed.resolved_yaml, (result.folder / trace::scenario_file).string());
+  if (has_ended) {
+    const std::int64_t steps = result.outcome.samples * timing.sample_steps;
+    apply_override(document, "duration=" + timing.time_text(steps));
+    if (timing.warm_up_steps >= steps) apply_override(document, "timing.warm_up=0");
+  }
+  const std::vector<std::string> warnings = result.scenario.warnings;
+  result.scenario = read_stored_scenario(document);
+  result.scenario.warnings = warnings;
+  write_file(result.folder / trace::scenario_file, Product::scenario,
+             result.scenario.resolved_yaml);
+  if (result.scenario.record_every == 1) {
+    measure_trace(result);
+  }
+  for (std::size_t i = 0; i < result.measurements.gauges.size(); ++i) {
+    result.measurements.gauges[i]->end_with(result.scenario, result.scenario.requirements.at(i));
+  }
+  result.requirements = check_requirements(result);
+  if (result.scenario.record_every == 1 || !was_changed) return;
+  result.measurements.events.clear();
+  for (analysis::Checked& checked : result.requirements) {
+    if (needs_target(checked.requirement.metric)) {
+      checked.leave_unjudged("the run was changed, and its trace is thinned");
+    }
+  }
+}
+
+void write_reports(const analysis::Result& result) {
+  const std::filesystem::path page = result.folder / trace::report_file;
+  const std::filesystem::path summary = result.folder / trace::summary_file;
+  const std::optional<std::string> summary_text = std::filesystem::exists(summary)
+                                                      ? report::revise_summary(summary, result)
+                                                      : report::render_summary(result);
+  if (result.scenario.record_every == 1 || summary_text || !std::filesystem::exists(page)) {
+    write_file(page, Product::page, report::render_run_page(result, find_waveforms(result)));
+  }
+  // Last, so that a summary that says "pass" vouches for the whole folder.
+  if (summary_text) write_file(summary, Product::summary, *summary_text);
+}
+
+}  // namespace hilbench::run

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <filesystem>
+
+#include "hil/results/metrics/result.hpp"
+
+namespace hilbench::run {
+
+/// Measures and judges a run again from its folder. A run that left no summary is incomplete.
+/// Throws InputError.
+[[nodiscard]] analysis::Result load_run(const std::filesystem::path& folder);
+
+/// For a run that was changed as it went, or had no end: saves the scenario as it turned out, and
+/// measures the trace against that. Throws InputError or std::system_error.
+void settle_scenario(analysis::Result& result, const scenario::Scenario& changed);
+
+/// Writes report.html, and writes or revises summary.json. A report made from every sample gives
+/// way to one from a thinned trace only if the results differ. Throws InputError or
+/// std::system_error.
+void write_reports(const analysis::Result& result);
+
+}  // namespace hilbench::run

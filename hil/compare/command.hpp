@@ -1,9 +1,0 @@
-#pragma once
-
-#include "hil/command/command.hpp"
-
-namespace hilbench::compare {
-
-[[nodiscard]] command::Command compare_command();
-
-}  // namespace hilbench::compare

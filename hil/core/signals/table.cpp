@@ -1,0 +1,97 @@
+#include "hil/core/signals/table.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "hil/core/signals/trace_format.hpp"
+
+namespace hilbench::signals {
+namespace {
+
+template <typename Matches>
+std::optional<std::size_t> place_in(const std::vector<Signal>& list, const Matches& matches) {
+  const auto found = std::find_if(list.begin(), list.end(), matches);
+  if (found == list.end()) return std::nullopt;
+  return static_cast<std::size_t>(found - list.begin());
+}
+
+std::string with_word_before_unit(std::string_view name, std::string_view word) {
+  const std::size_t stem = unit_of(name) == Unit::none ? name.size() : name.rfind('_');
+  return std::string(name.substr(0, stem)).append("_").append(word).append(name.substr(stem));
+}
+
+}  // namespace
+
+Slot Table::add(Kind kind, std::size_t of, const std::string& name) {
+  if (const std::optional<Slot> known = find(kind, of)) return *known;
+  if (signals_.size() == max_row_values) throw std::length_error("a row has too many values");
+  signals_.push_back({name, kind, of});
+  return signals_.size() - 1;
+}
+
+std::size_t Table::follow(const Signal& signal) {
+  if (const std::optional<std::size_t> known = find_followed(signal.name)) return *known;
+  followed_.push_back(signal);
+  return followed_.size() - 1;
+}
+
+std::optional<Slot> Table::find(std::string_view name) const noexcept {
+  return place_in(signals_, [name](const Signal& each) { return each.name == name; });
+}
+
+std::optional<Slot> Table::find(Kind kind, std::size_t of) const noexcept {
+  return place_in(signals_, [=](const Signal& each) { return each.kind == kind && each.of == of; });
+}
+
+std::optional<std::size_t> Table::find_followed(Kind kind, std::size_t of) const noexcept {
+  return place_in(followed_,
+                  [=](const Signal& each) { return each.kind == kind && each.of == of; });
+}
+
+std::optional<std::size_t> Table::find_followed(std::string_view name) const noexcept {
+  return place_in(followed_, [name](const Signal& each) { return each.name == name; });
+}
+
+std::vector<Slot> Table::slots_of(Kind kind) const {
+  std::vector<Slot> slots;
+  for (Slot slot = 0; slot < signals_.size(); ++slot) {
+    if (signals_[slot].kind == kind) slots.push_back(slot);
+  }
+  return slots;
+}
+
+Unit unit_of(std::string_view name) {
+  for (const Unit unit : {Unit::volt, Unit::ampere, Unit::watt, Unit::second}) {
+    if (name.ends_with("_" + std::string(symbol(unit)))) return unit;
+  }
+  return Unit::none;
+}
+
+std::string sensed_name(std::string_view name) {
+  for (const trace_format::Channel& channel : trace_format::channels) {
+    if (channel.signal == name) return std::string(channel.sensed_column);
+  }
+  return with_word_before_unit(name, "sensed");
+}
+
+std::string statistic_name(std::string_view name, Kind statistic) {
+  constexpr std::array<std::string_view, 4> words{"min", "max", "mean", "sd"};
+  return with_word_before_unit(
+      name, words.at(static_cast<std::size_t>(statistic) - static_cast<std::size_t>(Kind::least)));
+}
+
+std::string abs_error_name(std::string_view name, std::optional<double> target) {
+  std::string word = target ? fmt::format("abs_error_{}", *target) : "abs_error";
+  std::erase(word, '+');
+  std::ranges::replace(word, '.', 'p');
+  std::ranges::replace(word, '-', 'm');
+  return with_word_before_unit(name, word);
+}
+
+std::string drive_name(Kind kind, std::size_t pwm, const std::vector<std::string>& pwm_names) {
+  return (kind == Kind::duty ? "duty" : "enable") + (pwm == 0 ? "" : "_" + pwm_names.at(pwm));
+}
+
+}  // namespace hilbench::signals

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hil/core/signals/catalogue.hpp"
+#include "hil/core/support/quantity.hpp"
+#include "protocol/hb_protocol.h"
+
+namespace hilbench::signals {
+
+/// Where a signal comes from, and what Signal::of then counts.
+enum class Kind {
+  plant,      ///< The plant's signals.
+  sensed,     ///< Likewise: one of them as the firmware is sent it.
+  reference,  ///< Nothing.
+  error,      ///< The plant's signals: the regulated one less the reference. It is only followed.
+  abs_error,  ///< The plant's signals: how far one is from its target. It too is only followed.
+  duty,       ///< The PWMs. In a row these two are the answer to its sample...
+  enable,     ///< ...and where they are followed, what was in effect.
+  log,        ///< The firmware's logged values.
+  least,      ///< Table::followed(). These four are over the plant steps until the next sample.
+  greatest,
+  mean,
+  spread,  ///< The standard deviation.
+};
+
+inline constexpr std::array statistics{Kind::least, Kind::greatest, Kind::mean, Kind::spread};
+
+struct Signal {
+  std::string name;
+  Kind kind = Kind::plant;
+  std::size_t of = 0;
+  std::optional<double> target;  ///< Of an abs_error; if absent, the reference.
+};
+
+/// A place in a row.
+using Slot = std::size_t;
+
+inline constexpr std::size_t max_row_values = 320;
+
+/// Every signal of a run, in the order in which a row holds them. Names are looked up when a run is
+/// set up; the loop works with slots.
+class Table {
+ public:
+  /// Does nothing if it is there already.
+  Slot add(Kind kind, std::size_t of, const std::string& name);
+  /// Has a signal measured at every plant step, and returns its place in followed().
+  std::size_t follow(const Signal& signal);
+
+  [[nodiscard]] const std::vector<Signal>& all() const noexcept { return signals_; }
+  [[nodiscard]] const std::vector<Signal>& followed() const noexcept { return followed_; }
+  [[nodiscard]] std::optional<Slot> find(std::string_view name) const noexcept;
+  [[nodiscard]] std::optional<Slot> find(Kind kind, std::size_t of = 0) const noexcept;
+  [[nodiscard]] std::optional<std::size_t> find_followed(Kind kind,
+                                                         std::size_t of = 0) const noexcept;
+  [[nodiscard]] std::optional<std::size_t> find_followed(std::string_view name) const noexcept;
+  [[nodiscard]] std::vector<Slot> slots_of(Kind kind) const;
+
+ private:
+  std::vector<Signal> signals_;
+  std::vector<Signal> followed_;
+};
+
+inline constexpr std::string_view reference_name = "v_ref_V";
+inline constexpr std::string_view error_name = "v_error_V";
+
+/// From the end of a name, as in "v_out_V".
+[[nodiscard]] Unit unit_of(std::string_view name);
+/// "i_in_A" gives "i_in_sensed_A".
+[[nodiscard]] std::string sensed_name(std::string_view name);
+/// "v_out_V" and `greatest` give "v_out_max_V".
+[[nodiscard]] std::string statistic_name(std::string_view name, Kind statistic);
+/// "v_out_abs_error_V" against the reference, and "i_in_abs_error_m2p5_A" against -2.5 A.
+[[nodiscard]] std::string abs_error_name(std::string_view name, std::optional<double> target);
+/// "duty" and "enable" for the first PWM, and "duty_b" for a further one named "b".
+[[nodiscard]] std::string drive_name(Kind kind, std::size_t pwm,
+                                     const std::vector<std::string>& pwm_names);
+
+}  // namespace hilbench::signals

@@ -1,0 +1,24 @@
+#include "hil/core/support/envelope.hpp"
+
+namespace hilbench {
+
+void Envelope::open_span(double time_s) {
+  if (spans_.size() == max_spans_) {
+    for (std::size_t i = 0; i < max_spans_ / 2; ++i) {
+      spans_[i] = spans_[2 * i];
+      spans_[i].include(spans_[2 * i + 1]);
+    }
+    spans_.resize(max_spans_ / 2);
+    points_per_span_ *= 2;
+  }
+  spans_.push_back({.start_s = time_s});
+  room_in_last_ = points_per_span_;
+}
+
+Envelope::Span Envelope::whole() const {
+  Span all{.start_s = spans_.empty() ? 0 : spans_.front().start_s};
+  for (const Span& span : spans_) all.include(span);
+  return all;
+}
+
+}  // namespace hilbench

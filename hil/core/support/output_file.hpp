@@ -1,0 +1,37 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string_view>
+
+#include "hil/core/support/claim.hpp"
+#include "hil/core/support/ownership.hpp"
+
+namespace hilbench {
+
+// Both throw InputError where require_replaceable() does, and std::system_error for other failures.
+
+/// An unbuffered file that is being written. A regular file is claimed for as long as it is open.
+class OutputFile {
+ public:
+  enum class Start : std::uint8_t { empty, after_earlier_text };
+
+  OutputFile(std::filesystem::path path, Product kind, Start start = Start::empty);
+  void write(std::string_view text);
+  /// Empties the file, if can_clear().
+  void clear();
+  /// False for a pipe, a device or a stream of the shell's, where what is written stays.
+  [[nodiscard]] bool can_clear() const { return claim_.has_value(); }
+
+ private:
+  [[nodiscard]] const Descriptor& file() const { return claim_ ? claim_->descriptor() : stream_; }
+
+  std::filesystem::path path_;
+  std::optional<Claim> claim_;
+  Descriptor stream_;
+};
+
+/// Writes a whole file, creating its folder. A reader sees the old content or the new, never half.
+void write_file(const std::filesystem::path& path, Product kind, std::string_view text);
+
+}  // namespace hilbench

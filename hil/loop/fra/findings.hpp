@@ -1,0 +1,57 @@
+#pragma once
+
+#include <map>
+
+#include "hil/loop/fra/round.hpp"
+
+namespace hilbench::frequency {
+
+/// The best reading so far at each frequency, and the response's points that stand for them.
+class Findings {
+ public:
+  explicit Findings(Response& response) : response_(response) {}
+
+  /// Keeps the better of this and of the reading at `replaced_Hz`, if there is one.
+  void merge(Reading reading, double replaced_Hz);
+  /// Adds an error that a check has shown, as a share of the value.
+  void add_distortion(double frequency_Hz, double error);
+  /// The same for one that a better reading would mend.
+  void add_noise(double frequency_Hz, double error);
+  /// Adds to the uncertainty of a point that is not at fault itself, as a share of the value.
+  void widen(double frequency_Hz, double error) { readings_.at(frequency_Hz).widening = error; }
+  /// Puts the points of a step's response in place of all readings in that range, ends included.
+  void replace(double low_Hz, double high_Hz, std::span<const Point> points);
+  /// Marks what is too uncertain, and hands the points over.
+  void publish();
+
+  /// From now on, less is asked of a point.
+  void allow_for_noise() { is_exact_ = false; }
+  [[nodiscard]] bool is_exact() const { return is_exact_; }
+  /// Beyond this uncertainty, a point is marked.
+  [[nodiscard]] double bound() const;
+  [[nodiscard]] double usual_uncertainty() const;
+  /// How many times too uncertain it is. A loop's gain matters most where it is near 1.
+  [[nodiscard]] double excess_of(const Reading& reading) const;
+  /// Below this gain, nothing can make a margin less than those that have been found.
+  [[nodiscard]] double negligible_gain() const;
+  [[nodiscard]] bool may_cross_below() const;
+  [[nodiscard]] bool has_one_near(double frequency_Hz, double near_Hz) const;
+
+  [[nodiscard]] const Reading& nearest(double frequency_Hz) const;
+
+  [[nodiscard]] const Response& response() const { return response_; }
+  [[nodiscard]] const std::map<double, Reading>& readings() const { return readings_; }
+  [[nodiscard]] const Reading& at_point(std::size_t index) const {
+    return readings_.at(response_.points[index].frequency_Hz);
+  }
+
+ private:
+  Response& response_;
+  std::map<double, Reading> readings_;  ///< By frequency.
+  bool is_exact_ = true;
+};
+
+/// As a share of the first; 0 if their uncertainties explain it, or say nothing.
+[[nodiscard]] double disagreement(const Reading& one, const Reading& other);
+
+}  // namespace hilbench::frequency

@@ -1,0 +1,335 @@
+#include "hil/loop/fra/margins.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numbers>
+
+#include "plant/bisect.hpp"
+
+namespace hilbench::frequency {
+namespace {
+
+constexpr double half_turn = std::numbers::pi;
+
+/// The gain between two unmarked neighbours: its logarithm against that of the frequency.
+class Span {
+ public:
+  Span(const std::vector<Point>& points, std::size_t below)
+      : below_(below),
+        uncertainty_(std::max(points[below].uncertainty, points[below + 1].uncertainty)) {
+    for (const std::size_t i : {below, below + 1, below - 1, below + 2}) {
+      if (i >= points.size() || points[i].mark != Mark::none) continue;
+      const std::size_t near = i > below + 1 ? 1 : 0;
+      const Complex step = std::log(points[i].value / points[below + near].value);
+      const double place = std::log(points[i].frequency_Hz);
+      // A further point helps only if it is clear of the noise, and not so near that it magnifies
+      // that.
+      if (places_.size() >= 2 && (points[i].uncertainty + uncertainty_ > std::abs(step) / 10 ||
+                                  std::abs(place - places_[near]) < width() / 8)) {
+        continue;
+      }
+      // Two spans must agree to the last digit on the point that they share, or a crossing that is
+      // exactly there falls between them.
+      const Complex own = std::log(points[i].value);
+      const double turns =
+          logs_.empty() ? 0 : std::round((logs_[near] + step - own).imag() / (2 * half_turn));
+      logs_.push_back(own + Complex(0, 2 * half_turn * turns));
+      places_.push_back(place);
+    }
+  }
+
+  [[nodiscard]] double frequency_Hz(double share) const {
+    return std::exp(places_[0] + share * width());
+  }
+  /// `share` runs from 0 to 1. Lagrange's polynomial, through the first `count` points or all.
+  [[nodiscard]] Complex log_at(double share, std::size_t count = 4) const {
+    count = std::min(count, logs_.size());
+    Complex sum = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      double weight = 1;
+      for (std::size_t j = 0; j < count; ++j) {
+        if (j != i) {
+          weight *= (places_[0] + share * width() - places_[j]) / (places_[i] - places_[j]);
+        }
+      }
+      sum += weight * logs_[i];
+    }
+    return sum;
+  }
+  /// What the last of its points changes; with only two, what a bend could.
+  [[nodiscard]] double interpolation_at(double share) const {
+    if (logs_.size() == 2) return std::norm(logs_[1] - logs_[0]) * share * (1 - share) / 2;
+    return std::abs(log_at(share) - log_at(share, logs_.size() - 1));
+  }
+  [[nodiscard]] double uncertainty_at(double share) const {
+    return uncertainty_ + interpolation_at(share);
+  }
+
+  /// Where the real part of `turned` times the logarithm passes `level`: the gain for 1, the phase
+  /// for -i.
+  [[nodiscard]] std::optional<Crossing> cross(Complex turned, double level, Complex slope) const {
+    const auto is_above = [&](Complex log) { return (turned * log).real() > level; };
+    const bool starts_above = is_above(logs_[0]);
+    if (starts_above == is_above(logs_[1])) return std::nullopt;
+    const double share = plant::bisect(
+        [&](double at) { return is_above(log_at(at)) == starts_above; }, 1.0, 0.0, 40);
+    const double radius = uncertainty_at(share);
+    // An error along the crossed quantity moves the crossing, and so the other one too.
+    const double along = std::max(std::abs((turned * slope).real()), 1e-9);
+    return Crossing{
+        {frequency_Hz(share), frequency_Hz(share) * std::min(radius / along, 1.0)},
+        {(turned * log_at(share)).imag(),
+         std::min(radius * std::abs(slope) / along, radius + std::abs(logs_[1] - logs_[0]))},
+        below_,
+        interpolation_at(share)};
+  }
+
+  [[nodiscard]] double width() const { return places_[1] - places_[0]; }
+
+ private:
+  std::size_t below_;
+  double uncertainty_;
+  std::vector<double> places_;
+  std::vector<Complex> logs_;
+};
+
+/// Of the logarithm, over as many neighbours as it takes to get clear of the noise.
+Complex slope_around(const std::vector<Point>& points, std::size_t below) {
+  std::size_t low = below;
+  std::size_t high = below + 1;
+  Complex rise = std::log(points[high].value / points[low].value);
+  while (std::abs(rise) < 4 * (points[low].uncertainty + points[high].uncertainty) && low > 0 &&
+         high + 1 < points.size() && points[low - 1].mark == Mark::none &&
+         points[high + 1].mark == Mark::none) {
+    rise += std::log(points[low].value / points[low - 1].value) +
+            std::log(points[high + 1].value / points[high].value);
+    --low;
+    ++high;
+  }
+  return rise / std::log(points[high].frequency_Hz / points[low].frequency_Hz);
+}
+
+/// Noise can make one crossing look like three.
+void add_unless_repeated(std::vector<Crossing>& crossings, const Crossing& next) {
+  if (crossings.empty() ||
+      next.frequency_Hz.value - crossings.back().frequency_Hz.value >
+          next.frequency_Hz.uncertainty + crossings.back().frequency_Hz.uncertainty) {
+    crossings.push_back(next);
+  } else if (std::abs(next.margin.value) < std::abs(crossings.back().margin.value)) {
+    crossings.back() = next;
+  }
+}
+
+/// Where the curve runs along the level, the crossing may be at any of the points whose uncertainty
+/// reaches that. `turned` is as for Span::cross(), and the margin in radians or nepers.
+void widen_along(const std::vector<Point>& points, Complex turned, Crossing& crossing) {
+  for (const std::ptrdiff_t way : {-1, 1}) {
+    for (auto i = static_cast<std::ptrdiff_t>(crossing.below) + (way > 0 ? 1 : 0);
+         i >= 0 && i < std::ssize(points); i += way) {
+      const Point& point = points[static_cast<std::size_t>(i)];
+      const Complex place = turned * std::log(-point.value);
+      if (point.mark != Mark::none || std::abs(place.real()) >= point.uncertainty) break;
+      crossing.margin.uncertainty =
+          std::max(crossing.margin.uncertainty,
+                   std::abs(std::abs(place.imag()) - std::abs(crossing.margin.value)));
+      crossing.frequency_Hz.uncertainty =
+          std::max(crossing.frequency_Hz.uncertainty,
+                   std::abs(point.frequency_Hz - crossing.frequency_Hz.value));
+    }
+  }
+}
+
+void find_crossings(const std::vector<Point>& points, const Span& span, Complex slope,
+                    Margins& margins) {
+  if (std::optional<Crossing> crossing = span.cross(1, 0, slope)) {
+    crossing->margin.value = std::remainder(crossing->margin.value + half_turn, 2 * half_turn);
+    widen_along(points, 1, *crossing);
+    crossing->margin = {degrees_per_radian * crossing->margin.value,
+                        degrees_per_radian * crossing->margin.uncertainty};
+    add_unless_repeated(margins.of_gain, *crossing);
+  }
+  if (std::optional<Crossing> crossing =
+          span.cross({0, -1}, std::copysign(half_turn, span.log_at(0).imag()), slope)) {
+    widen_along(points, {0, -1}, *crossing);
+    crossing->margin = {decibels_per_neper * crossing->margin.value,
+                        decibels_per_neper * crossing->margin.uncertainty};
+    add_unless_repeated(margins.of_phase, *crossing);
+  }
+}
+
+void find_sensitivity(const Span& span, Margins& margins) {
+  constexpr int parts = 64;
+  for (int part = 0; part <= parts; ++part) {
+    const double share = static_cast<double>(part) / parts;
+    const Complex gain = std::exp(span.log_at(share));
+    const double peak_dB = -decibels(1.0 + gain);
+    if (margins.sensitivity_dB && peak_dB <= margins.sensitivity_dB->value) continue;
+    margins.sensitivity_dB = {
+        peak_dB, decibels_per_neper * span.uncertainty_at(share) * std::abs(gain / (1.0 + gain))};
+    margins.sensitivity_Hz = span.frequency_Hz(share);
+  }
+}
+
+/// A sampled loop's gain is real at 0 and at half the rate. If it is negative there, enough more of
+/// it is unstable.
+void add_real_end(const std::vector<Point>& points, std::size_t end, std::size_t neighbour,
+                  Margins& margins) {
+  const Point& point = points[end];
+  const double off = std::abs(std::arg(-point.value));
+  const bool is_real =
+      end > 0
+          ? off < 1e-6
+          : off < 0.1 && std::abs(std::log(std::abs(points[neighbour].value / point.value))) < 0.2;
+  if (point.mark != Mark::none || !is_real) return;
+  const double drift =
+      end > 0 ? 0 : std::abs(std::log(std::abs(points[neighbour].value / point.value)));
+  const Crossing crossing{
+      {end > 0 ? point.frequency_Hz : 0, 0},
+      {-decibels(point.value), decibels_per_neper * (point.uncertainty + drift)},
+      std::min(end, neighbour)};
+  add_unless_repeated(margins.of_phase, crossing);
+}
+
+std::string hertz(const Point& point) {
+  return format_quantity(point.frequency_Hz, Unit::hertz, 3);
+}
+
+void find_doubts_among(const std::vector<Point>& points, Margins& margins) {
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (points[i].mark == Mark::none) continue;
+    const double least_dB = clearance_around_dB(points, i);
+    if (may_hide_a_gain_margin(points, i)) {
+      margins.unseen_gain_margin_dB = std::min(margins.unseen_gain_margin_dB, least_dB);
+    }
+    if (margins.doubt.empty() && (least_dB == 0 || clearance_dB(points[i]) < needed_clearance_dB)) {
+      margins.doubt = fmt::format("the point at {} is marked '{}'", hertz(points[i]),
+                                  mark_names.at(static_cast<std::size_t>(points[i].mark)));
+    }
+  }
+  for (std::size_t i = 0; i + 1 < points.size(); ++i) {
+    const Point& next = points[i + 1];
+    if (turn_between(points[i], next) < 1.3 ||
+        std::max(clearance_dB(points[i]), clearance_dB(next)) > 12) {
+      continue;
+    }
+    margins.unseen_gain_margin_dB = 0;
+    if (margins.doubt.empty()) {
+      margins.doubt = "the phase turns too sharply to be followed at " + hertz(next);
+    }
+  }
+}
+
+void find_doubts(const Response& response, Margins& margins) {
+  const std::vector<Point>& points = response.points;
+  find_doubts_among(points, margins);
+  for (const Crossing& each : margins.of_gain) {
+    if (each.margin.uncertainty > 20 && margins.doubt.empty()) {
+      margins.doubt = "the gain only grazes 1 at " + hertz(points[each.below]);
+    }
+  }
+  if (!response.unexplained.empty()) {
+    margins.doubt = response.unexplained;
+    margins.unseen_gain_margin_dB = 0;
+  }
+  if (std::ranges::count(points, Mark::none, &Point::mark) < 4 && margins.doubt.empty()) {
+    margins.doubt = "hardly anything that is injected comes back";
+    margins.unseen_gain_margin_dB = 0;
+  }
+  if (response.is_open_below && margins.doubt.empty()) {
+    margins.doubt = "the gain may cross 1 below " + hertz(points.front());
+  }
+  if (response.is_open_above && std::abs(points.back().value) > 1 && margins.doubt.empty()) {
+    margins.doubt = "the gain is still above 1 at " + hertz(points.back());
+  }
+  if (response.is_open_above) margins.unseen_gain_margin_dB = 0;
+}
+
+std::optional<Crossing> worst_among(const std::vector<Crossing>& crossings) {
+  const auto worst = std::ranges::min_element(
+      crossings, {}, [](const Crossing& each) { return std::abs(each.margin.value); });
+  return worst == crossings.end() ? std::nullopt : std::optional(*worst);
+}
+
+}  // namespace
+
+Margins::Margins(const Response& response) {
+  const std::vector<Point>& points = response.points;
+  if (response.measure != Measure::loop || response.state != Response::State::measured ||
+      points.size() < 2) {
+    return;
+  }
+  if (!response.is_open_below) {
+    // Whether the gain has come to rest shows over an octave.
+    const auto above = std::ranges::lower_bound(
+        points.begin(), points.end() - 1, 2 * points[0].frequency_Hz, {}, &Point::frequency_Hz);
+    add_real_end(points, 0, static_cast<std::size_t>(above - points.begin()), *this);
+  }
+  for (std::size_t below = 0; below + 1 < points.size(); ++below) {
+    if (points[below].mark != Mark::none || points[below + 1].mark != Mark::none) continue;
+    const Span span(points, below);
+    find_crossings(points, span, slope_around(points, below), *this);
+    find_sensitivity(span, *this);
+  }
+  add_real_end(points, points.size() - 1, points.size() - 2, *this);
+  find_doubts(response, *this);
+  worst_of_gain = worst_among(of_gain);
+  worst_of_phase = worst_among(of_phase);
+  for (const auto& [frequency_Hz, margin, below, interpolation] : of_gain) {
+    const double time_s = std::fmod(margin.value + 360, 360) / 360 / frequency_Hz.value;
+    if (delay_s && delay_s->value <= time_s) continue;
+    delay_s = {time_s, margin.uncertainty / 360 / frequency_Hz.value +
+                           time_s * frequency_Hz.uncertainty / frequency_Hz.value};
+  }
+}
+
+double clearance_dB(const Point& point) {
+  if (point.mark >= Mark::steps) return 0;
+  return std::max(std::abs(decibels(point.value)) - decibels(1 + point.uncertainty), 0.0);
+}
+
+double clearance_around_dB(const std::vector<Point>& points, std::size_t index) {
+  double least_dB = clearance_dB(points[index]);
+  for (const std::size_t near : {index - 1, index + 1}) {
+    if (near >= points.size()) continue;
+    const bool is_across =
+        (std::abs(points[near].value) > 1) != (std::abs(points[index].value) > 1);
+    least_dB = std::min(least_dB, is_across ? 0 : clearance_dB(points[near]));
+  }
+  return least_dB;
+}
+
+bool may_hide_a_gain_margin(const std::vector<Point>& points, std::size_t index) {
+  const Point& point = points[index];
+  if (point.mark >= Mark::steps || point.uncertainty > 0.5) return true;
+  const double off_rad = std::arg(-point.value);
+  return std::ranges::any_of(std::array{index - 1, index, index + 1}, [&](std::size_t near) {
+    if (near >= points.size()) return false;
+    const double turn_rad = std::arg(points[near].value / point.value);
+    // The phase may bend between two points.
+    return std::abs(off_rad + turn_rad / 2) < std::abs(turn_rad) + 1.2 * point.uncertainty;
+  });
+}
+
+double turn_between(const Point& one, const Point& other) {
+  return std::abs(std::arg(other.value / one.value)) - one.uncertainty - other.uncertainty;
+}
+
+bool is_near_1(const Point& one, const Point& other) {
+  return std::min(std::abs(decibels(one.value)), std::abs(decibels(other.value))) < 20;
+}
+
+std::vector<double> unwrapped_phases(const std::vector<Point>& points) {
+  std::vector<double> phases;
+  phases.reserve(points.size());
+  // Integrators lag, so a curve starts from -280 to 80 degrees.
+  double trusted = -100;
+  for (const Point& point : points) {
+    phases.push_back(trusted +
+                     std::remainder(degrees_per_radian * std::arg(point.value) - trusted, 360));
+    if (point.mark == Mark::none) trusted = phases.back();
+  }
+  return phases;
+}
+
+}  // namespace hilbench::frequency

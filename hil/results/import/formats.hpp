@@ -1,0 +1,32 @@
+#pragma once
+
+// The kinds of Source that open_source() chooses between.
+
+#include "hil/results/import/peeked_lines.hpp"
+#include "hil/results/import/source.hpp"
+
+namespace hilbench::imports {
+
+[[nodiscard]] std::unique_ptr<Source> open_table(PeekedLines lines, const ReadOptions& options);
+
+[[nodiscard]] bool looks_like_candump(const std::vector<std::string>& head);
+[[nodiscard]] std::unique_ptr<Source> open_candump(PeekedLines lines, const ReadOptions& options);
+
+/// SPICE raw files.
+[[nodiscard]] bool looks_like_binary_raw(InputFile& file);
+[[nodiscard]] std::unique_ptr<Source> open_binary_raw(InputFile file);
+[[nodiscard]] bool looks_like_ascii_raw(const std::vector<std::string>& head);
+[[nodiscard]] std::unique_ptr<Source> open_ascii_raw(PeekedLines lines);
+
+/// What ngspice prints.
+[[nodiscard]] bool looks_like_listing(const std::vector<std::string>& head);
+[[nodiscard]] std::unique_ptr<Source> open_listing(PeekedLines lines);
+
+/// The rows of the run that the options name, in which time never goes back. In `source` it may.
+[[nodiscard]] std::unique_ptr<Source> pick_run(std::unique_ptr<Source> source,
+                                               const ReadOptions& options);
+
+/// Signals that have their own times, on the union of those, with straight lines between points.
+[[nodiscard]] std::unique_ptr<Source> merge_sources(std::vector<std::unique_ptr<Source>> sources);
+
+}  // namespace hilbench::imports

@@ -1,0 +1,23 @@
+#pragma once
+
+// The kinds of Gauge that Gauge::make() chooses between.
+
+#include "hil/results/metrics/requirements.hpp"
+
+namespace hilbench::analysis {
+
+using MakeGauge = std::unique_ptr<Gauge>(const scenario::Scenario&, const scenario::Requirement&,
+                                         const signals::Table&);
+
+MakeGauge make_signal_gauge;
+MakeGauge make_reaction_gauge;
+MakeGauge make_harvest_gauge;
+/// For what a row's head says: deadlines, times and saturation.
+MakeGauge make_sample_gauge;
+
+/// What `make` gives, with a check of whether the ripple that an averaged plant leaves out matters.
+[[nodiscard]] std::unique_ptr<Gauge> make_with_ripple_check(
+    const scenario::Scenario& scenario, const scenario::Requirement& requirement,
+    const signals::Table& table, MakeGauge& make);
+
+}  // namespace hilbench::analysis

@@ -1,0 +1,66 @@
+#include "hil/results/metrics/gauges.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+/// The energy that a panel gave, over what it would have given at its best point throughout.
+class HarvestGauge final : public Gauge {
+ public:
+  HarvestGauge(const scenario::Scenario& scenario, const scenario::Requirement& requirement,
+               const signals::Table& table)
+      : Gauge(scenario, requirement, table) {
+    for (std::size_t i = 0; i < means_.size(); ++i) {
+      means_.at(i) = make_signal_gauge(scenario, mean_of(requirement, i), table);
+    }
+  }
+
+  void end_with(const scenario::Scenario& scenario,
+                const scenario::Requirement& requirement) override {
+    for (std::size_t i = 0; i < means_.size(); ++i) {
+      means_.at(i)->end_with(scenario, mean_of(requirement, i));
+    }
+    Gauge::end_with(scenario, requirement);
+  }
+
+ private:
+  static scenario::Requirement mean_of(const scenario::Requirement& harvest, std::size_t which) {
+    return {.metric = scenario::Metric::mean,
+            .signal = harvest.signals().at(which),
+            .from_step = harvest.from_step,
+            .to_step = harvest.to_step,
+            .origin = harvest.origin};
+  }
+
+  [[nodiscard]] Checked measure(const HostsPart& host, Coverage& /*coverage*/) const override {
+    Checked checked{.requirement = wanted(), .columns = wanted().signals()};
+    const Checked given = means_[0]->check(host);
+    const Checked available = means_[1]->check(host);
+    if (!given.value || !available.value) {
+      checked.leave_unjudged(given.value ? available.remark : given.remark);
+    } else if (*available.value < 1e-9) {
+      checked.leave_unjudged("the panel had nothing to give in the window");
+    } else {
+      checked.judge_by(*given.value / *available.value);
+    }
+    return checked;
+  }
+
+  void take_row(const signals::Row& row) override {
+    for (const std::unique_ptr<Gauge>& mean : means_) mean->add(row);
+  }
+  void take_piece(const signals::Piece& piece) override {
+    for (const std::unique_ptr<Gauge>& mean : means_) mean->add(piece);
+  }
+
+  std::array<std::unique_ptr<Gauge>, 2> means_;
+};
+
+}  // namespace
+
+std::unique_ptr<Gauge> make_harvest_gauge(const scenario::Scenario& scenario,
+                                          const scenario::Requirement& requirement,
+                                          const signals::Table& table) {
+  return std::make_unique<HarvestGauge>(scenario, requirement, table);
+}
+
+}  // namespace hilbench::analysis

@@ -1,0 +1,214 @@
+#include "hil/results/metrics/measurements.hpp"
+
+#include <algorithm>
+
+#include "hil/results/trace/columns.hpp"
+#include "plant/validity.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+using signals::Kind;
+
+/// Together these keep a report under 5 MB.
+constexpr std::size_t most_spans = 12'000;
+constexpr std::size_t most_spans_of_all = 180'000;
+
+/// Sensed signals repeat the true ones, and most of the timing is in the histograms.
+bool is_plotted(const trace::Column& column, const signals::Table& table,
+                const scenario::Scenario& scenario) {
+  for (const scenario::Requirement& wanted : scenario.requirements) {
+    const std::vector<std::string> names = wanted.signals();
+    if (std::count(names.begin(), names.end(), column.name) > 0) return true;
+    if (has_trait(wanted.metric, scenario::trait::percentile) &&
+        column.name == info_of(wanted.metric).column) {
+      return true;
+    }
+  }
+  if (column.field != trace::Column::Field::signal) {
+    return scenario.timing.mode == scenario::Mode::realtime &&
+           column.field >= trace::Column::Field::missed &&
+           column.field <= trace::Column::Field::round_trip;
+  }
+  const signals::Signal& signal = table.all()[column.slot];
+  if (signal.kind != Kind::sensed) return signal.kind < Kind::least;
+  const auto upsets_it = [&](const scenario::Event& event) {
+    return event.fault && event.fault->is_of_a_sensor() && event.fault->signal == signal.of;
+  };
+  return !scenario.sensors.at(signal.of).is_perfect() ||
+         (scenario.timing.look_ahead_s > 0 && signal.of == signals::regulated_signal()) ||
+         std::any_of(scenario.events.begin(), scenario.events.end(), upsets_it);
+}
+
+std::vector<Plotted> plan_plots(const scenario::Scenario& scenario, const signals::Table& table) {
+  std::vector<trace::Column> columns = trace::columns_of(table);
+  std::erase_if(columns,
+                [&](const trace::Column& column) { return !is_plotted(column, table, scenario); });
+  std::vector<Plotted> plots;
+  for (const trace::Column& column : columns) {
+    Plotted& plot = plots.emplace_back(
+        Plotted{column, std::nullopt,
+                Envelope(std::min(most_spans, most_spans_of_all / columns.size() / 2 * 2))});
+    if (column.field != trace::Column::Field::signal) continue;
+    const auto followed =
+        table.find_followed(table.all()[column.slot].kind, table.all()[column.slot].of);
+    if (followed && table.find(Kind::least, *followed) && table.find(Kind::greatest, *followed)) {
+      plot.extremes = {*table.find(Kind::least, *followed), *table.find(Kind::greatest, *followed)};
+    }
+  }
+  return plots;
+}
+
+std::vector<EventResponse> plan_events(const scenario::Scenario& scenario) {
+  // Events at one instant have one response between them.
+  std::vector<std::pair<std::int64_t, std::string>> instants{{0, "start"}};
+  for (const scenario::Event& event : scenario.events) {
+    if (event.at_step == instants.back().first) {
+      instants.back().second += ", " + event.label;
+    } else {
+      instants.emplace_back(event.at_step, event.label);
+    }
+  }
+  std::vector<EventResponse> events;
+
+  for (std::size_t i = 0; i < instants.size(); ++i) {
+    const std::int64_t from = instants[i].first;
+    const std::int64_t to =
+        i + 1 < instants.size() ? instants[i + 1].first : scenario.duration_steps;
+    events.push_back({instants[i].second, from, to,
+                      Response({scenario.timing.time_s(from), scenario.timing.time_s(to),
+                                approach_of(scenario, from, to), true, scenario.has_ripple()})});
+  }
+  return events;
+}
+
+}  // namespace
+
+void TimingFigures::add(const signals::Row& row) {
+  ++samples;
+  ++by_owner.at(static_cast<std::size_t>(row.missed));
+  if (row.sent && row.missed != signals::Owner::none && row.round_trip_ns == signals::unknown) {
+    ++unanswered;
+  }
+  lateness.add(row.lateness_ns);
+  if (row.round_trip_ns != signals::unknown) round_trip.add(row.round_trip_ns);
+  if (row.execution_ns != signals::unknown) execution.add(row.execution_ns);
+}
+
+Measurements::Measurements(const scenario::Scenario& scenario, signals::Table signals,
+                           bool with_plots)
+    : clock(scenario.timing),
+      table(std::move(signals)),
+      events(plan_events(scenario)),
+      shutdowns(std::in_place, scenario, table),
+      circuit_(scenario.switched ? std::nullopt : std::optional(scenario.plant)),
+      duty_range_(std::min(0.0, scenario.controller.min_duty),
+                  std::max(1.0, scenario.controller.max_duty)),
+      output_(table.find(signals::defaults::regulated)),
+      input_(table.find(signals::defaults::input)),
+      current_(table.find(signals::defaults::main_current)),
+      duties_(table.slots_of(Kind::duty)) {
+  if (scenario.assumes_averaged && scenario.plant.switching_Hz > 0 && current_ &&
+      !duties_.empty()) {
+    const auto least = [](double trip, double protection) {
+      return protection > 0 ? std::min(trip, protection) : trip;
+    };
+    rippled_limits_ = {least(scenario.limits.voltage_V, scenario.controller.voltage_limit_V),
+                       least(scenario.limits.current_A, scenario.controller.current_limit_A)};
+  }
+  regulated_.emplace(
+      scenario, table,
+      require_column(scenario, table, std::string(signals::defaults::regulated), scenario.origin),
+      std::vector{Kind::least, Kind::greatest});
+  const std::optional<std::size_t> followed =
+      table.find_followed(Kind::plant, signals::regulated_signal());
+  lacks_mean_ = scenario.has_ripple() && !(followed && table.find(Kind::mean, *followed));
+  const auto slot_of = [&](std::string_view name) {
+    const std::optional<std::size_t> signal = scenario.catalogue.find(name);
+    return signal ? table.find(Kind::plant, *signal) : std::nullopt;
+  };
+  tripped_ = slot_of(signals::defaults::tripped);
+  for (const std::string_view name : signals::defaults::shares) {
+    if (const std::optional<signals::Slot> slot = slot_of(name)) charges_.push_back(*slot);
+  }
+  for (const scenario::Requirement& requirement : scenario.requirements) {
+    gauges.push_back(Gauge::make(scenario, requirement, table));
+  }
+  if (with_plots) plots = plan_plots(scenario, table);
+}
+
+const Envelope& Measurements::plot(std::string_view column) const {
+  static const Envelope nothing(0);
+  const auto found = std::find_if(plots.begin(), plots.end(), [column](const Plotted& each) {
+    return each.column.name == column;
+  });
+  return found == plots.end() ? nothing : found->envelope;
+}
+
+void Measurements::add_to_events(Stretch stretch) {
+  if (events.empty() || std::isnan(stretch.value.least + stretch.value.greatest)) return;
+  while (current_event_ + 1 < events.size() &&
+         stretch.from_step >= events[current_event_].to_step) {
+    ++current_event_;
+  }
+  if (lacks_mean_) stretch.error.mean = signals::no_value;
+  events[current_event_].response.add(stretch);
+}
+
+void Measurements::count_beyond_the_model(const signals::Row& row) {
+  if (!input_ || !output_ || (row.status & HB_STATUS_GATES_OFF) != 0) return;
+  const auto is_overdriven = [&](signals::Slot duty) {
+    return row.values[duty] < duty_range_.first - 1e-6 ||
+           row.values[duty] > duty_range_.second + 1e-6;
+  };
+  if (std::any_of(duties_.begin(), duties_.end(), is_overdriven)) ++overdriven_samples;
+  if (circuit_ && needs_body_diode(*circuit_, row.values[*input_], row.values[*output_])) {
+    ++reversed_samples;
+  }
+  if (rippled_limits_ && !ripple_may_trip_s) {
+    const double input_V = row.values[*input_];
+    const double duty = row.values[duties_.front()];
+    const plant::State state{row.values[*current_], row.values[*output_]};
+    // The whole swing, and not half, leaves room for a peak between samples.
+    if (std::abs(state.current_A) + current_swing_A(*circuit_, input_V, duty, state.voltage_V) >
+            rippled_limits_->current_A ||
+        std::abs(state.voltage_V) + output_ripple_bound_V(*circuit_, input_V, duty, state) >
+            rippled_limits_->voltage_V) {
+      ripple_may_trip_s = clock.time_s(row.index * clock.sample_steps);
+    }
+  }
+}
+
+void Measurements::add(const signals::Piece& piece) {
+  if (regulated_->follows()) add_to_events(regulated_->of(piece));
+  for (const std::unique_ptr<Gauge>& gauge : gauges) gauge->add(piece);
+}
+
+[[gnu::flatten]] void Measurements::add(const signals::Row& row) {
+  const std::int64_t step = row.index * clock.sample_steps;
+  const double time_s = clock.time_s(step);
+  if (!row.is_cut || !regulated_->follows()) add_to_events(regulated_->of(row));
+  (step < clock.warm_up_steps ? warm_up : timing).add(row);
+  for (const std::unique_ptr<Gauge>& gauge : gauges) gauge->add(row);
+  for (Plotted& each : plots) {
+    if (each.extremes) {
+      each.envelope.add(time_s, row.values[each.extremes->first],
+                        row.values[each.extremes->second]);
+    } else {
+      each.envelope.add(time_s, each.column.value_in(row, clock));
+    }
+  }
+  count_beyond_the_model(row);
+  if (shutdowns) shutdowns->add(row);
+  if (tripped_ && row.values[*tripped_] > 0) ++tripped_samples;
+  for (const signals::Slot charge : charges_) {
+    if (!overcharged_s && std::abs(row.values[charge] - 0.5) > 0.5001) overcharged_s = time_s;
+  }
+  if (row.applied() || row.doubtful) ends_in_doubt = row.doubtful;
+  if (row.injected_fault) ++injected_faults;
+  if ((row.status & HB_STATUS_SATURATED) != 0) ++saturated_samples;
+  if ((row.status & HB_STATUS_SAFE_DUTY) != 0) ++safe_duty_samples;
+  if ((row.status & HB_STATUS_GATES_OFF) != 0) ++gates_off_samples;
+}
+
+}  // namespace hilbench::analysis

@@ -1,0 +1,110 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "hil/core/signals/defaults.hpp"
+#include "hil/core/signals/row.hpp"
+#include "hil/core/support/envelope.hpp"
+#include "hil/core/support/histogram.hpp"
+#include "hil/results/metrics/requirements.hpp"
+#include "hil/results/metrics/response.hpp"
+#include "hil/results/metrics/shutdowns.hpp"
+#include "hil/scenario/scenario.hpp"
+
+namespace hilbench::analysis {
+
+/// The output from one event, or from the start, until the next event.
+struct EventResponse {
+  std::string label;
+  std::int64_t from_step = 0;
+  std::int64_t to_step = 0;
+  Response response;
+};
+
+struct TimingFigures {
+  std::int64_t samples = 0;
+  std::int64_t unanswered = 0;  ///< Of those that went out and missed.
+  std::array<std::int64_t, signals::owner_names.size()> by_owner{};
+  Histogram lateness;
+  Histogram round_trip;
+  Histogram execution;
+
+  void add(const signals::Row& row);
+  [[nodiscard]] std::int64_t missed_by(signals::Owner owner) const {
+    return by_owner.at(static_cast<std::size_t>(owner));
+  }
+  [[nodiscard]] std::int64_t missed() const { return samples - missed_by(signals::Owner::none); }
+};
+
+struct Plotted {
+  trace::Column column;
+  /// Where the run followed it: its extremes until the next sample.
+  std::optional<std::pair<signals::Slot, signals::Slot>> extremes;
+  Envelope envelope;
+};
+
+/// Everything that is measured from a run's rows, in memory that does not grow with their number.
+struct Measurements {
+  /// Throws InputError if a requirement is about no column.
+  Measurements(const scenario::Scenario& scenario, signals::Table signals, bool with_plots = true);
+  /// For a run that never learnt what the firmware logs.
+  Measurements() = default;
+  void add(const signals::Row& row);
+  /// After its row.
+  void add(const signals::Piece& piece);
+  [[nodiscard]] std::int64_t rows() const { return warm_up.samples + timing.samples; }
+  [[nodiscard]] std::int64_t missed() const { return warm_up.missed() + timing.missed(); }
+  [[nodiscard]] std::int64_t missed_by(signals::Owner owner) const {
+    return warm_up.missed_by(owner) + timing.missed_by(owner);
+  }
+  /// Misses that say nothing about the firmware.
+  [[nodiscard]] std::int64_t missed_by_bench() const {
+    return missed() - missed_by(signals::Owner::firmware);
+  }
+  /// Empty if that column is not among `plots`.
+  [[nodiscard]] const Envelope& plot(std::string_view column) const;
+  [[nodiscard]] const Envelope& regulated_plot() const {
+    return plot(signals::defaults::regulated);
+  }
+
+  scenario::Timing clock;
+  signals::Table table;
+  std::vector<EventResponse> events;
+  TimingFigures timing;  ///< After the warm-up.
+  TimingFigures warm_up;
+  std::vector<std::unique_ptr<Gauge>> gauges;
+  std::vector<Plotted> plots;
+  std::optional<ShutdownWatch> shutdowns;
+  std::int64_t injected_faults = 0;
+  std::int64_t saturated_samples = 0;
+  std::int64_t safe_duty_samples = 0;
+  std::int64_t gates_off_samples = 0;
+  std::int64_t overdriven_samples = 0;  ///< With a duty that the PWM cannot make.
+  std::int64_t reversed_samples = 0;    ///< At which the plant would need a body diode.
+  std::int64_t tripped_samples = 0;     ///< By the PWM's own over-current comparator.
+  std::optional<double> overcharged_s;  ///< When a store's charge first left 0 to 1.
+  /// When the ripple that an averaged plant leaves out first came near a trip or protection limit.
+  std::optional<double> ripple_may_trip_s;
+  bool ends_in_doubt = false;  ///< Of a parameter change.
+
+ private:
+  void add_to_events(Stretch stretch);
+  void count_beyond_the_model(const signals::Row& row);
+
+  std::optional<Tap> regulated_;
+  bool lacks_mean_ = false;  ///< And has switching ripple, so no sample can stand in for it.
+  std::optional<plant::Config> circuit_;  ///< If it is averaged.
+  std::pair<double, double> duty_range_;
+  std::optional<signals::Slot> output_;
+  std::optional<signals::Slot> input_;
+  std::optional<signals::Slot> current_;
+  std::optional<plant::Limits>
+      rippled_limits_;  ///< If the plant leaves out a ripple that is known.
+  std::vector<signals::Slot> duties_;
+  std::optional<signals::Slot> tripped_;
+  std::vector<signals::Slot> charges_;
+  std::size_t current_event_ = 0;
+};
+
+}  // namespace hilbench::analysis

@@ -1,0 +1,151 @@
+#include <fmt/format.h>
+
+#include "hil/results/metrics/gauges.hpp"
+#include "hil/results/metrics/reaction.hpp"
+#include "hil/results/metrics/tap.hpp"
+#include "hil/scenario/signal_plan.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+class ReactionGauge final : public Gauge {
+ public:
+  ReactionGauge(const scenario::Scenario& scenario, const scenario::Requirement& requirement,
+                const signals::Table& table)
+      : Gauge(scenario, requirement, table), reaction_(requirement.cause, requirement.reaction) {
+    for (const std::string& name : requirement.signals()) {
+      taps_.emplace_back(scenario, table, require_column(scenario, table, name, requirement.origin),
+                         statistics_for(requirement.metric));
+      coverages_.emplace_back(name);
+    }
+  }
+
+ private:
+  [[nodiscard]] Checked measure(const HostsPart& /*host*/, Coverage& coverage) const override {
+    for (const Coverage& each : coverages_) coverage.fall_short(each.shortfall());
+    Checked checked{.requirement = wanted(), .columns = wanted().signals()};
+    const std::optional<Reaction::Instance> worst = worst_instance();
+    const std::optional<std::int64_t> waiting = reaction_.waiting_since();
+    checked.marks = marks(waiting || !worst ? waiting : worst->cause_step);
+    // These can come before the end of the window, as when the plant trips for want of the
+    // reaction.
+    if (waiting && (timing().time_s(seen_to_step_ - *waiting) > wanted().most.value_or(HUGE_VAL) ||
+                    (!wanted().most && seen_to_step_ == wanted().to_step))) {
+      checked.state = Checked::State::failed;
+      checked.remark = fmt::format("no reaction in the {} after the cause at {}",
+                                   seconds(seen_to_step_ - *waiting), seconds(*waiting));
+      return checked;
+    }
+    if (worst) checked.judge_by(timing().time_s(worst->steps));
+    if (worst && is_too_near_a_limit(*worst)) {
+      checked.leave_unjudged(
+          fmt::format("it took up to {}, which is too near the limit for a plant step of {}; set a "
+                      "shorter timing.step",
+                      seconds(worst->steps), seconds(1)));
+      return checked;
+    }
+    if (checked.state == Checked::State::failed) return checked;
+
+    checked.remark = why_not_followed(steps_);
+    if (checked.remark.empty() && !worst) {
+      checked.remark = reaction_.was_forestalled()
+                           ? "the reaction was there before its cause, so nothing was timed"
+                           : "its cause never came";
+    }
+    if (worst && reaction_.began_earlier()) {
+      checked.remark = "its cause came before the window began";
+    }
+    if (waiting) {
+      checked.remark = "the window ends too soon after the cause at " + seconds(*waiting);
+    }
+    if (!checked.remark.empty()) checked.leave_unjudged(checked.remark);
+    for (const Tap& tap : taps_) coverage.fall_short(why_only_sampled(tap));
+    return checked;
+  }
+
+  void take_row(const signals::Row& row) override {
+    const Stretch cause = taps_[0].of(row);
+    const Stretch reaction = taps_[1].of(row);
+    if (taps_[0].is_due_in(row)) coverages_[0].take(cause.from_s, cause.value.sum());
+    if (taps_[1].is_due_in(row)) coverages_[1].take(cause.from_s, reaction.value.sum());
+    // What is known only at the samples holds until the next, and while none comes.
+    for (const auto& [held, stretch] : {std::pair{held_.data(), &cause}, {&held_[1], &reaction}}) {
+      if (!std::isnan(stretch->value.least)) *held = stretch->value;
+    }
+    if (row.is_cut || !is_within(cause.from_step, cause.to_step)) return;
+    take(cause.from_step, cause.to_step, taps_[0].follows() ? cause.value : held_[0],
+         taps_[1].follows() ? reaction.value : held_[1]);
+  }
+  void take_piece(const signals::Piece& piece) override {
+    take(piece.from_step, piece.to_step, in(piece, 0), in(piece, 1));
+  }
+  void take_row_before(const signals::Row& row) override {
+    held_ = {taps_[0].of(row).value, taps_[1].of(row).value};
+    reaction_.precede(held_[0], held_[1]);
+  }
+  void take_piece_before(const signals::Piece& piece) override {
+    reaction_.precede(in(piece, 0), in(piece, 1));
+  }
+  [[nodiscard]] signals::Statistics in(const signals::Piece& piece, std::size_t which) const {
+    return taps_[which].follows() ? taps_[which].of(piece).value : held_.at(which);
+  }
+  void take(std::int64_t from_step, std::int64_t to_step, const signals::Statistics& cause,
+            const signals::Statistics& reaction) {
+    if (std::isnan(cause.least + cause.greatest + reaction.least + reaction.greatest)) return;
+    reaction_.add(from_step, cause, reaction);
+    steps_ += to_step - from_step;
+    seen_to_step_ = to_step;
+  }
+
+  [[nodiscard]] std::string seconds(std::int64_t steps) const {
+    return format_quantity(timing().time_s(steps), Unit::second, 6);
+  }
+
+  [[nodiscard]] std::optional<Reaction::Instance> worst_instance() const {
+    const std::optional<Reaction::Instance> quickest = reaction_.quickest();
+    const bool too_quick =
+        quickest && timing().time_s(quickest->steps) < wanted().least.value_or(0);
+    return too_quick || !wanted().most ? quickest : reaction_.slowest();
+  }
+
+  /// A time is rounded up to whole steps, so its true value may be on the limit's other side.
+  [[nodiscard]] bool is_too_near_a_limit(const Reaction::Instance& worst) const {
+    const double time_s = timing().time_s(worst.steps);
+    const double least_s = wanted().least.value_or(0);
+    const double most_s = wanted().most.value_or(HUGE_VAL);
+    const auto [quickest, slowest] = reaction_.sure_steps();
+    if (time_s < least_s || timing().time_s(slowest) > most_s) return false;
+    return time_s > most_s || timing().time_s(quickest) < least_s;
+  }
+
+  [[nodiscard]] std::vector<Mark> marks(std::optional<std::int64_t> cause_step) const {
+    std::vector<Mark> all;
+    for (const scenario::Condition& condition : {wanted().cause, wanted().reaction}) {
+      all.push_back(line_at(condition.signal, condition.level));
+    }
+    for (const std::optional<double> limit : {wanted().least, wanted().most}) {
+      if (limit && cause_step) {
+        all.push_back(
+            {.column = wanted().reaction.signal, .to_s = timing().time_s(*cause_step) + *limit});
+      }
+    }
+    return all;
+  }
+
+  std::vector<Tap> taps_;  ///< Of the cause and of the reaction.
+  std::vector<Coverage> coverages_;
+  std::array<signals::Statistics, 2> held_;
+  Reaction reaction_;
+  std::int64_t steps_ = 0;
+  std::int64_t seen_to_step_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Gauge> make_reaction_gauge(const scenario::Scenario& scenario,
+                                           const scenario::Requirement& requirement,
+                                           const signals::Table& table) {
+  return std::make_unique<ReactionGauge>(scenario, requirement, table);
+}
+
+}  // namespace hilbench::analysis

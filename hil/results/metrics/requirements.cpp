@@ -1,0 +1,148 @@
+#include "hil/results/metrics/requirements.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "hil/results/metrics/gauges.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+constexpr const char* not_covered = "the run did not cover the window";
+constexpr const char* not_recorded =
+    "what it needs between samples was not recorded; run the scenario again";
+
+/// Ripple only widens a signal's range.
+bool fails_with_any_ripple(const Checked& checked) {
+  const scenario::Requirement& wanted = checked.requirement;
+  if (checked.state != Checked::State::failed) return false;
+  if (!checked.value) return true;
+  return wanted.metric == scenario::Metric::min ? checked.value < wanted.least
+                                                : checked.value > wanted.most.value_or(HUGE_VAL);
+}
+
+/// Holds the place of a requirement that no row bears on.
+class LoopGauge final : public Gauge {
+ public:
+  LoopGauge(const scenario::Scenario& scenario, const scenario::Requirement& requirement,
+            const signals::Table& table)
+      : Gauge(scenario, requirement, table) {}
+
+ private:
+  [[nodiscard]] Checked measure(const HostsPart& /*host*/, Coverage& /*coverage*/) const override {
+    return {.requirement = wanted(),
+            .remark = "the loop was not measured for it; run the scenario again"};
+  }
+  void take_row(const signals::Row& /*row*/) override {}
+};
+
+}  // namespace
+
+std::optional<double> Checked::margin() const {
+  if (!value) return std::nullopt;
+  return std::min(requirement.most.value_or(HUGE_VAL) - *value,
+                  *value - requirement.least.value_or(-HUGE_VAL));
+}
+
+void Checked::judge_by(std::optional<double> measured) {
+  value = measured;
+  state = margin() >= 0.0 ? State::met : State::failed;
+}
+
+void Checked::allow_for_excess(double excess, std::string_view remedy) {
+  if (!value) return;
+  const double least = *value - excess;
+  if ((requirement.most && least <= requirement.most && value > requirement.most) ||
+      (least < requirement.least && value >= requirement.least)) {
+    doubt = fmt::format("it lies between {} and {}, which is too near the limit to tell; {}",
+                        format_quantity(least, requirement.unit),
+                        format_quantity(*value, requirement.unit), remedy);
+  }
+}
+
+void Checked::leave_unjudged(std::string why) {
+  state = State::not_judged;
+  value.reset();
+  uncertainty.reset();
+  remark = std::move(why);
+}
+
+void Checked::rest_on(const Coverage& coverage) {
+  const bool was_seen_to_fail = state == State::failed && value && !std::isnan(*value);
+  if (state != State::not_judged && !was_seen_to_fail && !coverage.is_whole()) {
+    leave_unjudged(coverage.shortfall());
+  }
+}
+
+std::unique_ptr<Gauge> Gauge::make(const scenario::Scenario& scenario,
+                                   const scenario::Requirement& requirement,
+                                   const signals::Table& table) {
+  using scenario::MetricSource;
+  switch (info_of(requirement.metric).source) {
+    case MetricSource::signal:
+      return make_with_ripple_check(scenario, requirement, table, make_signal_gauge);
+    case MetricSource::reaction:
+      return make_with_ripple_check(scenario, requirement, table, make_reaction_gauge);
+    case MetricSource::harvest:
+      return make_harvest_gauge(scenario, requirement, table);
+    case MetricSource::saturation:
+    case MetricSource::timing:
+      return make_sample_gauge(scenario, requirement, table);
+    case MetricSource::loop:
+      break;
+  }
+  return std::make_unique<LoopGauge>(scenario, requirement, table);
+}
+
+Gauge::Gauge(const scenario::Scenario& scenario, scenario::Requirement requirement,
+             const signals::Table& table)
+    : requirement_(std::move(requirement)),
+      timing_(scenario.timing),
+      duration_steps_(scenario.duration_steps),
+      is_of_format_1_(table.followed().empty() && !table.find(signals::Kind::enable)) {}
+
+Checked Gauge::check(const HostsPart& host) const {
+  Coverage coverage;
+  Checked checked = measure(host, coverage);
+  checked.rest_on(coverage);
+  if (!requirement_.doubt.empty() &&
+      !(requirement_.lacks_ripple && fails_with_any_ripple(checked))) {
+    checked.doubt = requirement_.doubt;
+  }
+  return checked;
+}
+
+void Gauge::end_with(const scenario::Scenario& scenario, const scenario::Requirement& requirement) {
+  requirement_ = requirement;
+  duration_steps_ = scenario.duration_steps;
+}
+
+std::string Gauge::why_not_sampled() const {
+  const std::int64_t samples = timing_.first_sample_from(requirement_.to_step) -
+                               timing_.first_sample_from(requirement_.from_step);
+  if (samples == 0) return "no sample falls in the window";
+  return rows_ < samples ? not_covered : "";
+}
+
+std::string Gauge::why_not_followed(std::int64_t steps) const {
+  // A window may end in the run's last period though the run ends a little before it.
+  const std::int64_t last_period = (requirement_.to_step - 1) / timing_.sample_steps;
+  const std::int64_t periods = last_period - requirement_.from_step / timing_.sample_steps + 1;
+  if (overlapping_rows_ < periods) return not_covered;
+  const std::int64_t wanted_steps =
+      std::min(requirement_.to_step, duration_steps_) - requirement_.from_step;
+  return steps > 0 && steps >= wanted_steps ? ""
+                                            : "part of the window was not recorded between samples";
+}
+
+std::string Gauge::why_only_sampled(const Tap& tap) const {
+  return tap.moves_between_samples() && !tap.follows() && !is_of_format_1_ ? not_recorded : "";
+}
+
+Mark Gauge::line_at(const std::string& column, double level) const {
+  return {column, timing_.time_s(requirement_.from_step), timing_.time_s(requirement_.to_step),
+          level};
+}
+
+}  // namespace hilbench::analysis

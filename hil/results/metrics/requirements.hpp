@@ -1,0 +1,137 @@
+#pragma once
+
+#include <memory>
+
+#include "hil/core/signals/row.hpp"
+#include "hil/core/support/coverage.hpp"
+#include "hil/results/metrics/tap.hpp"
+#include "hil/scenario/scenario.hpp"
+
+namespace hilbench::analysis {
+
+/// A line that shows a requirement on the plot of a column.
+struct Mark {
+  std::string column;
+  double from_s = 0;
+  double to_s = 0;
+  std::optional<double> level;   ///< Without one, the line is upright at `to_s`: a deadline.
+  bool above_reference = false;  ///< The level is counted from the reference, as that moves.
+};
+
+/// The plant steps within which a signal had its greatest value, or its least.
+struct Peak {
+  std::int64_t from_step = 0;
+  std::int64_t to_step = 0;
+  bool is_greatest = true;
+};
+
+/// A requirement and what was measured for it.
+struct Checked {
+  enum class State { met, failed, not_judged };
+
+  scenario::Requirement requirement;
+  State state = State::not_judged;
+  std::optional<double> value;
+  std::string remark;                ///< Why there is no value, or no judgement.
+  std::vector<std::string> columns;  ///< On whose plots its window belongs.
+  std::vector<Mark> marks;
+  std::optional<Peak> peak;           ///< If one decides the value.
+  std::optional<double> uncertainty;  ///< Of a value that was measured by injection.
+  /// Why the state may be wrong although the value was measured. check_requirements() then
+  /// withholds it.
+  std::string doubt;
+
+  /// To the nearer limit; negative beyond it.
+  [[nodiscard]] std::optional<double> margin() const;
+  /// Sets the value, and the state by it. No value fails.
+  void judge_by(std::optional<double> measured);
+  /// For a value that may be too high by `excess`: casts doubt on it if a limit lies within that.
+  void allow_for_excess(double excess, std::string_view remedy);
+  void leave_unjudged(std::string why);
+  /// Takes back whatever was not a value beyond a limit, unless `coverage` is whole.
+  void rest_on(const Coverage& coverage);
+};
+
+inline constexpr std::array<std::string_view, 3> check_state_names{"met", "failed", "not judged"};
+
+/// What is known of the host's part in a controller's times.
+struct HostsPart {
+  /// The controller shared the bench's machine, so transit and stalls were the host's.
+  bool on_this_host = false;
+  std::int64_t preempted_steps = 0;
+  std::int64_t modelled_ns = 0;  ///< The part of each transit that was not the host's after all.
+};
+
+/// Measures one requirement, a row at a time. The pieces of a row come after it.
+class Gauge {
+ public:
+  /// Throws InputError if the requirement is about a signal that the table lacks.
+  [[nodiscard]] static std::unique_ptr<Gauge> make(const scenario::Scenario& scenario,
+                                                   const scenario::Requirement& requirement,
+                                                   const signals::Table& table);
+  virtual ~Gauge() = default;
+
+  void add(const signals::Row& row) {
+    const std::int64_t step = row.index * timing_.sample_steps;
+    if (step + timing_.sample_steps == requirement_.from_step) take_row_before(row);
+    if (step >= requirement_.to_step || step + timing_.sample_steps <= requirement_.from_step) {
+      return;
+    }
+    ++overlapping_rows_;
+    if (step >= requirement_.from_step) ++rows_;
+    take_row(row);
+  }
+  void add(const signals::Piece& piece) {
+    if (piece.to_step == requirement_.from_step) take_piece_before(piece);
+    if (is_within(piece.from_step, piece.to_step)) take_piece(piece);
+  }
+  [[nodiscard]] Checked check(const HostsPart& host) const;
+  /// For a run that had no end until now: the same requirement, as its scenario now has it.
+  virtual void end_with(const scenario::Scenario& scenario,
+                        const scenario::Requirement& requirement);
+
+ protected:
+  Gauge(const scenario::Scenario& scenario, scenario::Requirement requirement,
+        const signals::Table& table);
+
+  /// What the rows show. Whatever they lacked goes into `coverage`.
+  [[nodiscard]] virtual Checked measure(const HostsPart& host, Coverage& coverage) const = 0;
+  /// One whose period overlaps the window.
+  virtual void take_row(const signals::Row& row) = 0;
+  virtual void take_piece(const signals::Piece& /*piece*/) {}
+  /// Those that end where the window begins.
+  virtual void take_row_before(const signals::Row& /*row*/) {}
+  virtual void take_piece_before(const signals::Piece& /*piece*/) {}
+
+  [[nodiscard]] const scenario::Requirement& wanted() const { return requirement_; }
+  [[nodiscard]] const scenario::Timing& timing() const { return timing_; }
+  [[nodiscard]] std::int64_t rows() const { return rows_; }
+  [[nodiscard]] double time_of(const signals::Row& row) const {
+    return timing_.time_s(row.index * timing_.sample_steps);
+  }
+  [[nodiscard]] bool is_within(std::int64_t from_step, std::int64_t to_step) const {
+    return from_step >= requirement_.from_step && to_step <= requirement_.to_step;
+  }
+  [[nodiscard]] bool has_sample_within(const signals::Row& row) const {
+    return row.index * timing_.sample_steps >= requirement_.from_step;
+  }
+  /// Why the samples do not cover the window; empty if they do.
+  [[nodiscard]] std::string why_not_sampled() const;
+  /// The same for a signal of which this many plant steps in the window were seen.
+  [[nodiscard]] std::string why_not_followed(std::int64_t steps) const;
+  /// Why a signal that moves between samples was not seen there; empty if it was. A trace of format
+  /// 1 has nothing else, and keeps its verdict.
+  [[nodiscard]] std::string why_only_sampled(const Tap& tap) const;
+  /// A line across the window.
+  [[nodiscard]] Mark line_at(const std::string& column, double level) const;
+
+ private:
+  scenario::Requirement requirement_;
+  scenario::Timing timing_;
+  std::int64_t duration_steps_;
+  bool is_of_format_1_;
+  std::int64_t rows_ = 0;  ///< Whose samples are within the window.
+  std::int64_t overlapping_rows_ = 0;
+};
+
+}  // namespace hilbench::analysis

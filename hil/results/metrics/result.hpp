@@ -1,0 +1,52 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <set>
+
+#include "hil/core/signals/outcome.hpp"
+#include "hil/core/support/judgement.hpp"
+#include "hil/results/metrics/measurements.hpp"
+#include "hil/results/trace/record.hpp"
+
+namespace hilbench::analysis {
+
+struct Host {
+  std::string kernel = "unknown";
+  std::string machine = "unknown";
+  unsigned cores = 0;
+};
+
+/// All that is known of one run.
+struct Result {
+  explicit Result(scenario::Scenario ran) : scenario(std::move(ran)) {}
+
+  scenario::Scenario scenario;
+  Measurements measurements;
+  trace::Record record;  ///< Of what has been written.
+  Coverage of_files;     ///< What is wrong with the files that it was read back from.
+  std::vector<Checked> requirements;
+  std::vector<Checked> of_the_loop;  ///< Those of them that injection has measured.
+  /// Of a run that was read back: the definitions of the requirements that it judged. Their
+  /// scenario can no longer answer a doubt, so they stand as they were meant then.
+  std::set<std::string> judged_as_run;
+  /// It was read back, and passed with these same requirements. Rules that were added since are
+  /// for new runs, and do not rewrite a record.
+  bool passed_as_run = false;
+
+  std::string link;
+  signals::LinkCounters link_counters;
+  bool on_this_host = false;
+  std::optional<signals::Firmware> firmware;  ///< Absent if it was never greeted.
+  std::optional<signals::Grants> grants;      ///< Absent in lockstep.
+  signals::Outcome outcome;
+  std::string ending_detail;
+  std::vector<std::string> warnings;
+  std::optional<std::vector<std::string>> stored_notes;  ///< Of a run that was read back.
+  std::optional<Verdict> in_lockstep;  ///< If a disturbed run was repeated that way.
+  Judgement judgement;
+  Host host;
+  std::filesystem::path folder;  ///< Empty if nothing was written.
+};
+
+}  // namespace hilbench::analysis

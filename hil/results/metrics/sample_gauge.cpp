@@ -1,0 +1,182 @@
+#include "hil/core/signals/defaults.hpp"
+#include "hil/core/support/histogram.hpp"
+#include "hil/results/metrics/gauges.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+class SampleGauge final : public Gauge {
+  using Metric = scenario::Metric;
+
+ public:
+  SampleGauge(const scenario::Scenario& scenario, const scenario::Requirement& requirement,
+              const signals::Table& table)
+      : Gauge(scenario, requirement, table),
+        duty_(table.find(signals::Kind::duty).value()),
+        min_duty_(static_cast<float>(scenario.controller.min_duty)),
+        max_duty_(static_cast<float>(scenario.controller.max_duty)),
+        coverage_(column()),
+        has_max_duty_(scenario.catalogue.find(signals::defaults::at_max_duty).has_value()) {
+    if (const std::optional<std::size_t> followed =
+            table.find_followed(signals::defaults::at_max_duty)) {
+      at_max_duty_ = table.find(signals::Kind::mean, *followed);
+    }
+    if (const std::optional<std::size_t> followed = table.find_followed(signals::defaults::tripped);
+        followed && !scenario.has_latching_trip()) {
+      current_limited_ = table.find(signals::Kind::greatest, *followed);
+    }
+  }
+
+ private:
+  [[nodiscard]] Checked measure(const HostsPart& host, Coverage& coverage) const override {
+    Checked checked{.requirement = wanted(), .remark = why_unseen(), .columns = {column()}};
+    for (const std::optional<double> limit_s : {wanted().least, wanted().most}) {
+      if (limit_s && is_a_time()) {
+        checked.marks.push_back(line_at(column(), *limit_s * 1e6));
+      }
+    }
+    if (!checked.remark.empty()) return checked;
+    checked.judge_by(figure());
+    if (wanted().metric == Metric::time_in_saturation && has_max_duty_ && !at_max_duty_) {
+      checked.doubt = "the comparator's pulses were not recorded; run the scenario again";
+    }
+    if (is_a_time() && wanted().quantile < 1) {
+      checked.allow_for_excess(0.01 * figure(), "a percentile is known to 1 %");
+    }
+    if (checked.value > wanted().most.value_or(HUGE_VAL) && host_could_explain(host)) {
+      checked.state = Checked::State::not_judged;
+      checked.remark = "the host or the link was too slow";
+    } else if (checked.state == Checked::State::failed && missed_by_firmware_ > 0 &&
+               missed_by_firmware_ < counted_) {
+      checked.remark = std::to_string(missed_by_firmware_) + " of them were the firmware's own";
+    }
+    // Times that are not known count as the longest, so a percentile below them still stands.
+    if (!is_a_time() || rank_among_known() > 1 ||
+        (wanted().metric == Metric::execution_time &&
+         times_.quantile_ns(rank_among_known()) >= signals::clipped_execution_ns)) {
+      coverage = coverage_;
+    }
+    return checked;
+  }
+
+  void take_row(const signals::Row& row) override {
+    if (!has_sample_within(row)) return;
+    if (wanted().metric == Metric::time_in_saturation) {
+      take_duty(row);
+    } else if (wanted().metric == Metric::missed_deadlines) {
+      if (row.missed != signals::Owner::none) ++counted_;
+      if (row.missed == signals::Owner::firmware) ++missed_by_firmware_;
+    } else {
+      take_time(row);
+    }
+  }
+
+  /// Firmware need not report a limit, so the duty itself counts too. It holds while none comes.
+  void take_duty(const signals::Row& row) {
+    const bool has_come = row.applied() || (!row.injected_fault && !std::isnan(row.values[duty_]));
+    if (!has_come) coverage_.excuse();
+    if (has_come && coverage_.take(time_of(row), row.values[duty_])) {
+      const auto duty = static_cast<float>(row.values[duty_]);
+      is_saturated_ = (row.status & HB_STATUS_SATURATED) != 0 ||
+                      ((row.status & HB_STATUS_GATES_OFF) == 0 &&
+                       (duty <= min_duty_ || duty >= max_duty_ || duty == 0 || duty == 1));
+    }
+    if (is_saturated_ || (current_limited_ && row.values[*current_limited_] > 0)) {
+      ++counted_;
+    } else if (at_max_duty_) {
+      periods_at_max_duty_ += row.values[*at_max_duty_];
+    }
+  }
+
+  void take_time(const signals::Row& row) {
+    const Metric metric = wanted().metric;
+    std::int64_t time_ns = metric == Metric::lateness ? row.lateness_ns : row.round_trip_ns;
+    if (metric == Metric::execution_time) time_ns = row.execution_ns;
+    if (time_ns == signals::unknown) {
+      if (!row.sent && row.injected_fault) return;
+      coverage_.miss(Coverage::Lack::no_number, time_of(row));
+      ++counted_;
+      return;
+    }
+    if (metric == Metric::execution_time && time_ns >= signals::clipped_execution_ns) {
+      coverage_.miss(Coverage::Lack::clipped, time_of(row));
+    }
+    times_.add(time_ns);
+    execution_.add(row.execution_ns);
+  }
+
+  /// The wanted percentile of all samples, as a share of those whose time is known.
+  [[nodiscard]] double rank_among_known() const {
+    return wanted().quantile * static_cast<double>(times_.count() + counted_) /
+           static_cast<double>(times_.count());
+  }
+
+  [[nodiscard]] bool is_a_time() const {
+    return has_trait(wanted().metric, scenario::trait::percentile);
+  }
+  [[nodiscard]] std::string column() const { return std::string(info_of(wanted().metric).column); }
+
+  [[nodiscard]] double figure() const {
+    if (wanted().metric == Metric::time_in_saturation) {
+      return timing().time_s(counted_ * timing().sample_steps) +
+             periods_at_max_duty_ * timing().sample_period_s();
+    }
+    if (wanted().metric == Metric::missed_deadlines) return static_cast<double>(counted_) / whole();
+    return static_cast<double>(times_.quantile_ns(std::min(rank_among_known(), 1.0))) / 1e9;
+  }
+  /// What a count is divided by, to be in the unit of the limits.
+  [[nodiscard]] double whole() const {
+    return static_cast<double>(wanted().unit == Unit::fraction ? rows() : 1);
+  }
+
+  [[nodiscard]] std::string why_unseen() const {
+    const Metric metric = wanted().metric;
+    if (std::string why = why_not_sampled(); !why.empty()) return why;
+    if ((metric == Metric::missed_deadlines || metric == Metric::lateness) &&
+        timing().mode == scenario::Mode::lockstep) {
+      return "lockstep has no deadlines";
+    }
+    return is_a_time() && times_.count() == 0 ? "it is not measured on this link" : "";
+  }
+
+  [[nodiscard]] bool host_could_explain(const HostsPart& host) const {
+    const Metric metric = wanted().metric;
+    const double most = wanted().most.value_or(HUGE_VAL);
+    if (metric == Metric::missed_deadlines) {
+      return static_cast<double>(missed_by_firmware_) <= most * whole();
+    }
+    if (metric == Metric::lateness) return true;
+    if (metric == Metric::time_in_saturation || !host.on_this_host) return false;
+    // Stalls that go unseen stretch the tail, so it takes half of all steps to convict the
+    // firmware, not counting those that the host is known to have pre-empted.
+    const double fraction =
+        0.5 - static_cast<double>(host.preempted_steps) / static_cast<double>(execution_.count());
+    const std::int64_t own_ns = (fraction > 0 ? execution_.quantile_ns(fraction) : 0) +
+                                (metric == Metric::round_trip ? host.modelled_ns : 0);
+    return static_cast<double>(own_ns) / 1e9 <= most;
+  }
+
+  signals::Slot duty_;
+  float min_duty_;
+  float max_duty_;
+  Coverage coverage_;
+  bool has_max_duty_;  ///< A PWM is in peak current mode.
+  std::optional<signals::Slot> at_max_duty_;
+  std::optional<signals::Slot> current_limited_;  ///< A cycle-by-cycle limit has cut a pulse.
+  double periods_at_max_duty_ = 0;  ///< Sample periods, beyond those that are counted whole.
+  bool is_saturated_ = false;
+  Histogram times_;
+  Histogram execution_;
+  std::int64_t counted_ = 0;  ///< Rows that are saturated, missed, or without their time.
+  std::int64_t missed_by_firmware_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Gauge> make_sample_gauge(const scenario::Scenario& scenario,
+                                         const scenario::Requirement& requirement,
+                                         const signals::Table& table) {
+  return std::make_unique<SampleGauge>(scenario, requirement, table);
+}
+
+}  // namespace hilbench::analysis

@@ -1,0 +1,136 @@
+#include "hil/results/metrics/shutdowns.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "hil/core/signals/defaults.hpp"
+#include "hil/scenario/timeline.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+/// Whether it can fail on a signal that is 0 or 1.
+bool limits_a_flag(const scenario::Requirement& wanted) {
+  return !has_trait(wanted.metric, scenario::trait::level) || wanted.least > 0.0 ||
+         wanted.most.value_or(1) < 1;
+}
+
+/// The causes of a shutdown that a requirement would see. `enable` is the firmware's answer, and
+/// so does not show the comparator.
+ShutdownWatch::Question question_of(const scenario::Scenario& scenario,
+                                    const scenario::Requirement& wanted,
+                                    const signals::Table& table) {
+  using scenario::Metric;
+  // A window that opens after an event is about what that event has caused.
+  const auto later =
+      std::ranges::upper_bound(scenario.events, wanted.from_step, {}, &scenario::Event::at_step);
+  ShutdownWatch::Question question{later == scenario.events.begin() ? 0 : std::prev(later)->at_step,
+                                   wanted.from_step, wanted.to_step};
+  const bool is_a_reaction = wanted.metric == Metric::reaction_time;
+  const std::string& name = is_a_reaction ? wanted.reaction.signal : wanted.signal;
+  const std::optional<signals::Slot> slot = table.find(name);
+  if (!slot) return question;
+  const signals::Kind kind = table.all()[*slot].kind;
+  if (kind == signals::Kind::plant && name == signals::defaults::tripped) {
+    question.sees_comparator = limits_a_flag(wanted);
+  } else if (kind == signals::Kind::enable) {
+    question.sees_firmware = limits_a_flag(wanted);
+  } else if (is_a_reaction) {
+    question.sees_firmware =
+        kind == signals::Kind::log || (kind == signals::Kind::duty && !wanted.reaction.above);
+  } else if (has_trait(wanted.metric, scenario::trait::level) && wanted.most) {
+    question.sees_comparator =
+        name == signals::defaults::regulated && wanted.most < scenario.controller.reference_V / 2;
+    question.sees_firmware =
+        question.sees_comparator || (kind == signals::Kind::duty && wanted.most <= 0.0);
+  }
+  return question;
+}
+
+}  // namespace
+
+ShutdownWatch::ShutdownWatch(const scenario::Scenario& scenario, const signals::Table& table)
+    : sample_steps_(scenario.timing.sample_steps),
+      has_own_law_(scenario.controller.is_custom()),
+      duties_(table.slots_of(signals::Kind::duty)),
+      output_(table.find(signals::defaults::regulated)),
+      is_enabled_(scenario::Timeline(scenario).now().enable != 0) {
+  if (scenario.has_latching_trip()) {
+    const std::string_view tripped = signals::defaults::tripped;
+    // A trace of release 0.1.0 has it only at the samples.
+    const std::optional<std::size_t> followed = table.find_followed(tripped);
+    if (followed) latched_ = table.find(signals::Kind::greatest, *followed);
+    if (!latched_) latched_ = table.find(tripped);
+  }
+  for (const scenario::Requirement& wanted : scenario.requirements) {
+    questions_.push_back(question_of(scenario, wanted, table));
+  }
+  for (const scenario::Event& event : scenario.events) {
+    for (const scenario::Change& change : event.changes) {
+      if (change.setting == scenario::Setting::enable) {
+        enable_events_.emplace_back(event.at_step, change.value != 0);
+      }
+    }
+  }
+}
+
+/// Many a firmware stops with a duty of 0. The reference firmware's safe state is no trip: it ends
+/// with its cause.
+bool ShutdownWatch::is_stopped(const signals::Row& row) const noexcept {
+  if (!has_own_law_) {
+    return (row.status & (HB_STATUS_GATES_OFF | HB_STATUS_SAFE_DUTY)) == HB_STATUS_GATES_OFF;
+  }
+  return std::ranges::none_of(duties_, [&](signals::Slot duty) { return row.values[duty] > 0; });
+}
+
+void ShutdownWatch::add(const signals::Row& row) noexcept {
+  const std::int64_t step = row.index * sample_steps_;
+  for (; next_event_ < enable_events_.size() && enable_events_[next_event_].first <= step;
+       ++next_event_) {
+    is_enabled_ = enable_events_[next_event_].second;
+    if (is_enabled_) continue;
+    // This clears a trip, which has happened all the same.
+    if (!first_ && !has_own_law_) {
+      first_ = unless_asked(Shutdown::Cause::protection, stopped_since_);
+    }
+    stopped_since_.reset();
+  }
+  if (latched_ && row.values[*latched_] > 0) {
+    latched_since_ = latched_since_.value_or(step);
+  } else if (latched_since_) {
+    if (!first_) first_ = unless_asked(Shutdown::Cause::comparator, latched_since_);
+    latched_since_.reset();
+  }
+  end_step_ = step + sample_steps_;
+  if (!is_enabled_ || !row.applied()) return;
+  if (!duties_.empty()) {
+    const double duty = row.values[duties_.front()];
+    if (!first_duty_) first_duty_ = duty;
+    duty_has_moved_ = duty_has_moved_ || duty != first_duty_;
+  }
+  if (output_) output_V_ = std::abs(row.values[*output_]);
+  if (!stopped_since_) output_at_stop_V_ = output_V_;
+  stopped_since_ = is_stopped(row) ? std::optional(stopped_since_.value_or(step)) : std::nullopt;
+}
+
+std::optional<ShutdownWatch::Shutdown> ShutdownWatch::unless_asked(
+    Shutdown::Cause cause, std::optional<std::int64_t> from_step) const noexcept {
+  // A window that ends with the row in which it began has not seen it last.
+  const auto covers_it = [&](const Question& question) {
+    return (cause == Shutdown::Cause::comparator ? question.sees_comparator
+                                                 : question.sees_firmware) &&
+           *from_step + sample_steps_ > question.cause_step && question.from_step < end_step_ &&
+           question.to_step >= std::min(*from_step + sample_steps_ + 1, end_step_);
+  };
+  if (!from_step || std::ranges::any_of(questions_, covers_it)) return std::nullopt;
+  return Shutdown{cause, *from_step, output_V_ < 0.8 * output_at_stop_V_};
+}
+
+std::optional<ShutdownWatch::Shutdown> ShutdownWatch::unasked() const noexcept {
+  if (first_) return first_;
+  if (latched_since_) return unless_asked(Shutdown::Cause::comparator, latched_since_);
+  return unless_asked(has_own_law_ ? Shutdown::Cause::unknown : Shutdown::Cause::protection,
+                      stopped_since_);
+}
+
+}  // namespace hilbench::analysis

@@ -1,0 +1,146 @@
+#include <fmt/format.h>
+
+#include "hil/results/metrics/gauges.hpp"
+#include "hil/results/metrics/signal_metrics.hpp"
+#include "hil/scenario/signal_plan.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+using scenario::Metric;
+
+/// A duty is judged as the firmware gave it, at the samples, and an enable as it took effect.
+std::vector<signals::Kind> statistics_to_follow(const scenario::Requirement& wanted,
+                                                const signals::Table& table) {
+  const std::optional<signals::Slot> slot = table.find(wanted.signal);
+  if (!slot) return {};
+  const signals::Kind kind = table.all()[*slot].kind;
+  if (kind != signals::Kind::plant && kind != signals::Kind::enable) return {};
+  return statistics_for(wanted.metric);
+}
+
+/// An upper limit on a current, where no requirement says how far it may go the other way.
+bool may_be_a_rating(const scenario::Scenario& scenario, const scenario::Requirement& wanted) {
+  const auto bounds_it_below = [&](const scenario::Requirement& other) {
+    return other.signal == wanted.signal &&
+           (other.metric == Metric::min || other.metric == Metric::peak) &&
+           other.from_step < wanted.to_step && other.to_step > wanted.from_step;
+  };
+  return wanted.metric == Metric::max && wanted.unit == Unit::ampere && !wanted.least &&
+         wanted.most > 0.0 && std::ranges::none_of(scenario.requirements, bounds_it_below);
+}
+
+class SignalGauge final : public Gauge {
+ public:
+  SignalGauge(const scenario::Scenario& scenario, const scenario::Requirement& requirement,
+              const signals::Table& table)
+      : Gauge(scenario, requirement, table),
+        tap_(scenario, table,
+             require_column(scenario, table, requirement.signal, requirement.origin),
+             statistics_to_follow(requirement, table), requirement.target),
+        seen_{Response({scenario.timing.time_s(requirement.from_step),
+                        scenario.timing.time_s(requirement.to_step),
+                        approach_of(scenario, requirement), false, scenario.has_ripple()})},
+        coverage_(requirement.signal),
+        may_be_a_rating_(may_be_a_rating(scenario, requirement)) {
+    if (scenario.switched && !scenario.switched->is_netlist && requirement.unit == Unit::ampere &&
+        (requirement.least == 0.0 || requirement.most == 0.0)) {
+      blocked_ = {table.find(signals::defaults::input).value(),
+                  table.find(signals::defaults::regulated).value()};
+    }
+  }
+
+  void end_with(const scenario::Scenario& scenario,
+                const scenario::Requirement& requirement) override {
+    if (requirement.to_step != wanted().to_step) {
+      seen_.response.end_at(scenario.timing.time_s(requirement.to_step));
+      seen_.ended_late = true;
+    }
+    Gauge::end_with(scenario, requirement);
+  }
+
+ private:
+  [[nodiscard]] Checked measure(const HostsPart& /*host*/, Coverage& coverage) const override {
+    const Evaluation found = seen_.response.is_empty()
+                                 ? Evaluation{.why_not = "the signal has no values there"}
+                                 : evaluate(wanted(), seen_);
+    Checked checked{.requirement = wanted(),
+                    .remark = tap_.follows() ? why_not_followed(steps_) : why_not_sampled(),
+                    .columns = {wanted().signal},
+                    .marks = found.marks,
+                    .peak = found.peak};
+    if (checked.remark.empty()) checked.remark = found.why_not;
+    if (!checked.remark.empty()) {
+      if (!coverage_.is_whole()) checked.remark = coverage_.shortfall();
+      return checked;
+    }
+    checked.judge_by(found.value);
+    // A built-in circuit's switches leak only so that its equations have a solution.
+    if (checked.state == Checked::State::failed && checked.value &&
+        std::abs(*checked.value) < 4 * blocked_V_ / plant::switched::usual_off_ohm) {
+      checked.judge_by(0);
+    }
+    if (!checked.value) checked.remark = found.if_absent;
+    coverage = coverage_;
+    checked.allow_for_excess(found.excess, "run the scenario again, or sample more often");
+    if (may_be_a_rating_ && checked.state == Checked::State::met &&
+        -seen_.response.least() > wanted().most) {
+      checked.doubt = fmt::format(
+          "max is signed, and the current went to {}. For a rating write peak; "
+          "otherwise add a requirement on its min",
+          format_quantity(seen_.response.least(), Unit::ampere));
+    }
+    if (checked.state == Checked::State::met) coverage.fall_short(why_only_sampled(tap_));
+    return checked;
+  }
+
+  void take_row(const signals::Row& row) override {
+    for (const signals::Slot slot : blocked_) {
+      blocked_V_ = std::max(blocked_V_, std::abs(row.values[slot]));
+    }
+    if (tap_.follows() && row.is_cut) return;
+    const Stretch stretch = tap_.of(row);
+    if (tap_.follows() ? !is_within(stretch.from_step, stretch.to_step) : !has_sample_within(row)) {
+      return;
+    }
+    // A reading that is too low by an unknown amount hides no minimum, and the other way round.
+    if (const int side = tap_.clipped_side(row);
+        side != 0 && wanted().metric != (side > 0 ? Metric::min : Metric::max)) {
+      coverage_.miss(Coverage::Lack::clipped, stretch.from_s);
+    }
+    if (tap_.is_due_in(row) || !std::isnan(stretch.value.first)) {
+      take(stretch);
+    } else {
+      coverage_.excuse();
+    }
+  }
+  void take_piece(const signals::Piece& piece) override {
+    if (tap_.follows()) take(tap_.of(piece));
+  }
+  void take(const Stretch& stretch) {
+    const signals::Statistics& value = stretch.value;
+    const double all = value.sum() + (needs_target(wanted().metric) ? stretch.error.sum() : 0);
+    // An infinite value is not there to pass, but may well fail.
+    if (!coverage_.take(stretch.from_s, all) && std::isnan(all)) return;
+    steps_ += stretch.to_step - stretch.from_step;
+    seen_.add(wanted(), stretch);
+  }
+
+  Tap tap_;
+  SignalWindow seen_;
+  Coverage coverage_;
+  std::vector<signals::Slot> blocked_;  ///< The input and the output, if leakage could decide.
+  double blocked_V_ = 0;
+  bool may_be_a_rating_;
+  std::int64_t steps_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Gauge> make_signal_gauge(const scenario::Scenario& scenario,
+                                         const scenario::Requirement& requirement,
+                                         const signals::Table& table) {
+  return std::make_unique<SignalGauge>(scenario, requirement, table);
+}
+
+}  // namespace hilbench::analysis

@@ -1,0 +1,181 @@
+#include "hil/results/metrics/unasked.hpp"
+
+#include <fmt/format.h>
+
+#include <numeric>
+
+#include "hil/scenario/timeline.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+constexpr double far_share = 0.05;
+constexpr double swing_share = 0.02;
+constexpr double sag_share = 0.01;
+
+/// The output's range over the last tenth of an event's window.
+std::pair<double, double> end_range_V(const Response& response) {
+  const auto [least_V, greatest_V] = response.tail_range();
+  return least_V <= greatest_V ? response.tail_range()
+                               : std::pair(response.least(), response.greatest());
+}
+
+double end_level_V(const Response& response) {
+  return std::midpoint(end_range_V(response).first, end_range_V(response).second);
+}
+
+/// Null if the run's end was not measured.
+const Response* last_response(const Result& result) {
+  const std::vector<EventResponse>& events = result.measurements.events;
+  const bool was_seen = !events.empty() && !events.back().response.is_empty() &&
+                        events.back().to_step == result.scenario.duration_steps;
+  return was_seen ? &events.back().response : nullptr;
+}
+
+/// With no reference given, that of an open loop is only what a lossless converter would do.
+bool ends_far_from_reference(const Result& result) {
+  const Response* last = last_response(result);
+  return last != nullptr && !result.scenario.controller.reference_follows_duty &&
+         std::abs(end_level_V(*last) - last->target()) > far_share * last->target();
+}
+
+bool ends_disabled(const scenario::Scenario& scenario) {
+  scenario::Timeline timeline(scenario);
+  timeline.move_to(scenario.duration_steps - 1);
+  return timeline.now().enable == 0;
+}
+
+/// The last event is a fault that ends, and all that is asked is that nothing go too high
+/// meanwhile.
+bool ends_with_a_fault_of_ratings_only(const scenario::Scenario& scenario) {
+  if (scenario.events.empty() || !scenario.events.back().fault) return false;
+  const scenario::Event& event = scenario.events.back();
+  const auto is_a_rating = [&](const scenario::Requirement& wanted) {
+    return is_of_timing(wanted.metric) || (wanted.from_step <= event.at_step && !wanted.least &&
+                                           has_trait(wanted.metric, scenario::trait::rating));
+  };
+  return event.fault->until_step < scenario.duration_steps &&
+         std::ranges::all_of(scenario.requirements, is_a_rating);
+}
+
+/// Firmware that skips pulses is off for a while too, but its output holds.
+bool is_only_pausing(const Result& result, const ShutdownWatch::Shutdown& shutdown) {
+  const scenario::Scenario& scenario = result.scenario;
+  const bool is_long = 10 * shutdown.from_step <= 9 * scenario.duration_steps;
+  const Response* last = last_response(result);
+  if (!scenario.controller.has_reference() || last == nullptr) {
+    return !is_long && !shutdown.has_collapsed;
+  }
+  // A battery holds the output near the reference, though below it.
+  return !ends_far_from_reference(result) && !shutdown.has_collapsed &&
+         !(is_long && end_level_V(*last) < (1 - sag_share) * last->target());
+}
+
+/// Firmware with no reference that gives one duty throughout closes no loop. Without requirements,
+/// nothing then says what it should have done.
+bool is_a_bare_open_loop(const Result& result) {
+  const std::optional<ShutdownWatch>& watch = result.measurements.shutdowns;
+  return result.scenario.requirements.empty() && !result.scenario.controller.has_reference() &&
+         watch && !watch->duty_has_moved();
+}
+
+std::string describe_shutdown(const Result& result) {
+  using Cause = ShutdownWatch::Shutdown::Cause;
+  const std::optional<ShutdownWatch>& watch = result.measurements.shutdowns;
+  const std::optional<ShutdownWatch::Shutdown> shutdown = watch ? watch->unasked() : std::nullopt;
+  if (!shutdown) return "";
+  const scenario::Scenario& scenario = result.scenario;
+  if (shutdown->cause == Cause::unknown &&
+      (shutdown->from_step > 0 ? is_only_pausing(result, *shutdown)
+                               : is_a_bare_open_loop(result))) {
+    return "";
+  }
+  const std::string time =
+      format_quantity(scenario.timing.time_s(shutdown->from_step), Unit::second);
+  std::string what = "the firmware stopped switching at " + time + " for good";
+  if (shutdown->from_step == 0) {
+    what =
+        "the firmware never gave a duty above 0 (its step must return it, or its table name it as "
+        "\"duty\")";
+  }
+  if (shutdown->cause == Cause::comparator) what = "the PWM's over-current trip latched at " + time;
+  if (shutdown->cause == Cause::protection) {
+    what = "the firmware's protection latched the gates off at " + time;
+  }
+  return fmt::format(
+      "{}, and no requirement asks about that. Add one on '{}', to say whether it should", what,
+      shutdown->cause == Cause::comparator ? "tripped" : "enable");
+}
+
+}  // namespace
+
+std::string describe_bad_end(const Result& result) {
+  if (is_a_bare_open_loop(result) && result.measurements.shutdowns->stopped()) {
+    return "the duty was 0 at every sample; the firmware's step must return it, or its table name "
+           "it as \"duty\"";
+  }
+  const Response* last = last_response(result);
+  if (last == nullptr || ends_disabled(result.scenario)) return "";
+  const auto volts = [](double value_V) { return format_quantity(value_V, Unit::volt); };
+  const std::vector<EventResponse>& events = result.measurements.events;
+  std::string text;
+  // An event just before the end leaves too little time to tell, so those before it count too.
+  for (auto event = events.rbegin(); text.empty() && event != events.rend() &&
+                                     10 * event->to_step > 9 * result.scenario.duration_steps;
+       ++event) {
+    const auto [least_V, greatest_V] = end_range_V(event->response);
+    const double level_V = std::max(std::abs(end_level_V(event->response)),
+                                    0.05 * result.scenario.plant.input_voltage_V);
+    if (greatest_V - least_V > swing_share * level_V) {
+      text = fmt::format("the output is still swinging at the end, between {} and {}",
+                         volts(least_V), volts(greatest_V));
+    }
+  }
+  if (ends_far_from_reference(result)) {
+    text += fmt::format("{} ends far from its reference, at {} against {}",
+                        text.empty() ? "the output" : ". It also", volts(end_level_V(*last)),
+                        volts(last->target()));
+  }
+  return text;
+}
+
+std::string find_unasked(const Result& result) {
+  const scenario::Scenario& scenario = result.scenario;
+  if (std::string shutdown = describe_shutdown(result); !shutdown.empty()) return shutdown;
+  if (const std::optional<double> time_s = result.measurements.overcharged_s) {
+    return fmt::format(
+        "at {} the charge of a battery or supercapacitor left 0 to 100 %, beyond which nothing "
+        "describes it. "
+        "Give it more capacity, or shorten the run",
+        format_quantity(*time_s, Unit::second));
+  }
+  // Where the protection did act, a requirement has asked about it.
+  if (const std::optional<double> time_s = result.measurements.ripple_may_trip_s;
+      time_s && !result.measurements.shutdowns->stopped()) {
+    return fmt::format(
+        "at {} the switching ripple could have reached a limit of plant.trip or "
+        "controller.protection. "
+        "Run it with 'model: switched', or write 'model: averaged' under plant to judge the "
+        "average",
+        format_quantity(*time_s, Unit::second));
+  }
+  if (scenario.controller.is_open_loop() || is_a_bare_open_loop(result)) return "";
+  if (ends_with_a_fault_of_ratings_only(scenario) && ends_far_from_reference(result) &&
+      !ends_disabled(scenario)) {
+    return fmt::format(
+        "the output has not recovered from '{}' when the run ends. Say in a requirement what it "
+        "must do, or lengthen the run",
+        scenario.events.back().label);
+  }
+  if (const std::string end = scenario.judges_the_converter() ? "" : describe_bad_end(result);
+      !end.empty()) {
+    return end + ". Say in a requirement what it must do, or lengthen the run";
+  }
+  // A simulation can rest where a real converter's noise would never let it.
+  const bool runs_that_law = result.firmware && result.firmware->laws != 0;
+  if (!runs_that_law || scenario.instability.empty()) return "";
+  return "the run is too short or too quiet to show that the loop is unstable: " +
+         scenario.instability;
+}
+
+}  // namespace hilbench::analysis

@@ -1,0 +1,212 @@
+#include "hil/results/metrics/undone.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "hil/scenario/timeline.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+using scenario::Event;
+using scenario::FaultKind;
+using scenario::Setting;
+
+std::int64_t first_sample_from(const scenario::Scenario& scenario, std::int64_t step) {
+  return scenario.timing.first_sample_from(std::min(step, scenario.duration_steps));
+}
+
+/// The times in which one kind of fault is active.
+class Masks {
+ public:
+  Masks(const scenario::Scenario& scenario, scenario::FaultKind kind) : scenario_(scenario) {
+    for (const Event& event : scenario.events) {
+      if (event.fault && event.fault->kind == kind) events_.push_back(&event);
+    }
+  }
+
+  /// Whether one of them lasts through all these plant steps, or through their samples.
+  [[nodiscard]] bool hide(std::int64_t from_step, std::int64_t to_step) const {
+    return std::any_of(events_.begin(), events_.end(), [&](const Event* event) {
+      const auto time = [&](std::int64_t step) {
+        return event->fault->is_of_the_link() ? first_sample_from(scenario_, step)
+                                              : std::min(step, scenario_.duration_steps);
+      };
+      return time(event->at_step) <= time(from_step) &&
+             time(to_step) <= time(event->fault->until_step);
+    });
+  }
+
+ private:
+  const scenario::Scenario& scenario_;
+  std::vector<const Event*> events_;
+};
+
+/// Which samples reach the firmware, and with which sensor faults still in them.
+class Passage {
+ public:
+  /// For the samples of these plant steps.
+  Passage(const scenario::Scenario& scenario, std::int64_t from_step, std::int64_t to_step)
+      : scenario_(scenario), timeline_(scenario) {
+    for (const Event& event : scenario.events) {
+      if (event.fault && event.at_step < to_step && event.fault->until_step > from_step) {
+        faults_.push_back(&event);
+      }
+    }
+  }
+
+  [[nodiscard]] bool delivers(std::int64_t sample) const {
+    return std::none_of(faults_.begin(), faults_.end(), [&](const Event* event) {
+      return loses_samples(*event->fault) && is_active(*event, sample) &&
+             timeline_.strikes(*event->fault, 2 * sample);
+    });
+  }
+
+  /// A later fault may put another reading in the place of this one's.
+  [[nodiscard]] bool overwrites(const Event& of_sensor, std::int64_t sample) const {
+    return std::any_of(faults_.begin(), faults_.end(), [&](const Event* event) {
+      const scenario::Fault& fault = *event->fault;
+      const bool replaces =
+          fault.kind == FaultKind::sensor_stuck || fault.kind == FaultKind::sensor_dropout;
+      return event > &of_sensor && replaces && fault.kind != of_sensor.fault->kind &&
+             fault.signal == of_sensor.fault->signal && is_active(*event, sample) &&
+             timeline_.strikes(fault, sample);
+    });
+  }
+
+  [[nodiscard]] static bool loses_samples(const scenario::Fault& fault) {
+    return fault.kind == FaultKind::link_cut || fault.kind == FaultKind::frames_lost ||
+           fault.kind == FaultKind::frames_corrupted;
+  }
+
+ private:
+  [[nodiscard]] bool is_active(const Event& event, std::int64_t sample) const {
+    const std::int64_t step = sample * scenario_.timing.sample_steps;
+    return event.at_step <= step && step < event.fault->until_step;
+  }
+
+  const scenario::Scenario& scenario_;
+  scenario::Timeline timeline_;
+  std::vector<const Event*> faults_;
+};
+
+bool delivers_any(const scenario::Scenario& scenario, std::int64_t from_step,
+                  std::int64_t to_step) {
+  const Passage passage(scenario, from_step, to_step);
+  for (std::int64_t sample = first_sample_from(scenario, from_step);
+       sample < first_sample_from(scenario, to_step); ++sample) {
+    if (passage.delivers(sample)) return true;
+  }
+  return false;
+}
+
+std::string why_fault_missed(const Result& result, const scenario::Timeline& timeline,
+                             const Masks& cuts, const Event& event) {
+  const scenario::Fault& fault = *event.fault;
+  if (!fault.is_of_a_sensor() && !fault.is_of_the_link()) return "";
+  if (fault.is_of_a_sensor() && result.firmware) {
+    const std::vector<std::string> reads = result.firmware->reads();
+    const std::string_view name = result.scenario.catalogue[fault.signal].name;
+    if (std::find(reads.begin(), reads.end(), name) == reads.end()) {
+      return fmt::format("tested nothing, since the firmware does not read {}", name);
+    }
+  }
+  const std::int64_t first = first_sample_from(result.scenario, event.at_step);
+  const std::int64_t end = first_sample_from(result.scenario, fault.until_step);
+  if (first == end) return "fell between two samples; lengthen it";
+  if (fault.kind != scenario::FaultKind::link_cut && cuts.hide(event.at_step, fault.until_step)) {
+    return "tested nothing, since the link was cut throughout";
+  }
+  const Passage passage(result.scenario, event.at_step, fault.until_step);
+  bool struck = false;
+  for (std::int64_t sample = first; sample < end; ++sample) {
+    if (!timeline.strikes_sample(fault, sample)) continue;
+    struck = true;
+    const bool is_overwritten = fault.is_of_a_sensor() && passage.overwrites(event, sample);
+    if (Passage::loses_samples(fault) || (passage.delivers(sample) && !is_overwritten)) return "";
+  }
+  if (struck) return "tested nothing, since another fault hid every sample that it struck";
+  return "struck no sample; raise its probability, lengthen it, or try another seed";
+}
+
+bool is_for_firmware(Setting setting) {
+  return setting <= Setting::enable || setting == Setting::own;
+}
+
+/// A change that has no effect before the next change of that value, or the end of the run; and
+/// why.
+std::pair<const Event*, std::string_view> find_unfelt(const scenario::Scenario& scenario,
+                                                      const Masks& cuts) {
+  const Masks sags(scenario, scenario::FaultKind::input_sag);
+  const Masks open_loads(scenario, scenario::FaultKind::load_open);
+  std::map<std::pair<Setting, std::size_t>, std::int64_t> holds_until;
+  for (auto event = scenario.events.rbegin(); event != scenario.events.rend(); ++event) {
+    for (const scenario::Change& change : event->changes) {
+      std::int64_t& next =
+          holds_until.try_emplace({change.setting, change.index}, scenario.duration_steps)
+              .first->second;
+      // A ramp starts from the value before it, which therefore counts until the ramp's end.
+      const std::int64_t until = std::exchange(next, event->at_step + event->ramp_steps);
+      if (!is_for_firmware(change.setting)) {
+        const Masks& masks = change.setting == Setting::input_voltage ? sags : open_loads;
+        if (change.setting <= Setting::battery_connected && masks.hide(event->at_step, until)) {
+          return {&*event, "never reached the plant, since a fault overrode it"};
+        }
+      } else if (first_sample_from(scenario, event->at_step) ==
+                 first_sample_from(scenario, until)) {
+        return {&*event, "never reached the firmware, since no sample was taken while it held"};
+      } else if (cuts.hide(event->at_step, until)) {
+        return {&*event, "never reached the firmware, since the link was cut while it held"};
+      } else if (!delivers_any(scenario, event->at_step, until)) {
+        return {&*event, "never reached the firmware, since every sample was lost while it held"};
+      }
+    }
+  }
+  return {};
+}
+
+}  // namespace
+
+std::string find_undone(const Result& result) {
+  const scenario::Scenario& scenario = result.scenario;
+  const auto about = [&](const Event& event, std::string_view what) {
+    return fmt::format("{}: '{}' at {} {}", event.origin.text(), event.label,
+                       format_quantity(event.written_at_s, Unit::second, 7), what);
+  };
+  const std::string end =
+      format_quantity(scenario.timing.time_s(scenario.duration_steps), Unit::second, 7);
+  if (!scenario.late_events.empty()) {
+    return about(scenario.late_events[0], "never happened, since the run ends at " + end);
+  }
+  const scenario::Timeline timeline(scenario);
+  const Masks cuts(scenario, scenario::FaultKind::link_cut);
+  for (const Event& event : scenario.events) {
+    const std::int64_t ramp_steps = event.fault ? event.fault->ramp_steps : event.ramp_steps;
+    if (event.at_step + ramp_steps > scenario.duration_steps) {
+      return about(event, "never got there, since the run ends at " + end);
+    }
+    if (event.fault && event.fault->until_step - event.at_step < ramp_steps) {
+      return about(event, "ended before it got there");
+    }
+    if (event.fault && !result.passed_as_run &&
+        event.fault->until_step != std::numeric_limits<std::int64_t>::max() &&
+        first_sample_from(scenario, event.fault->until_step) == scenario.sample_count()) {
+      return about(event, "is not over when the run ends at " + end +
+                              ", so the recovery was not seen. Lengthen the run, or remove 'for'");
+    }
+    if (const std::string why = event.fault ? why_fault_missed(result, timeline, cuts, event) : "";
+        !why.empty()) {
+      return about(event, why);
+    }
+  }
+  if (const auto [event, why] = find_unfelt(scenario, cuts); event != nullptr) {
+    return about(*event, why);
+  }
+  return result.measurements.ends_in_doubt ? "the firmware never confirmed a change of a parameter"
+                                           : "";
+}
+
+}  // namespace hilbench::analysis

@@ -1,0 +1,283 @@
+#include "hil/results/metrics/verdict.hpp"
+
+#include <fmt/format.h>
+
+#include "hil/core/support/quantity.hpp"
+#include "hil/results/metrics/unasked.hpp"
+#include "hil/results/metrics/undone.hpp"
+
+namespace hilbench::analysis {
+namespace {
+
+using signals::Ending;
+using signals::Owner;
+
+std::string describe_ending(const Result& result) {
+  const signals::Outcome& outcome = result.outcome;
+  const std::string detail = explain_ending(result);
+  const double time_s = result.scenario.timing.time_s(outcome.step);
+  return fmt::format("{} {}{}{}",
+                     signals::ending_names.at(static_cast<std::size_t>(outcome.ending)),
+                     outcome.samples == 0 ? "before the first sample"
+                                          : "at " + format_quantity(time_s, Unit::second, 7),
+                     detail.empty() ? "" : ": ", detail);
+}
+
+enum class Topic { signals, loop, timing };
+
+Topic topic_of(scenario::Metric metric) {
+  if (is_of_the_loop(metric)) return Topic::loop;
+  return is_of_timing(metric) ? Topic::timing : Topic::signals;
+}
+
+/// Describes the first of the requirements in this state.
+std::optional<std::string> first_in_state(const Result& result, Checked::State state, Topic topic) {
+  std::optional<std::string> text;
+  int others = 0;
+  for (const Checked& checked : result.requirements) {
+    if (checked.state != state || topic_of(checked.requirement.metric) != topic) continue;
+    if (text) ++others;
+    if (!text) text = describe(checked);
+  }
+  if (others > 0) *text += fmt::format(" (and {} more)", others);
+  return text;
+}
+
+bool has_lost_the_firmware(Ending ending) {
+  return ending == Ending::no_answer || ending == Ending::link_closed ||
+         ending == Ending::rebooted || ending == Ending::not_modelled;
+}
+
+bool is_crash_or_hang(Ending ending) {
+  return ending == Ending::firmware_crashed || ending == Ending::firmware_hung;
+}
+
+/// What was seen to be wrong with the signals, if anything.
+std::optional<std::string> signal_failure(const Result& result) {
+  if (is_trip(result.outcome.ending)) return describe_ending(result);
+  std::optional<std::string> failure =
+      first_in_state(result, Checked::State::failed, Topic::signals);
+  if (failure && has_lost_the_firmware(result.outcome.ending)) {
+    *failure += ". The run ended with " + describe_ending(result);
+  }
+  return failure;
+}
+
+/// Against the whole planned run, so that a run cut short is not failed on a few samples.
+bool over_budget(const Result& result, std::int64_t missed) {
+  const scenario::Scenario& scenario = result.scenario;
+  const std::int64_t judged =
+      scenario.sample_count() - scenario.timing.warm_up_steps / scenario.timing.sample_steps;
+  return static_cast<double>(missed) > scenario.timing.miss_budget * static_cast<double>(judged);
+}
+
+/// Firmware that fell silent is judged on that, and not on the deadlines that passed meanwhile.
+bool firmware_is_too_slow(const Result& result) {
+  const scenario::Timing& timing = result.scenario.timing;
+  const double silent_periods = timing.timeout_s / timing.time_scale / timing.sample_period_s();
+  const bool may_end_in_silence =
+      has_lost_the_firmware(result.outcome.ending) || result.outcome.ending == Ending::interrupted;
+  const std::int64_t in_silence =
+      may_end_in_silence ? std::llround(silent_periods) + HB_SEQUENCE_WINDOW : 0;
+  return over_budget(result, result.measurements.timing.missed_by(Owner::firmware) - in_silence);
+}
+
+std::string describe_misses(const Result& result, std::string_view who, std::int64_t missed) {
+  return fmt::format("{} missed {} of {} deadlines, and timing.miss_budget allows {}", who, missed,
+                     result.measurements.timing.samples,
+                     format_quantity(result.scenario.timing.miss_budget, Unit::fraction));
+}
+
+std::string describe_misses_of_all(const Result& result) {
+  const TimingFigures& timing = result.measurements.timing;
+  const std::string misses = describe_misses(result, "the run", timing.missed());
+  if (2 * timing.unanswered > timing.missed()) {
+    return fmt::format("{} {} no answer: {}", timing.unanswered,
+                       timing.unanswered == 1 ? "sample got" : "samples got", misses);
+  }
+  const bool is_the_hosts = timing.missed_by(Owner::host) >= timing.missed_by(Owner::link);
+  return fmt::format("{}: {}. Try a longer timing.delay, timing.time_scale or lockstep",
+                     is_the_hosts ? "host too late" : "link too slow", misses);
+}
+
+std::string explain_stop_at_a_miss(const Result& result) {
+  constexpr std::int64_t cold_samples = 8;
+  return fmt::format(
+      "timing.overrun is stop, and the {} missed one{}",
+      result.measurements.timing.missed_by(Owner::firmware) > 0 ? "firmware" : "host or the link",
+      result.outcome.samples <= cold_samples
+          ? ". The first samples are the slowest, and timing.warm_up leaves them out"
+          : "");
+}
+
+Judgement judge_disturbed_failure(const Result& result, const std::string& failure) {
+  if (result.in_lockstep == Verdict::fail) {
+    return {Verdict::fail, failure + ". It fails in lockstep too, so the host is not the cause"};
+  }
+  const std::int64_t missed = result.measurements.missed_by_bench();
+  const bool passed = result.in_lockstep == Verdict::pass;
+  return {Verdict::inconclusive,
+          fmt::format("{}. But the host or the link missed {} deadline{}, and {}", failure, missed,
+                      missed == 1 ? "" : "s",
+                      passed ? "the same run passes in lockstep"
+                             : "no run in lockstep could show whether that was why")};
+}
+
+}  // namespace
+
+std::string explain_ending(const Result& result) {
+  if (!result.ending_detail.empty()) return result.ending_detail;
+  const signals::Outcome& outcome = result.outcome;
+  const plant::Limits& limits = result.scenario.limits;
+  const std::string timeout = format_quantity(result.scenario.timing.timeout_s, Unit::second);
+  switch (outcome.ending) {
+    case Ending::over_voltage:
+      return fmt::format("the output reached {}; the limit is {}",
+                         format_quantity(outcome.state.voltage_V, Unit::volt),
+                         format_quantity(limits.voltage_V, Unit::volt));
+    case Ending::over_current:
+      return fmt::format("the inductor current reached {}; the limit is {}",
+                         format_quantity(outcome.state.current_A, Unit::ampere),
+                         format_quantity(limits.current_A, Unit::ampere));
+    case Ending::shoot_through:
+      return "both switches of one leg were on together";
+    case Ending::restless_diodes:
+      return "the circuit has no solution there; give its switches and diodes some resistance";
+    case Ending::non_finite_duty:
+      return "the firmware answered with NaN or infinity";
+    case Ending::damaged_frame_accepted:
+      return "the firmware answered a frame that it should have dropped";
+    case Ending::parameter_refused:
+      return "the value that an event gave does not fit the firmware's variable";
+    case Ending::unfinished:
+      return "the bench stopped without finishing its record";
+    case Ending::no_answer:
+      return "the controller stopped answering";
+    case Ending::rebooted:
+      return "it no longer knows that a run is under way";
+    case Ending::host_too_late:
+      return "the bench fell more than " + timeout + " behind the clock";
+    case Ending::firmware_starved:
+      return "the firmware's process was ready to answer, and got no turn on a core";
+    case Ending::deadline_missed:
+      return explain_stop_at_a_miss(result);
+    case Ending::recording_failed:
+      return "the disk did not keep up";
+    default:
+      return "";
+  }
+}
+
+bool needs_lockstep_check(const Result& result) {
+  return signal_failure(result) && result.measurements.missed_by_bench() > 0 &&
+         !firmware_is_too_slow(result) && !is_crash_or_hang(result.outcome.ending);
+}
+
+std::string describe(const Checked& checked) {
+  const scenario::Requirement& wanted = checked.requirement;
+  if (!checked.value) return wanted.name + ": " + checked.remark;
+  const bool above = checked.value > wanted.most.value_or(HUGE_VAL);
+  return fmt::format(
+      "{}: {} is {} the limit of {}{}{}", wanted.name,
+      format_quantity(*checked.value, wanted.shown_unit(), 5), above ? "above" : "below",
+      format_quantity(above ? *wanted.most : wanted.least.value_or(0), wanted.shown_unit(), 5),
+      checked.remark.empty() ? "" : "; ", checked.remark);
+}
+
+std::vector<Checked> with_the_loop(std::vector<Checked> all, const std::vector<Checked>& measured) {
+  for (Checked& checked : all) {
+    for (Checked each : measured) {
+      if (each.requirement.definition() != checked.requirement.definition()) continue;
+      each.requirement = checked.requirement;
+      checked = std::move(each);
+    }
+  }
+  return all;
+}
+
+std::vector<Checked> check_requirements(const Result& result) {
+  std::vector<Checked> all;
+  all.reserve(result.measurements.gauges.size());
+  for (const std::unique_ptr<Gauge>& gauge : result.measurements.gauges) {
+    all.push_back(gauge->check(
+        {result.on_this_host, result.outcome.preempted_steps, result.outcome.modelled_ns}));
+  }
+  all = with_the_loop(std::move(all), result.of_the_loop);
+  for (Checked& checked : all) {
+    if (result.scenario.assumes_averaged && result.measurements.reversed_samples > 0 &&
+        !checked.requirement.signals().empty()) {
+      checked.doubt =
+          "the output rose above the input, where the averaged model lacks the switch's body "
+          "diode. "
+          "Run it with 'model: switched'";
+    }
+    if (!checked.doubt.empty() && checked.state != Checked::State::not_judged &&
+        !result.judged_as_run.contains(checked.requirement.definition())) {
+      checked.leave_unjudged(checked.doubt);
+    }
+    checked.rest_on(result.of_files);
+  }
+  for (std::size_t i = all.size(); i < result.scenario.requirements.size(); ++i) {
+    all.push_back(
+        {.requirement = result.scenario.requirements[i], .remark = "the run never started"});
+  }
+  return all;
+}
+
+Judgement judge(const Result& result) {
+  const TimingFigures& timing = result.measurements.timing;
+  const std::optional<std::string> failure = signal_failure(result);
+  // No missed deadline excuses that, and those that passed meanwhile are not the cause.
+  if (is_crash_or_hang(result.outcome.ending)) return {Verdict::fail, describe_ending(result)};
+  if (const auto too_slow = first_in_state(result, Checked::State::failed, Topic::timing)) {
+    return {Verdict::fail, *too_slow};
+  }
+  // The loop is measured in lockstep, so no host can have a part in that.
+  const std::optional<std::string> of_the_loop =
+      first_in_state(result, Checked::State::failed, Topic::loop);
+  if (of_the_loop && (!failure || needs_lockstep_check(result))) {
+    return {Verdict::fail, *of_the_loop};
+  }
+  if (needs_lockstep_check(result)) return judge_disturbed_failure(result, *failure);
+  if (firmware_is_too_slow(result)) {
+    return {Verdict::fail,
+            describe_misses(result, "the firmware", timing.missed_by(Owner::firmware))};
+  }
+  if (failure) return {Verdict::fail, *failure};
+  if (result.outcome.ending == Ending::deadline_missed && timing.missed_by(Owner::firmware) > 0) {
+    return {Verdict::fail, describe_ending(result)};
+  }
+  if (result.outcome.ending != Ending::completed) {
+    return {Verdict::inconclusive, describe_ending(result)};
+  }
+  Coverage rows;
+  rows.expect_rows(result.measurements.rows(), result.scenario.sample_count());
+  if (!rows.is_whole()) return {Verdict::inconclusive, rows.shortfall()};
+  if (!result.of_files.is_whole()) return {Verdict::inconclusive, result.of_files.shortfall()};
+  if (over_budget(result, timing.missed())) {
+    return {Verdict::inconclusive, describe_misses_of_all(result)};
+  }
+  if (const std::string undone = find_undone(result); !undone.empty()) {
+    return {Verdict::inconclusive, undone};
+  }
+  for (const Topic topic : {Topic::signals, Topic::loop, Topic::timing}) {
+    if (const auto unseen = first_in_state(result, Checked::State::not_judged, topic)) {
+      return {Verdict::inconclusive, *unseen};
+    }
+  }
+  if (const std::string unasked = find_unasked(result); !unasked.empty() && !result.passed_as_run) {
+    return {Verdict::inconclusive, unasked};
+  }
+  if (result.requirements.empty()) {
+    const std::string caveat = describe_bad_end(result);
+    return {Verdict::pass,
+            "ran to the end; the scenario has no requirements" +
+                (caveat.empty() ? "" : ". But " + caveat),
+            caveat};
+  }
+  return {Verdict::pass, result.requirements.size() == 1
+                             ? "met its requirement"
+                             : fmt::format("met all {} requirements", result.requirements.size())};
+}
+
+}  // namespace hilbench::analysis

@@ -1,0 +1,181 @@
+#include "hil/results/report/chart_data.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+
+#include "hil/core/support/text.hpp"
+#include "hil/results/html/json.hpp"
+#include "hil/scenario/signal_plan.hpp"
+
+namespace hilbench::report {
+namespace {
+
+using Span = Envelope::Span;
+
+struct ChartPlan {
+  std::string title;
+  std::vector<std::string> columns;  ///< All in one unit.
+  bool of_timing = false;            ///< Then only each span's greatest value matters.
+};
+
+bool is_required(const analysis::Result& result, const std::string& column) {
+  return std::any_of(result.requirements.begin(), result.requirements.end(),
+                     [&](const analysis::Checked& checked) {
+                       return std::count(checked.columns.begin(), checked.columns.end(), column) >
+                              0;
+                     });
+}
+
+/// A chart of its own, unless a flat line that nobody asked about would say it all.
+std::optional<ChartPlan> plan_chart_of(const analysis::Plotted& plot,
+                                       const analysis::Result& result) {
+  using signals::Kind;
+  const std::string& name = plot.column.name;
+  if (name == "missed") {
+    return ChartPlan{"Missed deadlines: 1 host, 2 firmware, 3 link", {name}, true};
+  }
+  if (plot.column.field != trace::Column::Field::signal) return ChartPlan{"Samples", {name}, true};
+  const Kind kind = result.measurements.table.all()[plot.column.slot].kind;
+  if (kind == Kind::log) return ChartPlan{"From the firmware", {name}};
+  if (kind == Kind::sensed) return ChartPlan{"As the controller saw it", {name}};
+  const Span whole = plot.envelope.whole();
+  const bool is_dull = whole.least == whole.greatest && (kind != Kind::enable || whole.least == 1);
+  if (is_dull && !is_required(result, name)) return std::nullopt;
+  if (kind == Kind::enable) return ChartPlan{"Gates: 1 on, 0 off", {name}};
+  return ChartPlan{kind == Kind::duty ? "Duty" : "In the plant", {name}};
+}
+
+std::vector<ChartPlan> plan_charts(const analysis::Result& result) {
+  namespace defaults = signals::defaults;
+  std::vector<ChartPlan> charts{
+      {"Voltage", {std::string(defaults::regulated), std::string(signals::reference_name)}},
+      {"Current", {defaults::plotted_currents.begin(), defaults::plotted_currents.end()}},
+      {"Duty", {"duty"}},
+      {"Round trip and lateness", {"round_trip_us", "lateness_us"}, true}};
+  for (ChartPlan& chart : charts) {
+    std::erase_if(chart.columns, [&](const std::string& name) {
+      return result.measurements.plot(name).spans().empty();
+    });
+  }
+  std::erase_if(charts, [](const ChartPlan& chart) { return chart.columns.empty(); });
+  for (const analysis::Plotted& plot : result.measurements.plots) {
+    const auto shows_it = [&](const ChartPlan& chart) {
+      return std::count(chart.columns.begin(), chart.columns.end(), plot.column.name) > 0;
+    };
+    if (std::any_of(charts.begin(), charts.end(), shows_it)) continue;
+    if (const std::optional<ChartPlan> chart = plan_chart_of(plot, result)) {
+      charts.push_back(*chart);
+    }
+  }
+  std::stable_partition(charts.begin(), charts.end(),
+                        [](const ChartPlan& chart) { return !chart.of_timing; });
+  return charts;
+}
+
+std::string json_array(const Envelope& envelope, double Span::*field, int digits) {
+  std::string text = "[";
+  std::array<char, 32> number{};
+  for (const Span& span : envelope.spans()) {
+    if (text.size() > 1) text += ',';
+    if (std::isfinite(span.*field)) {
+      // Several times faster than fmt, where the digits are given.
+      text.append(number.data(), std::to_chars(number.data(), number.data() + number.size(),
+                                               span.*field, std::chars_format::general, digits)
+                                     .ptr);
+    } else {
+      text += "null";
+    }
+  }
+  return text + "]";
+}
+
+/// With '<' escaped, no text of the user's can close the script element.
+std::string script_text(const page::Json& json) {
+  return replace_all(page::to_text(json, -1), "<", "\\u003c");
+}
+
+page::Json drawn_requirements(const analysis::Result& result) {
+  const scenario::Timing& timing = result.scenario.timing;
+  page::Json all = page::Json::array();
+  for (const analysis::Checked& checked : result.requirements) {
+    if (is_of_the_loop(checked.requirement.metric)) continue;
+    page::Json marks = page::Json::array();
+    for (const analysis::Mark& mark : checked.marks) {
+      marks.push_back({{"column", mark.column},
+                       {"from_s", mark.from_s},
+                       {"to_s", mark.to_s},
+                       {"level", page::or_null(mark.level)},
+                       {"above_reference", mark.above_reference}});
+    }
+    all.push_back(
+        {{"name", checked.requirement.name},
+         {"state", analysis::check_state_names.at(static_cast<std::size_t>(checked.state))},
+         {"from_s", timing.time_s(checked.requirement.from_step)},
+         {"to_s", timing.time_s(checked.requirement.to_step)},
+         {"columns", checked.columns},
+         {"marks", marks}});
+  }
+  return all;
+}
+
+/// Whether a switched plant's signal is known only at the samples, where a chopped one may be zero.
+bool lacks_ripple(const analysis::Result& result, const std::string& name) {
+  const analysis::Measurements& measured = result.measurements;
+  return result.scenario.has_ripple() && signals::unit_of(name) != Unit::none &&
+         std::any_of(measured.plots.begin(), measured.plots.end(), [&](const auto& plot) {
+           return plot.column.name == name && !plot.extremes &&
+                  plot.column.field == trace::Column::Field::signal &&
+                  measured.table.all()[plot.column.slot].kind == signals::Kind::plant;
+         });
+}
+
+/// The long arrays are written directly: a JSON library would give every number 17 digits.
+std::string chart_json(const ChartPlan& chart, const analysis::Result& result) {
+  std::vector<std::string> series;
+  for (const std::string& name : chart.columns) {
+    const Envelope& envelope = result.measurements.plot(name);
+    const bool is_one_line =
+        chart.of_timing ||
+        std::all_of(envelope.spans().begin(), envelope.spans().end(),
+                    [](const Span& span) { return !(span.least < span.greatest); });
+    series.push_back(fmt::format(R"({{"name":{},"least":{},"greatest":{}}})", script_text(name),
+                                 is_one_line ? "null" : json_array(envelope, &Span::least, 6),
+                                 json_array(envelope, &Span::greatest, 6)));
+  }
+  const std::string& first = chart.columns.front();
+  return fmt::format(R"({{"parent":"{}","title":"{}{}","unit":"{}","series":[{}]}})",
+                     chart.of_timing ? "timing-charts" : "signal-charts", chart.title,
+                     lacks_ripple(result, first) ? ", at the samples only" : "",
+                     chart.of_timing && first.ends_with("_us")
+                         ? "us"
+                         : symbol(unit_of_signal(result.scenario, first)),
+                     fmt::join(series, ","));
+}
+
+}  // namespace
+
+std::string render_chart_data(const analysis::Result& result) {
+  const scenario::Timing& timing = result.scenario.timing;
+  const Envelope& regulated = result.measurements.regulated_plot();
+  // A span's last row speaks for the period after it too.
+  page::Json small{{"events", page::Json::array()},
+                   {"requirements", drawn_requirements(result)},
+                   {"reference", signals::reference_name},
+                   {"end_s", std::min(regulated.whole().end_s + timing.sample_period_s(),
+                                      timing.time_s(result.scenario.duration_steps))}};
+  for (const scenario::Event& event : result.scenario.events) {
+    small["events"].push_back({{"at_s", timing.time_s(event.at_step)}, {"label", event.label}});
+  }
+  std::vector<std::string> charts;
+  for (const ChartPlan& chart : plan_charts(result)) charts.push_back(chart_json(chart, result));
+  return fmt::format(
+      R"(<script id="data" type="application/json">{{"start_s":{},"charts":[{}],{}</script>)",
+      json_array(regulated, &Span::start_s, 11), fmt::join(charts, ","),
+      script_text(small).substr(1));
+}
+
+}  // namespace hilbench::report

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include "hil/results/metrics/result.hpp"
+#include "hil/results/report/waveforms.hpp"
+
+namespace hilbench::report {
+
+/// The text of report.html.
+[[nodiscard]] std::string render_run_page(const analysis::Result& result,
+                                          const Waveforms& waveforms);
+
+}  // namespace hilbench::report

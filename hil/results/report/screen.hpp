@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "hil/results/metrics/result.hpp"
+
+namespace hilbench::report {
+
+/// The one screen that is shown when a run ends.
+[[nodiscard]] std::string render_screen(const analysis::Result& result);
+
+}  // namespace hilbench::report

@@ -1,0 +1,47 @@
+#pragma once
+
+// What a run's summary says of the files beside it, so that their readers can tell if they are
+// whole.
+
+#include <filesystem>
+#include <memory>
+#include <nlohmann/json_fwd.hpp>
+
+#include "hil/core/signals/ending.hpp"
+#include "hil/results/import/source.hpp"
+#include "hil/results/trace/checksum.hpp"
+#include "hil/scenario/document.hpp"
+#include "hil/scenario/scenario.hpp"
+
+namespace hilbench::trace {
+
+struct Record {
+  signals::Ending ending = signals::Ending::completed;
+  std::int64_t samples = 0;
+  // Format 1 may lack these.
+  Checksums of_rows;
+  Checksums of_pieces;
+  std::string scenario_fingerprint;
+};
+
+/// Of all in a saved scenario that decides what was run: not its name, link or requirements.
+[[nodiscard]] std::string fingerprint_of(const scenario::Node& saved);
+
+/// Throws InputError if it is not JSON, or is of a later format.
+[[nodiscard]] nlohmann::ordered_json parse_summary(const std::filesystem::path& path);
+[[noreturn]] void refuse_summary(const std::filesystem::path& path, const std::exception& cause);
+
+/// Nothing if the folder has no summary. Throws InputError.
+[[nodiscard]] std::optional<Record> read_record(const std::filesystem::path& folder);
+
+/// The same rows, whose coverage() at their end also tells whether they have these checksums.
+[[nodiscard]] std::unique_ptr<imports::Source> with_checksums(
+    std::unique_ptr<imports::Source> source, const Checksums& stored);
+
+/// Whether `rows` of a trace are all that its scenario would give. A run that tripped is whole,
+/// though it is short.
+[[nodiscard]] Coverage coverage_of_run(const scenario::Scenario& scenario,
+                                       const std::optional<Record>& record, std::int64_t rows,
+                                       std::string subject);
+
+}  // namespace hilbench::trace

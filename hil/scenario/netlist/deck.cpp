@@ -1,0 +1,227 @@
+#include "hil/scenario/netlist/deck.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "hil/core/support/line_reader.hpp"
+#include "hil/core/support/text.hpp"
+
+namespace hilbench::netlist {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t max_included_files = 256;
+
+std::string without_comment(std::string_view line) {
+  std::string text = replace_all(replace_all(line, "\t", " "), "\u00A0", " ");
+  for (const std::string_view mark : {";", " $ ", " //"}) {
+    text.resize(std::min(text.find(mark), text.size()));
+  }
+  text = printable(trim(text));
+  const bool is_comment = text.starts_with('*') || text.starts_with('$') ||
+                          text.starts_with("//") || text.starts_with('#');
+  return is_comment ? "" : text;
+}
+
+std::vector<Card> cards_of(std::span<const Line> lines) {
+  std::vector<Line> joined;
+  bool is_in_control = false;
+  for (const Line& line : lines) {
+    const std::string text = without_comment(line.text);
+    const std::string command = lower_case(text.substr(0, text.find(' ')));
+    if (command == ".end") break;
+    if (command == ".control" || command == ".endc") is_in_control = command == ".control";
+    if (is_in_control || text.empty() || command == ".endc") continue;
+    if (text.starts_with('+') && !joined.empty()) {
+      joined.back().text.append(" ").append(trim(text.substr(1)));
+    } else {
+      joined.push_back({text, line.origin});
+    }
+  }
+  return {std::make_move_iterator(joined.begin()), std::make_move_iterator(joined.end())};
+}
+
+/// SPICE takes the first line for a title, whatever it says. People forget that.
+bool is_more_than_a_title(const Card& first, const std::vector<Card>& rest) {
+  const std::set<std::string> commands{".param", ".model", ".subckt", ".include", ".inc", ".lib"};
+  if (commands.contains(first.word(0))) return true;
+  const auto is_a_node = [&](const std::string& word) {
+    return std::any_of(rest.begin(), rest.end(), [&](const Card& card) {
+      return !card.text.starts_with('.') &&
+             (card.word(1) == word || card.word(2) == word || card.word(3) == word);
+    });
+  };
+  return first.words.size() >= 4 && is_a_node(first.word(1)) && is_a_node(first.word(2));
+}
+
+/// Of a library, `.lib NAME` to `.endl`.
+std::vector<Card> section_of(const std::vector<Card>& cards, const std::string& name) {
+  const auto begin = std::find_if(cards.begin(), cards.end(), [&](const Card& card) {
+    return card.word(0) == ".lib" && card.word(1) == name && card.words.size() == 2;
+  });
+  if (begin == cards.end()) return {};
+  return {begin + 1, std::find_if(begin, cards.end(),
+                                  [](const Card& card) { return card.word(0) == ".endl"; })};
+}
+
+/// Windows does not mind the case of a file's name.
+std::optional<fs::path> find_file(const fs::path& path) {
+  std::error_code error;
+  if (fs::is_regular_file(path, error)) return path;
+  const fs::path folder = path.has_parent_path() ? path.parent_path() : ".";
+  for (fs::directory_iterator entry(folder, error); entry != fs::directory_iterator();
+       entry.increment(error)) {
+    if (lower_case(entry->path().filename().string()) == lower_case(path.filename().string()) &&
+        entry->is_regular_file(error)) {
+      return entry->path();
+    }
+  }
+  return std::nullopt;
+}
+
+void drop_unused_definitions(std::vector<Card>& cards) {
+  std::multimap<std::string, std::size_t> owned;  // By the name of the definition that they are in.
+  std::vector<std::size_t> to_keep;
+  std::string owner;
+  std::size_t heading = 0;
+  int depth = 0;
+  for (std::size_t i = 0; i < cards.size(); ++i) {
+    const std::string command = cards[i].word(0);
+    if (depth == 0) {
+      heading = i;
+      owner = command == ".subckt" || command == ".model" ? cards[i].word(1) : "";
+    }
+    depth = std::max(
+        depth + static_cast<int>(command == ".subckt") - static_cast<int>(command == ".ends"), 0);
+    if (owner.empty()) {
+      to_keep.push_back(i);
+    } else {
+      owned.emplace(owner, i);
+    }
+  }
+  if (depth > 0) cards[heading].refuse("has no end", "Close it with .ends");
+  for (std::size_t next = 0; next < to_keep.size(); ++next) {
+    for (const std::string& word : cards[to_keep[next]].words) {
+      const auto [begin, end] = owned.equal_range(lower_case(word));
+      for (auto each = begin; each != end; ++each) to_keep.push_back(each->second);
+      owned.erase(begin, end);
+    }
+  }
+  std::sort(to_keep.begin(), to_keep.end());
+  std::vector<Card> kept;
+  kept.reserve(to_keep.size());
+  for (const std::size_t i : to_keep) kept.push_back(std::move(cards[i]));
+  cards = std::move(kept);
+}
+
+class DeckReader {
+ public:
+  std::vector<Line> lines_of(const fs::path& path) {
+    std::vector<Line> lines;
+    LineReader reader(path);
+    while (const std::optional<std::string_view> line = reader.next()) {
+      read_bytes_ += line->size() + 16;
+      if (read_bytes_ > max_read_bytes) {
+        throw InputError(reader.origin(),
+                         "the netlist and its libraries are beyond the limit of 16 MiB",
+                         "Include only the models that it uses");
+      }
+      lines.push_back({std::string(*line), reader.origin()});
+    }
+    return lines;
+  }
+
+  Deck read(std::span<const Line> lines, const std::optional<fs::path>& folder) {
+    if (lines.empty()) return {};
+    if (lines[0].text.starts_with("Version 4")) {
+      throw InputError(lines[0].origin, "this is an LTspice schematic, not a netlist",
+                       "In LTspice choose View, SPICE Netlist, and save that");
+    }
+    std::vector<Card> cards = cards_of(lines.subspan(1));
+    if (const std::vector<Card> first = cards_of(lines.first(1));
+        !first.empty() && is_more_than_a_title(first[0], cards)) {
+      cards = cards_of(lines);
+      deck_.notes.push_back(lines[0].origin.text() +
+                            ": the first line is read as part of the circuit, though SPICE would "
+                            "take it for a title");
+    }
+    take(std::move(cards), folder, 0);
+    drop_unused_definitions(deck_.cards);
+    std::size_t kept_bytes = 0;
+    for (const Card& card : deck_.cards) {
+      kept_bytes += card.text.size() + 16;
+      if (kept_bytes <= max_kept_bytes) continue;
+      throw InputError(card.origin, "what the netlist uses is beyond the limit of 256 KiB",
+                       "Keep only the power stage");
+    }
+    return std::move(deck_);
+  }
+
+ private:
+  void take(std::vector<Card> cards, const std::optional<fs::path>& folder, std::size_t depth) {
+    for (Card& card : cards) {
+      const std::string command = card.word(0);
+      if (command == ".include" || command == ".inc" || command == ".lib") {
+        include(card, folder, depth + 1);
+      } else {
+        deck_.cards.push_back(std::move(card));
+      }
+    }
+  }
+
+  void include(const Card& card, const std::optional<fs::path>& folder, std::size_t depth) {
+    if (depth > max_include_depth || ++included_files_ > max_included_files) {
+      card.refuse(fmt::format("goes in a circle, or beyond {} files or a depth of {}",
+                              max_included_files, max_include_depth),
+                  "Include each file once");
+    }
+    const auto path_of = [&](std::string name) -> std::optional<fs::path> {
+      std::erase_if(name, [](char letter) { return letter == '"' || letter == '\''; });
+      const fs::path written = replace_all(name, "\\", "/");
+      if (!folder || name.empty()) return std::nullopt;
+      // A library from its author's disk may have been put beside the netlist.
+      const std::optional<fs::path> found = find_file(*folder / written);
+      return found ? found : find_file(*folder / written.filename());
+    };
+    const std::string rest(
+        trim(std::string_view(card.text).substr(std::min(card.words[0].size(), card.text.size()))));
+    std::optional<fs::path> path = path_of(rest);
+    const bool has_section = !path && card.word(0) == ".lib" && card.words.size() == 3;
+    if (has_section) path = path_of(card.words[1]);
+    if (!path) {
+      deck_.notes.push_back(fmt::format("{}: there is no file {}, so it is left out",
+                                        card.origin.text(), in_quotes(rest)));
+      return;
+    }
+    std::vector<Card> cards = cards_of(lines_of(*path));
+    take(has_section ? section_of(cards, card.word(2)) : std::move(cards), path->parent_path(),
+         depth);
+  }
+
+  Deck deck_;
+  std::size_t read_bytes_ = 0;
+  std::size_t included_files_ = 0;
+};
+
+}  // namespace
+
+std::vector<std::string> Deck::copy() const {
+  std::vector<std::string> lines{"* as it was read, with what it includes"};
+  for (const Card& card : cards) lines.push_back(card.text);
+  return lines;
+}
+
+Deck read_deck(const fs::path& path) {
+  DeckReader reader;
+  return reader.read(reader.lines_of(path), path.parent_path());
+}
+
+Deck read_deck(const std::vector<Line>& lines, const std::optional<fs::path>& folder) {
+  return DeckReader().read(lines, folder);
+}
+
+}  // namespace hilbench::netlist

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "hil/sim/monitor.hpp"
+#include "hil/sim/plant_model.hpp"
+#include "plant/signals.hpp"
+
+namespace hilbench::simulation {
+
+/// The state-space average of a converter, integrated in fixed plant steps.
+class AveragedModel final : public PlantModel {
+ public:
+  AveragedModel(const scenario::Scenario& scenario, const scenario::Timeline& timeline,
+                const Answer& answer, Ledger& ledger, const scenario::CutPlan& plan,
+                const signals::Table& table);
+
+  Progress advance(std::int64_t from_step, std::int64_t to_step) noexcept override;
+  void update_filters(Instruments& instruments) noexcept override;
+  void read(double* values) noexcept override { read_at(state_, values); }
+  void read_ahead(double* values) noexcept override;
+  [[nodiscard]] plant::State state() const noexcept override { return state_; }
+
+ private:
+  static constexpr std::size_t max_segment_steps = 128;
+
+  /// An account's signal at each state of `path`.
+  void measure(const Ledger::Account& account, std::span<const plant::State> path,
+               std::span<double> values) const noexcept;
+  void read_at(const plant::State& state, double* values) const noexcept;
+
+  const scenario::Scenario& scenario_;
+  const scenario::Timeline& timeline_;
+  const Answer& answer_;
+  Ledger& ledger_;
+  plant::SignalSet recorded_;
+  std::int64_t segment_steps_ = max_segment_steps;  ///< 1 where a sensor's filter needs every step.
+  plant::State state_;
+  Monitor<Polyline> monitor_;
+  std::array<plant::State, max_segment_steps + 1> path_;
+  // For each account.
+  std::vector<std::array<double, max_segment_steps + 1>> values_;
+  std::vector<Polyline> lines_;
+};
+
+}  // namespace hilbench::simulation

@@ -1,0 +1,120 @@
+#include "hil/sim/instruments.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "plant/random.hpp"
+
+namespace hilbench::simulation {
+
+Instruments::Instruments(const scenario::Scenario& scenario, const signals::Table& table,
+                         const PlantValues& at_start) {
+  for (const signals::Slot slot : table.slots_of(signals::Kind::sensed)) {
+    const std::size_t signal = table.all()[slot].of;
+    const signals::Slot true_slot = table.find(signals::Kind::plant, signal).value();
+    const plant::SensorConfig& config = scenario.sensors.at(signal);
+    channels_.push_back(
+        {signal,
+         true_slot,
+         slot,
+         {config, scenario.timing.step_s, scenario.stream_seed(signal, 0), at_start.at(true_slot)},
+         config});
+    have_filters_ = have_filters_ || config.filter_Hz > 0;
+    are_perfect_ = are_perfect_ && config.is_perfect();
+  }
+}
+
+void Instruments::follow(const PlantValues& values) noexcept {
+  for (Channel& channel : channels_) channel.sensor.follow(values[channel.true_slot]);
+}
+
+void Instruments::set_filtered(std::size_t signal, double value) noexcept {
+  for (Channel& channel : channels_) {
+    if (channel.signal == signal) channel.sensor.set_filtered(value);
+  }
+}
+
+void Instruments::add(std::size_t signal, double level) noexcept {
+  disturbed_signal_ = signal;
+  added_ = level;
+  are_perfect_ = false;
+}
+
+void Instruments::dither(std::optional<double> least_share) noexcept {
+  dither_share_ = least_share;
+  are_perfect_ = false;
+}
+
+void Instruments::shape_noise_over(std::size_t stride) {
+  for (Channel& channel : channels_) channel.owed.assign(stride, 0);
+}
+
+void Instruments::read(const scenario::Timeline& timeline, const double* predicted,
+                       signals::Row& row) noexcept {
+  if (!are_perfect_ || !timeline.faults().empty()) {
+    return read_imperfectly(timeline, predicted, row);
+  }
+  for (Channel& channel : channels_) {
+    channel.previous = static_cast<float>(predicted[channel.true_slot]);
+    row.values[channel.sensed_slot] = static_cast<double>(channel.previous);
+  }
+}
+
+void Instruments::read_imperfectly(const scenario::Timeline& timeline, const double* predicted,
+                                   signals::Row& row) noexcept {
+  const bool has_faults = !timeline.faults().empty();
+  for (Channel& channel : channels_) {
+    const double present = row.values[channel.true_slot];
+    double ahead = predicted[channel.true_slot];
+    if (channel.signal == disturbed_signal_) {
+      undisturbed_ = channel.sensor.level(present, ahead - present);
+      ahead += added_;
+    }
+    auto reading = static_cast<float>(ahead);
+    if (dither_share_ && channel.config.gain != 0) {
+      reading = read_dithered(channel, present, ahead - present, row.index);
+    } else if (!are_perfect_) {
+      reading = static_cast<float>(channel.sensor.read(present, ahead - present, row.index));
+    }
+    channel.previous = has_faults ? with_faults(channel, timeline, row.index, reading) : reading;
+    row.values[channel.sensed_slot] = static_cast<double>(channel.previous);
+  }
+}
+
+float Instruments::read_dithered(Channel& channel, double value, double lead,
+                                 std::int64_t sample) const noexcept {
+  double& owed = channel.owed[static_cast<std::size_t>(sample) % channel.owed.size()];
+  const double wanted = channel.sensor.level(value, lead) + owed;
+  const double width = std::max(channel.config.lsb(), dither_share_.value_or(0) * std::abs(wanted));
+  const double dither =
+      width * (plant::uniform_draw(channel.signal, static_cast<std::uint64_t>(sample)) - 0.5);
+  const auto reading = static_cast<float>(
+      channel.sensor.read(value, lead + (owed + dither) / channel.config.gain, sample));
+  // A sensor at the end of its range can never make up for its error.
+  const double most_owed = 2 * width + 8 * channel.config.noise_rms;
+  owed = std::clamp(wanted - static_cast<double>(reading), -most_owed, most_owed);
+  return reading;
+}
+
+float Instruments::with_faults(Channel& channel, const scenario::Timeline& timeline,
+                               std::int64_t sample, float reading) noexcept {
+  using scenario::FaultKind;
+  for (const scenario::Event* event : timeline.faults()) {
+    const scenario::Fault& fault = *event->fault;
+    if (fault.signal != channel.signal) continue;
+    if (fault.kind == FaultKind::sensor_stuck) {
+      // Not the last reading each time, or a later fault would act on its own result.
+      if (std::exchange(channel.last_stuck_sample, sample) < sample - 1) {
+        channel.stuck_at = sample > 0 ? channel.previous : reading;
+      }
+      reading = channel.stuck_at;
+    }
+    if (fault.kind == FaultKind::sensor_offset) reading += static_cast<float>(fault.value);
+    if (fault.kind == FaultKind::sensor_gain) reading *= static_cast<float>(fault.value);
+    if (fault.kind == FaultKind::sensor_dropout && timeline.strikes(fault, sample)) reading = 0;
+  }
+  return reading;
+}
+
+}  // namespace hilbench::simulation

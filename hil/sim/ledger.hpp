@@ -1,0 +1,92 @@
+#pragma once
+
+#include "hil/scenario/cut_plan.hpp"
+#include "hil/sim/piece_queue.hpp"
+
+namespace hilbench::simulation {
+
+/// Sums up the followed signals over each sample period, and over its pieces where it is cut.
+/// Allocates only when constructed.
+class Ledger {
+ public:
+  /// Sums are about the period's first value, so that a small ripple on a high level keeps its
+  /// digits.
+  struct Tally {
+    double first = signals::no_value;
+    double least = HUGE_VAL;
+    double greatest = -HUGE_VAL;
+    double sum = 0;
+    double squares = 0;
+  };
+  struct Account {
+    signals::Kind kind = signals::Kind::plant;
+    std::size_t of = 0;
+    std::optional<double> target;  ///< As in signals::Signal.
+    // Where a row has them.
+    std::optional<signals::Slot> least;
+    std::optional<signals::Slot> greatest;
+    std::optional<signals::Slot> mean;
+    std::optional<signals::Slot> spread;
+    double offset = 0;
+    Tally open;    ///< Since the last cut.
+    Tally closed;  ///< The period's earlier pieces.
+
+    [[nodiscard]] bool needs_sums() const noexcept { return mean.has_value(); }
+    [[nodiscard]] bool is_an_error() const noexcept {
+      return kind == signals::Kind::error || kind == signals::Kind::abs_error;
+    }
+    /// Of an abs_error: adds a stretch of the signed error, by its range and the means of its
+    /// magnitude and square.
+    void add_error(double weight, std::pair<double, double> range, double magnitude,
+                   double square) noexcept;
+    void close_piece() noexcept;
+    [[nodiscard]] signals::Statistics statistics_of(const Tally& tally,
+                                                    double weight) const noexcept;
+  };
+
+  /// `plan` says how many pieces there may be.
+  Ledger(const signals::Table& table, const scenario::CutPlan& plan);
+
+  /// In the order of Table::followed().
+  [[nodiscard]] std::span<Account> accounts() noexcept { return accounts_; }
+  /// Whether nothing has been entered since the last cut, or the start of the period.
+  [[nodiscard]] bool is_fresh() const noexcept { return open_weight_ == 0; }
+  /// To be called before a stretch is added to the open tallies. `weight` is its length in any
+  /// unit. If it returns true, begin() must be called for each account.
+  [[nodiscard]] bool enter(double weight, double reference_V) noexcept {
+    const bool was_fresh = is_fresh();
+    if (was_fresh) open_reference_V_ = reference_V;
+    open_weight_ += weight;
+    return was_fresh;
+  }
+  void begin(Account& account, double first) const noexcept {
+    if (account.kind == signals::Kind::abs_error) first = std::abs(first);
+    account.open.first = first;
+    if (closed_weight_ == 0) account.offset = first;
+  }
+
+  /// If not, crossings go uncut, and times are then judged at their worst.
+  [[nodiscard]] bool has_room_for_crossings() const noexcept {
+    return pieces_.size() < max_waiting_for_crossings;
+  }
+  void cut(std::int64_t step) noexcept;
+  /// Ends a period at `step` and fills in its row's statistics. One that is not `whole` becomes
+  /// pieces, which say how far it went.
+  void close_period(std::int64_t step, bool whole, signals::Row& row) noexcept;
+  [[nodiscard]] PieceQueue& pieces() noexcept { return pieces_; }
+
+ private:
+  void store(Tally Account::*tally, signals::Row& row) noexcept;
+
+  static constexpr std::size_t max_waiting_for_crossings = 1024;
+
+  std::vector<Account> accounts_;
+  PieceQueue pieces_;
+  std::int64_t period_from_step_ = 0;
+  std::int64_t open_from_step_ = 0;
+  double open_reference_V_ = 0;
+  double open_weight_ = 0;
+  double closed_weight_ = 0;
+};
+
+}  // namespace hilbench::simulation

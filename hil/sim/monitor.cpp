@@ -1,0 +1,228 @@
+#include "hil/sim/monitor.hpp"
+
+namespace hilbench::simulation {
+namespace {
+
+using plant::switched::Cubic;
+
+/// 1 above the level, -1 below it, and 0 on it.
+int side_of(double value, double level) noexcept {
+  return static_cast<int>(value > level) - static_cast<int>(value < level);
+}
+
+double first_of(const Cubic& curve) noexcept { return curve.first; }
+double first_of(Polyline line) noexcept { return line.front(); }
+
+/// A curve that stays at the last value.
+Cubic end_of(const Cubic& curve) noexcept { return Cubic::flat(curve.last); }
+Polyline end_of(Polyline line) noexcept { return line.last(1); }
+
+/// Between two of the curve's `ticks`.
+Cubic part_of(const Cubic& curve, std::int64_t from, std::int64_t to, std::int64_t ticks) noexcept {
+  const auto length = static_cast<double>(ticks);
+  Cubic part = curve.part(static_cast<double>(from) / length, static_cast<double>(to) / length);
+  if (to == ticks) part.last = curve.last;
+  return part;
+}
+Polyline part_of(Polyline line, std::int64_t from, std::int64_t to,
+                 std::int64_t /*ticks*/) noexcept {
+  return {line.begin() + from, line.begin() + to + 1};
+}
+
+/// Halves the curve around each zero, until what is left there is a part in 60,000 of the area.
+double mean_magnitude(const Cubic& curve, int halvings = 8) noexcept {
+  const auto [least, greatest] = curve.range();
+  if (halvings == 0 || !(least < 0 && greatest > 0)) return std::abs(curve.mean());
+  return (mean_magnitude(curve.part(0, 0.5), halvings - 1) +
+          mean_magnitude(curve.part(0.5, 1), halvings - 1)) /
+         2;
+}
+
+/// The last of `ticks` that it begins on the side of `level` on which it began; all, if it stays
+/// there.
+std::int64_t ticks_on_its_side(const Cubic& curve, double level, std::int64_t ticks) noexcept {
+  const int side = side_of(curve.first, level);
+  const auto [least, greatest] = curve.range();
+  if (side_of(least, level) == side && side_of(greatest, level) == side) return ticks;
+  const auto length = static_cast<double>(ticks);
+  std::int64_t low = 0;
+  std::int64_t high = side_of(curve.last, level) != side
+                          ? ticks
+                          : static_cast<std::int64_t>(curve.turning_time() * length);
+  while (high - low > 1) {
+    const std::int64_t middle = (low + high) / 2;
+    (side_of(curve.at(static_cast<double>(middle) / length), level) == side ? low : high) = middle;
+  }
+  return low;
+}
+std::int64_t ticks_on_its_side(Polyline line, double level, std::int64_t /*ticks*/) noexcept {
+  const int side = side_of(line.front(), level);
+  const auto is_across = [&](double value) { return side_of(value, level) != side; };
+  return std::find_if(line.begin() + 1, line.end(), is_across) - line.begin() - 1;
+}
+
+/// Adds a curve to the account's open tally.
+void add(const Cubic& curve, double ticks, Ledger::Account& account) noexcept {
+  const auto [least, greatest] = curve.range();
+  if (account.kind == signals::Kind::abs_error) {
+    return account.add_error(ticks, {least, greatest}, mean_magnitude(curve), curve.mean_square(0));
+  }
+  Ledger::Tally& open = account.open;
+  open.least = std::min(open.least, least);
+  open.greatest = std::max(open.greatest, greatest);
+  if (!account.needs_sums()) return;
+  open.sum += ticks * (curve.mean() - account.offset);
+  open.squares += ticks * curve.mean_square(account.offset);
+}
+void add(Polyline line, double /*ticks*/, Ledger::Account& account) noexcept {
+  if (account.kind == signals::Kind::abs_error) {
+    for (std::size_t i = 1; i < line.size(); ++i) {
+      const double from = line[i - 1];
+      const double to = line[i];
+      // A line through zero makes two triangles.
+      const double magnitude = from * to < 0 ? (from * from + to * to) / (2 * std::abs(to - from))
+                                             : std::abs(from + to) / 2;
+      account.add_error(1, std::minmax(from, to), magnitude,
+                        (from * from + from * to + to * to) / 3);
+    }
+    return;
+  }
+  Ledger::Tally open = account.open;
+  for (const double value : line) {
+    open.least = std::min(open.least, value);
+    open.greatest = std::max(open.greatest, value);
+  }
+  for (std::size_t i = 1; account.needs_sums() && i < line.size(); ++i) {
+    const double from = line[i - 1] - account.offset;
+    const double to = line[i] - account.offset;
+    open.sum += (from + to) / 2;
+    open.squares += (from * from + from * to + to * to) / 3;
+  }
+  account.open = open;
+}
+
+}  // namespace
+
+template <typename Curve>
+Monitor<Curve>::Monitor(Ledger& ledger, scenario::CutPlan plan, const scenario::TickScale& scale)
+    : ledger_(ledger),
+      plan_(std::move(plan)),
+      scale_(scale),
+      sides_(plan_.watches.size()),
+      parts_(ledger.accounts().size()) {
+  plan_.steps.push_back(no_step);
+  for (const scenario::Watch& each : plan_.watches) {
+    watched_ticks_.emplace_back(scale.tick_of(each.from_step), scale.tick_of(each.to_step));
+  }
+  plan_next_cut();
+}
+
+template <typename Curve>
+Curve Monitor<Curve>::Segment::part(std::size_t account, std::int64_t from,
+                                    std::int64_t to) const noexcept {
+  if (from == from_tick && to == to_tick) return curves[account];
+  return part_of(curves[account], from - from_tick, to - from_tick, to_tick - from_tick);
+}
+
+template <typename Curve>
+void Monitor<Curve>::take(std::int64_t from_tick, std::int64_t to_tick,
+                          std::span<const Curve> curves, double reference_V) noexcept {
+  if (to_tick <= last_whole_tick_) return enter_curves(curves, to_tick - from_tick, reference_V);
+  take_in_parts({from_tick, to_tick, curves, reference_V});
+}
+
+template <typename Curve>
+void Monitor<Curve>::enter_curves(std::span<const Curve> curves, std::int64_t ticks,
+                                  double reference_V) noexcept {
+  const auto weight = static_cast<double>(ticks);
+  const bool is_fresh = ledger_.enter(weight, reference_V);
+  const Curve* curve = curves.data();
+  for (Ledger::Account& account : ledger_.accounts()) {
+    if (is_fresh) ledger_.begin(account, first_of(*curve));
+    add(*curve++, weight, account);
+  }
+}
+
+template <typename Curve>
+void Monitor<Curve>::enter_part(const Segment& segment, std::int64_t from_tick,
+                                std::int64_t to_tick) noexcept {
+  if (from_tick == to_tick) return;
+  for (std::size_t i = 0; i < parts_.size(); ++i) parts_[i] = segment.part(i, from_tick, to_tick);
+  enter_curves(parts_, to_tick - from_tick, segment.reference_V);
+}
+
+template <typename Curve>
+void Monitor<Curve>::plan_next_cut() noexcept {
+  next_cut_tick_ = scale_.tick_of(std::min(plan_.steps[next_planned_], after_crossing_step_));
+  last_whole_tick_ = plan_.watches.empty() ? next_cut_tick_ : -1;
+}
+
+template <typename Curve>
+void Monitor<Curve>::cut_if_due(std::int64_t tick) noexcept {
+  if (tick < next_cut_tick_) return;
+  const std::int64_t step = std::min(plan_.steps[next_planned_], after_crossing_step_);
+  ledger_.cut(step);
+  if (step == plan_.steps[next_planned_]) ++next_planned_;
+  after_crossing_step_ = no_step;
+  plan_next_cut();
+}
+
+template <typename Curve>
+std::int64_t Monitor<Curve>::first_crossing(const Segment& segment, std::int64_t from_tick,
+                                            std::int64_t to_tick) noexcept {
+  std::int64_t first_tick = to_tick;
+  for (std::size_t i = 0; i < plan_.watches.size(); ++i) {
+    scenario::Watch& each = plan_.watches[i];
+    if (from_tick < watched_ticks_[i].first || from_tick >= watched_ticks_[i].second) continue;
+    const Curve curve = segment.part(each.followed, from_tick, to_tick);
+    each.level += std::exchange(each.share_of_start, 0) * first_of(curve);
+    const int side = side_of(first_of(curve), each.level);
+    const bool has_jumped = std::exchange(sides_[i], side) != side && !ledger_.is_fresh();
+    first_tick = std::min(
+        first_tick,
+        from_tick + (has_jumped ? 0 : ticks_on_its_side(curve, each.level, to_tick - from_tick)));
+  }
+  return first_tick;
+}
+
+template <typename Curve>
+std::int64_t Monitor<Curve>::single_out(const Segment& segment, std::int64_t from_tick,
+                                        std::int64_t crossing_tick) noexcept {
+  const std::int64_t step = scale_.step_of(crossing_tick);
+  const std::int64_t step_tick = scale_.tick_of(step);
+  const bool is_on_a_step =
+      crossing_tick == from_tick && step_tick == from_tick && !ledger_.is_fresh();
+  if (step_tick > from_tick) enter_part(segment, from_tick, step_tick);
+  ledger_.cut(step);
+  // A jump just there needs no more than that cut, and anything else is found again.
+  if (is_on_a_step) return from_tick;
+  if (step_tick < from_tick) {
+    // The step began in an earlier segment, and its piece must show where the signals then were.
+    for (Curve& last : parts_) last = end_of(last);
+    enter_curves(parts_, 1, segment.reference_V);
+  }
+  after_crossing_step_ = step + 1;
+  plan_next_cut();
+  return std::max(step_tick, from_tick);
+}
+
+template <typename Curve>
+void Monitor<Curve>::take_in_parts(const Segment& segment) noexcept {
+  for (std::int64_t tick = segment.from_tick; tick < segment.to_tick;) {
+    cut_if_due(tick);
+    const std::int64_t end_tick = std::min(segment.to_tick, next_cut_tick_);
+    const std::int64_t crossing_tick =
+        after_crossing_step_ == no_step ? first_crossing(segment, tick, end_tick) : end_tick;
+    if (crossing_tick < end_tick && ledger_.has_room_for_crossings()) {
+      tick = single_out(segment, tick, crossing_tick);
+    } else {
+      enter_part(segment, tick, end_tick);
+      tick = end_tick;
+    }
+  }
+}
+
+template class Monitor<Cubic>;
+template class Monitor<Polyline>;
+
+}  // namespace hilbench::simulation

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <functional>
+
+#include "hil/core/signals/ending.hpp"
+#include "hil/sim/instruments.hpp"
+#include "plant/switched/timer.hpp"
+
+namespace hilbench::simulation {
+
+/// What the PWMs have been told.
+struct Answer {
+  plant::Drive drive;      ///< The first, within its range and rounded to its counts.
+  signals::Duties duties;  ///< For the further ones.
+
+  /// Of a followed duty or enable.
+  [[nodiscard]] double value_of(signals::Kind kind, std::size_t pwm) const noexcept {
+    if (!duties.is_enabled(pwm)) return 0;
+    if (kind == signals::Kind::enable) return 1;
+    return pwm == 0 ? drive.duty : static_cast<double>(duties.duty[pwm]);
+  }
+};
+
+/// How far a model of the plant has come, and the trip that stopped it, if any.
+struct Progress {
+  std::int64_t step = 0;
+  signals::Ending ending = signals::Ending::completed;
+};
+
+/// Takes a segment's first and last tick, and a curve for each followed signal.
+using ArcObserver =
+    std::function<void(std::int64_t, std::int64_t, std::span<const plant::switched::Cubic>)>;
+
+/// A converter, as a Simulation moves it. A model reads the simulation's timeline and answer, and
+/// enters its followed signals in the ledger. It allocates only when constructed.
+class PlantModel {
+ public:
+  /// A model's segments end at each multiple of this, as at each sample and each answer's due
+  /// step. Whoever stops only there gets the same bits as whoever does not stop.
+  static constexpr std::int64_t stop_steps = 16'384;
+
+  PlantModel() = default;
+  PlantModel(const PlantModel&) = delete;
+  PlantModel& operator=(const PlantModel&) = delete;
+  virtual ~PlantModel() = default;
+
+  /// To be called when the answer has changed.
+  virtual void take_answer() noexcept {}
+  /// To be called when the timeline may have changed.
+  virtual void take_timeline() noexcept {}
+  /// Goes some or all of the way, over which the timeline and the answer hold still.
+  virtual Progress advance(std::int64_t from_step, std::int64_t to_step) noexcept = 0;
+  /// Brings the sensors' filters up to the present. To be called after each advance().
+  virtual void update_filters(Instruments& instruments) noexcept = 0;
+
+  /// The plant signals of the run's table, in its order.
+  virtual void read(double* values) noexcept = 0;
+  /// As they will be after timing.look_ahead, if the model can predict them.
+  virtual void read_ahead(double* values) noexcept { read(values); }
+  /// The voltage and the current that trips are reported with.
+  [[nodiscard]] virtual plant::State state() const noexcept = 0;
+
+  // A model that does not switch has no pulses, modes or waveforms.
+  [[nodiscard]] virtual plant::switched::Timer::Pulses pulses(std::size_t /*pwm*/) const noexcept {
+    return {};
+  }
+  /// How many sets of tables it has had to work out.
+  [[nodiscard]] virtual std::size_t modes_built() const noexcept { return 0; }
+  /// Shows each segment to `observer` from now on. It may allocate.
+  virtual void observe(const ArcObserver& /*observer*/) {}
+};
+
+}  // namespace hilbench::simulation

@@ -1,0 +1,112 @@
+#include "hil/sim/simulation.hpp"
+
+#include <algorithm>
+
+#include "hil/sim/averaged_model.hpp"
+#include "hil/sim/switched_model.hpp"
+
+namespace hilbench::simulation {
+namespace {
+
+Answer initial_answer(const scenario::Scenario& scenario) {
+  Answer answer{{scenario.initial_duty, scenario.initial_enable}, scenario.initial_further};
+  if (!scenario.initial_enable) answer.duties.off = ~0U;
+  return answer;
+}
+
+}  // namespace
+
+std::unique_ptr<PlantModel> Simulation::make_model(const signals::Table& table) {
+  if (scenario_.switched) {
+    return std::make_unique<SwitchedModel>(scenario_, timeline_, active_.answer, ledger_, plan_,
+                                           table);
+  }
+  return std::make_unique<AveragedModel>(scenario_, timeline_, active_.answer, ledger_, plan_,
+                                         table);
+}
+
+Simulation::Simulation(const scenario::Scenario& scenario, const signals::Table& table)
+    : scenario_(scenario),
+      reference_slot_(table.find(signals::Kind::reference)),
+      timeline_(scenario),
+      active_{-1, 0, initial_answer(scenario)},
+      plan_(plan_cuts(scenario, table)),
+      ledger_(table, plan_),
+      model_(make_model(table)),
+      instruments_(scenario, table, plant_values()) {
+  model_->update_filters(instruments_);
+  // Those that wait out the delay, and a whole window of late ones that arrive at once.
+  pending_.reserve(2 * scenario::Timing::max_delay_samples + std::int64_t{2} * HB_SEQUENCE_WINDOW);
+}
+
+void Simulation::schedule(std::int64_t index, std::int64_t effect_step,
+                          const signals::Duties& duties) noexcept {
+  // A PWM saturates at 0 and 1, unless the scenario has asked for wider limits.
+  const scenario::Controller& controller = scenario_.controller;
+  const double duty =
+      std::clamp(static_cast<double>(duties.duty[0]), std::min(0.0, controller.min_duty),
+                 std::max(1.0, controller.max_duty));
+  if (pending_.size() == pending_.capacity()) return;
+  Pending& pending = pending_.emplace_back();
+  pending.index = index;
+  pending.effect_step = effect_step;
+  pending.answer.drive = {plant::pwm_duty(duty, scenario_.pwm_steps), duties.is_enabled(0)};
+  pending.answer.duties = duties;
+  next_effect_step_ = std::min(next_effect_step_, effect_step);
+}
+
+void Simulation::take_duties() noexcept {
+  next_effect_step_ = never;
+  for (auto each = pending_.begin(); each != pending_.end();) {
+    if (each->effect_step > step_) {
+      next_effect_step_ = std::min(next_effect_step_, each++->effect_step);
+      continue;
+    }
+    if (each->index > active_.index) {
+      active_ = *each;
+      model_->take_answer();
+    }
+    if (each + 1 == pending_.end()) return pending_.pop_back();
+    *each = pending_.back();
+    pending_.pop_back();
+  }
+}
+
+signals::Ending Simulation::advance_to(std::int64_t target_step) noexcept {
+  while (step_ < target_step) {
+    const std::int64_t end_step =
+        take_due_duties(std::min(target_step, timeline_.next_change_step()));
+    const Progress progress = model_->advance(step_, end_step);
+    step_ = progress.step;
+    if (progress.ending != signals::Ending::completed) return progress.ending;
+    timeline_.move_to(step_);
+    model_->take_timeline();
+    if (instruments_.have_filters()) model_->update_filters(instruments_);
+  }
+  return signals::Ending::completed;
+}
+
+void Simulation::disturb(double input_V, double load_A) noexcept {
+  timeline_.disturb(step_, input_V, load_A);
+  model_->take_timeline();
+}
+
+PlantValues Simulation::plant_values() noexcept {
+  PlantValues values{};
+  model_->read(values.data());
+  return values;
+}
+
+void Simulation::sample(signals::Row& row) noexcept {
+  take_due_duties(step_);
+  model_->read(row.values.data());
+  if (reference_slot_) row.values[*reference_slot_] = timeline_.now().reference_V;
+  if (scenario_.timing.look_ahead_s <= 0) {
+    return instruments_.read(timeline_, row.values.data(), row);
+  }
+  PlantValues ahead;
+  model_->read_ahead(ahead.data());
+  instruments_.read(timeline_, ahead.data(), row);
+}
+
+}  // namespace hilbench::simulation

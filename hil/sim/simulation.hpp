@@ -1,0 +1,80 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "hil/sim/ledger.hpp"
+#include "hil/sim/plant_model.hpp"
+
+namespace hilbench::simulation {
+
+/// The plant, its events and the PWM's shadow register, in plant time. Knows no clock and no
+/// link. Allocates only when constructed.
+class Simulation {
+ public:
+  /// `table` is one that scenario::table_of() has made.
+  Simulation(const scenario::Scenario& scenario, const signals::Table& table);
+  Simulation(const Simulation&) = delete;
+  Simulation& operator=(const Simulation&) = delete;
+  ~Simulation() = default;
+
+  /// The answer to sample `index` takes effect at `effect_step`, unless a newer one has by then.
+  void schedule(std::int64_t index, std::int64_t effect_step,
+                const signals::Duties& duties) noexcept;
+  /// Returns `completed`, or the trip that stopped it short.
+  signals::Ending advance_to(std::int64_t target_step) noexcept;
+  /// Lets the duties that are due take effect. Returns the step at which the duty next changes, if
+  /// that is before `limit_step`.
+  std::int64_t take_due_duties(std::int64_t limit_step) noexcept {
+    if (next_effect_step_ <= step_) take_duties();
+    return std::min(limit_step, next_effect_step_);
+  }
+  [[nodiscard]] PlantValues plant_values() noexcept;
+  /// Fills in the row's plant signals, reference and sensed signals.
+  void sample(signals::Row& row) noexcept;
+
+  void add(const scenario::Event& event) noexcept { timeline_.add(event); }
+  /// Adds these to the input and to the load from now on, unknown to the controller.
+  void disturb(double input_V, double load_A) noexcept;
+  /// Adds this to what one plant signal's sensor sees, behind its filter, from now on.
+  void add_to_sensor(std::size_t signal, double level) noexcept { instruments_.add(signal, level); }
+  /// As Instruments::dither().
+  void dither_sensors(std::optional<double> least_share) noexcept {
+    instruments_.dither(least_share);
+  }
+  void shape_noise_over(std::size_t stride) { instruments_.shape_noise_over(stride); }
+  /// What that sensor gave at the last sample, without what was added, its noise and its ADC.
+  [[nodiscard]] double undisturbed_reading() const noexcept { return instruments_.undisturbed(); }
+
+  [[nodiscard]] std::int64_t step() const noexcept { return step_; }
+  [[nodiscard]] plant::State state() const noexcept { return model_->state(); }
+  [[nodiscard]] const scenario::Timeline& timeline() const noexcept { return timeline_; }
+  [[nodiscard]] PlantModel& model() noexcept { return *model_; }
+  [[nodiscard]] Ledger& ledger() noexcept { return ledger_; }
+
+ private:
+  struct Pending {
+    std::int64_t index = 0;
+    std::int64_t effect_step = 0;
+    Answer answer;
+  };
+
+  static constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
+
+  std::unique_ptr<PlantModel> make_model(const signals::Table& table);
+  void take_duties() noexcept;
+
+  const scenario::Scenario& scenario_;
+  std::optional<signals::Slot> reference_slot_;
+  scenario::Timeline timeline_;
+  std::int64_t step_ = 0;
+  Pending active_;
+  std::vector<Pending> pending_;
+  std::int64_t next_effect_step_ = never;  ///< The earliest of theirs.
+  scenario::CutPlan plan_;
+  Ledger ledger_;
+  std::unique_ptr<PlantModel> model_;
+  Instruments instruments_;
+};
+
+}  // namespace hilbench::simulation

@@ -1,0 +1,194 @@
+#include "hil/sim/switched_model.hpp"
+
+#include <numbers>
+
+#include "hil/scenario/switched_drives.hpp"
+
+namespace hilbench::simulation {
+namespace {
+
+using plant::switched::Converter;
+using plant::switched::Cubic;
+using plant::switched::Trouble;
+
+constexpr std::size_t most_rehearsed_points = 24;
+
+signals::Ending ending_of(Trouble trouble) noexcept {
+  using signals::Ending;
+  constexpr std::array endings{Ending::completed,     Ending::over_voltage,
+                               Ending::over_current,  Ending::non_finite_state,
+                               Ending::shoot_through, Ending::restless_diodes};
+  return endings[static_cast<std::size_t>(trouble)];
+}
+
+}  // namespace
+
+SwitchedModel::SwitchedModel(const scenario::Scenario& scenario, const scenario::Timeline& timeline,
+                             const Answer& answer, Ledger& ledger, const scenario::CutPlan& plan,
+                             const signals::Table& table)
+    : scenario_(scenario),
+      switched_(scenario.switched.value()),
+      timeline_(timeline),
+      answer_(answer),
+      ledger_(ledger),
+      converter_(switched_.config, plan_wanted(table), scenario.limits),
+      monitor_(ledger, plan, switched_.scale),
+      curves_(ledger.accounts().size()),
+      revision_(timeline.revision()),
+      next_due_step_(scenario.timing.delay_steps % scenario.timing.sample_steps) {
+  const std::vector<plant::switched::Pwm>& pwms = switched_.config.stage.pwms;
+  for (std::size_t pwm = 1; pwm < pwms.size(); ++pwm) {
+    if (!table.find(signals::Kind::duty, pwm)) {
+      (scenario::copies_first(pwms[pwm]) ? copying_ : idle_) |= 1U << pwm;
+    }
+  }
+  surround(converter_, timeline);
+  converter_.restart(switched_.start, initial_drives(scenario, scenario.initial_enable));
+  converter_.preview_pulses();
+  settle_filters();
+  if (scenario.timing.mode == scenario::Mode::realtime) rehearse();
+}
+
+plant::switched::Wanted SwitchedModel::plan_wanted(const signals::Table& table) {
+  plant::switched::Wanted wanted;
+  for (const signals::Slot slot : table.slots_of(signals::Kind::plant)) {
+    wanted.read.push_back(table.all()[slot].of);
+  }
+  for (const Ledger::Account& account : ledger_.accounts()) {
+    sources_.push_back(wanted.followed.size());
+    if (account.kind == signals::Kind::plant || account.is_an_error()) {
+      wanted.followed.push_back(account.of);
+    }
+    wanted.needs_means = wanted.needs_means || account.needs_sums();
+  }
+  for (const signals::Slot slot : table.slots_of(signals::Kind::sensed)) {
+    const std::size_t signal = table.all()[slot].of;
+    const double corner_Hz = scenario_.sensors.at(signal).filter_Hz;
+    if (corner_Hz == 0) continue;
+    filters_.push_back({signal, wanted.followed.size(),
+                        2 * std::numbers::pi * corner_Hz * switched_.config.ticks.tick_s});
+    wanted.followed.push_back(signal);
+    wanted.needs_means = true;
+  }
+  return wanted;
+}
+
+void SwitchedModel::surround(Converter& converter,
+                             const scenario::Timeline& timeline) const noexcept {
+  converter.surround(timeline.surroundings(), timeline.is_ramping());
+  for (std::size_t i = 0; const scenario::Component& each : switched_.components) {
+    converter.set(each.element, each.field, timeline.now().components[i++]);
+  }
+}
+
+/// From a steady state each starts where a period leads it back to, and otherwise at its signal.
+void SwitchedModel::settle_filters() {
+  const std::int64_t period_ticks = switched_.config.ticks.per_period;
+  for (Filter& filter : filters_) {
+    Converter ahead = converter_;
+    for (std::int64_t tick = 0; tick < period_ticks && ahead.step(period_ticks) == Trouble::none;
+         tick = ahead.tick()) {
+      const Cubic curve = ahead.cubic(filter.followed);
+      filter.value =
+          switched_.starts_steady
+              ? curve.filtered(filter.value,
+                               filter.rate_per_tick * static_cast<double>(ahead.tick() - tick))
+              : curve.first;
+      if (!switched_.starts_steady) break;
+    }
+    if (switched_.starts_steady) {
+      filter.value /= -std::expm1(-filter.rate_per_tick * static_cast<double>(period_ticks));
+    }
+  }
+}
+
+/// Works out the tables that the run is likely to need, while there is no deadline to miss.
+void SwitchedModel::rehearse() const {
+  scenario::Timeline timeline(scenario_);
+  std::vector<std::int64_t> steps{0};
+  for (const scenario::Event& event : scenario_.events) {
+    steps.insert(steps.end(), {event.at_step, event.at_step + event.ramp_steps});
+    if (event.fault && event.fault->until_step < scenario_.duration_steps) {
+      steps.push_back(event.fault->until_step);
+    }
+  }
+  std::sort(steps.begin(), steps.end());
+  steps.erase(std::unique(steps.begin(), steps.end()), steps.end());
+  steps.resize(std::min(steps.size(), most_rehearsed_points));
+  Converter understudy = converter_;
+  for (const std::int64_t step : steps) {
+    timeline.move_to(step);
+    surround(understudy, timeline);
+    for (const double duty : {answer_.drive.duty, 0.04, 0.3, 0.6, 0.9}) {
+      plant::switched::Drives drives;
+      drives.fill({duty, true});
+      understudy.restart(switched_.start, drives);
+      understudy.run_to(24 * switched_.config.ticks.per_period);
+      drives.fill({0, false});
+      understudy.write(drives);
+      understudy.run_to(48 * switched_.config.ticks.per_period);
+    }
+  }
+}
+
+void SwitchedModel::take_answer() noexcept {
+  converter_.write(0, answer_.drive.duty, answer_.drive.enabled);
+  for (std::size_t pwm = 1; pwm < converter_.timer().size(); ++pwm) {
+    if ((copying_ >> pwm & 1U) != 0) {
+      converter_.write(pwm, answer_.drive.duty, answer_.drive.enabled);
+    } else {
+      converter_.write(pwm, further_duty(scenario_, answer_.duties, pwm),
+                       answer_.duties.is_enabled(pwm) && (idle_ >> pwm & 1U) == 0);
+    }
+  }
+}
+
+Cubic SwitchedModel::curve_of(std::size_t account) const noexcept {
+  const Ledger::Account& its = ledger_.accounts()[account];
+  if (its.kind == signals::Kind::plant) return converter_.cubic(sources_[account]);
+  if (!its.is_an_error()) return Cubic::flat(answer_.value_of(its.kind, its.of));
+  Cubic error = converter_.cubic(sources_[account]);
+  const double target = its.target.value_or(timeline_.now().reference_V);
+  error.first -= target;
+  error.last -= target;
+  return error;
+}
+
+void SwitchedModel::take_arc(std::int64_t from_tick, std::int64_t to_tick) noexcept {
+  for (std::size_t i = 0; Cubic & curve : curves_) curve = curve_of(i++);
+  monitor_.take(from_tick, to_tick, curves_, timeline_.now().reference_V);
+  if (observer_) observer_(from_tick, to_tick, curves_);
+  for (Filter& each : filters_) {
+    const double rate = each.rate_per_tick * static_cast<double>(to_tick - from_tick);
+    each.value = converter_.cubic(each.followed).filtered(each.value, rate);
+  }
+}
+
+Progress SwitchedModel::advance(std::int64_t from_step, std::int64_t to_step) noexcept {
+  while (next_due_step_ <= from_step) next_due_step_ += scenario_.timing.sample_steps;
+  const std::int64_t end_step =
+      std::min(std::min(to_step, next_due_step_), (from_step / stop_steps + 1) * stop_steps);
+  const std::int64_t end_tick = switched_.scale.tick_of(end_step);
+  for (std::int64_t tick = converter_.tick(); tick < end_tick;) {
+    const Trouble trouble = converter_.step(end_tick);
+    if (const std::int64_t from_tick = std::exchange(tick, converter_.tick()); tick > from_tick) {
+      take_arc(from_tick, tick);
+    }
+    if (trouble != Trouble::none) {
+      return {std::max(switched_.scale.step_of(tick - 1) + 1, from_step), ending_of(trouble)};
+    }
+  }
+  return {end_step};
+}
+
+void SwitchedModel::take_timeline() noexcept {
+  if (std::exchange(revision_, timeline_.revision()) != timeline_.revision()) {
+    surround(converter_, timeline_);
+  }
+}
+
+void SwitchedModel::update_filters(Instruments& instruments) noexcept {
+  for (const Filter& filter : filters_) instruments.set_filtered(filter.signal, filter.value);
+}
+
+}  // namespace hilbench::simulation

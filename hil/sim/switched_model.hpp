@@ -1,0 +1,65 @@
+#pragma once
+
+#include "hil/sim/monitor.hpp"
+#include "hil/sim/plant_model.hpp"
+
+namespace hilbench::simulation {
+
+/// A piecewise-linear circuit with its PWMs, solved exactly from one switching event to the next.
+class SwitchedModel final : public PlantModel {
+ public:
+  /// The scenario must have a switched plant.
+  SwitchedModel(const scenario::Scenario& scenario, const scenario::Timeline& timeline,
+                const Answer& answer, Ledger& ledger, const scenario::CutPlan& plan,
+                const signals::Table& table);
+
+  void take_answer() noexcept override;
+  void take_timeline() noexcept override;
+  Progress advance(std::int64_t from_step, std::int64_t to_step) noexcept override;
+  void update_filters(Instruments& instruments) noexcept override;
+  void read(double* values) noexcept override { converter_.read(values); }
+  [[nodiscard]] plant::State state() const noexcept override { return converter_.watched(); }
+  [[nodiscard]] plant::switched::Timer::Pulses pulses(std::size_t pwm) const noexcept override {
+    return converter_.timer().pulses(pwm);
+  }
+  void observe(const ArcObserver& observer) override { observer_ = observer; }
+  [[nodiscard]] std::size_t modes_built() const noexcept override {
+    return converter_.engine().cache().built();
+  }
+
+ private:
+  struct Filter {
+    std::size_t signal = 0;
+    std::size_t followed = 0;  ///< By the converter.
+    double rate_per_tick = 0;
+    double value = 0;
+  };
+
+  [[nodiscard]] plant::switched::Wanted plan_wanted(const signals::Table& table);
+  void surround(plant::switched::Converter& converter,
+                const scenario::Timeline& timeline) const noexcept;
+  void rehearse() const;
+  void settle_filters();
+  [[nodiscard]] plant::switched::Cubic curve_of(std::size_t account) const noexcept;
+  /// Measures and filters the arc that the converter has just taken.
+  void take_arc(std::int64_t from_tick, std::int64_t to_tick) noexcept;
+
+  const scenario::Scenario& scenario_;
+  const scenario::Switched& switched_;
+  const scenario::Timeline& timeline_;
+  const Answer& answer_;
+  Ledger& ledger_;
+  std::vector<std::size_t>
+      sources_;  ///< For each account of a plant signal, what the converter follows.
+  std::vector<Filter> filters_;
+  plant::switched::Converter converter_;
+  Monitor<plant::switched::Cubic> monitor_;
+  std::vector<plant::switched::Cubic> curves_;
+  unsigned copying_ = 0;  ///< The further PWMs that nothing drives, and that copy the first...
+  unsigned idle_ = 0;     ///< ...or stay off.
+  std::int64_t revision_ = 0;
+  std::int64_t next_due_step_ = 0;
+  ArcObserver observer_;
+};
+
+}  // namespace hilbench::simulation

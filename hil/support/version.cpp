@@ -1,7 +1,0 @@
-#include "hil/support/version.hpp"
-
-namespace hilbench {
-
-std::string_view version() { return HILBENCH_VERSION; }
-
-}  // namespace hilbench

@@ -1,0 +1,76 @@
+#include "hil/target/link/library_link.hpp"
+
+#include <cstring>
+
+namespace hilbench::link {
+namespace {
+
+using Messages = std::array<hb_message, library::Record::max_octets / sizeof(hb_message)>;
+
+std::span<const hb_message> unpack_messages(const library::Record& record, Messages& messages) {
+  const std::size_t count = record.head.size / sizeof(hb_message);
+  std::memcpy(messages.data(), record.octets.data(), count * sizeof(hb_message));
+  return std::span(messages).first(count);
+}
+
+/// The job for a run whose loop stays in the bench.
+void serve_messages(const JobSite& site) {
+  site.link.begin_run(0, site.stop());
+  site.send_value("");
+  library::Ring& requests = site.mailbox.to_firmware();
+  library::Record request;
+  Messages messages;
+  for (;;) {
+    if (requests.read(request) != library::Ring::Read::record) {
+      if (site.mailbox.status().is_over) return;
+      requests.wait(ns_per_s, !site.mailbox.status().shares_core);
+      continue;
+    }
+    site.link.send(unpack_messages(request, messages));
+    std::size_t count = 0;
+    while (count < messages.size() && site.link.receive(messages[count], 0) == Received::message) {
+      ++count;
+    }
+    site.mailbox.to_bench().write(library::Record::Kind::messages,
+                                  std::as_bytes(std::span(messages).first(count)));
+    site.mailbox.to_bench().flush();
+  }
+}
+
+}  // namespace
+
+LibraryLink::LibraryLink(const std::filesystem::path& path, const Options& options)
+    : firmware_{library::image_of(path), options.break_at_us, printed_} {}
+
+FirmwareProcess& LibraryLink::start(const Job& job, const std::atomic<bool>& stop) {
+  return process_.emplace(firmware_, job, stop);
+}
+
+void LibraryLink::begin_run(std::int64_t timeout_ns, const std::atomic<bool>& stop) {
+  replies_.clear();
+  (void)start({serve_messages, timeout_ns}, stop).await_value();
+  process_->threads();
+}
+
+void LibraryLink::send(std::span<const hb_message> messages) noexcept {
+  Messages replies;
+  while (!messages.empty() && !is_closed()) {
+    const std::size_t count = std::min(messages.size(), replies.size());
+    const library::Record* record = process_->exchange(std::as_bytes(messages.first(count)));
+    if (record == nullptr) return;
+    for (const hb_message& reply : unpack_messages(*record, replies)) replies_.add(reply);
+    messages = messages.subspan(count);
+  }
+}
+
+Received LibraryLink::receive(hb_message& message, std::int64_t deadline_ns) noexcept {
+  return is_closed() ? Received::closed : replies_.receive(message, deadline_ns);
+}
+
+signals::Ending LibraryLink::closing() const noexcept {
+  return process_ && is_closed() ? process_->ending() : signals::Ending::link_closed;
+}
+
+std::string LibraryLink::trouble() { return process_ ? process_->describe_ending() : ""; }
+
+}  // namespace hilbench::link

@@ -1,0 +1,189 @@
+#include "hil/target/loader/guard.hpp"
+
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <link.h>
+#include <stdio_ext.h>
+#include <ucontext.h>
+#include <unistd.h>
+
+#include <array>
+#include <cstring>
+#include <system_error>
+
+namespace hilbench::library {
+namespace {
+
+/// The bench learns of any other from the exit status.
+constexpr std::array fatal_signals{SIGSEGV, SIGBUS,  SIGFPE, SIGILL, SIGABRT,
+                                   SIGTRAP, SIGTERM, SIGINT, SIGHUP, where_signal};
+/// The end of the pipe from which the standard output and error are read.
+constexpr int text_descriptor = 3;
+
+Guard* the_guard = nullptr;
+thread_local bool is_in_the_bench = false;
+/// For when firmware has used up the thread's own stack.
+std::array<char, std::size_t{64} << 10U> signal_stack;
+
+std::uintptr_t place_of(void* context) noexcept {
+  [[maybe_unused]] const mcontext_t& registers = static_cast<ucontext_t*>(context)->uc_mcontext;
+#ifdef __x86_64__
+  return static_cast<std::uintptr_t>(registers.gregs[REG_RIP]);
+#elif defined(__aarch64__)
+  return registers.pc;
+#else
+  return 0;
+#endif
+}
+
+/// Returns false if it throws. The gap takes what overruns a buffer on the stack, and keeps the
+/// bench's old pointers out of variables that the firmware does not initialise.
+[[gnu::noinline]] bool call_below_a_gap(void (*call)(const void*), const void* context) noexcept {
+  std::array<char, 16'384> gap;
+  asm volatile("" : : "r"(gap.data()) : "memory");
+  try {
+    call(context);
+    return true;
+  } catch (...) {
+    return false;
+  }
+}
+
+void require(bool has_worked) {
+  if (!has_worked) {
+    throw std::system_error(errno, std::generic_category(), "cannot set up the firmware's process");
+  }
+}
+
+}  // namespace
+
+Guard::Guard(Mailbox& mailbox) noexcept : mailbox_(mailbox), process_(getpid()) {
+  is_in_the_bench = true;
+  the_guard = this;
+  fegetmode(&bench_arithmetic_);
+
+  const stack_t stack{signal_stack.data(), 0, signal_stack.size()};
+  sigaltstack(&stack, nullptr);
+  struct sigaction action {};
+  action.sa_flags = SA_RESTART;
+  action.sa_handler = on_text;
+  sigaction(SIGIO, &action, nullptr);
+  action.sa_flags = SA_SIGINFO | SA_ONSTACK;
+  action.sa_sigaction = on_fatal_signal;
+  sigfillset(&action.sa_mask);
+  for (const int number : fatal_signals) sigaction(number, &action, nullptr);
+  sigemptyset(&action.sa_mask);
+  pthread_sigmask(SIG_SETMASK, &action.sa_mask, nullptr);
+}
+
+void Guard::take_over_process() {
+  // It runs after the firmware's exit handlers, and before the bench's, which must not run here.
+  require(on_exit(on_exit_call, this) == 0);
+  __fpurge(stdout);
+  (void)std::setvbuf(stdout, nullptr, _IONBF, 0);
+  closefrom(0);
+  std::array<int, 2> ends{};
+  const f_owner_ex owner{F_OWNER_TID, process_};
+  // Each new descriptor gets the lowest free number. Each write to the pipe raises SIGIO, so text
+  // gets its plant time though a sample makes no system call.
+  require(open("/dev/null", O_RDONLY) == STDIN_FILENO && pipe(ends.data()) == 0 &&
+          dup(ends[0]) == text_descriptor && dup2(ends[1], STDOUT_FILENO) == STDOUT_FILENO &&
+          fcntl(text_descriptor, F_SETOWN_EX, &owner) == 0 &&
+          fcntl(text_descriptor, F_SETFL, O_NONBLOCK | O_ASYNC) == 0);
+}
+
+void Guard::on_text(int /*number*/) noexcept {
+  const int error = errno;
+  // Another thread has printed, and the bench may be in the middle of a record.
+  the_guard->has_unread_text_ = is_in_the_bench;
+  if (!is_in_the_bench) the_guard->pass_on_text();
+  errno = error;
+}
+
+void Guard::pass_on_text() noexcept {
+  const std::int64_t step = mailbox_.status().step.load(std::memory_order_relaxed);
+  std::array<std::byte, Record::max_octets - sizeof step> text;
+  for (ssize_t count = 0; (count = read(text_descriptor, text.data(), text.size())) > 0;) {
+    mailbox_.to_bench().write(Record::Kind::text, bytes_of(step),
+                              std::span(text).first(static_cast<std::size_t>(count)));
+  }
+}
+
+void Guard::count_call() noexcept {
+  mailbox_.status().calls.store(++calls_, std::memory_order_relaxed);
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  is_in_the_bench = calls_ % 2 == 0;
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+}
+
+void Guard::run(void (*call)(const void*), const void* context) noexcept {
+  count_call();
+  if (has_unread_text_.load(std::memory_order_relaxed)) (void)raise(SIGIO);
+  if (has_other_arithmetic_) fesetmode(&firmware_arithmetic_);
+  if (!call_below_a_gap(call, context)) end({LastWords::Kind::exception});
+  fegetmode(&firmware_arithmetic_);
+  // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison,cert-exp42-c,cert-flp37-c): it is opaque.
+  has_other_arithmetic_ =
+      std::memcmp(&firmware_arithmetic_, &bench_arithmetic_, sizeof(femode_t)) != 0;
+  if (has_other_arithmetic_) {
+    fesetmode(&bench_arithmetic_);
+    // On x86 it also holds the exception flags, which would otherwise differ at every call.
+    fegetmode(&bench_arithmetic_);
+  }
+  count_call();
+}
+
+void* Guard::load(const std::string& path) noexcept {
+  run([&] { library_ = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL); });
+  const link_map* map = nullptr;
+  if (library_ != nullptr && dlinfo(library_, RTLD_DI_LINKMAP, static_cast<void*>(&map)) == 0) {
+    base_ = map->l_addr;
+  }
+  return library_;
+}
+
+void Guard::exit() noexcept {
+  run([] { std::exit(0); });  // NOLINT(concurrency-mt-unsafe): as a program's main() would.
+  std::abort();
+}
+
+void Guard::end_for_overrun(std::size_t block_octets) noexcept {
+  the_guard->end({LastWords::Kind::overrun, static_cast<int>(block_octets)});
+}
+
+void Guard::on_exit_call(int status, void* guard) noexcept {
+  const Guard& self = *static_cast<Guard*>(guard);
+  (void)std::fflush(nullptr);
+  if (self.library_ != nullptr) dlclose(self.library_);
+  (void)std::fflush(nullptr);
+  self.end({LastWords::Kind::exit, status});
+}
+
+void Guard::on_fatal_signal(int number, siginfo_t* info, void* context) noexcept {
+  const bool is_sent = info->si_code <= 0;
+  LastWords::Kind kind =
+      is_in_the_bench ? LastWords::Kind::damage_to_bench : LastWords::Kind::signal;
+  if (is_sent ? info->si_pid != the_guard->process_
+              : number == where_signal || number == SIGINT || number == SIGHUP) {
+    kind = LastWords::Kind::signal_from_outside;
+  }
+  the_guard->end({kind, number, info->si_code, place_of(context) - the_guard->base_,
+                  is_sent ? 0 : reinterpret_cast<std::uintptr_t>(info->si_addr)});
+}
+
+void Guard::end(const LastWords& words) const noexcept {
+  // A process that the firmware has forked does not speak for it.
+  if (getpid() == process_) {
+    Mailbox::Status& status = mailbox_.status();
+    status.last_words = words;
+    status.has_last_words = 1;
+    status.to_bench.has_records.post();
+  }
+  _exit(words.number);
+}
+
+}  // namespace hilbench::library
+
+bool is_firmware_calling() noexcept {
+  return hilbench::library::the_guard != nullptr && !hilbench::library::is_in_the_bench;
+}

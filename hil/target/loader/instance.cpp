@@ -1,0 +1,128 @@
+#include "hil/target/loader/instance.hpp"
+
+#include <dlfcn.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <array>
+#include <span>
+
+#include "hil/core/support/descriptor.hpp"
+#include "hil/core/support/text.hpp"
+#include "protocol/host/hb_host.h"
+
+namespace hilbench::library {
+namespace {
+
+constexpr std::size_t most_names_shown = 12;
+
+[[noreturn]] void refuse_unloadable(const Image& image, std::string_view cause) {
+  std::vector<std::string> missing;
+  for (const std::string& name : image.imports()) {
+    if (dlsym(RTLD_DEFAULT, name.c_str()) == nullptr) missing.push_back(printable(demangled(name)));
+  }
+  if (cause.find("undefined symbol") == std::string_view::npos || missing.empty()) {
+    throw InputError(image.origin(), "it cannot be loaded: " + printable(cause),
+                     "Link what it needs statically, or use exec:");
+  }
+  const std::size_t shown = std::min(missing.size(), most_names_shown);
+  throw InputError(
+      image.origin(),
+      fmt::format(
+          "it uses what nothing defines: {}{}", fmt::join(std::span(missing).first(shown), ", "),
+          shown < missing.size() ? fmt::format(" and {} more", missing.size() - shown) : ""),
+      "Add the files that have them, or stand-ins in the glue");
+}
+
+void refuse_unfit_imports(const Image& image) {
+  for (const std::string& name : image.imports()) {
+    if (name == "pthread_create" || name == "thrd_create" ||
+        name.starts_with("_ZNSt6thread15_M_start_thread")) {
+      throw InputError(image.origin(), "it starts threads, which the plant's time would outrun",
+                       "Call their work from setup->tick, or build it as a program and use exec:");
+    }
+    if ((name == "__asan_init" || name == "__tsan_init") &&
+        dlsym(RTLD_DEFAULT, name.c_str()) == nullptr) {
+      throw InputError(image.origin(), "its sanitizer must be there when a process starts",
+                       "Build it as a program, and use exec:");
+    }
+  }
+}
+
+/// A program has stand-ins for these. Here they would replace the bench's own as well.
+void end_if_timed_by_the_host(const Image& image, Guard& guard) {
+#define HB_NAME(name) #name,
+  constexpr std::array timed{HB_HOST_TIMED_FUNCTIONS(HB_NAME) "poll",
+                             "select",
+                             "sem_timedwait",
+                             "sem_clockwait",
+                             "pthread_cond_timedwait",
+                             "pthread_cond_clockwait"};
+#undef HB_NAME
+  for (const std::string& name : image.imports()) {
+    if (std::ranges::find(timed, name) == timed.end()) continue;
+    guard.run([&] {
+      fmt::print("The library uses {}()" HB_HOST_TIMED_REMEDY "\n", name);
+      std::exit(HB_EXIT_NOT_MODELLED);  // NOLINT(concurrency-mt-unsafe): it has one thread.
+    });
+  }
+}
+
+void* load_from_memory(const Image& image, Guard& guard) {
+  const std::string& octets = image.loadable();
+  // It stays open, for a debugger to read, and so that a further copy gets another path.
+  const int file = memfd_create("firmware", MFD_CLOEXEC);
+  if (write(file, octets.data(), octets.size()) != std::ssize(octets)) {
+    throw InputError(image.origin(), "cannot copy it into memory: " + error_text(), "Use exec:");
+  }
+  // With the process's number in it, the path serves a debugger too.
+  std::error_code ignored;
+  const std::string path = fmt::format(
+      "/proc/{}/fd/{}", std::filesystem::read_symlink("/proc/self", ignored).string(), file);
+  void* const library = guard.load(path);
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): glibc keeps one for each thread.
+  if (library == nullptr) refuse_unloadable(image, replace_all(dlerror(), path + ": ", ""));
+  return library;
+}
+
+template <typename Pointer>
+void find_symbol(void* library, const char* name, Pointer& found) {
+  found = reinterpret_cast<Pointer>(dlsym(library, name));
+}
+
+}  // namespace
+
+Instance::Instance(const Image& image, Guard& guard) {
+  refuse_unfit_imports(image);
+  end_if_timed_by_the_host(image, guard);
+  void* const library = load_from_memory(image, guard);
+  decltype(&hb_firmware) describe = nullptr;
+  find_symbol(library, "hb_firmware", describe);
+  if (describe == nullptr) {
+    throw InputError(image.origin(), "it does not export hb_firmware",
+                     "Include hb_target.h, and define 'const hb_application* hb_firmware(void)'");
+  }
+  const std::uint32_t* version = nullptr;
+  find_symbol(library, "hb_interface_version", version);
+  if (version == nullptr || *version != HB_INTERFACE_VERSION) {
+    throw InputError(
+        image.origin(),
+        fmt::format("it was built for {}, and this hilbench has version {}",
+                    version == nullptr ? "version 1 of hb_target.h, or hides hb_interface_version"
+                                       : fmt::format("version {} of hb_target.h", *version),
+                    HB_INTERFACE_VERSION),
+        "Build it again with this hilbench's headers, or use exec:");
+  }
+  guard.run([&] { application_ = describe(); });
+  if (application_ == nullptr || application_->step == nullptr) {
+    throw InputError(image.origin(), "hb_firmware() gives no step function",
+                     "Return an hb_application with its step set");
+  }
+  find_symbol(library, "hb_host_is_in_loop", main_loop_.is_in_loop);
+  find_symbol(library, "hb_host_now_us", main_loop_.now_us);
+  find_symbol(library, "hb_host_wait_us", main_loop_.wait_us);
+}
+
+}  // namespace hilbench::library

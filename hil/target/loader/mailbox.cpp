@@ -1,0 +1,41 @@
+#include "hil/target/loader/mailbox.hpp"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <bit>
+#include <system_error>
+
+namespace hilbench::library {
+namespace {
+
+constexpr std::size_t status_octets = 4096;
+constexpr std::size_t small_ring_octets = 4 * Record::max_octets;
+static_assert(sizeof(Mailbox::Status) <= status_octets);
+
+}  // namespace
+
+Mailbox::Mailbox(std::size_t ring_octets)
+    : ring_octets_(std::bit_ceil(std::max(ring_octets, small_ring_octets))),
+      memory_(map(status_octets + small_ring_octets + ring_octets_)),
+      status_(new (memory_.get()) Status),
+      to_firmware_(status_->to_firmware, {memory_.get() + status_octets, small_ring_octets}),
+      to_bench_(status_->to_bench,
+                {memory_.get() + status_octets + small_ring_octets, ring_octets_}) {}
+
+Mailbox::Mapping Mailbox::map(std::size_t size) {
+  void* const start =
+      mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+  if (start == MAP_FAILED) {
+    throw std::system_error(errno, std::generic_category(), "cannot get memory for the firmware");
+  }
+  return {static_cast<std::byte*>(start), {size}};
+}
+
+void Mailbox::hide_from_later_forks() const noexcept {
+  madvise(memory_.get(), memory_.get_deleter().size, MADV_DONTFORK);
+}
+
+void Mailbox::Unmap::operator()(std::byte* start) const noexcept { munmap(start, size); }
+
+}  // namespace hilbench::library

@@ -1,0 +1,160 @@
+#pragma once
+
+#include <vector>
+
+#include "hil/core/signals/row.hpp"
+#include "hil/target/session/counts.hpp"
+#include "hil/target/session/handshake.hpp"
+#include "hil/target/session/link_faults.hpp"
+
+namespace hilbench::session {
+
+/// How far a sample's exchange has come.
+struct Progress {
+  std::int64_t sent_ns = 0;
+  std::int64_t number = 0;  ///< How many were sent before it.
+  SlotSet told;             ///< Parameter changes that went with it...
+  SlotSet unconfirmed;      ///< ...and those of them that are not yet acknowledged.
+  signals::Duties duties;
+  unsigned parts_heard = 0;  ///< Of the answer: a bit for each.
+  unsigned logs_heard = 0;   ///< Likewise.
+  bool answered = false;     ///< In all its parts.
+  bool was_queued = false;   ///< Sent while an earlier one was unanswered.
+  Injected injected;
+};
+
+/// A sample between its sending and its row's leaving for the trace.
+struct Flight : Progress {
+  signals::Row row;
+};
+
+/// Keeps track of samples in flight and matches replies to them. Knows nothing of deadlines.
+/// Allocates only when constructed.
+class Conversation {
+ public:
+  Conversation(const Channel& channel, Session session, const scenario::Scenario& scenario);
+
+  /// Begins the next sample; there must be room.
+  Flight& open() noexcept;
+  [[nodiscard]] bool full() const noexcept { return opened_ - closed_ == capacity_; }
+  [[nodiscard]] Flight* oldest() noexcept { return find(closed_); }
+  void close_oldest() noexcept {
+    if (doubts_settled_ <= closed_) settle_doubts_up_to(closed_);
+    ++closed_;
+  }
+  /// Null if that sample is not open.
+  [[nodiscard]] Flight* find(std::int64_t index) noexcept {
+    return index >= closed_ && index < opened_ ? &flight_at(index) : nullptr;
+  }
+
+  /// For a period that is not even opened, so that the firmware's clock still counts it.
+  void pass_over() noexcept { ++passed_over_; }
+  /// Parameter changes go out with the next sample.
+  void follow(const scenario::Timeline& timeline) noexcept {
+    if (revision_ != timeline.revision()) take_changes(timeline);
+  }
+  /// Sends a sample and waits for all that belongs to it, asking again if need be.
+  signals::Ending exchange(Flight& flight) noexcept;
+  /// Sends a sample and returns.
+  void post(Flight& flight, std::int64_t now_ns) noexcept;
+  /// Asks for the newest sample's answer until it comes, only to see that the firmware lives.
+  signals::Ending repeat_newest() noexcept;
+  /// Returns the flight that `message` answers, if that makes its answer whole.
+  Flight* take(const hb_message& message) noexcept;
+
+  [[nodiscard]] bool complete(const Flight& flight) const noexcept {
+    return (flight.answered && flight.logs_heard == all_logs_) ||
+           !flight.injected.reaches_firmware();
+  }
+  /// The highest index that has been answered, or -1.
+  [[nodiscard]] std::int64_t newest_answered() const noexcept { return newest_answered_; }
+  /// Whether a sample up to `index` was sent after the newest that has been answered.
+  [[nodiscard]] bool awaits(std::int64_t index) const noexcept {
+    return newest_answered_ < std::min(index, newest_for_firmware_);
+  }
+  /// Whether the answer or a logged value of the newest sample for the firmware has yet to come.
+  [[nodiscard]] bool expects_a_reply() noexcept {
+    const Flight* newest = find(newest_for_firmware_);
+    return newest != nullptr && newest->row.sent ? !complete(*newest) : awaits(opened_);
+  }
+  /// How many samples went out after the newest that has been answered, however late.
+  [[nodiscard]] std::int64_t unanswered() const noexcept { return unanswered_; }
+  /// `completed`, unless a reply has shown that the run cannot go on.
+  [[nodiscard]] signals::Ending trouble() const noexcept { return trouble_; }
+  /// The last exchange got its answer, and failed for want of a logged value.
+  [[nodiscard]] bool lacks_only_logs() const noexcept { return lacks_only_logs_; }
+  [[nodiscard]] std::int64_t repeats() const noexcept { return requester_.repeats(); }
+  [[nodiscard]] signals::Discards discards() const noexcept { return discards_; }
+
+ private:
+  Flight& flight_at(std::int64_t index) noexcept {
+    return flights_[static_cast<std::size_t>(index & (capacity_ - 1))];
+  }
+  void take_changes(const scenario::Timeline& timeline) noexcept;
+  void number(Flight& flight) noexcept;
+  void tell_skipped(std::int64_t skipped) noexcept;
+  bool withhold(Flight& flight) noexcept;
+  void lose_or_damage(Flight& flight) noexcept;
+  signals::Ending request_changes(Flight& flight) noexcept;
+  signals::Ending request_answer(Flight& flight) noexcept;
+  void send(const Flight& flight, const SlotSet& changes, bool with_sample) noexcept;
+  std::size_t pack(const Flight& flight, hb_message* frames) const noexcept;
+  Flight* take_part(const hb_message& message, const hb_answer& answer, int age,
+                    Flight* flight) noexcept;
+  void record_answer(Flight& flight) noexcept;
+  void send_held() noexcept;
+  void confirm(const hb_value& ack, Flight& flight) noexcept;
+  void settle_doubts_up_to(std::int64_t index) noexcept;
+
+  Channel channel_;
+  Session session_;
+  Requester requester_;
+  /// Where one of the firmware's PWMs goes.
+  struct Drive {
+    std::size_t pwm = 0;
+    signals::Slot duty = 0;
+    signals::Slot enable = 0;
+    float full_duty = 1;  ///< As the firmware gives it.
+  };
+  std::vector<signals::Slot> read_slots_;
+  std::vector<ReadingCoder> coders_;  ///< Likewise for each reading.
+  std::vector<std::optional<Drive>> drives_;
+  /// In open loop, the further PWMs that the bench answers for, and the duties that it gives them.
+  std::vector<Drive> own_drives_;
+  std::array<float, HB_MAX_DRIVES> own_duties_{};
+  std::vector<signals::Slot> log_slots_;
+  std::vector<signals::Slot> answer_slots_;  ///< All that a reply fills in.
+  unsigned all_parts_;
+  unsigned all_logs_;
+  bool leaves_calls_untimed_;
+  std::int64_t capacity_;  ///< A power of two.
+  std::vector<Flight> flights_;
+  std::vector<hb_message> outgoing_;
+  std::array<std::int64_t, 256> index_by_sequence_{};
+  std::int64_t opened_ = 0;
+  std::int64_t closed_ = 0;
+  std::int64_t sent_ = 0;
+  std::int64_t passed_over_ = 0;
+  std::int64_t skipped_ = 0;     ///< Periods that got no number.
+  std::int64_t unanswered_ = 0;  ///< Sent after the newest sample that has been answered.
+  std::int64_t newest_answered_ = -1;
+  Flight newest_sent_;
+  /// Copied, since clearing in place takes a string instruction, which is slow to start.
+  Progress fresh_;
+
+  std::int64_t revision_ = 0;
+  SlotSet to_tell_;
+  SlotSet in_doubt_;
+  /// Once a sample has overtaken its changes, later ones wait until theirs are acknowledged.
+  bool holds_samples_ = false;
+  std::int64_t held_index_ = -1;
+  bool lacks_only_logs_ = false;
+  std::int64_t doubts_settled_ = 0;  ///< The first index that in_doubt_ does not yet cover.
+
+  std::int64_t newest_for_firmware_ = -1;
+  std::bitset<256> sent_damaged_;  ///< By sequence number.
+  signals::Ending trouble_ = signals::Ending::completed;
+  signals::Discards discards_;
+};
+
+}  // namespace hilbench::session

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "hil/core/signals/outcome.hpp"
+#include "hil/target/session/ignored.hpp"
+#include "hil/target/session/parameters.hpp"
+#include "hil/target/session/requester.hpp"
+
+namespace hilbench::session {
+
+/// Firmware that has been greeted, told its parameters and started.
+struct Session {
+  signals::Firmware firmware;
+  signals::Table table;
+  Parameters parameters;
+  hb_message greeting{};
+  std::int64_t typical_round_trip_ns = 0;
+  std::vector<std::string> warnings;
+  std::vector<Ignored> ignored;
+};
+
+/// The firmware could not be brought to the start of a run.
+class HandshakeError : public std::runtime_error {
+ public:
+  HandshakeError(signals::Ending ending, const std::string& detail)
+      : std::runtime_error(detail), ending_(ending) {}
+  [[nodiscard]] signals::Ending ending() const { return ending_; }
+
+ private:
+  signals::Ending ending_;
+};
+
+/// Throws HandshakeError, or InputError if the link names no program that can be started, or the
+/// scenario asks for what this firmware lacks.
+[[nodiscard]] Session start_session(const Channel& channel, const scenario::Scenario& scenario);
+
+[[nodiscard]] inline std::int64_t timeout_ns(const scenario::Timing& timing) noexcept {
+  return std::llround(timing.timeout_s * 1e9);
+}
+
+}  // namespace hilbench::session

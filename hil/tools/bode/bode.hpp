@@ -1,0 +1,52 @@
+#pragma once
+
+#include "hil/core/support/judgement.hpp"
+#include "hil/loop/fra/margins.hpp"
+#include "hil/results/metrics/requirements.hpp"
+
+namespace hilbench::bode {
+
+/// A curve to hold the measured one against.
+struct Overlay {
+  std::string name;
+  frequency::Response response;
+};
+
+/// All that the command shows.
+struct Bode {
+  std::string name;
+  std::string link;
+  double at_s = 0;
+  frequency::Response response;
+  frequency::Margins margins;
+  std::optional<Overlay> predicted;
+  std::optional<Overlay> against;
+  std::vector<analysis::Checked> requirements;
+  std::vector<std::string> notes;
+  Judgement judgement;
+};
+
+[[nodiscard]] Judgement judge(const Bode& bode);
+/// Whether it passes only in that it was measured, since nothing was required of it.
+[[nodiscard]] bool is_only_measured(const Bode& bode);
+[[nodiscard]] std::string verdict_line(const Bode& bode);
+
+using Rows = std::vector<std::vector<std::string>>;
+
+/// "Loop gain", and the unit that its decibels are of, if it has one.
+[[nodiscard]] std::string_view title_of(frequency::Measure measure);
+[[nodiscard]] std::string_view gain_unit_of(frequency::Measure measure);
+[[nodiscard]] std::string heading_of(const Bode& bode);
+/// These begin with a heading. They are empty if there is nothing below it.
+[[nodiscard]] Rows figure_rows(const Bode& bode);
+[[nodiscard]] Rows crossing_rows(const frequency::Margins& margins);
+[[nodiscard]] Rows requirement_rows(const Bode& bode);
+/// What the points leave open.
+[[nodiscard]] std::vector<std::string> notes_on_points(const Bode& bode);
+
+[[nodiscard]] std::string render_text(const Bode& bode);
+[[nodiscard]] std::string render_json(const Bode& bode);
+[[nodiscard]] std::string render_csv(const frequency::Response& response);
+[[nodiscard]] std::string render_page(const Bode& bode);
+
+}  // namespace hilbench::bode

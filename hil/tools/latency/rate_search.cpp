@@ -1,0 +1,143 @@
+#include "hil/tools/latency/rate_search.hpp"
+
+#include <cmath>
+#include <utility>
+
+namespace hilbench::latency {
+namespace {
+
+constexpr std::int64_t samples_to_guess = 30;
+constexpr std::int64_t samples_to_confirm = 300;
+/// A link that loses 1 % gets through this many whole less than once in a hundred times.
+constexpr std::int64_t samples_to_acquit = 500;
+/// What holds at this period is taken to hold at any longer one.
+constexpr double longest_period_ns = 2e8;
+
+std::int64_t samples_of_a_short_trial(double period_ns) {
+  return std::clamp<std::int64_t>(std::llround(3e8 / period_ns), samples_to_guess, 30'000);
+}
+
+double quantile_period_ns(const Histogram& round_trips, double fraction) {
+  return static_cast<double>(std::max(round_trips.quantile_ns(fraction), shortest_period_ns));
+}
+
+/// Nothing if the firmware or the host gave way altogether.
+std::optional<Pings> ping_if_it_lasts(Pinger& pinger, double period_ns, std::int64_t samples) {
+  try {
+    return pinger.ping(std::llround(period_ns), samples);
+  } catch (const session::HandshakeError& error) {
+    if (error.ending() != signals::Ending::no_answer &&
+        error.ending() != signals::Ending::firmware_hung &&
+        error.ending() != signals::Ending::host_too_late &&
+        error.ending() != signals::Ending::firmware_starved) {
+      throw;
+    }
+    return std::nullopt;
+  }
+}
+
+}  // namespace
+
+// By Chernoff's bound for a Poisson count, which also holds where next to nothing was lost.
+Loss classify_loss(std::int64_t lost, std::int64_t samples) {
+  const double at_the_limit = (1 - sustainable_share) * static_cast<double>(samples);
+  const auto seen = static_cast<double>(lost);
+  const double chance_at_the_limit =
+      std::exp(seen - at_the_limit - (lost > 0 ? seen * std::log(seen / at_the_limit) : 0));
+  if (chance_at_the_limit > 0.01) return Loss::near_the_limit;
+  return seen < at_the_limit ? Loss::below_the_limit : Loss::above_the_limit;
+}
+
+// No period below the median can hold, and one near the 99th percentile should.
+RateSearch::RateSearch(Pinger& pinger, const Pings& measured)
+    : pinger_(pinger),
+      too_short_ns_(quantile_period_ns(measured.from_sending, 0.5) / 1.2),
+      // A stall of the host must not start the search at trials that take minutes.
+      likely_ns_(std::min(1.2 * quantile_period_ns(measured.total, sustainable_share),
+                          std::max(longest_period_ns / 4, 2 * too_short_ns_))),
+      samples_(measured.samples),
+      lost_(measured.lost) {}
+
+double RateSearch::find_highest_Hz() {
+  double period_ns = narrow_ns(too_short_ns_, likely_ns_, samples_to_guess);
+  // A short trial of a slow rate can lose nothing by chance.
+  if (period_ns > 0 && samples_of_a_short_trial(period_ns) < samples_to_confirm &&
+      !try_period(period_ns, samples_to_confirm).holds) {
+    period_ns = narrow_ns(period_ns, 2 * period_ns, samples_to_confirm);
+  }
+  return period_ns > 0 ? 1e9 / period_ns : 0;
+}
+
+Trial RateSearch::try_rate(double rate_Hz) {
+  return try_period(std::min(1e9 / rate_Hz, longest_period_ns), samples_to_confirm);
+}
+
+Trial RateSearch::measure_loss(double rate_Hz, double duration_s) {
+  const std::int64_t most_samples = std::max<std::int64_t>(
+      samples_to_acquit, std::llround(std::max(std::min(60 * rate_Hz, 1e5), duration_s * rate_Hz)));
+  Trial trial;
+  std::int64_t overdue = 0;
+  for (std::int64_t part = samples_to_acquit;
+       trial.samples < most_samples &&
+       classify_loss(trial.lost, trial.samples) == Loss::near_the_limit;
+       part *= 2) {
+    const std::optional<Pings> pings =
+        ping_if_it_lasts(pinger_, 1e9 / rate_Hz, std::min(part, most_samples - trial.samples));
+    if (!pings) return trial;
+    trial.samples += pings->samples;
+    trial.lost += pings->lost;
+    overdue += pings->overdue;
+  }
+  trial.holds = overdue <= allowed_misses(trial.samples);
+  return trial;
+}
+
+double RateSearch::narrow_ns(double failing_ns, double holding_ns, std::int64_t least_samples) {
+  // Slow trials take long, and one far above the round trip can only meet the same losses.
+  const double slowest_ns = std::clamp(4 * likely_ns_, 2e7, longest_period_ns);
+  for (int doubling = 0; !try_period(holding_ns, least_samples).holds; ++doubling) {
+    if (doubling == 7 || 2 * holding_ns > slowest_ns) return 0;
+    failing_ns = std::exchange(holding_ns, 2 * holding_ns);
+  }
+  while (holding_ns > 1.08 * failing_ns) {
+    const double middle_ns = std::sqrt(failing_ns * holding_ns);
+    (try_period(middle_ns, least_samples).holds ? holding_ns : failing_ns) = middle_ns;
+  }
+  return holding_ns;
+}
+
+bool RateSearch::has_lost_too_many() const { return lost_ > allowed_misses(samples_); }
+
+Trial RateSearch::try_period(double period_ns, std::int64_t least_samples) {
+  // Once too many have been lost, a trial must show that this rate is truly better: of many
+  // trials, one would meet the bare limit by chance.
+  const bool must_acquit = has_lost_too_many();
+  std::int64_t part = samples_of_a_short_trial(period_ns);
+  const std::int64_t wanted = std::max({part, least_samples, must_acquit ? samples_to_acquit : 0});
+  const std::int64_t most_overdue = allowed_misses(wanted);
+  const std::int64_t most_lost =
+      must_acquit ? allowed_misses(wanted - samples_to_acquit) / 2 : most_overdue;
+
+  Trial trial{.holds = true};
+  was_host_late_ = false;
+  // In growing parts, so that a slow rate that fails is soon given up.
+  for (std::int64_t overdue = 0; trial.holds && trial.samples < wanted; part *= 2) {
+    const std::optional<Pings> pings =
+        ping_if_it_lasts(pinger_, period_ns, std::min(part, wanted - trial.samples));
+    if (!pings) return {};
+    trial.samples += pings->samples;
+    trial.lost += pings->lost;
+    overdue += pings->overdue;
+    was_host_late_ = was_host_late_ || 2 * pings->lateness.max_ns() > pings->period_ns;
+    trial.holds = overdue <= most_overdue && trial.lost <= most_lost;
+  }
+  if (period_ns >= likely_ns_) {
+    samples_ += trial.samples;
+    lost_ += trial.lost;
+  }
+  trial.fails_by_loss =
+      !trial.holds && (trial.lost > most_lost || (trial.lost > 0 && has_lost_too_many()));
+  return trial;
+}
+
+}  // namespace hilbench::latency

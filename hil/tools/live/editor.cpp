@@ -1,0 +1,99 @@
+#include "hil/tools/live/editor.hpp"
+
+#include <algorithm>
+
+#include "hil/core/support/clock.hpp"
+#include "hil/core/support/output_file.hpp"
+#include "hil/core/support/text.hpp"
+#include "hil/scenario/reader.hpp"
+
+namespace hilbench::live {
+namespace {
+
+const Origin change_origin{"the change"};
+/// How far ahead of the loop a change is first placed, on the clock.
+constexpr double first_lead_s = 0.02;
+constexpr int max_attempts = 8;
+
+}  // namespace
+
+/// Ends with the run at the latest, and each of the loop's own waits is bounded.
+template <typename Condition>
+void Editor::wait_until(const Condition& condition) const {
+  while (!condition()) {
+    if (closed_) throw std::runtime_error("the run has ended");
+    system_clock().sleep_until(system_clock().now_ns() + ns_per_ms);
+  }
+}
+
+scenario::Scenario Editor::with(scenario::Node change, std::int64_t at_step) const {
+  scenario::Node document = scenario::parse_document(scenario_.resolved_yaml, saved_as_.string());
+  change.children.push_front(
+      {scenario::Node::Kind::scalar, "at", scenario_.timing.time_text(at_step)});
+  set_origin(change, change_origin);
+  document.obtain("events").children.push_back(std::move(change));
+  // The run is under way, so no change may choose another model for its plant.
+  scenario::Scenario changed = read_stored_scenario(document);
+  if (changed.controller.parameters.size() > scenario_.controller.parameters.size()) {
+    throw InputError(change_origin,
+                     "the scenario does not name the parameter " +
+                         in_quotes(changed.controller.parameters.back().name),
+                     "List it in controller.parameters, and start again");
+  }
+  if (changed.switched && scenario_.switched &&
+      changed.switched->components != scenario_.switched->components) {
+    throw InputError(change_origin, "the scenario does not name that component's value",
+                     "List it in plant.components, and start again");
+  }
+  return changed;
+}
+
+bool Editor::offer(const scenario::Event& event) {
+  steering_.offered = &offered_.emplace_back(event);
+  wait_until([this] { return steering_.offered == nullptr; });
+  return steering_.taken;
+}
+
+scenario::Event Editor::apply(const scenario::Node& change) {
+  if (change.kind != scenario::Node::Kind::map || change.find("at") != nullptr) {
+    throw InputError(change_origin, "it must be an event without 'at'",
+                     R"(Send JSON such as {"reference": "18 V"})");
+  }
+  const std::scoped_lock turn(one_at_a_time_);
+  wait_until([this] { return steering_.step >= 0; });
+  const scenario::Timing timing = scenario_.timing;
+  for (int attempt = 0; attempt < max_attempts && !closed_; ++attempt) {
+    const auto lead = static_cast<std::int64_t>(std::ldexp(first_lead_s, attempt) /
+                                                timing.time_scale / timing.sample_period_s());
+    const std::int64_t at_step = steering_.step + (lead + 2) * timing.sample_steps;
+    if (at_step >= scenario_.duration_steps) break;
+    scenario::Scenario changed = with(change, at_step);
+    const scenario::Event& event = *std::find_if(
+        changed.events.begin(), changed.events.end(),
+        [](const scenario::Event& each) { return each.origin.source == change_origin.source; });
+    if (!offer(event)) continue;
+    {
+      const std::scoped_lock lock(mutex_);
+      scenario_ = std::move(changed);
+    }
+    write_file(saved_as_, Product::scenario, scenario_.resolved_yaml);
+    wait_until([&] { return steering_.step >= at_step; });
+    return offered_.back();
+  }
+  throw std::runtime_error("the run ends before the change could take effect");
+}
+
+scenario::Scenario Editor::close() {
+  closed_ = true;
+  const std::scoped_lock turn(one_at_a_time_);
+  return scenario_;
+}
+
+scenario::Conditions Editor::conditions() const {
+  const std::scoped_lock lock(mutex_);
+  scenario::Timeline timeline(scenario_);
+  timeline.move_to(steering_.step);
+  return timeline.now();
+}
+
+}  // namespace hilbench::live

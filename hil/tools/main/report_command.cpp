@@ -1,0 +1,36 @@
+#include <fmt/format.h>
+
+#include "hil/bench/stored_run.hpp"
+#include "hil/bench/suite_files.hpp"
+#include "hil/results/report/screen.hpp"
+#include "hil/tools/command/common_options.hpp"
+#include "hil/tools/main/commands.hpp"
+
+namespace hilbench::cli {
+namespace {
+
+struct ReportArguments {
+  std::string folder;
+};
+
+command::ExitStatus do_report(const ReportArguments& arguments) {
+  const OutputFolder claimed(arguments.folder);
+  const analysis::Result result = run::load_run(arguments.folder);
+  if (result.judgement.verdict != Verdict::pass) run::withdraw_from_suite(arguments.folder);
+  run::write_reports(result);
+  fmt::print("{}", report::render_screen(result));
+  return command::exit_status(result.judgement.verdict);
+}
+
+command::Options report_options(ReportArguments& arguments) {
+  return {{.name = "run", .value = &arguments.folder, .help = "A run's folder", .required = true}};
+}
+
+}  // namespace
+
+command::Command report_command() {
+  return command::make_command("report", "Judge a stored run again and write its report",
+                               report_options, do_report);
+}
+
+}  // namespace hilbench::cli

@@ -1,0 +1,301 @@
+#include "hil/tools/probe/probe.hpp"
+
+#include <fmt/format.h>
+
+#include "hil/target/session/parting.hpp"
+#include "hil/tools/probe/attempt.hpp"
+#include "hil/tools/probe/examiner.hpp"
+#include "hil/tools/probe/table_checks.hpp"
+
+namespace hilbench::probe {
+namespace {
+
+using State = Finding::State;
+
+constexpr int compared_samples = 20;
+constexpr int most_stops = 8;  ///< A STOP has no reply, so its loss shows only afterwards.
+constexpr const char* not_on_this_link = "does not apply to this link";
+constexpr const char* unanswered = "a sample was not answered within a second";
+
+/// Each check starts a new run, and returns what it saw or throws Fault.
+class Checks {
+ public:
+  explicit Checks(Examiner& examiner) : examiner_(examiner) {}
+
+  std::string answers() {
+    duties_.clear();
+    for (int index = 0; index < compared_samples; ++index) {
+      duties_.push_back(examiner_.ask(index, unanswered).duties);
+      for (std::size_t pwm = 0; pwm < duties_.back().size(); ++pwm) {
+        const float duty = duties_.back()[pwm];
+        const std::vector<unsigned>& count_bits = examiner_.session().firmware.drive_count_bits;
+        const bool is_counted = pwm < count_bits.size() && count_bits[pwm] > 0;
+        if (duty == HB_OFF || (duty >= 0 && (duty <= 1 || is_counted))) continue;
+        throw Fault(fmt::format("it answered with a duty of {}{}. A duty is a fraction from 0 to 1",
+                                duty,
+                                pwm == 0 ? "" : fmt::format(" for its PWM number {}", pwm + 1)));
+      }
+    }
+    return "each sample is answered with its number and a duty from 0 to 1";
+  }
+
+  std::string new_run() {
+    expect_same_duties(
+        [](int /*index*/) {},
+        "the same samples gave other duties in a second run. Reset all state when a run starts");
+    return "a new run starts from the same state";
+  }
+
+  std::string repeats() {
+    const char* stepped_twice =
+        "a repeated sample stepped the controller again. Send the stored answer instead";
+    expect_same_duties(
+        [&](int index) {
+          const Answer again = examiner_.ask(
+              index, "a repeated sample was not answered. Send the stored answer again");
+          if (again.duties != duties_at(index)) throw Fault(stepped_twice);
+        },
+        stepped_twice);
+    return "a repeated sample gets the same answer, with no second step";
+  }
+
+  std::string repeated_greeting() {
+    expect_same_duties(
+        [&](int /*index*/) {
+          examiner_.send(examiner_.session().greeting);
+          if (!examiner_.await(HB_WELCOME)) throw Fault("a repeated greeting was not answered");
+        },
+        "a repeated greeting reset the controller. Reset only when the session number changes");
+    const session::Session& session = examiner_.start();
+    const hb_start start{hb_unpack_hello(&session.greeting).session, HB_OK,
+                         static_cast<std::uint16_t>(session.firmware.log_names.size()), 0};
+    expect_same_duties(
+        [&](int /*index*/) {
+          examiner_.send(hb_pack_start(HB_START, &start));
+          if (!examiner_.await(HB_STARTED)) throw Fault("a repeated START was not answered");
+        },
+        "a repeated START reset the controller. Start only once in each session");
+    return "it is answered and resets nothing, and so is a repeated START";
+  }
+
+  std::string wrap_around() {
+    for (int index = 0; index < 260; ++index) {
+      examiner_.ask(index, index < 256 ? unanswered
+                                       : "it stopped answering when the sequence number went from "
+                                         "255 to 0. Compare numbers modulo 256");
+    }
+    examiner_.ask(259 + HB_SEQUENCE_WINDOW,
+                  "it does not answer after lost samples. Accept any number up to 127 ahead");
+    return "the sequence number may wrap and skip";
+  }
+
+  std::string stale_samples() {
+    for (int index = 0; index < 5; ++index) examiner_.ask(index, unanswered);
+    expect_silence_after(examiner_.frames_of(2),
+                         "it answered a sample older than its last. Ignore those");
+    return "an old sample is ignored";
+  }
+
+  std::string corrupt_frames() {
+    examiner_.ask(0, unanswered);
+    const auto send_damaged = [&](int index) {
+      const std::vector<hb_message> frames = examiner_.frames_of(index);
+      examiner_.send(std::span(frames).first(frames.size() - 1));
+      if (!examiner_.link().send_damaged(frames.back())) throw NotApplicable(not_on_this_link);
+    };
+    if (examiner_.is_answered([&] { send_damaged(1); })) {
+      throw Fault("it answered a damaged frame. Check the CRC on a UART, and the length on CAN");
+    }
+    const char* out_of_step =
+        "it does not answer the frame after a damaged one. Start afresh at each zero octet";
+    const auto ask_after_damage = [&](int attempt) {
+      if (attempt > 0) send_damaged(1 + attempt);
+      examiner_.ask(1 + attempt, out_of_step);
+    };
+    if (!examiner_.is_answered_at_once(ask_after_damage)) throw Fault(out_of_step);
+    return "a damaged frame is dropped, and the next is read";
+  }
+
+  std::string whole_samples() {
+    examiner_.ask(0, unanswered);
+    std::vector<hb_message> frames = examiner_.frames_of(1);
+    if (frames.size() == 1) return "each of its samples is one frame";
+    const bool named = !examiner_.session().firmware.named_reads.empty();
+    expect_silence_after(
+        std::span(frames).subspan(1),
+        named ? "it answered a sample that lacks a READING. Step only when all have come"
+              : "it answered a sample without its EXTRA. Step only when both have come");
+    const char* joined = "it joined the frames of two samples. Check that all have one number";
+    frames = examiner_.frames_of(3);
+    frames[0] = examiner_.frames_of(2)[0];
+    expect_silence_after(frames, joined);
+    if (!named) return "it waits for a sample's own EXTRA";
+
+    frames = examiner_.frames_of(4);
+    frames[0] = examiner_.frames_of(4 - 256)[0];
+    expect_silence_after(
+        frames,
+        "it took a READING that was a whole lap old. Check the lap as well as the sequence number");
+    const char* needs_order =
+        "it does not answer when the READINGs come in another order, as they may on CAN";
+    const auto ask_backwards = [&](int attempt) {
+      frames = examiner_.frames_of(5 + attempt);
+      std::reverse(frames.begin(), frames.end());
+      examiner_.send(frames);
+      examiner_.collect(5 + attempt, needs_order);
+    };
+    if (!examiner_.is_answered_at_once(ask_backwards)) throw Fault(needs_order);
+    return "it waits for all of a sample's READINGs, in any order";
+  }
+
+  std::string texts() {
+    std::string seen = check_texts(examiner_);
+    has_sound_texts_ = true;
+    return seen;
+  }
+  std::string changes() { return check_changes(examiner_, has_sound_texts_); }
+
+  std::string parameters() {
+    examiner_.ask(0, unanswered);
+    if (examiner_.set(1, 0xFFFE, 1) != HB_UNKNOWN_PARAMETER) {
+      throw Fault(
+          "it does not refuse a parameter that it cannot know, so a typing error would go unseen");
+    }
+    return "an unknown parameter is refused";
+  }
+
+  std::string silence() {
+    if (examiner_.link().traits().called_directly) throw NotApplicable(not_on_this_link);
+    examiner_.ask(0, unanswered);
+    const hb_hello hello = hb_unpack_hello(&examiner_.session().greeting);
+    examiner_.pause(3 * ns_per_ms * hello.silence_ms);
+    const Answer answer = examiner_.ask(1, "it does not answer after a pause");
+    if ((answer.status & HB_STATUS_WAS_SILENT) == 0) {
+      throw Fault(
+          fmt::format("it did not go to its safe duty after {} ms of silence. Give it a tick "
+                      "counter, and call hb_target_poll()",
+                      hello.silence_ms));
+    }
+    return "it reports going to its safe duty, and then carries on";
+  }
+
+  std::string stop() {
+    for (int attempt = 0; attempt < most_stops; ++attempt) {
+      session::end_session(examiner_.link());
+      // Or the sample might overtake it.
+      examiner_.pause(20 * ns_per_ms);
+      examiner_.send(examiner_.frames_of(0));
+      const std::optional<hb_message> reply = examiner_.await(HB_ANSWER);
+      if (!reply) break;
+      if ((hb_unpack_answer(&*reply).status & HB_STATUS_NOT_STARTED) == 0) continue;
+      if (attempt > 0) examiner_.count_repeat();
+      return "outside a run it answers 'not started'";
+    }
+    throw Fault(
+        "outside a run it does not answer 'not started', so a reboot could not be recognised");
+  }
+
+ private:
+  void expect_silence_after(std::span<const hb_message> frames, const char* otherwise) {
+    if (examiner_.is_answered([&] { examiner_.send(frames); })) throw Fault(otherwise);
+  }
+
+  [[nodiscard]] const std::vector<float>& duties_at(int index) const {
+    return duties_.at(static_cast<std::size_t>(index));
+  }
+
+  template <typename Disturb>
+  void expect_same_duties(const Disturb& disturb, const char* otherwise) {
+    for (int index = 0; index < compared_samples; ++index) {
+      if (examiner_.ask(index, unanswered).duties != duties_at(index)) throw Fault(otherwise);
+      disturb(index);
+    }
+  }
+
+  Examiner& examiner_;
+  std::vector<std::vector<float>> duties_;
+  bool has_sound_texts_ = false;
+};
+
+struct Check {
+  const char* name;
+  std::string (Checks::*run)();
+  std::string_view builds_on;  ///< The check whose failure would make this one mislead.
+};
+
+constexpr std::array<Check, 13> all_checks{
+    {{"texts", &Checks::texts, "greeting"},
+     {"answers", &Checks::answers, "greeting"},
+     {"new run", &Checks::new_run, "answers"},
+     {"repeats", &Checks::repeats, "new run"},
+     {"repeated greeting", &Checks::repeated_greeting, "new run"},
+     {"wrap-around", &Checks::wrap_around, "answers"},
+     {"stale samples", &Checks::stale_samples, "answers"},
+     {"corrupt frames", &Checks::corrupt_frames, "answers"},
+     {"whole samples", &Checks::whole_samples, "answers"},
+     {"parameters", &Checks::parameters, "answers"},
+     {"changes", &Checks::changes, "new run"},
+     {"silence", &Checks::silence, "answers"},
+     {"stop", &Checks::stop, "answers"}}};
+
+Finding describe_losses(const Examiner& examiner) {
+  const bool loses = examiner.repeats() > 0;
+  const std::string seen =
+      loses ? fmt::format("requests that got no reply until they were sent again: {}",
+                          examiner.repeats())
+            : fmt::format("replies that came twice or late: {}", examiner.strays());
+  const bool is_through_can = examiner.link().traits().is_through_can;
+  if (!loses && is_through_can) return {"link", State::ok, seen + ", as CAN allows"};
+  if (!loses) {
+    return {"link", State::cut_short,
+            seen + ". Either the link repeats or holds back frames, or the firmware does"};
+  }
+  if (is_through_can) {
+    return {"link", State::ok,
+            seen +
+                ", as with an adapter that does not retransmit. In real time each is a missed "
+                "deadline"};
+  }
+  // A sound UART loses nothing, and the bench cannot see at which end a frame went missing.
+  return {"link", State::cut_short,
+          seen +
+              ". Either the link loses frames, or the firmware overlooks some. Check the cable, "
+              "the baud rate, and its receiver for overruns"};
+}
+
+}  // namespace
+
+std::vector<Finding> probe_firmware(const session::Channel& channel) {
+  Examiner examiner(channel);
+  Attempts attempts(examiner);
+  std::vector<Finding> findings{attempts.greet("greeting", [&] {
+    const signals::Firmware& firmware = examiner.start().firmware;
+    return fmt::format("{} {}, protocol version {}", firmware.name, firmware.build,
+                       firmware.protocol_version);
+  })};
+  Checks checks(examiner);
+  for (const Check& check : all_checks) {
+    const bool can_run = std::any_of(findings.begin(), findings.end(), [&](const Finding& earlier) {
+      return earlier.check == check.builds_on && earlier.state == State::ok;
+    });
+    if (!can_run || attempts.has_lost_contact()) {
+      findings.push_back(
+          {check.name, State::not_checked,
+           can_run ? "contact was lost" : fmt::format("needs '{}' to pass", check.builds_on)});
+      continue;
+    }
+    findings.push_back(attempts.until_sure(check.name, [&] {
+      examiner.start();
+      return (checks.*check.run)();
+    }));
+  }
+  if (examiner.repeats() + examiner.strays() > 0) findings.push_back(describe_losses(examiner));
+  if (examiner.does_without_logs()) {
+    findings.push_back(
+        {"logged values", State::cut_short, session::describe_missing_logs(channel.link)});
+  }
+  session::end_session(channel.link);
+  return findings;
+}
+
+}  // namespace hilbench::probe

@@ -1,0 +1,257 @@
+#include "hil/tools/sweep/tolerance_report.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <map>
+#include <tuple>
+
+#include "hil/core/support/text.hpp"
+#include "hil/results/html/markup.hpp"
+#include "hil/results/html/page.hpp"
+#include "hil/results/html/svg_chart.hpp"
+#include "hil/results/report/wording.hpp"
+#include "hil/tools/sweep/spread.hpp"
+
+namespace hilbench::sweep {
+namespace {
+
+constexpr std::size_t effects_on_screen = 3;
+constexpr double well_explained_share = 0.7;
+
+/// Rounded down, so that one failure in many is never shown as 100 %.
+std::string percent(double share) {
+  return fmt::format("{:.1f} %", std::floor(1000 * share + 1e-9) / 10);
+}
+
+std::size_t count_with(const Sweep& sweep, Choice choice, Verdict verdict) {
+  return static_cast<std::size_t>(std::ranges::count_if(sweep.points, [&](const SweepPoint& point) {
+    return point.choice == choice && point.judgement.verdict == verdict;
+  }));
+}
+
+std::string describe_draws(const Sweep& sweep) {
+  const std::size_t runs = sweep.count_of(Choice::draw);
+  if (runs == 0) return "No draw was finished, so there is no yield.";
+  const std::size_t passed = count_with(sweep, Choice::draw, Verdict::pass);
+  std::string text =
+      fmt::format("Yield {}: {} of {} random draws passed",
+                  percent(static_cast<double>(passed) / static_cast<double>(runs)), passed, runs);
+  if (const std::size_t open = count_with(sweep, Choice::draw, Verdict::inconclusive); open > 0) {
+    text += fmt::format(" and {} could not be judged", open);
+  }
+  // Every combination of listed values has the same draws, so its runs are not independent.
+  if (!sweep.keys_that(true).empty()) return text + ".";
+  return text + fmt::format(", so at least {} with 95 % confidence.",
+                            percent(least_likely_yield(passed, runs)));
+}
+
+std::string describe_yield(const Sweep& sweep) {
+  std::string text = describe_draws(sweep);
+  for (const auto& [choice, words] : {std::pair{Choice::corner, "corners"},
+                                      {Choice::search, "runs in search of the least margins"}}) {
+    if (sweep.count_of(choice) == 0) continue;
+    text += fmt::format(" {} of {} {} passed.", count_with(sweep, choice, Verdict::pass),
+                        sweep.count_of(choice), words);
+  }
+  return text;
+}
+
+std::string repeating_command(const Sweep& sweep, const SweepPoint& point) {
+  std::string command;
+  for (const std::string& word : sweep.repeating_words) command += shell_word(word) + " ";
+  for (const std::string& assignment : sweep.assignments_of(point)) {
+    command += "--set " + shell_word(assignment) + " ";
+  }
+  command.pop_back();
+  return printable(command);
+}
+
+std::string describe_point(const Sweep& sweep, const SweepPoint& point) {
+  std::vector<std::string> parts;
+  parts.reserve(point.values.size());
+  for (std::size_t key = 0; key < point.values.size(); ++key) {
+    parts.push_back(sweep.variations[key].key + " " + point.values[key]);
+  }
+  return printable(fmt::format("{}", fmt::join(parts, ", ")));
+}
+
+struct SpreadWords {
+  std::string name;
+  std::string met;
+  std::string range = "-";
+  std::string limit;
+  std::string margin = "-";
+
+  SpreadWords(const Sweep& sweep, std::size_t index, const Spread& spread)
+      : name(printable(sweep.requirements[index].name)),
+        met(fmt::format("{} of {}", spread.met, sweep.points.size())),
+        limit(report::describe_requirement({sweep.requirements[index]}).limit) {
+    const Unit unit = sweep.requirements[index].shown_unit();
+    if (!spread.values.empty()) {
+      range = format_quantity(spread.values.front(), unit) + " to " +
+              format_quantity(spread.values.back(), unit);
+    }
+    if (spread.worst == nullptr) return;
+    const Measured& worst = spread.worst->measured[index];
+    margin = worst.value ? format_quantity(worst.margin(), unit, 3) : "failed with no value";
+  }
+};
+
+std::string describe_change(const Sweep& sweep, std::size_t index, const Effect& effect) {
+  const bool rises = effect.change > 0 && effect.is_one_way;
+  return (rises ? "+" : "") +
+         format_quantity(effect.change, sweep.requirements[index].shown_unit(), 3);
+}
+
+std::string describe_fit(const Spread& spread) {
+  if (spread.explained_share >= well_explained_share) return "";
+  return fmt::format("; each taken alone, they explain only {:.0f} % of its spread",
+                     100 * spread.explained_share);
+}
+
+/// What to multiply values by, and the unit that they then have.
+std::pair<double, std::string> axis_scale(Unit unit, double greatest) {
+  const std::string plain(symbol(unit));
+  if (unit == Unit::fraction) return {100, plain};
+  if (plain.empty() || greatest >= 1) return {1, plain};
+  return greatest >= 1e-3 ? std::pair(1e3, "m" + plain) : std::pair(1e6, "\u00B5" + plain);
+}
+
+std::string describe_outcome(const Sweep& sweep, const SweepPoint& point) {
+  return printable(point.refused
+                       ? "INVALID: " + point.judgement.reason
+                       : render_verdict({point.judgement.verdict, reason_for_rank(sweep, point)}));
+}
+
+std::string histogram_svg(const scenario::Requirement& wanted, const std::vector<double>& values) {
+  if (values.empty()) return "";
+  double low = values.front();
+  double high = values.back();
+  // A limit that is far away would leave the values no room.
+  const double reach = high > low ? 3 * (high - low) : HUGE_VAL;
+  for (const std::optional<double> limit : {wanted.least, wanted.most}) {
+    if (limit && *limit > low - reach && *limit < high + reach) {
+      std::tie(low, high) = std::pair(std::min(low, *limit), std::max(high, *limit));
+    }
+  }
+  const double room = high > low ? (high - low) / 30 : std::max(std::abs(low) / 100, 1e-3);
+  const double width = (high - low + 2 * room) / (values.size() < 200 ? 30 : 60);
+  // A limit is an edge between two bars, so that no bar is of two colours.
+  const double edge = wanted.most.value_or(wanted.least.value_or(0));
+  std::map<double, double> bars;
+  double tallest = 0;
+  for (const double value : values) {
+    tallest = std::max(tallest, ++bars[wanted.most ? std::ceil((value - edge) / width) - 1
+                                                   : std::floor((value - edge) / width)]);
+  }
+  const auto [shown, label] =
+      axis_scale(wanted.shown_unit(), std::max(std::abs(low), std::abs(high)));
+  page::SvgChart chart("", {label, shown * (low - room - width), shown * (high + room + width)},
+                       {"draws", 0, std::max(1.1 * tallest, 8.0)}, 220);
+  for (const auto& [bar, count] : bars) {
+    const double from = edge + bar * width;
+    const bool fails = from + width / 2 > wanted.most.value_or(HUGE_VAL) ||
+                       from + width / 2 < wanted.least.value_or(-HUGE_VAL);
+    chart.path({{shown * from, 0},
+                {shown * from, count},
+                {shown * (from + width), count},
+                {shown * (from + width), 0}},
+               {"white", fails ? "#c0261d" : "#1565c0", 0.5});
+  }
+  for (const std::optional<double> limit : {wanted.least, wanted.most}) {
+    if (limit) {
+      chart.path({{shown * *limit, 0}, {shown * *limit, 9 * tallest}},
+                 {"#c0261d", "none", 1.5, true});
+    }
+  }
+  return chart.render();
+}
+
+std::string requirement_html(const Sweep& sweep, std::size_t index, const Spread& spread) {
+  std::string html = "<h2>" + page::escaped(sweep.requirements[index].name) + "</h2>\n" +
+                     histogram_svg(sweep.requirements[index], spread.drawn);
+  std::string rows;
+  for (const Effect& effect : spread.effects) {
+    const Variation& variation = sweep.variations[effect.key];
+    rows += fmt::format(
+        R"(<tr><td>{}</td><td>{}</td><td>{}</td><td><div class="tally" style="width:{:.0f}px"></div></td></tr>)",
+        page::escaped(variation.key),
+        page::escaped(variation.listed.empty()
+                          ? variation.value_at(-1) + " to " + variation.value_at(1)
+                          : "its list"),
+        page::escaped(describe_change(sweep, index, effect)),
+        240 * std::abs(effect.change) / std::max(std::abs(spread.effects[0].change), 1e-300));
+  }
+  if (!rows.empty()) {
+    html += page::html_table(
+        {"What matters most", "Over", "Moves it by" + describe_fit(spread), ""}, rows);
+  }
+  if (spread.worst == nullptr) return html;
+  return html + "<details><summary>Its own worst case</summary><pre class=\"command\">" +
+         page::escaped(repeating_command(sweep, *spread.worst)) + "</pre></details>\n";
+}
+
+}  // namespace
+
+std::string reason_for_rank(const Sweep& sweep, const SweepPoint& point) {
+  const std::optional<std::size_t> index = tightest_requirement(sweep, point);
+  if (!index || point.tripped) return point.judgement.reason;
+  const Measured& measured = point.measured[*index];
+  if (point.judgement.verdict != Verdict::pass) {
+    const bool is_why = point.judgement.verdict == Verdict::fail && !measured.failure.empty();
+    return is_why ? measured.failure : point.judgement.reason;
+  }
+  const scenario::Requirement& wanted = sweep.requirements[*index];
+  return fmt::format("{}; its least margin is {}, in {}", point.judgement.reason,
+                     format_quantity(measured.margin(), wanted.shown_unit(), 3), wanted.name);
+}
+
+std::string tolerance_text(const Sweep& sweep) {
+  std::string text = "\n" + describe_yield(sweep) + "\n";
+  for (std::size_t i = 0; i < sweep.requirements.size(); ++i) {
+    const Spread spread = spread_of(sweep, i);
+    const SpreadWords words(sweep, i, spread);
+    text += fmt::format("\n  {}: met in {}\n    {}; {}; least margin {}\n", words.name, words.met,
+                        words.range, words.limit, words.margin);
+    std::vector<std::string> effects;
+    for (const Effect& effect : spread.effects) {
+      if (effects.size() < effects_on_screen) {
+        effects.push_back(printable(sweep.variations[effect.key].key) + " (" +
+                          describe_change(sweep, i, effect) + ")");
+      }
+    }
+    if (!effects.empty()) {
+      text +=
+          fmt::format("    moved most by {}{}\n", fmt::join(effects, ", "), describe_fit(spread));
+    }
+  }
+  const SweepPoint& worst = *worst_first(sweep).at(0);
+  return text + fmt::format("\nWorst case: {}\n  {}\n  {}\n", describe_point(sweep, worst),
+                            describe_outcome(sweep, worst), repeating_command(sweep, worst));
+}
+
+std::string tolerance_html(const Sweep& sweep) {
+  std::string rows;
+  std::string details;
+  for (std::size_t i = 0; i < sweep.requirements.size(); ++i) {
+    const Spread spread = spread_of(sweep, i);
+    const SpreadWords words(sweep, i, spread);
+    const bool has_failed = spread.worst != nullptr && spread.worst->measured[i].margin() < 0;
+    const Verdict otherwise =
+        spread.met == sweep.points.size() ? Verdict::pass : Verdict::inconclusive;
+    rows += page::html_marked_row(has_failed ? Verdict::fail : otherwise,
+                                  {words.met, words.name, words.range, words.limit, words.margin});
+    details += requirement_html(sweep, i, spread);
+  }
+  const SweepPoint& worst = *worst_first(sweep).at(0);
+  return "<p class=\"yield\">" + page::escaped(describe_yield(sweep)) + "</p>\n" +
+         (rows.empty() ? ""
+                       : page::html_table(
+                             {"Met in", "Requirement", "Values", "Limit", "Least margin"}, rows)) +
+         "<h2>Worst case</h2>\n<p>" + page::escaped(describe_point(sweep, worst)) + "<br>" +
+         page::escaped(describe_outcome(sweep, worst)) + "</p><pre class=\"command\">" +
+         page::escaped(repeating_command(sweep, worst)) + "</pre>\n" + details;
+}
+
+}  // namespace hilbench::sweep
